@@ -1,0 +1,1 @@
+"""The science of OECD Test Guideline 317, as plain functions."""

@@ -1,0 +1,1 @@
+"""The rules of the guideline: species, schedules, validity, steady state and conditions."""

@@ -1,0 +1,68 @@
+"""Everything a technician can measure in a study. The keys are stored, so they never change."""
+
+from dataclasses import dataclass
+from enum import StrEnum
+
+
+class Kind(StrEnum):
+    COUNT = "count"
+    MASS = "mass"
+    CONCENTRATION = "concentration"
+    PERCENT = "percent"
+    NUMBER = "number"
+    TEXT = "text"
+
+
+class Scope(StrEnum):
+    REPLICATE = "replicate"  # once for a replicate
+    SAMPLE = "sample"  # once for a replicate, or for a numbered soil sample of a group at a sampling point
+    LOG = "log"  # at any time, for the study, a group or a replicate
+
+
+@dataclass(frozen=True)
+class Quantity:
+    key: str
+    label: str
+    kind: Kind
+    scope: Scope
+    unit: str = ""  # the default for a mass or a concentration; otherwise the only one
+    has_analyte: bool = False
+    has_basis: bool = False
+
+
+# A mass is that of all the replicate's living worms together. `dead` counts from day 0 onward.
+_ALL = (
+    Quantity("introduced", "Worms introduced", Kind.COUNT, Scope.REPLICATE),
+    Quantity("dead_at_transfer", "Dead or missing at transfer", Kind.COUNT, Scope.REPLICATE),
+    Quantity("dead", "Dead or missing", Kind.COUNT, Scope.REPLICATE),
+    Quantity("mass_start", "Fresh mass on day 0", Kind.MASS, Scope.REPLICATE, "mg"),
+    Quantity("mass_transfer", "Fresh mass at transfer", Kind.MASS, Scope.REPLICATE, "mg"),
+    Quantity("mass_unpurged", "Fresh mass before purging", Kind.MASS, Scope.REPLICATE, "mg"),
+    Quantity("mass_end", "Final fresh mass", Kind.MASS, Scope.REPLICATE, "mg"),
+    Quantity("conc", "Concentration in worms", Kind.CONCENTRATION, Scope.REPLICATE, "mg/kg", True, True),
+    Quantity("soil", "Concentration in soil", Kind.CONCENTRATION, Scope.SAMPLE, "mg/kg", True, True),
+    Quantity("pore_water", "Concentration in pore water", Kind.NUMBER, Scope.SAMPLE, "µg/L", True),
+    Quantity("worm_dry", "Dry matter of worms", Kind.PERCENT, Scope.REPLICATE, "%"),
+    Quantity("soil_dry", "Dry matter of soil", Kind.PERCENT, Scope.SAMPLE, "%"),
+    Quantity("lipid", "Lipid content of worms", Kind.PERCENT, Scope.REPLICATE, "%", has_basis=True),
+    Quantity("worm_bound", "Bound residues in worms", Kind.PERCENT, Scope.REPLICATE, "%"),
+    Quantity("soil_bound", "Bound residues in soil", Kind.PERCENT, Scope.SAMPLE, "%"),
+    Quantity("cocoons", "Cocoons", Kind.COUNT, Scope.REPLICATE),
+    Quantity("storage_days", "Storage before analysis", Kind.NUMBER, Scope.SAMPLE, "d"),
+    Quantity("storage_temperature", "Storage temperature", Kind.NUMBER, Scope.SAMPLE, "°C"),
+    Quantity("unburrowed", "Worms not burrowed", Kind.COUNT, Scope.LOG),
+    Quantity("behaviour", "Behaviour and appearance", Kind.TEXT, Scope.LOG),
+    Quantity("temperature", "Temperature", Kind.NUMBER, Scope.LOG, "°C"),
+    Quantity("light", "Light intensity", Kind.NUMBER, Scope.LOG, "lx"),
+    Quantity("ph", "Soil pH", Kind.NUMBER, Scope.LOG),
+    Quantity("moisture", "Soil water content", Kind.NUMBER, Scope.LOG, "% of dry mass"),
+    Quantity("vessel_mass", "Vessel mass", Kind.MASS, Scope.LOG, "g"),
+    Quantity("water_added", "Water added", Kind.MASS, Scope.LOG, "g"),
+    Quantity("food", "Food added", Kind.NUMBER, Scope.LOG, "mg/g dry soil"),
+    Quantity("recovery_worm", "Recovery from worms", Kind.NUMBER, Scope.LOG, "%", True),
+    Quantity("recovery_soil", "Recovery from soil", Kind.NUMBER, Scope.LOG, "%", True),
+    Quantity("recovery_trap", "Recovery in traps", Kind.NUMBER, Scope.LOG, "%", True),
+    Quantity("recovery_overall", "Overall recovery", Kind.NUMBER, Scope.LOG, "%", True),
+)
+
+QUANTITIES = {quantity.key: quantity for quantity in _ALL}

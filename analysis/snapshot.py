@@ -1,0 +1,149 @@
+"""A study's data at one moment: all that an evaluation and its report may know.
+
+Snapshots are stored and hashed. Defaults are left out of the encoding, so a field added with a default
+keeps every stored snapshot readable and its hash unchanged. Never rename a field or change a default.
+"""
+
+import hashlib
+from datetime import datetime, timedelta
+from decimal import Decimal
+from enum import StrEnum
+
+import msgspec
+
+from analysis.guideline.editions import Edition
+
+DAY = timedelta(days=1)
+
+
+class Phase(StrEnum):
+    START = "start"  # day 0: these worms were never exposed or introduced
+    UPTAKE = "uptake"
+    ELIMINATION = "elimination"
+
+
+class GroupKind(StrEnum):
+    TREATMENT = "treatment"
+    CONTROL = "control"
+    SOLVENT_CONTROL = "solvent_control"
+
+
+class AnalyteKind(StrEnum):
+    PARENT = "parent"
+    TOTAL = "total"
+    METABOLITE = "metabolite"
+
+
+class Qualifier(StrEnum):
+    NONE = ""
+    BELOW = "<"  # below the limit in `value`, as in "<0.002"
+    BELOW_LOQ = "<LOQ"
+    BELOW_LOD = "<LOD"
+
+
+class Basis(StrEnum):
+    UNSTATED = ""
+    DRY = "dw"
+    WET = "ww"
+    LIPID = "lipid"
+
+
+class Frozen(msgspec.Struct, frozen=True, omit_defaults=True, forbid_unknown_fields=True):
+    pass
+
+
+class Group(Frozen, frozen=True):
+    name: str
+    kind: GroupKind
+    nominal: Decimal | None = None  # per dry soil
+    nominal_unit: str = ""
+
+
+class Analyte(Frozen, frozen=True):
+    """What is analysed for. Worm limits are in `worm_unit` on `worm_basis`, and soil limits likewise."""
+
+    name: str
+    kind: AnalyteKind = AnalyteKind.PARENT
+    worm_unit: str = ""
+    worm_basis: Basis = Basis.UNSTATED
+    worm_lod: Decimal | None = None
+    worm_loq: Decimal | None = None
+    soil_unit: str = ""
+    soil_basis: Basis = Basis.UNSTATED
+    soil_lod: Decimal | None = None
+    soil_loq: Decimal | None = None
+
+
+class Replicate(Frozen, frozen=True):
+    """The worms followed from day 0 to sampling. Times count from the start of exposure through both phases."""
+
+    key: str  # unique in the study, which a label from a table need not be
+    label: str
+    group: str
+    phase: Phase | None = None  # when it is sampled; None for a reserve
+    nominal_time: timedelta | None = None
+    time: timedelta | None = None  # as it happened; None where only the nominal time is known
+    transfer_time: timedelta | None = None  # as it happened; None means at the study's `uptake`
+    lost: bool = False  # gives no sample, though its deaths count
+    vessels: tuple[str, ...] = ()
+
+
+class Measurement(Frozen, frozen=True):
+    """One recorded value. With no replicate, it belongs to a soil sample, a group or the whole study."""
+
+    quantity: str  # a key of guideline.quantities.QUANTITIES
+    text: str  # as typed
+    value: Decimal | None = None
+    qualifier: Qualifier = Qualifier.NONE
+    unit: str = ""
+    basis: Basis = Basis.UNSTATED
+    analyte: str = ""
+    group: str = ""
+    replicate: str = ""  # a Replicate's key
+    sample: int | None = None  # the number of a soil sample taken from no replicate
+    time: timedelta | None = None  # nominal for such a soil sample, as observed for a logged value
+    excluded: str = ""  # the reason it is left out of the evaluation
+    record: int | None = None  # its id in the study's records
+    row: int | None = None  # its row in the file it came from
+    entered_by: str = ""
+    entered_at: datetime | None = None
+
+
+class Snapshot(Frozen, frozen=True):
+    """Voided measurements and cancelled replicates are not in it. The first analyte is the main one."""
+
+    uptake: timedelta
+    groups: tuple[Group, ...]
+    analytes: tuple[Analyte, ...]
+    replicates: tuple[Replicate, ...]
+    measurements: tuple[Measurement, ...]
+    elimination: timedelta = timedelta(0)
+    edition: Edition = Edition.ADOPTED_2010
+    species: str = ""  # a key of guideline.species.SPECIES; empty where unknown
+    species_name: str = ""
+    code: str = ""
+    title: str = ""
+    test_item: str = ""
+    metal: bool = False
+    radiolabelled: bool = False
+    solvent: str = ""
+    soil: str = ""
+    artificial_soil: bool = False
+    start: datetime | None = None
+    time_zone: str = "UTC"
+    simulated: bool = False
+    details: dict[str, str] = {}  # by the keys of guideline.details.DETAILS; numbers as Decimal reads them
+
+    def encode(self) -> bytes:
+        return msgspec.json.encode(self, order="sorted")
+
+    def sha256(self) -> str:
+        return hashlib.sha256(self.encode()).hexdigest()
+
+    @staticmethod
+    def decode(encoded: bytes | str) -> "Snapshot":
+        return msgspec.json.decode(encoded, type=Snapshot)
+
+    def number(self, detail: str) -> Decimal | None:
+        text = self.details.get(detail)
+        return Decimal(text) if text else None

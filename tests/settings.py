@@ -1,0 +1,1 @@
+from config.base_settings import *  # noqa: F403
