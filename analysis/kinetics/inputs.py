@@ -1,0 +1,174 @@
+"""What a caller passes, checked and turned into arrays in days."""
+
+from dataclasses import dataclass, replace
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from analysis.errors import InputError
+
+Array = NDArray[np.float64]
+Mask = NDArray[np.bool_]
+
+PER_DAY = {"d": 1, "h": 24}
+LARGEST, SMALLEST = 1e30, 1e-30
+
+
+@dataclass(frozen=True)
+class Rows:
+    """Measured worm concentrations. Where `below` is set, `conc` is a limit."""
+
+    index: NDArray[np.intp]
+    time: Array
+    transfer: Array
+    conc: Array
+    below: Mask
+
+    def __len__(self) -> int:
+        return len(self.time)
+
+    def __getitem__(self, keep: Mask) -> Self:
+        return replace(self, **{name: column[keep] for name, column in vars(self).items()})
+
+    @property
+    def exposed(self) -> Array:
+        return np.minimum(self.time, self.transfer)
+
+    @property
+    def since_transfer(self) -> Array:
+        return np.maximum(self.time - self.transfer, 0)
+
+    @property
+    def eliminating(self) -> Mask:
+        return self.time > self.transfer
+
+    def sampling_points(self, tolerance: float = 0.05) -> NDArray[np.intp]:
+        """Number the sampling points in order. Times within `tolerance` of the time in their phase are one."""
+        points, count = np.zeros(len(self), dtype=np.intp), -1
+        for phase, clock in ((~self.eliminating, self.time), (self.eliminating, self.since_transfer)):
+            times, place = np.unique(clock[phase], return_inverse=True)
+            numbered, opened = [], -1.0
+            for time in times.tolist():
+                if time > opened * (1 + tolerance):
+                    count, opened = count + 1, time
+                numbered.append(count)
+            points[phase] = np.array(numbered, dtype=np.intp)[place]
+        return points
+
+
+@dataclass(frozen=True)
+class Data:
+    rows: Rows
+    uptake: float
+    soil: Array  # during uptake
+    soil_time: Array  # empty where the exposure is one given number
+    controls: Array
+    controls_below: Mask
+
+
+def numbers(values: Any, name: str) -> Array:
+    """One number or a flat sequence of them, as a sequence. None and NaN mean not measured."""
+    try:
+        array = np.atleast_1d(np.asarray(values, dtype=float))
+    except (TypeError, ValueError, OverflowError) as error:
+        raise InputError(f"{name} must be a number or a sequence of numbers ({error}).") from None
+    if array.ndim != 1:
+        raise InputError(f"{name} must be a flat sequence of numbers, not a table.")
+    _refuse(np.abs(array) > LARGEST, array, name, "That is too large to be a measurement.")
+    if 0 < np.nanmax(np.abs(array), initial=0) < SMALLEST:
+        raise InputError(f"Every value of {name} is below {SMALLEST:g}. Give them in a smaller unit.")
+    return array
+
+
+def series(time: ArrayLike, values: ArrayLike, time_name: str, name: str) -> tuple[Array, Array]:
+    """Values with their times, which each measured value must have."""
+    times, measured = numbers(time, time_name), numbers(values, name)
+    _same_length(measured, name, times, time_name)
+    _refuse(np.isnan(times) & ~np.isnan(measured), times, time_name, f"Each value of {name} needs its time.")
+    _refuse(times < 0, times, time_name, "Times count from the start of exposure, so none is negative.")
+    return times, measured
+
+
+def read(
+    time: ArrayLike,
+    conc: ArrayLike,
+    *,
+    soil: ArrayLike,
+    uptake: ArrayLike,
+    time_unit: str = "d",
+    below_limit: ArrayLike | None = None,
+    controls: ArrayLike | None = None,
+    controls_below_limit: ArrayLike | None = None,
+    soil_time: ArrayLike | None = None,
+) -> Data:
+    if time_unit not in list(PER_DAY):
+        raise InputError(f"time_unit is “{time_unit}”. Choose from: {', '.join(PER_DAY)}.")
+    times, worms = series(time, conc, "time", "conc")
+    measured = ~np.isnan(worms)
+    if not measured.any():
+        raise InputError("conc holds no measured concentration, so there is nothing to fit.")
+    transfer = numbers(uptake, "uptake")
+    if np.ndim(uptake):
+        _same_length(transfer, "uptake", times, "time")
+    transfer = np.broadcast_to(transfer, times.shape)
+    unusable = measured & ~(transfer > 0) & ~((transfer == 0) & (times == 0) & bool(np.ndim(uptake)))
+    if unusable.any() or not np.nanmax(transfer) > 0:
+        raise InputError(
+            f"uptake is {transfer[unusable.argmax()]:g}. The uptake phase must be longer than zero."
+        )
+    in_soil, at = _soil_during_uptake(soil, soil_time, times, transfer)
+    unexposed = numbers([] if controls is None else controls, "controls")
+    unexposed_below = _limits(controls_below_limit, "controls_below_limit", unexposed, "controls")
+    below, day = _limits(below_limit, "below_limit", worms, "conc"), PER_DAY[time_unit]
+    rows = Rows(np.arange(len(times)), times / day, transfer / day, worms, below)[measured]
+    moved = rows.transfer[rows.eliminating]
+    end = float(np.median(moved) if moved.size else np.nanmax(transfer) / day)
+    kept = ~np.isnan(unexposed)
+    return Data(rows, end, in_soil, at / day, unexposed[kept], unexposed_below[kept])
+
+
+def _soil_during_uptake(
+    soil: ArrayLike, soil_time: ArrayLike | None, times: Array, transfer: Array
+) -> tuple[Array, Array]:
+    values, at = numbers(soil, "soil"), np.empty(0)
+    if np.ndim(soil):
+        if soil_time is None:
+            _same_length(values, "soil", times, "time")
+            at, end = times, np.where(np.isnan(transfer), np.nanmax(transfer), transfer)
+        else:
+            at, end = series(soil_time, values, "soil_time", "soil")[0], np.nanmax(transfer)
+        keep = ~np.isnan(values) & (at <= end)
+        values, at = values[keep], at[keep]
+    if not values.size or np.isnan(values).any():
+        raise InputError("soil holds no concentration for the uptake phase. Give the exposure.")
+    if values.mean() <= 0:
+        raise InputError(f"The soil concentration during uptake is {values.mean():g}. It must be above zero.")
+    return values, at
+
+
+def _limits(flags: ArrayLike | None, name: str, values: Array, values_name: str) -> Mask:
+    if flags is None:
+        return np.zeros(len(values), dtype=bool)
+    given = numbers(flags, name)
+    _same_length(given, name, values, values_name)
+    _refuse((given != 0) & (given != 1), given, name, "Give true or false.")
+    _refuse(
+        (given == 1) & ~(values > 0),
+        values,
+        values_name,
+        "It is marked as a limit, so it must be above zero.",
+    )
+    return given == 1
+
+
+def _same_length(values: Array, name: str, others: Array, others_name: str) -> None:
+    if len(values) != len(others):
+        raise InputError(
+            f"{name} has {len(values)} values and {others_name} has {len(others)}. They must match."
+        )
+
+
+def _refuse(wrong: Mask, values: Array, name: str, why: str) -> None:
+    if wrong.any():
+        raise InputError(f"Value {wrong.argmax() + 1} of {name} is {values[wrong.argmax()]:g}. {why}")

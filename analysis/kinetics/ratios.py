@@ -1,0 +1,131 @@
+"""Ratios and products of estimates, with 95 % intervals. They need no refit, so stored results serve too."""
+
+import math
+from collections.abc import Iterable
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.special import stdtrit
+
+from analysis.errors import InputError
+from analysis.kinetics.inputs import numbers
+from analysis.kinetics.result import Estimate, Fit, GrowthCorrection, Notice
+
+# An interval that reaches further than this factor from its estimate determines nothing.
+WIDEST = math.log(1000)
+
+
+def half_width(parts: Iterable[tuple[float, float]]) -> float:
+    """Half the 95 % interval of a sum of independent (variance, df) parts, by Welch and Satterthwaite."""
+    parts = [(variance, df) for variance, df in parts if variance > 0]
+    if not parts:
+        return 0.0
+    total = sum(variance for variance, _ in parts)
+    inverse_df = sum((variance / total) ** 2 / df for variance, df in parts)
+    return float(stdtrit(1 / max(inverse_df, 1e-9), 0.975)) * math.sqrt(total)
+
+
+def around(value: float, log_half_width: float, se: float | None = None) -> Estimate:
+    return Estimate(value, se, value * math.exp(-log_half_width), value * math.exp(log_half_width))
+
+
+def time_to(multiple: float, rate: Estimate) -> Estimate:
+    """`multiple` ÷ rate: ln 2 gives the half-life. An upper bound on the rate is a lower one on the time."""
+    value, low, high = (multiple / x if x and x > 0 else None for x in (rate.value, rate.high, rate.low))
+    se = value * rate.se / rate.value if value and rate.value and rate.se is not None else None
+    return Estimate(value, se, low, high)
+
+
+def ratio_of_means(worm: ArrayLike, soil: ArrayLike) -> Estimate:
+    """Mean of `worm` ÷ mean of `soil`, skipping NaN. One soil value is taken as exact.
+
+    There is no interval when neither has replicates, or when one worm stands against replicated soil.
+    """
+    top, bottom = (x[~np.isnan(x)] for x in (numbers(worm, "worm"), numbers(soil, "soil")))
+    if not top.size or not bottom.size or bottom.mean() <= 0:
+        return Estimate()
+    divisor = float(bottom.mean())
+    value = float(top.mean()) / divisor
+    if top.size < 2:
+        return Estimate(value)
+    parts = [
+        (float(x.var(ddof=1)) / x.size, x.size - 1)
+        for x in (top / divisor, value * bottom / divisor)
+        if x.size > 1
+    ]
+    se, half = math.sqrt(sum(variance for variance, _ in parts)), half_width(parts)
+    if se < value / 2 and half < WIDEST * value:
+        return around(value, half / value, se)
+    return Estimate(value, se, value - half, value + half)  # too near zero for the log scale
+
+
+def with_factor(estimate: Estimate, factor: Estimate | float) -> Estimate:
+    """`estimate` times an independent positive factor, which may have an interval of its own.
+
+    For BSAF: `with_factor(fit.baf_k, ratio_of_means(organic_carbon, lipid))`.
+    """
+    if not isinstance(factor, Estimate):
+        factor = Estimate(float(factor))
+    if factor.value is None:
+        return Estimate()
+    if not 0 < factor.value < math.inf:
+        raise InputError(f"A conversion factor is {factor.value:g}. It must be above zero.")
+    by = factor.value
+    factor_ends = [by if end is None else max(end, 0.0) for end in (factor.low, factor.high)]
+    low, high = (
+        None if end is None else by * _product_end(estimate.value, end, factor_end / by, side)
+        for end, factor_end, side in zip((estimate.low, estimate.high), factor_ends, (-1, 1), strict=True)
+    )
+    if estimate.value is None:
+        return Estimate(low=low, high=high)
+    se = None if estimate.se is None else math.hypot(estimate.se * by, estimate.value * (factor.se or 0))
+    return Estimate(estimate.value * by, se, low, high)
+
+
+def _product_end(value: float | None, end: float, relative: float, side: int) -> float:
+    """The two distances to the interval's end, added in quadrature on the log scale where there is one."""
+    if value is None:
+        return end * relative
+    if min(value, end, relative) <= 0:
+        return value + side * math.hypot(end - value, value * (relative - 1))
+    return value * math.exp(side * math.hypot(math.log(end / value), math.log(relative)))
+
+
+def correct_for_growth(
+    fit: Fit, kg: float, se: float | None = None, df: float = math.inf
+) -> GrowthCorrection:
+    """Take growth dilution at `kg` per day, with its standard error and degrees of freedom, out of ke."""
+    if not math.isfinite(kg) or not 0 <= (se or 0) < math.inf or not df > 0:
+        raise InputError("The growth rate and its standard error must be finite, with df above zero.")
+    if fit.compartments:
+        return _no_correction("biphasic", "Growth dilution is corrected for one compartment only.")
+    ke, baf = fit.ke, fit.baf_k
+    if not (ke.value and ke.low and ke.high and baf.value and baf.high and fit.ks.value and fit.ks.high):
+        return _no_correction("not_identifiable", "The data do not determine ke, so it cannot be corrected.")
+    growth = half_width([((se or 0) ** 2, df)])
+    net = ke.value - kg
+    low, high = net - math.hypot(ke.value - ke.low, growth), net + math.hypot(ke.high - ke.value, growth)
+    if low <= 0:
+        bound = Estimate(high=high if high > 0 else None)
+        message = (
+            f"Growth ({kg:.3g} per day) could account for all of ke ({ke.value:.3g} per day), so there is no "
+            "growth-corrected BAF_K. Report the uncorrected value and say that dilution may explain the loss."
+        )
+        least = Estimate(low=fit.ks.low / high if fit.ks.low and high > 0 else None)
+        return GrowthCorrection(
+            bound, least, time_to(math.log(2), bound), Notice("growth_exceeds_ke", message)
+        )
+    # ln ks = ln BAF_K + ln ke, so the three intervals' widths give the covariance of the last two.
+    of_baf, of_ke = math.log(baf.high / baf.value), math.log(ke.high / ke.value)
+    covariance = (math.log(fit.ks.high / fit.ks.value) ** 2 - of_baf**2 - of_ke**2) / 2
+    covariance = min(max(covariance, -of_baf * of_ke), of_baf * of_ke)
+    share = kg / net
+    squared = of_baf**2 + (share * of_ke) ** 2 - 2 * share * covariance + (growth / net) ** 2
+    rate = Estimate(net, math.hypot(ke.se or 0, se or 0), low, high)
+    return GrowthCorrection(
+        rate, around(fit.ks.value / net, math.sqrt(max(squared, 0))), time_to(math.log(2), rate)
+    )
+
+
+def _no_correction(code: str, message: str) -> GrowthCorrection:
+    return GrowthCorrection(reason=Notice(code, message))

@@ -1,0 +1,216 @@
+"""The shape of everything the kinetics return. `as_dict()` gives the same fields as strict JSON.
+
+Times are days from the start of exposure, rates are per day, and concentrations are in the input's unit.
+None means that the data do not determine the figure.
+"""
+
+from collections.abc import Mapping
+from typing import Any, Self
+
+import msgspec
+
+
+class Record(msgspec.Struct, frozen=True, kw_only=True):
+    def as_dict(self) -> dict[str, Any]:
+        return msgspec.to_builtins(self)
+
+    @classmethod
+    def from_dict(cls, values: Mapping[str, Any]) -> Self:
+        return msgspec.convert(values, cls)
+
+
+class Estimate(Record, frozen=True):
+    """A figure with its 95 % interval. With no `value`, a `low` or `high` is the bound that the data support."""
+
+    value: float | None = None
+    se: float | None = None  # the ordinary standard error that R prints; the interval does not rest on it
+    low: float | None = None
+    high: float | None = None
+
+
+class Notice(Record, frozen=True):
+    """A warning: what happened and what to do."""
+
+    code: str
+    message: str
+
+
+class Background(Record, frozen=True):
+    mode: str  # as used: none, constant or initial; never auto
+    value: float = 0.0
+    se: float | None = None
+    n: int = 0  # day-0 and control worms
+
+
+class Curve(Record, frozen=True):
+    """A fitted curve with its pointwise 95 % band. The lists are equally long, but the band's may be empty."""
+
+    time: list[float]
+    value: list[float]
+    low: list[float]
+    high: list[float]
+
+
+class SoilSample(Record, frozen=True):
+    time: float
+    value: float
+
+
+class Soil(Record, frozen=True):
+    """The exposure. `value` is Cs, the mean during uptake; the soil-decline model uses `c0` and `k0` instead."""
+
+    value: float
+    se: float | None = None
+    n: int = 0  # analyses; 0 where the exposure was given as one number
+    c0: Estimate | None = None  # these four come with the soil-decline model or the soil_declines warning
+    k0: Estimate | None = None
+    half_life: Estimate | None = None
+    curve: Curve | None = None
+    samples: list[SoilSample] = []  # those taken during uptake
+
+
+class Compartment(Record, frozen=True):
+    name: str  # fast or slow
+    ks: Estimate
+    ke: Estimate
+    baf_k: Estimate
+    half_life: Estimate
+
+
+class Point(Record, frozen=True):
+    """A row that the fit used."""
+
+    index: int  # its place in the input
+    time: float
+    phase: str  # uptake (day 0 included) or elimination
+    observed: float  # the limit, where censored
+    fitted: float | None
+    residual: float | None  # observed − fitted; None where censored
+    standardised: float | None  # on the error model's scale, in standard deviations
+    censored: bool
+    outlier: bool  # suspected; it stays in the fit
+
+
+class Check(Record, frozen=True):
+    """A test at the 5 % level. `passed` is None where it could not be made; `message` is a sentence either way."""
+
+    name: str  # lack_of_fit, runs, normality or scatter
+    label: str
+    message: str
+    passed: bool | None = None
+    statistic: float | None = None
+    p: float | None = None
+
+
+class ChiSquared(Record, frozen=True):
+    """The sampling points' means against the curve."""
+
+    value: float | None = None  # weighted by the scatter of the replicates, so None without them
+    df: int = 0
+    error_percent: float | None = None  # the smallest error, in % of the mean, at which the test passes
+
+
+class Diagnostics(Record, frozen=True):
+    lack_of_fit: Check
+    residual_checks: list[Check]
+    chi_squared: ChiSquared
+    parameters: int  # of the curve
+    r_squared: float | None = None
+    sigma: float | None = None  # residual standard deviation on the error model's scale
+    log_likelihood: float | None = None
+    aicc: float | None = None  # to compare error models use `compare`, which gives them all the same rows
+
+
+class Bootstrap(Record, frozen=True):
+    """Percentile intervals, as a check on the main ones. `value` is the median and `se` the standard deviation."""
+
+    resamples: int
+    seed: int
+    undetermined: int  # resamples in which a rate ran to zero or infinity
+    ks: Estimate
+    ke: Estimate
+    baf_k: Estimate
+
+
+class Fit(Record, frozen=True, kw_only=True):
+    """In the biphasic model `ks` and `baf_k` are sums, and `ke` and `half_life` are the slow compartment's."""
+
+    model: str
+    method: str
+    error: str
+    censored: str  # how values below a limit were treated
+    n: int
+    n_censored: int
+    uptake: float  # when the drawn curve leaves the treated soil
+    background: Background
+    soil: Soil
+    baf_end: Estimate
+    diagnostics: Diagnostics
+    points: list[Point]
+    warnings: list[Notice]
+    rss: float | None = None  # on the error model's scale, over the values that are not censored
+    ks: Estimate = Estimate()  # kg soil per kg worm per day
+    ke: Estimate = Estimate()
+    baf_k: Estimate = Estimate()
+    half_life: Estimate = Estimate()
+    t95: Estimate = Estimate()  # to 95 % of steady state under constant exposure
+    compartments: list[Compartment] = []  # empty unless biphasic
+    curve: Curve | None = None  # None where nothing could be fitted
+    bootstrap: Bootstrap | None = None
+
+
+class GrowthCorrection(Record, frozen=True):
+    """ke − kg and ks ÷ (ke − kg). `reason` says why a value is missing."""
+
+    ke: Estimate = Estimate()
+    baf_k: Estimate = Estimate()
+    half_life: Estimate = Estimate()
+    reason: Notice | None = None
+
+
+class Candidate(Record, frozen=True, kw_only=True):
+    """One model with one error model. Where it does not apply, `reason` says why and the rest is empty."""
+
+    model: str
+    error: str
+    label: str
+    applies: bool
+    reason: str = ""
+    recommended: bool = False
+    aicc: float | None = None  # on the same rows and the concentration scale for every candidate
+    delta_aicc: float | None = None
+    weight: float | None = None  # Akaike weight
+    r_squared: float | None = None
+    lack_of_fit: Check | None = None
+    residual_checks: list[Check] = []
+    ks: Estimate = Estimate()
+    ke: Estimate = Estimate()
+    baf_k: Estimate = Estimate()
+    warnings: list[Notice] = []
+
+
+class Recommendation(Record, frozen=True):
+    model: str | None  # None where nothing could be fitted
+    error: str | None
+    message: str
+
+
+class Comparison(Record, frozen=True):
+    n: int
+    candidates: list[Candidate]
+    recommendation: Recommendation
+
+
+class Exponential(Record, frozen=True):
+    initial: Estimate
+    rate: Estimate
+    half_life: Estimate
+
+
+class Decline(Record, frozen=True):
+    """One exponential or two, the faster first."""
+
+    terms: list[Exponential]
+    n: int
+    rss: float | None
+    warnings: list[Notice]
