@@ -1,0 +1,175 @@
+"""One cell or typed value, read as a number or as a result below a limit."""
+
+import re
+from collections.abc import Iterable
+from decimal import Decimal
+
+from analysis.errors import InputError
+from analysis.snapshot import Qualifier
+from analysis.tables.table import Reading
+
+_LONGEST = 60  # characters
+_LARGEST_EXPONENT = 30
+
+
+class NumberCell(str):
+    """A workbook's number. Its mark is a point, however the spreadsheet showed it."""
+
+    __slots__ = ()
+
+
+class DateCell(str):
+    """A workbook's date or time of day, in ISO form."""
+
+    __slots__ = ()
+
+
+class DurationCell(str):
+    """A workbook's elapsed time, as hours:minutes:seconds."""
+
+    __slots__ = ()
+
+
+class UncalculatedCell(str):
+    """A formula saved without its result."""
+
+    __slots__ = ()
+
+
+_SIGNS = str.maketrans(
+    dict(zip("０１２３４５６７８９．，＜≤−–’\u00a0\u202f\u2009", "0123456789.,<<--'   ", strict=True))
+    | dict.fromkeys("\u200b\u200e\u200f\ufeff", "")
+)
+_WORDS = {
+    word: qualifier
+    for qualifier, words in {
+        Qualifier.BELOW_LOQ: "<loq <lloq <ql bql blq bloq blloq belowloq nq notquantified notquantifiable",
+        Qualifier.BELOW_LOD: "<lod <dl <mdl bdl bld blod belowlod nd notdetected notdetectable",
+    }.items()
+    for word in words.split()
+}
+_NAMED_LIMIT = re.compile(r"< ?l?lo[qd] ?\((.+)\)|< ?(.+?) ?\(l?lo[qd]\)", re.IGNORECASE)
+_PLAIN = re.compile(r"-?[0-9]{1,15}(?:\.[0-9]{1,17})?")
+_NUMBER = re.compile(r"([+-]?)([0-9.,][0-9.,' ]*?)(?:(?:[eE]| ?[x×*] ?10\^)([+-]?[0-9]+))?")
+_EITHER_WAY = re.compile(r"[1-9][0-9]{0,2}[.,][0-9]{3}")
+_DIGITS = {
+    mark: re.compile(
+        rf"([0-9]*|[1-9][0-9]{{0,2}}([{other}' ])[0-9]{{3}}(?:\2[0-9]{{3}})*)(?:[{mark}]([0-9]*))?"
+    )
+    for mark, other in (".,", ",.")
+}
+
+
+def read_number(text: str, *, decimal_mark: str | None = None) -> Reading | None:
+    """None for an empty cell. `decimal_mark` decides only what could be read two ways, such as "1,234"."""
+    if decimal_mark not in (None, "", ".", ","):
+        raise InputError(f"The decimal mark is a point or a comma, not {quoted(str(decimal_mark))}.")
+    if isinstance(text, NumberCell):
+        decimal_mark = "."
+    if decimal_mark != "," and _PLAIN.fullmatch(text):
+        return Reading(str(text), Decimal(text))
+    refuse_faulty(text)
+    if isinstance(text, DateCell | DurationCell):
+        raise InputError(
+            f"{quoted(text)} is a date or a time. Format the cell as a number and type it again."
+        )
+    shown, tidy = text.strip(), text.translate(_SIGNS).strip()
+    if not tidy:
+        return None
+    if len(tidy) > _LONGEST:
+        raise InputError(f"{quoted(shown)} is too long to be a number.")
+    if qualifier := _WORDS.get(re.sub(r"[ .]", "", tidy).lower()):
+        return Reading(shown, None, qualifier)
+    value = _decimal(_figure(tidy), shown, decimal_mark)
+    if not tidy.startswith("<"):
+        return Reading(shown, value)
+    if value <= 0:
+        raise InputError(f"{quoted(shown)} needs a limit above zero.")
+    return Reading(shown, value, Qualifier.BELOW)
+
+
+def settle_decimal_mark(texts: Iterable[str]) -> str | None:
+    """The mark that these cells prove, or None where they show neither or both."""
+    marks = decimal_marks(texts)
+    return marks.pop() if len(marks) == 1 else None
+
+
+def decimal_marks(texts: Iterable[str]) -> set[str]:
+    """The marks used by those numbers that can be read in one way only."""
+    marks: set[str] = set()
+    for text in texts:
+        if isinstance(text, NumberCell) or not ("," in text or "." in text):
+            continue
+        if "." in marks and _PLAIN.fullmatch(text):
+            continue
+        if (number := _parts(text)) and not is_ambiguous(text):
+            fitting = [mark for mark, pattern in _DIGITS.items() if pattern.fullmatch(number[2])]
+            marks.update(fitting if len(fitting) == 1 else ())
+    return marks
+
+
+def is_ambiguous(text: str) -> bool:
+    """Whether its one point or comma could as well separate thousands."""
+    if isinstance(text, NumberCell) or not _EITHER_WAY.search(text):
+        return False
+    number = _parts(text)
+    return bool(number and not number[3] and _EITHER_WAY.fullmatch(number[2]))
+
+
+def ambiguity(text: str) -> InputError:
+    digits = re.split("[.,]", found[0]) if (found := _EITHER_WAY.search(text.translate(_SIGNS))) else []
+    return InputError(
+        f"{quoted(text)} is ambiguous: its mark may be a decimal mark or separate thousands. "
+        f"Write {'.'.join(digits)}0 or {''.join(digits)}, or say which decimal mark is used."
+    )
+
+
+def refuse_faulty(text: str) -> None:
+    """Refuses what a spreadsheet leaves in place of a value."""
+    if isinstance(text, UncalculatedCell):
+        raise InputError(
+            f"{quoted(text)} is a formula saved without its result. Recalculate the workbook and save it again."
+        )
+    if text.startswith(("#", "Err:")) and re.fullmatch(r"#[A-ZÀ-Ý/0_]{2,}[!?]|#N/?[AVD]|#{3,}|Err:\d+", text):
+        raise InputError(f"{quoted(text)} is a spreadsheet error. Mend the formula, or empty the cell.")
+
+
+def quoted(text: str) -> str:
+    """A cell as a message shows it: short, and on one line."""
+    shown = "".join(sign if sign.isprintable() else " " for sign in text[:_LONGEST])
+    return f"“{shown}{'…' if len(text) > _LONGEST else ''}”"
+
+
+def _figure(tidy: str) -> str:
+    """The number in "<0.002" or "<LOQ (0.002)"."""
+    if named := _NAMED_LIMIT.fullmatch(tidy):
+        return (named[1] or named[2]).strip()
+    return re.sub("^<=? ?", "", tidy).strip()
+
+
+def _parts(text: str) -> re.Match[str] | None:
+    if len(text) > _LONGEST:
+        return None
+    return _NUMBER.fullmatch(_figure(text.translate(_SIGNS).strip(" %")))
+
+
+def _decimal(figure: str, shown: str, decimal_mark: str | None) -> Decimal:
+    number = _NUMBER.fullmatch(figure)
+    sign, digits, exponent = number.groups("") if number else ("", "", "")
+    marks = ".,"
+    if _EITHER_WAY.fullmatch(digits):
+        if exponent:
+            marks = digits[-4]
+        elif decimal_mark:
+            marks = decimal_mark
+        elif "," in digits:
+            raise ambiguity(shown)
+    match = next(filter(None, (_DIGITS[mark].fullmatch(digits) for mark in marks)), None)
+    if not match or not (match[1] or match[3]):
+        raise InputError(f"{quoted(shown)} is not a number.")
+    whole = re.sub("[^0-9]", "", match[1])
+    if len(exponent) <= 4:
+        value = Decimal(f"{sign}{whole or 0}.{match[3] or ''}e{exponent or 0}")
+        if abs(value.adjusted()) <= _LARGEST_EXPONENT:
+            return value
+    raise InputError(f"{quoted(shown)} is too large or too small to be a measurement.")

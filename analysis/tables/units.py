@@ -1,0 +1,113 @@
+"""Units as laboratories spell them, and the factors between them."""
+
+import re
+import unicodedata
+from decimal import Decimal
+from fractions import Fraction
+from functools import lru_cache
+
+from analysis.errors import InputError
+from analysis.snapshot import Basis
+
+CONCENTRATION_UNITS = (
+    *("mg/kg", "µg/kg", "ng/kg", "g/kg", "mg/g", "µg/g", "ng/g", "pg/g", "ppm", "ppb"),
+    *("mg eq/kg", "µg eq/kg", "µg eq/g", "ng eq/g"),
+    *("Bq/g", "kBq/g", "Bq/kg", "kBq/kg", "MBq/kg", "dpm/g", "dpm/mg"),
+    *("mmol/kg", "µmol/kg", "µmol/g", "nmol/g"),
+)
+MASS_UNITS = ("mg", "g", "kg", "µg")
+
+_PREFIXES = {"p": -12, "n": -9, "µ": -6, "m": -3, "": 0, "k": 3}
+_BASES = {
+    "g": ("mass", Fraction(1)),
+    "mol": ("amount", Fraction(1)),
+    "L": ("volume", Fraction(1)),
+    "Bq": ("activity", Fraction(1)),
+    "Ci": ("activity", Fraction(37 * 10**9)),
+}
+_SIMPLE = {
+    prefix + base: (dimension, size * Fraction(10) ** power)
+    for base, (dimension, size) in _BASES.items()
+    for prefix, power in _PREFIXES.items()
+} | {"MBq": ("activity", Fraction(10**6)), "dpm": ("activity", Fraction(1, 60))}
+_BY_SPELLING = {symbol.lower().replace("µ", "u"): symbol for symbol in _SIMPLE} | {"mcg": "µg"}
+_PARTS_PER = {"ppm": "mg/kg", "ppb": "µg/kg"}
+
+_WEIGHT = r"(?: ?(?:weight|wt|mass|matter|w|m))?"
+_BASIS_WORDS = {
+    Basis.DRY: re.compile(rf"\b(?:dry{_WEIGHT}|d ?(?:w|wt|m))\b"),
+    Basis.WET: re.compile(rf"\b(?:(?:wet|fresh){_WEIGHT}|[wf] ?(?:w|wt|m))\b"),
+    Basis.LIPID: re.compile(rf"\b(?:(?:lipids?|lip|fat){_WEIGHT}|l ?w)\b"),
+}
+_EQUIVALENTS = re.compile(r"(?:\b|(?<=g))(?:equivalents?|equiv|eq)\b")
+_FILLER = re.compile(r"\b(?:of|in|on|basis|soil|(?:earth)?worms?|tissue|body|a ?[is]|test item|parent|14c)\b")
+_TERM = r"([a-z]+)"
+_RATIO = re.compile(rf"{_TERM}(?: ?/ ?| per | ){_TERM}|{_TERM} {_TERM} ?\^? ?- ?1")
+
+
+@lru_cache(maxsize=512)
+def parse_unit(text: str) -> tuple[str, Basis]:
+    """The symbol and basis in any spelling, such as "ug kg-1 d.w.". What the text leaves out is empty."""
+    words = unicodedata.normalize("NFKC", text[:200]).casefold().replace("μ", "u").replace("micro", "u")
+    words = re.sub(r"[−–‐]", "-", words)
+    words = " ".join(re.sub(r"[.,;_·⋅*×()\[\]{}]|-(?! ?1)", " ", words).split())
+    bases = [basis for basis, pattern in _BASIS_WORDS.items() if pattern.search(words)]
+    if len(bases) > 1:
+        raise InputError(f"“{text}” names more than one basis. Give one of dw, ww and lipid.")
+    if bases:
+        words = _BASIS_WORDS[bases[0]].sub(" ", words)
+    words, equivalents = _EQUIVALENTS.subn(" ", words)
+    words = " ".join(_FILLER.sub(" ", words).split())
+    return _symbol(words, text, bool(equivalents)), bases[0] if bases else Basis.UNSTATED
+
+
+def dimension(symbol: str) -> str:
+    """What a symbol measures: "mass", "mass/mass", "activity/mass", "amount/mass", "mass/volume", …"""
+    return _measure(symbol)[0]
+
+
+def factor(from_symbol: str, to_symbol: str, *, specific_activity: Decimal | None = None) -> Decimal:
+    """What to multiply a value by to change its unit. `specific_activity` is in MBq/mg.
+
+    It is exact wherever a decimal can be: dpm to Bq is a sixtieth, and has 28 digits.
+    """
+    if from_symbol == to_symbol:
+        return Decimal(1)
+    (source, source_size), (target, target_size) = _measure(from_symbol), _measure(to_symbol)
+    ratio = source_size / target_size
+    if source != target:
+        refusal = f"{from_symbol} cannot be converted to {to_symbol}"
+        if source.replace("activity", "mass") != target.replace("activity", "mass"):
+            raise InputError(f"{refusal}: they measure different things.")
+        if specific_activity is None or specific_activity <= 0:
+            raise InputError(f"{refusal} without the test item's specific activity in MBq/mg.")
+        becquerel_per_gram = Fraction(specific_activity) * 10**9
+        ratio *= 1 / becquerel_per_gram if source.startswith("activity") else becquerel_per_gram
+    return Decimal(ratio.numerator) / ratio.denominator
+
+
+def _symbol(words: str, text: str, equivalents: bool) -> str:
+    if words in ("", "%", *_PARTS_PER):
+        return words
+    ratio = _RATIO.fullmatch(words)
+    terms = [term for term in ratio.groups() if term] if ratio else [words]
+    if not all(term in _BY_SPELLING for term in terms):
+        raise InputError(f"“{text}” is not a known unit. Write it like mg/kg dw, µg eq/kg, Bq/g or mg.")
+    symbols = [_BY_SPELLING[term] for term in terms]
+    if terms[0] == "mbq":  # the one prefix whose letter case matters
+        if not (written := re.search("[mM]Bq", text)):
+            raise InputError(f"“{text}” could be in mBq or in MBq. Write it as one of these.")
+        symbols[0] = written[0]
+    if equivalents and symbols[0].endswith(("g", "mol")):
+        symbols[0] += " eq"
+    return "/".join(symbols)
+
+
+def _measure(symbol: str) -> tuple[str, Fraction]:
+    if symbol == "%":
+        return "percent", Fraction(1)
+    terms = _PARTS_PER.get(symbol, symbol).replace(" eq", "").split("/")
+    if len(terms) > 2 or not all(term in _SIMPLE for term in terms):
+        raise InputError(f"“{symbol}” is not a known unit." if symbol else "A unit is missing.")
+    dimensions, sizes = zip(*(_SIMPLE[term] for term in terms), strict=True)
+    return "/".join(dimensions), sizes[0] / sizes[1] if len(sizes) == 2 else sizes[0]
