@@ -5,10 +5,10 @@ from collections.abc import Iterable
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.special import stdtrit
 
 from analysis.errors import InputError
 from analysis.kinetics.inputs import numbers
+from analysis.kinetics.intervals import welch_half_width
 from analysis.kinetics.result import Estimate, Fit, GrowthCorrection, Notice
 
 # An interval that reaches further than this factor from its estimate determines nothing.
@@ -17,12 +17,7 @@ WIDEST = math.log(1000)
 
 def half_width(parts: Iterable[tuple[float, float]]) -> float:
     """Half the 95 % interval of a sum of independent (variance, df) parts, by Welch and Satterthwaite."""
-    parts = [(variance, df) for variance, df in parts if variance > 0]
-    if not parts:
-        return 0.0
-    total = sum(variance for variance, _ in parts)
-    inverse_df = sum((variance / total) ** 2 / df for variance, df in parts)
-    return float(stdtrit(1 / max(inverse_df, 1e-9), 0.975)) * math.sqrt(total)
+    return float(welch_half_width(*np.array(list(parts)).T))
 
 
 def around(value: float, log_half_width: float, se: float | None = None) -> Estimate:

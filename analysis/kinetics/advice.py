@@ -1,0 +1,144 @@
+"""The warnings of a finished fit."""
+
+import numpy as np
+from scipy.special import fdtrc
+
+from analysis.kinetics.estimation import Estimation, Solution
+from analysis.kinetics.optimiser import batches, positive_amplitudes, rate_pairs
+from analysis.kinetics.result import Diagnostics, Estimate, Notice, Point
+from analysis.kinetics.scatter import shows_scatter
+
+WIDE = 10  # an interval's upper end ÷ its lower end
+SECOND_COMPARTMENT_P = 0.01
+
+
+def advise(
+    estimation: Estimation,
+    diagnostics: Diagnostics,
+    points: list[Point],
+    baf_end: Estimate,
+    soil_loss: float | None,
+) -> list[Notice]:
+    messages = {
+        "not_identifiable": _not_identifiable(estimation, baf_end),
+        "imprecise": _imprecise(estimation),
+        "soil_declines": _soil_declines(estimation, soil_loss),
+        "biphasic": _biphasic(estimation),
+        "lack_of_fit": _lack_of_fit(diagnostics),
+        "outliers": _outliers(points),
+    }
+    return [Notice(code, message) for code, message in messages.items() if message] + estimation.notices
+
+
+def _not_identifiable(estimation: Estimation, baf_end: Estimate) -> str:
+    if not estimation.solution:
+        bound = ""
+        if baf_end.high is not None and baf_end.high > 0:
+            bound = f" The worm-to-soil ratio at the last uptake sample is at most {baf_end.high:.3g}."
+        return f"ks, ke and BAF_K cannot be determined. {estimation.failure}{bound}"
+    if all(found.value is not None for found in estimation.estimates.values()):
+        return ""
+    optimum, two = estimation.solution.fitted.optimum, estimation.options.model == "biphasic"
+    if optimum.one_suffices:
+        cause, remedy = "The data do not show a second compartment", "Choose the first-order model."
+    elif optimum.may_be_zero and not optimum.may_be_infinite:
+        cause = (
+            "The slow compartment shows no measurable loss"
+            if two
+            else "The data show no measurable elimination"
+        )
+        remedy = "Report the bound and the ratio at the end of uptake. Only longer phases would determine ke."
+    elif optimum.may_be_infinite and not optimum.may_be_zero:
+        cause = f"The {'fast compartment' if two else 'concentration'} had levelled off by the first sample"
+        remedy = "Only earlier samples would determine its rates."
+    else:
+        cause, remedy = (
+            "The values are too few or too scattered to determine every rate",
+            "More replicates would help.",
+        )
+    bounds = [
+        f"{label} is {word} {end:.3g}{unit}"
+        for name, label, unit in (
+            ("ke", "ke", " per day"),
+            ("fast_ke", "the fast ke", " per day"),
+            ("baf_k", "BAF_K", ""),
+        )
+        for word, end in (("above", estimation[name].low), ("below", estimation[name].high))
+        if end is not None and estimation[name].value is None
+    ]
+    return f"{cause}. {'They support only that ' + ' and '.join(bounds) + '. ' if bounds else ''}{remedy}"
+
+
+def _imprecise(estimation: Estimation) -> str:
+    baf = estimation["baf_k"]
+    if not (baf.value and baf.low and baf.high and baf.high > WIDE * baf.low):
+        return ""
+    return (
+        f"BAF_K could be anywhere from {baf.low:.3g} to {baf.high:.3g}. Never quote it without this interval."
+    )
+
+
+def _soil_declines(estimation: Estimation, loss: float | None) -> str:
+    if loss is None or estimation.options.model == "soil-decline":
+        return ""
+    return (
+        f"The soil lost {loss * 100:.0f} % of the test item during uptake, but this model takes the exposure as "
+        "constant, which biases ks, ke and BAF_K. Choose the declining-soil model (equations 5–7)."
+    )
+
+
+def _biphasic(estimation: Estimation) -> str:
+    if not estimation.solution or estimation.options.model == "biphasic":
+        return ""
+    if second_compartment_p(estimation.solution) >= SECOND_COMPARTMENT_P:
+        return ""
+    return (
+        "The residue falls quickly at first and then more slowly: two compartments fit significantly better than "
+        "one. A single ke overstates the late loss and may understate BAF_K. Compare the biphasic model."
+    )
+
+
+def second_compartment_p(solution: Solution) -> float:
+    """The F test of two compartments against one over grids of rates, weighted by the scatter found."""
+    problem, whole = solution.problem, solution.fitted.whole
+    model, df = problem.model, problem.df - 2
+    if df < 2 or len(np.unique(model.since_transfer[shows_scatter(problem)])) < 4:
+        return 1.0
+    fitted = whole.residuals.fitted
+    conc = np.where(problem.below, np.minimum(fitted, problem.conc), problem.conc)
+    weights = model.informative / whole.scatter.sd(np.maximum(np.abs(fitted), 1e-6 * problem.size)) ** 2
+
+    def least(log_rates: np.ndarray) -> float:
+        distinct, place = np.unique(log_rates, return_inverse=True)
+        curves, place, sums = model.shapes(np.exp(distinct))[0], place.reshape(log_rates.shape), []
+        for part in batches(len(log_rates), len(conc)):
+            shapes, target = curves[place[part]], conc - model.offset(np.exp(log_rates[part, -1]))
+            amplitudes = positive_amplitudes(shapes, target, weights)
+            sums.append(((target - (amplitudes[:, None] @ shapes)[:, 0]) ** 2 @ weights).min())
+        return float(min(sums))
+
+    nearby = solution.fitted.parameters[1] + np.sinh(np.linspace(-6, 6, 101)) / 100
+    one, two = least(np.append(problem.log_rates, nearby)[:, None]), least(rate_pairs(problem.log_rates))
+    # Half a unit of scatter in all is the least that could matter, which spares noise-free data.
+    return float(fdtrc(2, df, (one - two) / 2 / max(two / df, 1e-9))) if one > two + 0.5 else 1.0
+
+
+def _lack_of_fit(diagnostics: Diagnostics) -> str:
+    runs = diagnostics.residual_checks[0]
+    failed = diagnostics.lack_of_fit if diagnostics.lack_of_fit.passed is not None else runs
+    if failed.passed is not False:
+        return ""
+    return (
+        f"{failed.message} The intervals assume that the model is right, so they may be too narrow. Look at the "
+        "residuals and compare the other models."
+    )
+
+
+def _outliers(points: list[Point]) -> str:
+    flagged = [f"{point.observed:.3g} on day {point.time:.3g}" for point in points if point.outlier]
+    if not flagged:
+        return ""
+    return (
+        f"Suspected outlier{'s' * (len(flagged) > 1)}: {'; '.join(flagged[:10])}. Nothing was dropped. Check the "
+        "raw data, and exclude a value only for a documented reason."
+    )

@@ -1,0 +1,91 @@
+"""The soil during uptake: its mean, or its decline by equation 5."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.special import stdtrit
+
+from analysis.kinetics.decline import decline_problem
+from analysis.kinetics.identifiability import Optimum, has_enough_values, optimise
+from analysis.kinetics.inputs import Array, Data
+from analysis.kinetics.intervals import Source, linearise
+
+NOTABLE_LOSS = 0.2  # over the uptake phase
+
+
+@dataclass(frozen=True)
+class Exposure:
+    start: float  # Cs, or C0
+    k0: float = 0.0
+    source: Source | None = None  # of error in ln start and k0
+
+
+def analyses(data: Data) -> Array:
+    """The independent soil values. One that every replicate of a sampling time repeats is one analysis, copied."""
+    if not data.soil_time.size:
+        return data.soil
+    times, first, place = np.unique(data.soil_time, return_index=True, return_inverse=True)
+    return data.soil[first] if (data.soil == data.soil[first][place]).all() and len(times) > 1 else data.soil
+
+
+def standard_error(data: Data) -> float | None:
+    values = analyses(data)
+    if len(values) < 2:
+        return None
+    return float(values.std(ddof=1) / np.sqrt(len(values))) if np.ptp(values) else 0.0
+
+
+def constant_exposure(data: Data) -> Exposure:
+    mean, se = float(data.soil.mean()), standard_error(data)
+    return Exposure(
+        mean, source=Source.of_mean(np.array([se / mean, 0]), len(analyses(data)) - 1) if se else None
+    )
+
+
+def soil_decline(data: Data) -> Optimum | None:
+    """Equation 5, where the soil analyses determine it."""
+    if not data.soil_time.size or not has_enough_values(
+        problem := decline_problem(data.soil_time, data.soil)
+    ):
+        return None
+    optimum = optimise(problem)
+    return None if optimum.no_signal or optimum.may_be_infinite else optimum
+
+
+def declining_exposure(decline: Optimum) -> Exposure:
+    start, k0 = np.exp(decline.parameters).tolist()
+    # k0 itself, not its logarithm, is carried on: a stable soil still leaves k0 uncertain around zero.
+    source = linearise(decline.problem, decline.parameters, np.ones(2, dtype=bool)).source.through(
+        np.diag([1, k0])
+    )
+    return Exposure(start, k0, source)
+
+
+def loss_during_uptake(data: Data) -> float | None:
+    """The share of the test item that the soil lost, if that is both notable and beyond its scatter."""
+    days, values = data.soil_time, data.soil
+    if not days.size or not np.ptp(days):
+        return None
+    centred = days - days.mean()
+    slope = centred @ values / (centred @ centred)
+    if slope >= 0 or not np.ptp(values):
+        return None
+    if (decline := soil_decline(data)) is None:
+        first, last = values[days == days.min()].mean(), values[days == days.max()].mean()
+        return (
+            float(min(1 - last / first, 1))
+            if last < (1 - NOTABLE_LOSS) * first and _stands_out(days, values)
+            else None
+        )
+    loss = -float(np.expm1(-np.exp(decline.parameters[1]) * data.uptake))
+    return loss if loss >= NOTABLE_LOSS and not decline.may_be_zero else None
+
+
+def _stands_out(days: Array, values: Array) -> bool:
+    """Whether the first sampling time lies above the rest, for a fall too sudden or too sparse for equation 5."""
+    first = days == days.min()
+    if (df := len(values) - 2) < 1:
+        return True
+    pooled = (values[first].var() * first.sum() + values[~first].var() * (~first).sum()) / df
+    se = np.sqrt(pooled * (1 / first.sum() + 1 / (~first).sum()))
+    return bool(values[first].mean() - values[~first].mean() > stdtrit(df, 0.975) * se)

@@ -1,0 +1,111 @@
+"""Sandwich (HC3) intervals. Each row's effect on the parameters is weighed by that row's own residual."""
+
+from dataclasses import dataclass, replace
+from typing import Self
+
+import numpy as np
+from scipy.special import stdtrit
+
+from analysis.kinetics.inputs import Array, Mask
+from analysis.kinetics.likelihood import Problem, Residuals
+from analysis.kinetics.scatter import Scatter, estimate_scatter
+
+# Above this leverage a row is fitted so closely that its residual says little about its scatter.
+HIGH_LEVERAGE = 0.75
+
+
+@dataclass(frozen=True)
+class Source:
+    """One independent source of error. Each array is parameters × rows, and its square is a covariance."""
+
+    observed: Array  # HC3
+    expected: Array  # what the scatter function predicts, which sets the degrees of freedom
+    ordinary: Array  # least squares
+    df: float
+
+    @classmethod
+    def of_mean(cls, effect: Array, df: float) -> Self:
+        """A mean whose standard error moves the parameters by `effect`."""
+        return cls(effect[:, None], np.zeros((len(effect), 1)), np.zeros((len(effect), 1)), df)
+
+    def through(self, matrix: Array) -> Self:
+        """The effect on other parameters, whose derivatives by these are `matrix`."""
+        return replace(
+            self,
+            observed=matrix @ self.observed,
+            expected=matrix @ self.expected,
+            ordinary=matrix @ self.ordinary,
+        )
+
+    def variance_and_df(self, gradients: Array) -> tuple[Array, Array]:
+        shares = (gradients @ self.expected) ** 2
+        total = shares.sum(axis=1)
+        concentration = ((shares / np.where(total > 0, total, 1)[:, None]) ** 2).sum(axis=1)
+        # Satterthwaite: few rows carry the estimate of a fast ke, so its variance is known less well.
+        df = np.minimum(self.df, DF_FACTOR / np.maximum(concentration, 1e-12))
+        return ((gradients @ self.observed) ** 2).sum(axis=1), df
+
+
+DF_FACTOR = 1.0
+
+
+def half_widths(sources: list[Source], gradients: Array) -> Array:
+    """Half the 95 % interval of each linear function of the parameters (functions × parameters)."""
+    if not sources:
+        return np.zeros(len(gradients))
+    variances, dfs = np.stack([source.variance_and_df(gradients) for source in sources], axis=1)
+    return welch_half_width(variances, dfs)
+
+
+def welch_half_width(variances: Array, dfs: Array) -> Array:
+    """For the sum of independent parts, which lie along the first axis."""
+    total = variances.sum(axis=0)
+    inverse_df = ((variances / np.where(total > 0, total, 1)) ** 2 / dfs).sum(axis=0)
+    return stdtrit(1 / np.maximum(inverse_df, 1e-9), 0.975) * np.sqrt(total)
+
+
+@dataclass(frozen=True)
+class Linearised:
+    """A fit as a linear function of its residuals."""
+
+    residuals: Residuals
+    influence: Array  # parameters × rows
+    leverage: Array
+    scatter: Scatter
+    sigma: float
+    source: Source
+
+    def response(self, shift: Array) -> Array:
+        """How the parameters answer when the model's values are shifted, a row of `shift` at a time."""
+        return -self.influence @ (shift * self.residuals.information / self.residuals.unit).T
+
+
+def linearise(problem: Problem, parameters: Array, free: Mask) -> Linearised:
+    residuals = problem.residuals(parameters)
+    information, jacobian = residuals.information, residuals.jacobian * free[:, None]
+    lengths = np.sqrt((jacobian**2 * information).sum(axis=1, keepdims=True))
+    lengths[lengths < 1e-100] = 1
+    scaled = jacobian / lengths
+    # The ridge turns a singular matrix into a huge interval, which is then reported as undetermined.
+    influence = (
+        np.linalg.solve((scaled * information) @ scaled.T + 1e-14 * np.eye(len(free)), scaled) / lengths
+    )
+    leverage = np.clip((influence * jacobian).sum(axis=0) * information, 0, 1)
+    scatter = estimate_scatter(problem, residuals, leverage)
+    expected = scatter.sd(residuals.fitted) / residuals.unit * np.sqrt(information)
+    if problem.is_censored:  # a limit shows no scatter of its own, and σ sets its pull
+        expected = np.where(problem.below, np.abs(residuals.values), expected)
+    left = np.maximum(1 - leverage, 1 - HIGH_LEVERAGE)
+    observed = residuals.values / left
+    observed = np.where(leverage > HIGH_LEVERAGE, np.maximum(np.abs(observed), expected), observed)
+    df = max(int(problem.measured) - int(free.sum()), 1)
+    sigma = float(np.sqrt((residuals.values**2).sum() / df))
+    if problem.is_censored:
+        sigma = residuals.sigma * float(np.sqrt(problem.measured / df))
+    source = Source(
+        influence * observed,
+        influence * expected / np.sqrt(left),
+        influence * sigma * np.sqrt(information),
+        max(problem.df + int((~free).sum()), 1),
+    )
+    return Linearised(residuals, influence, leverage, scatter, sigma, source)

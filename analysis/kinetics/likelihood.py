@@ -1,0 +1,175 @@
+"""The error models. Each turns a value into a residual that is normal with one standard deviation, σ.
+
+Proportional error uses the gamma deviance residual. Its least squares are those of weights 1/fitted²,
+iterated to convergence.
+"""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import NamedTuple, Self
+
+import numpy as np
+from scipy.special import erfcx, log_ndtr
+
+from analysis.kinetics.curves import Model
+from analysis.kinetics.inputs import Array, Mask
+
+# No analysis is more precise than this share of its range. It keeps noise-free data from proving anything.
+FINEST = 1e-4
+
+
+class State(NamedTuple):
+    deviance: Array  # −2 ln L at the best σ, without its constants
+    gradient: Array  # of half the deviance
+    curvature: Array
+
+
+class Residuals(NamedTuple):
+    """One curve's residuals on the error model's scale: divided by `unit`, which is 1 or the fitted value."""
+
+    fitted: Array
+    unit: Array
+    jacobian: Array
+    values: Array  # where censored, the residual expected below the limit
+    information: Array  # 1 for a measured value, less for a censored one
+    sigma: float  # by maximum likelihood
+
+
+@dataclass(frozen=True)
+class Problem:
+    """A model and the values to fit it to. `conc` and `below` may have one row for each resample."""
+
+    model: Model
+    conc: Array
+    below: Mask
+    error: str = "constant"
+
+    @cached_property
+    def size(self) -> float:
+        return float(np.abs(self.conc).max()) or 1.0
+
+    @cached_property
+    def is_censored(self) -> bool:
+        return bool(self.below.any())
+
+    @property
+    def is_least_squares(self) -> bool:
+        return self.error == "constant" and not self.is_censored
+
+    @cached_property
+    def measured(self) -> Array:
+        return (~self.below).sum(axis=-1)
+
+    @property
+    def df(self) -> int:
+        """Degrees of freedom for intervals and tests. Day 0 says nothing about the rates, so it adds none."""
+        return int((self.model.informative & ~self.below).sum()) - 2 * self.model.compartments
+
+    @cached_property
+    def log_rates(self) -> Array:
+        return self.model.log_rates()
+
+    @cached_property
+    def limits(self) -> tuple[Array, Array]:
+        amplitude, count = np.log(self.size), self.model.compartments
+        return (
+            np.repeat([amplitude - 60, self.log_rates[0]], count),
+            np.repeat([amplitude + 60, self.log_rates[-1]], count),
+        )
+
+    def take(self, resamples: np.ndarray) -> Self:
+        if self.conc.ndim == 1:
+            return self
+        return replace(self, conc=self.conc[resamples], below=self.below[resamples])
+
+    def state(self, parameters: Array) -> State:
+        fitted, jacobian = self.model.evaluate(parameters)
+        residual, slope = self._residual(fitted)
+        sigma = self._sigma(residual)
+        z = residual / sigma
+        pull, information = self._pull(z)
+        jacobian = jacobian * (slope / sigma)[:, None]
+        return State(
+            self._deviance(z, sigma),
+            -(jacobian @ pull[:, :, None])[:, :, 0],
+            (jacobian * information[:, None]) @ jacobian.transpose(0, 2, 1),
+        )
+
+    def deviance(self, fitted: Array) -> Array:
+        residual = self._residual(fitted)[0]
+        sigma = self._sigma(residual)
+        return self._deviance(residual / sigma, sigma)
+
+    def residuals(self, parameters: Array) -> Residuals:
+        fitted, jacobian = self.model.evaluate(parameters[None])
+        residual, slope = self._residual(fitted)
+        sigma = self._sigma(residual)
+        pull, information = self._pull(residual / sigma)
+        unit = np.ones_like(fitted) if self.error == "constant" else self._positive(fitted)
+        values = pull * sigma * slope * unit
+        return Residuals(fitted[0], unit[0], jacobian[0] / unit, values[0], information[0], sigma.item())
+
+    def log_likelihood(self, parameters: Array) -> float:
+        """On the concentration scale, so that error models can be compared on the same rows."""
+        fitted = self.model.at(parameters)[None]
+        total = self.deviance(fitted).item() + self.measured * np.log(2 * np.pi)
+        if self.error != "constant":
+            total += 2 * np.log(self.conc[~self.below]).sum()
+        if self.error == "proportional":  # Stirling's term of the gamma density
+            total += self.measured * self._sigma(self._residual(fitted)[0]).item() ** 2 / 6
+        return -float(total) / 2
+
+    def _positive(self, fitted: Array) -> Array:
+        return np.maximum(fitted, self.size * 1e-100)
+
+    def _residual(self, fitted: Array) -> tuple[Array, Array | float]:
+        """The residuals, and how fast they fall as the fitted values rise."""
+        if self.error == "constant":
+            return self.conc - fitted, 1.0
+        fitted = self._positive(fitted)
+        log_ratio = np.log(self.conc / fitted)
+        if self.error == "lognormal":
+            return log_ratio, 1 / fitted
+        excess, close = np.expm1(log_ratio), np.abs(log_ratio) < 1e-4
+        far = np.sign(log_ratio) * np.sqrt(2 * np.abs(excess - log_ratio))
+        residual = np.where(close, log_ratio + log_ratio**2 / 6, far)
+        return residual, np.where(close, 1 + log_ratio / 3, excess / np.where(close, 1, far)) / fitted
+
+    def _sigma(self, residual: Array) -> Array:
+        floor = FINEST * (self.size if self.error == "constant" else 1)
+        count = np.maximum(np.reshape(self.measured, (-1, 1)), 1)
+        if not self.is_censored:
+            return np.maximum(np.sqrt((residual**2).sum(axis=1, keepdims=True) / count), floor)
+        squares = (residual**2 * ~self.below).sum(axis=1, keepdims=True)
+        columns = np.atleast_2d(self.below).any(axis=0)
+        margin = (residual * self.below)[:, columns]
+        overshoot = (np.minimum(margin, 0) ** 2).sum(axis=1, keepdims=True)
+        precision = 1 / np.maximum(np.sqrt((squares + overshoot) / count), floor)
+        for _ in range(4):  # Newton's method: ln L is concave in 1/σ
+            hazard, information = _below_limit(margin * precision)
+            rise = count / precision - squares * precision + (hazard * margin).sum(axis=1, keepdims=True)
+            bend = count / precision**2 + squares + (information * margin**2).sum(axis=1, keepdims=True)
+            precision = np.clip(precision + rise / bend, precision / 2, 1 / floor)
+        return 1 / precision
+
+    def _pull(self, z: Array) -> tuple[Array, Array]:
+        """The first and second derivatives of each row's −ln L by its z."""
+        pull, information = z, np.ones_like(z)
+        if self.is_censored:
+            below, pull = np.broadcast_to(self.below, z.shape), z.copy()
+            hazard, information[below] = _below_limit(z[below])
+            pull[below] = -hazard
+        return pull, information
+
+    def _deviance(self, z: Array, sigma: Array) -> Array:
+        terms = z**2
+        if self.is_censored:
+            below = np.broadcast_to(self.below, z.shape)
+            terms[below] = -2 * log_ndtr(z[below])
+        return terms.sum(axis=1) + 2 * self.measured * np.log(sigma[:, 0])
+
+
+def _below_limit(z: Array) -> tuple[Array, Array]:
+    """φ(z) ÷ Φ(z), and the information in knowing only that a normal value lies below z."""
+    hazard = np.sqrt(2 / np.pi) / erfcx(-np.minimum(z, 30) / np.sqrt(2))
+    return hazard, np.clip(hazard * (hazard + z), 0, 1)

@@ -1,0 +1,128 @@
+"""The simultaneous method (equation 11) and the sequential one (equation 10, then ks from the uptake phase)."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from analysis.kinetics.curves import Model
+from analysis.kinetics.identifiability import Optimum, extremes, has_enough_values, optimise
+from analysis.kinetics.inputs import Array, Mask, Rows
+from analysis.kinetics.intervals import Linearised, Source, linearise
+from analysis.kinetics.likelihood import Problem
+from analysis.kinetics.optimiser import Trials, at_rates, minimise
+
+END_OF_UPTAKE = 0.975  # of the phase: a sample this late is also time zero of elimination
+
+
+class UndeterminedError(Exception):
+    """The data determine no parameter. The message says why and what to do."""
+
+
+@dataclass(frozen=True)
+class Fitted:
+    optimum: Optimum  # of the step that found the rates
+    parameters: Array
+    whole: Linearised  # all rows against the whole curve
+    source: Source
+    response: Array  # of the parameters to k0 and the background
+    supported: Array | None
+    stages: tuple[Mask, Mask] | None = None  # the elimination and the uptake rows of the sequential method
+
+
+def by_outside_parameters(model: Model, parameters: Array) -> Array:
+    """The derivatives of the curve by k0 and by the background."""
+    by_background = replace(model, background=1.0).offset(np.exp(parameters[model.compartments :].min()))
+    if not model.k0:
+        return np.array([0 * by_background, by_background])
+    step = 1e-6 / model.exposed.max()
+    return np.array(
+        [(replace(model, k0=model.k0 + step).at(parameters) - model.at(parameters)) / step, by_background]
+    )
+
+
+def simultaneous(problem: Problem) -> Fitted:
+    optimum = _optimum(problem, "after day 0")
+    whole = linearise(problem, optimum.parameters, optimum.free)
+    response = whole.response(by_outside_parameters(problem.model, optimum.parameters))
+    supported = extremes(problem, optimum.supported) if optimum.supported else None
+    return Fitted(optimum, optimum.parameters, whole, whole.source, response, supported)
+
+
+def sequential(problem: Problem, rows: Rows, uptake: float) -> Fitted:
+    falling, rising = rows.eliminating | (rows.time >= END_OF_UPTAKE * uptake), ~rows.eliminating
+    count = problem.model.compartments
+    if not rows.eliminating.any() or (rising & (rows.time > 0) & ~rows.below).sum() <= count:
+        raise UndeterminedError(
+            "The sequential method needs measured values from both phases. Choose the simultaneous method, "
+            "or evaluate again when there are more."
+        )
+    first, second = stage(problem, falling, decline_only=True), stage(problem, rising)
+    optimum = _optimum(first, "from the transfer onward")
+    parameters = _with_amplitudes(second, optimum.parameters[None])[0]
+    is_rate = np.repeat([False, True], count)
+    of_rates, of_amplitudes = (
+        linearise(first, optimum.parameters, optimum.free),
+        linearise(second, parameters, ~is_rate),
+    )
+    # An error in a rate stays, and moves the amplitudes too.
+    carried = (
+        np.eye(2 * count) + of_amplitudes.response(second.model.evaluate(parameters[None])[1][0])
+    ) * is_rate
+    response = carried @ of_rates.response(by_outside_parameters(first.model, optimum.parameters))
+    response += of_amplitudes.response(by_outside_parameters(second.model, parameters))
+    source = _overlaid(of_rates.source.through(carried), falling, of_amplitudes.source, rising)
+    supported = None
+    if optimum.supported:
+        curves, spare = optimum.supported
+        supported = extremes(second, Trials(_with_amplitudes(second, curves), spare))
+    whole = linearise(problem, parameters, optimum.free)
+    return Fitted(optimum, parameters, whole, source, response, supported, (falling, rising))
+
+
+def stage(problem: Problem, keep: Mask, decline_only: bool = False) -> Problem:
+    model = problem.model
+    model = replace(
+        model,
+        exposed=model.exposed[keep],
+        since_transfer=model.since_transfer[keep],
+        decline_only=decline_only,
+    )
+    return Problem(model, problem.conc[..., keep], problem.below[..., keep], problem.error)
+
+
+def _with_amplitudes(problem: Problem, parameters: Array) -> Array:
+    count = problem.model.compartments
+    starts = at_rates(problem, parameters[:, count:]).parameters
+    starts[:, count:] = parameters[:, count:]
+    return minimise(problem, starts, np.repeat([True, False], count)).parameters
+
+
+def _overlaid(first: Source, first_rows: Mask, second: Source, second_rows: Mask) -> Source:
+    """Both steps' errors by row, since the last uptake samples serve in both."""
+    arrays = np.zeros((3, len(first.observed), len(first_rows)))
+    for source, used in ((first, first_rows), (second, second_rows)):
+        arrays[:, :, used] += [source.observed, source.expected, source.ordinary]
+    return Source(arrays[0], arrays[1], arrays[2], first.df + second.df)
+
+
+def _optimum(problem: Problem, when: str) -> Optimum:
+    needed = 2 * problem.model.compartments
+    if (
+        problem.below.size
+        and problem.below[problem.model.informative].all()
+        and problem.model.informative.any()
+    ):
+        raise UndeterminedError(
+            f"Every value {when} is below its limit. A lower limit or a higher test concentration is needed."
+        )
+    if not has_enough_values(problem):
+        raise UndeterminedError(
+            f"There are too few quantified values {when}: this model needs at least {needed + 1}, at "
+            f"{needed} or more times. Evaluate again when there are more."
+        )
+    if (optimum := optimise(problem)).no_signal:
+        raise UndeterminedError(
+            f"The concentrations {when} do not rise significantly above the background. Report the ratio at "
+            "the end of uptake instead of rate constants."
+        )
+    return optimum

@@ -1,0 +1,159 @@
+"""The global optimum without starting values: a grid over the rates, then a descent from each of its dips.
+
+SciPy's solvers take one problem at a time. This one takes thousands as arrays, which grids, profiles and
+the bootstrap need.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from analysis.kinetics.inputs import Array, Mask
+from analysis.kinetics.likelihood import Problem
+
+CONVERGED = (
+    1e-13  # the fall in deviance still expected: under a millionth of a standard error from the optimum
+)
+LONGEST_STEP = 3.0
+MOST_CELLS = 200_000  # curves × rows computed at once, which bounds the memory
+
+
+class Trials(NamedTuple):
+    parameters: Array  # a row each
+    deviance: Array
+
+    @property
+    def best(self) -> Array:
+        return self.parameters[self.deviance.argmin()]
+
+
+def joined(*trials: Trials) -> Trials:
+    return Trials(*(np.concatenate(column) for column in zip(*trials, strict=True)))
+
+
+def batches(count: int, width: int) -> list[np.ndarray]:
+    return np.array_split(np.arange(count), min(count, 1 + count * width // MOST_CELLS))
+
+
+def minimise(
+    problem: Problem, starts: Array, free: Mask | bool = True, steps: int = 200, tolerance: float = CONVERGED
+) -> Trials:
+    """Levenberg–Marquardt from every start, moving the `free` parameters only."""
+    movable = np.broadcast_to(free, starts.shape)
+    return joined(
+        *(
+            _descend(problem.take(part), starts[part], movable[part], steps, tolerance)
+            for part in batches(len(starts), problem.conc.shape[-1])
+        )
+    )
+
+
+def _descend(problem: Problem, starts: Array, free: Mask, steps: int, tolerance: float) -> Trials:
+    lowest, highest = problem.limits
+    parameters = np.where(free, np.clip(starts, lowest, highest), starts)
+    deviance, gradient, curvature = problem.state(parameters)
+    damping, active = np.full(len(starts), 1e-6), np.arange(len(starts))
+    for _ in range(steps):
+        here, slope = parameters[active], gradient[active]
+        moving = free[active] & ~np.where(slope > 0, here <= lowest, here >= highest)
+        step = _step(
+            slope * moving, curvature[active] * (moving[:, None] & moving[:, :, None]), damping[active]
+        )
+        expected = -(step * slope).sum(axis=1)
+        going = expected > tolerance
+        if not going.any():
+            break
+        active, trial = active[going], np.where(moving, np.clip(here + step, lowest, highest), here)[going]
+        reached = problem.take(active).state(trial)
+        gain = (deviance[active] - reached.deviance) / expected[going]
+        damping[active] = np.where(gain > 0.25, damping[active] / 3, np.maximum(damping[active] * 8, 1e-4))
+        better = gain > 0
+        for kept, new in zip((parameters, deviance, gradient, curvature), (trial, *reached), strict=True):
+            kept[active[better]] = new[better]
+    return Trials(parameters, deviance)
+
+
+def _step(gradient: Array, curvature: Array, damping: Array) -> Array:
+    # The gradient's share of the diagonal reins in a parameter that the data hardly hold, and vanishes at the end.
+    diagonal = np.einsum("bii->bi", curvature)
+    diagonal += (damping[:, None] + 1e-12) * diagonal + (1 + damping[:, None]) * np.abs(
+        gradient
+    ) / LONGEST_STEP
+    diagonal += 1e-30
+    step = -np.linalg.solve(curvature, gradient[:, :, None])[:, :, 0]
+    return step / np.maximum(np.abs(step).max(axis=1, keepdims=True) / LONGEST_STEP, 1)
+
+
+def at_rates(problem: Problem, log_rates: Array, steps: int = 25) -> Trials:
+    """The best amplitudes for each row of ln rates. For least squares they are linear, and so exact."""
+    weights = (
+        np.ones_like(problem.conc) if problem.error == "constant" else (problem.size / problem.conc) ** 2
+    )
+    parts = batches(len(log_rates), len(problem.conc))
+    linear = joined(*(_linear(problem, log_rates[part], weights) for part in parts))
+    if problem.is_least_squares:
+        return linear
+    amplitudes = np.repeat([True, False], problem.model.compartments)
+    return minimise(problem, linear.parameters, amplitudes, steps, tolerance=1e-6)
+
+
+def _linear(problem: Problem, log_rates: Array, weights: Array) -> Trials:
+    distinct, place = np.unique(log_rates, return_inverse=True)
+    shapes = problem.model.shapes(np.exp(distinct))[0][place.reshape(log_rates.shape)]
+    offset = problem.model.offset(np.exp(log_rates.min(axis=1)))
+    target = np.where(problem.below, problem.conc / 2, problem.conc) - offset
+    amplitudes = positive_amplitudes(shapes, target, weights)
+    if not problem.is_least_squares or problem.model.compartments > 1:
+        # A descent cannot wake a compartment that starts empty.
+        amplitudes = np.maximum(amplitudes, 1e-4 * problem.size / (shapes.max(axis=2) + 1e-100))
+    lowest, highest = problem.limits
+    parameters = np.clip(np.hstack([np.log(np.maximum(amplitudes, 1e-300)), log_rates]), lowest, highest)
+    fitted = offset + (np.exp(parameters[:, None, : log_rates.shape[1]]) @ shapes)[:, 0]
+    return Trials(parameters, problem.deviance(fitted))
+
+
+def positive_amplitudes(shapes: Array, target: Array, weights: Array) -> Array:
+    """Weighted least squares for one or two shapes (curves × shapes × rows), with no amplitude below zero."""
+    weighted = shapes * weights
+    gram, moment = weighted @ shapes.transpose(0, 2, 1), (weighted @ target[..., None])[:, :, 0]
+    squares = np.einsum("bii->bi", gram) + 1e-200
+    alone = np.maximum(moment, 0) / squares
+    if shapes.shape[1] == 1:
+        return alone
+    overlap = gram[:, 0, 1, None] / squares
+    apart = 1 - overlap.prod(axis=1, keepdims=True)
+    single = moment / squares
+    both = (single - overlap * single[:, ::-1]) / np.maximum(apart, 1e-12)
+    better = np.arange(2) == (alone * moment).argmax(axis=1)[:, None]
+    return np.where(((both > 0) & (apart > 1e-12)).all(axis=1, keepdims=True), both, alone * better)
+
+
+def rate_pairs(log_rates: Array) -> Array:
+    """Every (fast, slow) pair of a grid half as fine, with both ends."""
+    coarse = np.append(log_rates[:-1:2], log_rates[-1])
+    return coarse[np.column_stack(np.tril_indices(len(coarse), -1))]
+
+
+def search(problem: Problem) -> tuple[Trials, Trials]:
+    """The grid, and the optima reached from it."""
+    if problem.model.compartments == 1:
+        grid = at_rates(problem, problem.log_rates[:, None])
+        padded = np.concatenate([[np.inf], grid.deviance, [np.inf]])
+        dips = np.flatnonzero((grid.deviance <= padded[:-2]) & (grid.deviance < padded[2:]))
+        starts = dips[np.argsort(grid.deviance[dips])[:4]]
+    else:
+        grid = at_rates(problem, rate_pairs(problem.log_rates), steps=6)
+        starts = np.union1d(best_for_each_rate(grid, 2), best_for_each_rate(grid, 3))
+    optima = minimise(problem, grid.parameters[starts])
+    return grid, Trials(fast_first(optima.parameters), optima.deviance)
+
+
+def best_for_each_rate(grid: Trials, column: int) -> np.ndarray:
+    order = np.argsort(grid.deviance)
+    return order[np.unique(grid.parameters[order, column], return_index=True)[1]]
+
+
+def fast_first(parameters: Array) -> Array:
+    if parameters.shape[1] == 2:
+        return parameters
+    return np.where(parameters[:, 2:3] < parameters[:, 3:], parameters[:, [1, 0, 3, 2]], parameters)

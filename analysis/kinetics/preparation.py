@@ -1,0 +1,94 @@
+"""From the data and the settings to the values that are fitted: the background, limits and zeros."""
+
+from dataclasses import replace
+
+import numpy as np
+from scipy.special import stdtrit
+
+from analysis.kinetics.inputs import Array, Data, Mask, Rows
+from analysis.kinetics.result import Background, Notice
+from analysis.options import Options
+
+
+def unexposed(data: Data, options: Options) -> tuple[Array, Mask]:
+    """The day-0 and control worms. A limit counts as its half, unless such values are left out."""
+    start = data.rows[data.rows.time == 0]
+    values, below = np.append(start.conc, data.controls), np.append(start.below, data.controls_below)
+    return np.where(below, np.nan if options.censored == "exclude" else values / 2, values), below
+
+
+def choose_background(data: Data, options: Options) -> tuple[Background, list[Notice]]:
+    values, below = unexposed(data, options)
+    values = values[~np.isnan(values)]
+    count, mode = len(values), options.background
+    mean = float(values.mean()) if count else 0.0
+    se = float(values.std(ddof=1) / np.sqrt(count)) if count > 1 else None
+    # Measurable: mostly quantified, and either always found or significantly above zero.
+    measurable = count > 0 and below.mean() <= 0.5 and mean > 0
+    measurable = measurable and ((values > 0).all() or mean > stdtrit(count - 1, 0.95) * (se or 0))
+    if mode == "none" or (mode == "auto" and not measurable):
+        message = (
+            f"Unexposed worms hold {mean:.3g}, but the background is set to none, so that residue is counted as "
+            "uptake. Choose the constant or initial background unless it is negligible (¶46)."
+        )
+        return Background("none", n=count), [Notice("background_ignored", message)] if measurable else []
+    if not count:
+        message = (
+            "No day-0 or control worms were quantified, so the fit has no background. Add their results."
+        )
+        return Background("none"), [Notice("no_background", message)]
+    value = mean if options.error == "constant" else max(mean, 0.0)
+    return Background("constant" if mode == "auto" else mode, value, se, count), []
+
+
+def usable_rows(rows: Rows, options: Options, background: Background) -> tuple[Rows, list[Notice]]:
+    notices = []
+    if options.error != "constant":
+        rows, notices = positive_rows(rows, background, options.error)
+    if count := int(rows.below.sum()):
+        treatment = {
+            "likelihood": "fitted as lying anywhere below it",
+            "half": "replaced by half of it",
+            "exclude": "left out, which biases ke downward",
+        }[options.censored]
+        advice = " With so many, compare the other ways of treating them." if count > len(rows) / 3 else ""
+        notices.append(
+            Notice(
+                "censored",
+                f"{_values(count)} below a limit and {'were' if count > 1 else 'was'} {treatment}.{advice}",
+            )
+        )
+    if options.censored == "half":
+        return replace(
+            rows, conc=np.where(rows.below, rows.conc / 2, rows.conc), below=rows.below & False
+        ), notices
+    return (rows[~rows.below] if options.censored == "exclude" else rows), notices
+
+
+def positive_rows(rows: Rows, background: Background, error: str) -> tuple[Rows, list[Notice]]:
+    """Relative error cannot describe a zero, whether measured or modelled."""
+    notices = []
+    if not background.value > 0:
+        if lost := int(((rows.time == 0) & (rows.conc > 0) & ~rows.below).sum()):
+            message = (
+                f"{_values(lost)} above zero on day 0, where the curve is zero. The {error} error model cannot "
+                "describe that, so day 0 is left out. Choose a background to include it."
+            )
+            notices.append(Notice("day_0_left_out", message))
+        rows = rows[rows.time > 0]
+    zero = rows.conc <= 0
+    if zero.all():
+        return rows[~zero], notices
+    if zero.any():
+        limit = rows.conc[~zero].min()
+        message = (
+            f"{_values(int(zero.sum()))} zero or negative, which the {error} error model cannot describe. The lowest "
+            f"positive value, {limit:.3g}, serves as the limit. Enter the real limit, or choose constant error."
+        )
+        notices.append(Notice("zeros_censored", message))
+        rows = replace(rows, conc=np.where(zero, limit, rows.conc), below=rows.below | zero)
+    return rows, notices
+
+
+def _values(count: int) -> str:
+    return "1 value is" if count == 1 else f"{count} values are"

@@ -1,0 +1,77 @@
+"""Published, certified and R-computed values for real data."""
+
+import csv
+import json
+import re
+from functools import reduce
+
+import numpy as np
+import pytest
+
+import analysis
+from analysis.kinetics import compare, fit_decline
+from tests.shared import DATA, needs_shared_data
+
+pytestmark = needs_shared_data
+
+EXPECTED = list(csv.DictReader((DATA / "expected.csv").read_text().splitlines())) if DATA.is_dir() else []
+TABLES = {row["file"]: row["options"] for row in EXPECTED} | {
+    "lumbriculus-fipronil.txt": "--uptake 14",
+    "tenebrio-silver.csv": "--uptake 21",
+}
+
+
+def columns(name):
+    lines = [
+        re.split(r"[\t;,]", line.replace('"', ""))
+        for line in (DATA / name).read_text().splitlines()
+        if line.strip()
+    ]
+    names = [cell.split()[0] for cell in lines[0]]
+    return {name: [row[place].strip() or "nan" for row in lines[1:]] for place, name in enumerate(names)}
+
+
+def arguments(name, options):
+    table, words = columns(name), options.split()
+    keywords = {
+        flag[2:].replace("-", "_"): value for flag, value in zip(words[::2], words[1::2], strict=True)
+    }
+    soil = keywords.get("soil") or next(table[key] for key in ("soil", "exps", "expw") if key in table)
+    return keywords | {
+        "time": np.array(table["time"], dtype=float),
+        "conc": np.array(table["conc"], dtype=float),
+        "soil": np.array(soil, dtype=float),
+        "uptake": float(keywords["uptake"]),
+    }
+
+
+@pytest.mark.parametrize("row", EXPECTED, ids=lambda row: f"{row['file']} {row['key']}")
+def test_the_fit_gives_the_reference_value(row):
+    result = analysis.fit(**arguments(row["file"], row["options"])).as_dict()
+    found = reduce(dict.get, row["key"].split("."), result)
+    assert found == pytest.approx(float(row["value"]), rel=float(row["rel_tol"]))
+
+
+@pytest.mark.parametrize("name", TABLES)
+def test_every_table_gets_a_value_or_a_reason_from_every_model(name):
+    comparison = compare(**arguments(name, TABLES[name]))
+    json.dumps(comparison.as_dict(), allow_nan=False)
+    assert sum(one.recommended for one in comparison.candidates) == 1
+    for one in comparison.candidates:
+        assert one.baf_k.value or one.reason or one.warnings[0].code == "not_identifiable"
+
+
+@pytest.mark.parametrize(
+    ("name", "c0", "k0"), [("focus-a-decline.csv", 109.15, 0.03722), ("focus-c-decline.csv", 82.49, 0.3061)]
+)
+def test_a_soil_decline_gives_the_focus_values(name, c0, k0):
+    table = columns(name)
+    (term,) = fit_decline(table["time"], table["value"]).terms
+    assert (term.initial.value, term.rate.value) == pytest.approx((c0, k0), rel=2e-4)
+
+
+def test_two_exponentials_give_newmans_mercury_values():
+    table = columns("mercury-biphasic-elimination.csv")
+    fast, slow = fit_decline(table["DAY"], table["PCI"], terms=2).terms
+    found = (fast.initial.value, fast.rate.value, slow.initial.value, slow.rate.value)
+    assert found == pytest.approx((37908, 0.2972, 12245, 0.01194), rel=5e-4)
