@@ -75,7 +75,7 @@ class Analyte(Frozen, frozen=True):
 
 
 class Replicate(Frozen, frozen=True):
-    """The worms followed from day 0 to sampling. Times count from the start of exposure through both phases."""
+    """The worms followed from day 0 to sampling. Times count from day 0 through both phases."""
 
     key: str  # unique in the study, which a label from a table need not be
     label: str

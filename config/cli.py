@@ -2,10 +2,61 @@
 
 import os
 import sys
+from importlib.metadata import version
 
+from django.core.exceptions import ImproperlyConfigured
 from django.core.management import execute_from_command_line
+from django.db import DatabaseError
+
+COMMANDS = {
+    "demo": "Make a data folder of simulated studies, and serve it with --serve",
+    "serve": "Run the application on this machine",
+    "worker": "Run a Celery worker for the configured broker",
+    "analyse": "Evaluate a vessel table, with no database",
+}
+KEEPS_NO_RECORDS = {"analyse", "predict"}
+DEFAULT_DEMO_FOLDER = "tg317-demo"
 
 
 def main() -> None:
-    os.environ["DJANGO_SETTINGS_MODULE"] = "config.base_settings"
-    execute_from_command_line(["tg317", *sys.argv[1:]])
+    arguments = sys.argv[1:]
+    if not arguments or arguments in (["help"], ["--help"], ["-h"]):
+        print(_overview())
+        return
+    if arguments in (["version"], ["--version"]):
+        print(version("tg317"))
+        return
+    _choose_settings(arguments)
+    try:
+        execute_from_command_line(["tg317", *arguments])
+    except KeyboardInterrupt:
+        sys.exit(130)
+    except (OSError, DatabaseError, ImproperlyConfigured) as error:
+        if "--traceback" in arguments:
+            raise
+        sys.exit(f"tg317 {arguments[0]}: {error}")
+
+
+def _overview() -> str:
+    lines = [f"  {name:<10} {purpose}" for name, purpose in COMMANDS.items()]
+    return "\n".join(["usage: tg317 COMMAND [options]", "", *lines, "", "tg317 COMMAND --help tells more."])
+
+
+def _choose_settings(arguments: list[str]) -> None:
+    """Loading the full settings makes a data folder, so the choice comes before Django parses anything."""
+    command, *rest = arguments
+    wants_help = command == "help" or "--help" in rest or "-h" in rest
+    if command in KEEPS_NO_RECORDS or wants_help:
+        os.environ["DJANGO_SETTINGS_MODULE"] = "config.base_settings"
+        return
+    os.environ["DJANGO_SETTINGS_MODULE"] = "config.settings"
+    if command == "demo":
+        os.environ["TG317_DATA"] = _demo_folder(rest)
+
+
+def _demo_folder(arguments: list[str]) -> str:
+    takes_a_value = {"--host", "--port", "--verbosity", "-v"}
+    for before, argument in zip(["", *arguments], arguments, strict=False):
+        if not argument.startswith("-") and before not in takes_a_value:
+            return argument
+    return DEFAULT_DEMO_FOLDER

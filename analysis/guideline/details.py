@@ -1,4 +1,4 @@
-"""What a study states once, for its plan and for the report of ¶54. The keys are stored: they never change."""
+"""What a study states once, for its plan and the report of ¶54. The keys are stored and never change."""
 
 from dataclasses import dataclass
 from enum import StrEnum

@@ -1,0 +1,32 @@
+"""The folder that holds an installation's keys and, by default, its database."""
+
+import os
+import secrets
+import tempfile
+from pathlib import Path
+
+from platformdirs import user_data_path
+
+
+def data_folder() -> Path:
+    chosen = os.environ.get("TG317_DATA")
+    folder = Path(chosen).expanduser().resolve() if chosen else user_data_path("tg317", appauthor=False)
+    folder.mkdir(mode=0o700, parents=True, exist_ok=True)
+    return folder
+
+
+def stored_secret(path: Path) -> str:
+    """Made on first use. Linking a finished file lets processes that start together agree on one."""
+    if not path.exists():
+        handle, draft = tempfile.mkstemp(dir=path.parent)
+        try:
+            with os.fdopen(handle, "w") as file:
+                file.write(secrets.token_urlsafe(48))
+                file.flush()
+                os.fsync(file.fileno())
+            os.link(draft, path)
+        except FileExistsError:
+            pass
+        finally:
+            os.unlink(draft)
+    return path.read_text().strip()

@@ -1,0 +1,169 @@
+"""What a study exposes, analyses and does, and when."""
+
+from datetime import datetime, timedelta
+
+from django.db import models
+
+from analysis.guideline.schedule import ACTIVITIES
+from analysis.snapshot import DAY, AnalyteKind, Basis, GroupKind, Phase
+from studies.models.accounts import User
+from studies.models.fields import ExactDecimalField, choices_of
+from studies.models.study import Study, StudyRecord
+
+BASES = [(Basis.DRY.value, "Dry weight"), (Basis.WET.value, "Wet weight"), (Basis.LIPID.value, "Lipid")]
+
+
+def describe_time(phase: str, offset: timedelta) -> str:
+    if phase == Phase.START:
+        return "Day 0"
+    if timedelta() < offset < DAY:
+        return f"{phase.capitalize()} {offset / timedelta(hours=1):.4g} h"
+    return f"{phase.capitalize()} day {offset / DAY:.6g}".replace("-", "−")
+
+
+class Group(StudyRecord):
+    name = models.CharField(max_length=80)
+    code = models.CharField(max_length=8)  # begins its replicates' labels
+    kind = models.CharField(max_length=20, choices=choices_of(GroupKind))
+    nominal = ExactDecimalField(null=True, blank=True)
+    nominal_unit = models.CharField(max_length=20, blank=True)
+
+    class Meta:
+        ordering = ["id"]
+        constraints = [
+            models.UniqueConstraint(fields=["study", "name"], name="one_group_a_name"),
+            models.UniqueConstraint(fields=["study", "code"], name="one_group_a_code"),
+        ]
+
+    def __str__(self) -> str:
+        return self.name
+
+    @property
+    def is_treatment(self) -> bool:
+        return self.kind == GroupKind.TREATMENT
+
+
+class Analyte(StudyRecord):
+    """Its units and bases are those of its limits, and the ones that entry offers first."""
+
+    name = models.CharField(max_length=200)
+    kind = models.CharField(max_length=20, choices=choices_of(AnalyteKind), default="parent")
+    worm_unit = models.CharField(max_length=20, blank=True)
+    worm_basis = models.CharField(max_length=8, choices=BASES, blank=True)
+    worm_lod = ExactDecimalField(null=True, blank=True)
+    worm_loq = ExactDecimalField(null=True, blank=True)
+    soil_unit = models.CharField(max_length=20, blank=True)
+    soil_basis = models.CharField(max_length=8, choices=BASES[:2], blank=True)
+    soil_lod = ExactDecimalField(null=True, blank=True)
+    soil_loq = ExactDecimalField(null=True, blank=True)
+
+    class Meta:
+        ordering = ["id"]
+        constraints = [models.UniqueConstraint(fields=["study", "name"], name="one_analyte_a_name")]
+
+    def __str__(self) -> str:
+        return self.name
+
+
+class Scheduled(StudyRecord):
+    """Held from the start of its phase, so that moving day 0 or the transfer re-dates it."""
+
+    phase = models.CharField(max_length=12, choices=choices_of(Phase))
+    offset = models.DurationField()
+    cancelled = models.BooleanField(default=False)
+
+    class Meta:
+        abstract = True
+
+    @property
+    def when(self) -> str:
+        return describe_time(self.phase, self.offset)
+
+    @property
+    def nominal_time(self) -> timedelta:
+        return self.study.since_day_0(self.phase, self.offset)
+
+    @property
+    def due(self) -> datetime | None:
+        return self.study.due(self.phase, self.offset)
+
+
+class SamplingPoint(Scheduled):
+    study = models.ForeignKey(Study, models.PROTECT, related_name="points")
+
+    class Meta:
+        ordering = [models.Case(models.When(phase="elimination", then=1), default=0), "offset"]
+        constraints = [
+            models.UniqueConstraint(
+                fields=["study", "phase", "offset"],
+                condition=models.Q(cancelled=False),
+                name="one_point_a_time",
+            )
+        ]
+
+    def __str__(self) -> str:
+        return self.when
+
+
+class Activity(Scheduled):
+    study = models.ForeignKey(Study, models.PROTECT, related_name="activities")
+    kind = models.CharField(max_length=30, choices=list(ACTIVITIES.items()))
+    origin = models.CharField(max_length=60, blank=True)  # its place in Annex 3; empty if added by hand
+    description = models.CharField(max_length=250, blank=True)
+    point = models.ForeignKey(SamplingPoint, models.PROTECT, null=True, blank=True, related_name="+")
+    done_at = models.DateTimeField(null=True, blank=True)
+    done_by = models.ForeignKey(User, models.PROTECT, null=True, blank=True, related_name="+")
+    note = models.TextField(blank=True)
+
+    class Meta:
+        ordering = ["id"]
+
+    def __str__(self) -> str:
+        return f"{self.when}: {self.title}"
+
+    @property
+    def title(self) -> str:
+        return self.description or self.get_kind_display()
+
+
+class Replicate(StudyRecord):
+    """The worms followed from day 0 to sampling. One with no sampling point is a reserve."""
+
+    class Status(models.TextChoices):
+        ACTIVE = "active"
+        LOST = "lost"  # gives no sample; its deaths count
+        CANCELLED = "cancelled"  # taken out of the plan before any worm went in
+
+    group = models.ForeignKey(Group, models.PROTECT, related_name="replicates")
+    label = models.CharField(max_length=80)
+    source_label = models.CharField(max_length=200, blank=True)  # in the table that it came from
+    point = models.ForeignKey(SamplingPoint, models.PROTECT, null=True, blank=True, related_name="replicates")
+    status = models.CharField(max_length=12, choices=Status, default=Status.ACTIVE)
+    replaces = models.OneToOneField("self", models.PROTECT, null=True, blank=True, related_name="replacement")
+    started_at = models.DateTimeField(null=True, blank=True)
+    transferred_at = models.DateTimeField(null=True, blank=True)
+    sampled_at = models.DateTimeField(null=True, blank=True)
+
+    class Meta:
+        ordering = ["id"]
+        constraints = [models.UniqueConstraint(fields=["study", "label"], name="one_replicate_a_label")]
+
+    def __str__(self) -> str:
+        return self.label
+
+
+class Vessel(StudyRecord):
+    replicate = models.ForeignKey(Replicate, models.PROTECT, related_name="vessels")
+    phase = models.CharField(max_length=12, choices=choices_of(Phase))
+    code = models.CharField(max_length=90)
+    cancelled = models.BooleanField(default=False)  # its replicate no longer lives through this phase
+
+    class Meta:
+        ordering = ["id"]
+        constraints = [
+            models.UniqueConstraint(fields=["study", "code"], name="one_vessel_a_code"),
+            models.UniqueConstraint(fields=["replicate", "phase"], name="one_vessel_a_phase"),
+        ]
+
+    def __str__(self) -> str:
+        return self.code

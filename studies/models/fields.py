@@ -1,0 +1,45 @@
+"""Columns that give back exactly what was stored, on SQLite and PostgreSQL alike."""
+
+import json
+from decimal import Decimal
+from enum import StrEnum
+from typing import Any
+
+from django.db import models
+
+
+def canonical_json(value: Any) -> str:
+    return json.dumps(value, sort_keys=True, separators=(",", ":"), ensure_ascii=True, allow_nan=False)
+
+
+def choices_of(kinds: type[StrEnum]) -> list[tuple[str, str]]:
+    return [(kind.value, kind.name.replace("_", " ").capitalize()) for kind in kinds]
+
+
+class ExactDecimalField(models.Field[Any, Any]):
+    """Stored as text: SQLite's own decimals are floats, and a fixed scale would drop or add digits."""
+
+    def get_internal_type(self) -> str:
+        return "TextField"
+
+    def from_db_value(self, value: str | None, *_: Any) -> Decimal | None:
+        return self.to_python(value)
+
+    def to_python(self, value: Any) -> Decimal | None:
+        return None if value is None else Decimal(str(value))
+
+    def get_prep_value(self, value: Any) -> str | None:
+        return None if value is None else str(value)
+
+
+class ExactJsonField(models.Field[Any, Any]):
+    """Stored as text: PostgreSQL's jsonb rewrites numbers, which would change their hash."""
+
+    def get_internal_type(self) -> str:
+        return "TextField"
+
+    def from_db_value(self, value: str | None, *_: Any) -> Any:
+        return None if value is None else json.loads(value)
+
+    def get_prep_value(self, value: Any) -> str | None:
+        return None if value is None else canonical_json(value)

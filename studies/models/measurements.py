@@ -1,0 +1,93 @@
+from django.db import models
+from django.urls import reverse
+
+from analysis.guideline.quantities import QUANTITIES
+from analysis.snapshot import Qualifier
+from studies.models.accounts import User
+from studies.models.design import BASES, Analyte, Group, Replicate, SamplingPoint
+from studies.models.fields import ExactDecimalField, ExactJsonField, choices_of
+from studies.models.study import StudyRecord
+
+
+class Upload(StudyRecord):
+    """An imported file, byte for byte."""
+
+    immutable = True
+    digested = ("content",)
+
+    name = models.CharField(max_length=255)
+    kind = models.CharField(max_length=20, default="vessel_table")
+    content = models.BinaryField()
+    sha256 = models.CharField(max_length=64)
+    read_as = ExactJsonField(default=dict, blank=True)  # the mapping and options it was read with
+    uploaded_by = models.ForeignKey(User, models.PROTECT, related_name="+")
+    uploaded_at = models.DateTimeField()
+
+    class Meta:
+        ordering = ["-id"]
+
+    def __str__(self) -> str:
+        return self.name
+
+
+class Measurement(StudyRecord):
+    """A value as it stands now. Its earlier values are in the audit trail."""
+
+    class Status(models.TextChoices):
+        ACTIVE = "active"
+        EXCLUDED = "excluded"  # truly observed, but left out of the evaluation
+        VOIDED = "voided"  # should never have been entered
+
+    quantity = models.CharField(max_length=30)
+    slot = models.CharField(max_length=120)  # what it is a value of; see services.entries
+    group = models.ForeignKey(Group, models.PROTECT, null=True, blank=True, related_name="+")
+    replicate = models.ForeignKey(
+        Replicate, models.PROTECT, null=True, blank=True, related_name="measurements"
+    )
+    # Set only for a numbered soil sample. A replicate's values follow the replicate's own point.
+    point = models.ForeignKey(SamplingPoint, models.PROTECT, null=True, blank=True, related_name="+")
+    sample = models.PositiveSmallIntegerField(null=True, blank=True)
+    analyte = models.ForeignKey(Analyte, models.PROTECT, null=True, blank=True, related_name="+")
+    text = models.TextField()
+    value = ExactDecimalField(null=True, blank=True)
+    qualifier = models.CharField(max_length=8, choices=choices_of(Qualifier), blank=True)
+    unit = models.CharField(max_length=20, blank=True)
+    basis = models.CharField(max_length=8, choices=BASES, blank=True)
+    observed_at = models.DateTimeField(null=True, blank=True)
+    entered_by = models.ForeignKey(User, models.PROTECT, related_name="+")  # of the value as it stands
+    entered_at = models.DateTimeField()
+    corrections = models.PositiveIntegerField(default=0)
+    upload = models.ForeignKey(Upload, models.PROTECT, null=True, blank=True, related_name="measurements")
+    row = models.PositiveIntegerField(null=True, blank=True)
+    status = models.CharField(max_length=12, choices=Status, default=Status.ACTIVE)
+    status_reason = models.TextField(blank=True)
+
+    class Meta:
+        ordering = ["id"]
+        constraints = [
+            models.UniqueConstraint(
+                fields=["study", "slot"], condition=~models.Q(status="voided"), name="one_value_a_slot"
+            )
+        ]
+
+    def __str__(self) -> str:
+        return f"{self.label}, {self.subject}"
+
+    def get_absolute_url(self) -> str:
+        return reverse("measurement", args=[self.study_id, self.pk])
+
+    @property
+    def label(self) -> str:
+        return QUANTITIES[self.quantity].label
+
+    @property
+    def subject(self) -> str:
+        if self.replicate:
+            return self.replicate.label
+        if self.point:
+            return f"{self.group}, {self.point.when.lower()}, sample {self.sample}"
+        return self.group.name if self.group else "test chamber"
+
+    @property
+    def shown(self) -> str:
+        return " ".join(part for part in (self.text, self.unit, self.basis) if part)

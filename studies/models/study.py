@@ -1,0 +1,144 @@
+from datetime import datetime, time, timedelta
+from zoneinfo import ZoneInfo
+
+from django.db import models
+from django.urls import reverse
+
+from analysis.guideline.details import DETAILS
+from analysis.guideline.editions import Edition
+from analysis.guideline.species import SPECIES, Species
+from analysis.options import Options
+from analysis.snapshot import Phase
+from studies.models.accounts import User
+from studies.models.fields import ExactJsonField
+from studies.models.record import Record
+
+
+class State(models.TextChoices):
+    DRAFT = "draft", "Draft plan"
+    PLANNED = "planned", "Signed plan"
+    IN_PROGRESS = "in_progress", "In progress"
+    IN_REVIEW = "in_review", "In review"
+    FINAL = "final", "Final"
+    ARCHIVED = "archived", "Archived"
+    TERMINATED = "terminated", "Terminated"
+
+
+class Role(models.TextChoices):
+    DIRECTOR = "director", "Study director"
+    TECHNICIAN = "technician", "Technician"
+    QUALITY_ASSURANCE = "qa", "Quality assurance"
+    AUDITOR = "auditor", "Auditor"
+
+
+class StudyQuerySet(models.QuerySet["Study"]):
+    def visible_to(self, user: User) -> "StudyQuerySet":
+        return self.filter(memberships__user=user, memberships__active=True)
+
+
+class Study(Record):
+    code = models.CharField(max_length=40, unique=True)
+    title = models.CharField(max_length=250)
+    state = models.CharField(max_length=20, choices=State, default=State.DRAFT)
+    edition = models.CharField(
+        max_length=20, choices=[(each.value, each.label) for each in Edition], default="2010"
+    )
+    test_item = models.CharField(max_length=200)
+    metal = models.BooleanField(default=False)
+    radiolabelled = models.BooleanField(default=False)
+    solvent = models.CharField(max_length=120, blank=True)
+    soil = models.CharField(max_length=200, blank=True)
+    artificial_soil = models.BooleanField(default=False)
+    # Species and start are empty only in a study started from a table that did not tell them.
+    species = models.CharField(
+        max_length=40, choices=[(each.key, each.name) for each in SPECIES.values()], blank=True
+    )
+    other_species = models.CharField(max_length=120, blank=True)
+    start_date = models.DateField(null=True, blank=True)
+    start_time = models.TimeField(default=time(9))
+    time_zone = models.CharField(max_length=64, default="UTC")
+    uptake = models.DurationField()
+    elimination = models.DurationField()
+    planned_options = ExactJsonField(default=dict, blank=True)
+    from_table = models.BooleanField(default=False)
+    simulated = models.BooleanField(default=False)
+    created_at = models.DateTimeField()
+
+    objects = StudyQuerySet.as_manager()
+
+    class Meta:
+        ordering = ["-id"]
+
+    def __str__(self) -> str:
+        return f"Study {self.code}"
+
+    def get_absolute_url(self) -> str:
+        return reverse("study", args=[self.pk])
+
+    @property
+    def test_species(self) -> Species | None:
+        return SPECIES.get(self.species)
+
+    @property
+    def species_name(self) -> str:
+        species = self.test_species
+        return species.name if species and species.is_named else self.other_species
+
+    @property
+    def options(self) -> Options:
+        return Options.from_dict(self.planned_options)
+
+    @property
+    def zone(self) -> ZoneInfo:
+        return ZoneInfo(self.time_zone)
+
+    @property
+    def start(self) -> datetime | None:
+        return datetime.combine(self.start_date, self.start_time, self.zone) if self.start_date else None
+
+    def length_of(self, phase: str) -> timedelta:
+        return {Phase.UPTAKE: self.uptake, Phase.ELIMINATION: self.elimination}.get(Phase(phase), timedelta())
+
+    def since_day_0(self, phase: str, offset: timedelta) -> timedelta:
+        return self.uptake + offset if phase == Phase.ELIMINATION else offset
+
+    def due(self, phase: str, offset: timedelta) -> datetime | None:
+        """By the wall clock, so that work stays at the same hour across a daylight-saving change."""
+        return self.start + self.since_day_0(phase, offset) if self.start else None
+
+
+class StudyRecord(Record):
+    study = models.ForeignKey(Study, models.PROTECT, related_name="%(class)ss")
+
+    class Meta:
+        abstract = True
+
+
+class Membership(StudyRecord):
+    """One role a person, so nobody is quality assurance on a study while working on it."""
+
+    user = models.ForeignKey(User, models.PROTECT, related_name="memberships")
+    role = models.CharField(max_length=20, choices=Role)
+    active = models.BooleanField(default=True)
+
+    class Meta:
+        ordering = ["id"]
+        constraints = [
+            models.UniqueConstraint(
+                fields=["study", "user"], condition=models.Q(active=True), name="one_role_a_person"
+            )
+        ]
+
+    def __str__(self) -> str:
+        return f"{self.user} as {self.get_role_display().lower()}"
+
+
+class Detail(StudyRecord):
+    key = models.CharField(max_length=40)
+    text = models.TextField(blank=True)
+
+    class Meta:
+        constraints = [models.UniqueConstraint(fields=["study", "key"], name="one_detail_a_key")]
+
+    def __str__(self) -> str:
+        return DETAILS[self.key].label

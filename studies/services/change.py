@@ -1,0 +1,117 @@
+"""The one way to write a study's records: under its lock, authorised, versioned and audited."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from typing import Any, TypeVar
+
+from django.core.exceptions import ValidationError
+from django.db import transaction
+
+from studies.models import AuditEntry, Record, Study, StudyRecord, User
+from studies.services import trail
+from studies.services.access import Action, authorise
+from studies.services.errors import Invalid, Stale
+
+R = TypeVar("R", bound=Record)
+S = TypeVar("S", bound=StudyRecord)
+
+
+class Change:
+    def __init__(self, study: Study, user: User) -> None:
+        self.study = study
+        self.user = user
+
+    def create(self, record: S, reason: str = "") -> S:
+        return self.create_many([record], reason)[0]
+
+    def create_many(self, records: Sequence[S], reason: str = "") -> list[S]:
+        if not records:
+            return []
+        for record in records:
+            record.study = self.study
+            check_fields(record)
+        created = type(records[0])._default_manager.bulk_create(records, batch_size=500)
+        self.log_created(created, reason)
+        return created
+
+    def log_created(self, records: Sequence[Record], reason: str = "") -> None:
+        entries = [_entry(AuditEntry.CREATED, each, reason, new=each.audited_state()) for each in records]
+        trail.append(self.study, self.user, entries)
+
+    def update(self, record: R, *, version: int | None = None, reason: str = "", **values: Any) -> R:
+        """`version` is the one the user saw. A save that changes nothing succeeds and writes nothing."""
+        if getattr(record, "study_id", record.pk) != self.study.pk:
+            raise Invalid(f"{record} is not part of {self.study.code}.")
+        record.refresh_from_db()
+        before = record.audited_state()
+        for name, value in values.items():
+            setattr(record, name, value)
+        try:
+            check_fields(record)
+            if record.audited_state() == before:
+                return record
+            if version is not None and version != record.version:
+                raise Stale(_changed_meanwhile(record))
+        except (Invalid, Stale):
+            record.refresh_from_db()
+            raise
+        record.version += 1
+        record.save()
+        new = {name: value for name, value in record.audited_state().items() if value != before[name]}
+        old = {name: before[name] for name in new}
+        trail.append(self.study, self.user, [_entry(AuditEntry.CHANGED, record, reason, old=old, new=new)])
+        return record
+
+    def log(self, action: str, record: Record | None = None, reason: str = "", **facts: Any) -> None:
+        """An event that changes no record, such as a download."""
+        trail.append(self.study, self.user, [_entry(action, record, reason, new=facts)])
+
+
+@contextmanager
+def changing(study: Study, user: User, action: Action) -> Iterator[Change]:
+    """All or nothing. The study is read again under the lock, so no write slips past a change of state."""
+    with transaction.atomic():
+        trail.lock(study)
+        study.refresh_from_db()
+        authorise(study, user, action)
+        yield Change(study, user)
+
+
+def require_reason(reason: str, doing: str) -> str:
+    if not reason.strip():
+        raise Invalid(reason=f"Give a reason to {doing}.")
+    return reason.strip()
+
+
+def check_fields(record: Record) -> None:
+    fields = record._meta.concrete_fields
+    for field in fields:
+        if isinstance(value := getattr(record, field.attname), str):
+            check_text(field.name, value)
+    try:
+        record.clean_fields(exclude=[field.name for field in fields if field.is_relation])
+    except ValidationError as error:
+        problems = {name: " ".join(messages) for name, messages in error.message_dict.items()}
+        summary = " ".join(f"{name}: {message}" for name, message in problems.items())
+        raise Invalid(summary, **problems) from None
+
+
+def check_text(name: str, text: str) -> None:
+    """PostgreSQL stores no NUL, and no database stores half of a surrogate pair."""
+    if "\0" in text or text.encode(errors="ignore").decode() != text:
+        raise Invalid(**{name: f"The {name} holds a character that cannot be stored."})
+
+
+def _entry(action: str, record: Record | None, reason: str, **states: dict[str, Any]) -> AuditEntry:
+    check_text("reason", reason)
+    entry = AuditEntry(action=action, reason=reason, **states)
+    if record:
+        entry.record_type, entry.record_id, entry.record_label = record.record_type(), record.pk, str(record)
+    return entry
+
+
+def _changed_meanwhile(record: Record) -> str:
+    changes = AuditEntry.objects.filter(record_type=record.record_type(), record_id=record.pk)
+    last = changes.filter(action=AuditEntry.CHANGED).last()
+    by = f" by {last.actor_name}" if last else ""
+    return f"{record} was changed{by} after you opened it. Look at it as it is now, then save again."

@@ -1,0 +1,63 @@
+"""Appending to the audit trail.
+
+Anyone can recompute the hashes. The seals need the installation's trail key, which is not in the database,
+so someone who rewrites the database alone cannot make a chain that verifies.
+"""
+
+import hmac
+from collections.abc import Sequence
+from typing import Any
+
+from django.conf import settings
+from django.db import transaction
+from django.utils import timezone
+
+from studies.models import AuditEntry, Study, TrailHead, User
+
+BROKEN_SEAL = "found the trail's seal broken"
+
+
+def entry_seal(entry_hash: str, key: str | None = None) -> str:
+    return _seal(f"entry {entry_hash}", key)
+
+
+def head_seal(head: TrailHead, key: str | None = None) -> str:
+    return _seal(f"head {head.study_id} {head.sequence} {head.hash}", key)
+
+
+def _seal(message: str, key: str | None) -> str:
+    return hmac.new((key or settings.TRAIL_KEY).encode(), message.encode(), "sha256").hexdigest()
+
+
+def lock(study: Study | None) -> TrailHead:
+    """Makes every other writer of this chain wait until the transaction ends."""
+    return TrailHead.objects.select_for_update().get_or_create(study=study)[0]
+
+
+@transaction.atomic
+def append(study: Study | None, actor: User | None, entries: Sequence[AuditEntry]) -> None:
+    if not entries:
+        return
+    head = lock(study)
+    if head.sequence and head.seal != head_seal(head):
+        # Sealing the new head would otherwise hide that the chain was cut short.
+        entries = [AuditEntry(action=BROKEN_SEAL), *entries]
+    now = timezone.now()
+    for entry in entries:
+        entry.study, entry.at = study, now
+        entry.actor, entry.actor_name = actor, str(actor or "tg317")
+        entry.sequence, entry.previous_hash = head.sequence + 1, head.hash
+        entry.hash = entry.computed_hash()
+        entry.seal = entry_seal(entry.hash)
+        head.sequence, head.hash = entry.sequence, entry.hash
+    AuditEntry.objects.bulk_create(entries, batch_size=500)
+    head.seal = head_seal(head)
+    head.save()
+
+
+def log_installation(actor: User | None, action: str, about: User | Study | None = None, **new: Any) -> None:
+    entry = AuditEntry(action=action, new=new)
+    if about:
+        entry.record_type, entry.record_id = type(about).__name__.lower(), about.pk
+        entry.record_label = str(about)
+    append(None, actor, [entry])
