@@ -1,0 +1,156 @@
+"""A value as someone typed it, checked and turned into the fields of a Measurement."""
+
+from dataclasses import dataclass
+from datetime import UTC, datetime, timedelta
+from decimal import Decimal
+from typing import Any
+
+from django.utils import timezone
+
+from analysis.errors import InputError
+from analysis.guideline.quantities import QUANTITIES, Kind, Quantity, Scope
+from analysis.snapshot import Basis, Phase
+from analysis.tables import units
+from analysis.tables.cells import read_number
+from analysis.tables.table import Reading
+from studies.models import Analyte, Group, Replicate, SamplingPoint, Study
+
+CLOCK_TOLERANCE = timedelta(minutes=10)
+LONGEST_TEXT = 2_000
+MOST_SOIL_SAMPLES = 999
+_ONLY_AFTER_TRANSFER = {"mass_transfer", "dead_at_transfer"}
+_MAY_BE_NEGATIVE = {"conc", "soil", "pore_water", "temperature", "storage_temperature"}
+_MAY_BE_BELOW_A_LIMIT = {"conc", "soil", "pore_water"}
+
+
+@dataclass(frozen=True)
+class Entry:
+    quantity: str
+    text: str  # empty to void the value that is there
+    replicate: Replicate | None = None
+    group: Group | None = None
+    point: SamplingPoint | None = None  # with `group` and `sample`, for soil taken from no replicate
+    sample: int | None = None
+    analyte: Analyte | None = None
+    unit: str | None = None  # None for the analyte's or the quantity's own
+    basis: str | None = None
+    observed_at: datetime | None = None
+    version: int | None = None  # of the value that the user saw in this place; None if it was empty
+    reason: str = ""
+    reading: Reading | None = None  # where a file's reader has already read `text`
+    row: int | None = None
+
+    @property
+    def slot(self) -> str:
+        """What this is a value of. A study holds one value, not voided, in each slot."""
+        subject = (self.replicate,) if self.replicate else (None, self.group, self.point)
+        parts = [self.quantity, *(each.pk if each else "" for each in (self.analyte, *subject))]
+        if self.sample is not None:
+            parts.append(self.sample)
+        quantity = QUANTITIES.get(self.quantity)
+        if quantity and quantity.scope is Scope.LOG and self.observed_at:
+            parts.append(self.observed_at.astimezone(UTC).isoformat())
+        return "/".join(map(str, parts))
+
+
+def check_place(study: Study, entry: Entry) -> Quantity:
+    if (quantity := QUANTITIES.get(entry.quantity)) is None:
+        raise InputError(f"“{entry.quantity}” is not a quantity. Choose from: {', '.join(QUANTITIES)}.")
+    for record in (entry.replicate, entry.group, entry.point, entry.analyte):
+        if record and record.study_id != study.pk:
+            raise InputError(f"That {record.record_type()} is not part of {study.code}.")
+    if quantity.has_analyte != (entry.analyte is not None):
+        raise InputError(f"{quantity.label} {'needs an' if quantity.has_analyte else 'has no'} analyte.")
+    if entry.observed_at:
+        check_not_in_future(entry.observed_at)
+    if entry.replicate:
+        _check_replicate(quantity, entry.replicate)
+    is_soil_sample = entry.point is not None or entry.sample is not None
+    if is_soil_sample:
+        if quantity.scope is not Scope.SAMPLE or entry.replicate:
+            raise InputError("Only soil taken from no replicate has a sampling point and a sample number.")
+        if not (entry.group and entry.point and 1 <= (entry.sample or 0) <= MOST_SOIL_SAMPLES):
+            raise InputError("A soil sample needs its group, its sampling point and a number from 1.")
+    elif quantity.scope is Scope.LOG:
+        if entry.observed_at is None:
+            raise InputError(f"{quantity.label} needs the time it was observed.")
+    elif entry.replicate is None:
+        raise InputError(f"{quantity.label} needs a replicate.")
+    return quantity
+
+
+def check_not_in_future(moment: datetime) -> None:
+    if moment > timezone.now() + CLOCK_TOLERANCE:
+        raise InputError(f"{moment:%Y-%m-%d %H:%M %Z} is in the future.")
+
+
+def _check_replicate(quantity: Quantity, replicate: Replicate) -> None:
+    if replicate.status == Replicate.Status.CANCELLED:
+        raise InputError(f"{replicate} was taken out of the plan.")
+    point = replicate.point
+    stays = point and point.phase != Phase.ELIMINATION and not replicate.transferred_at
+    if quantity.key in _ONLY_AFTER_TRANSFER and stays:
+        raise InputError(f"{replicate} is sampled before the transfer to clean soil.")
+
+
+def content_of(entry: Entry, quantity: Quantity) -> dict[str, Any]:
+    text = entry.text.strip()
+    if len(text) > LONGEST_TEXT:
+        raise InputError(f"The text is longer than {LONGEST_TEXT:,} characters.")
+    reading = Reading(text, None) if quantity.kind is Kind.TEXT else entry.reading or read_number(text)
+    if reading is None:
+        raise InputError("The value holds only invisible characters.")
+    if reading.qualifier and quantity.key not in _MAY_BE_BELOW_A_LIMIT:
+        raise InputError(f"{quantity.label} needs a number, not “{text}”.")
+    if reading.value is not None:
+        _check_possible(quantity, reading.value)
+    return {
+        "text": text,
+        "value": reading.value,
+        "qualifier": reading.qualifier.value,
+        "unit": _unit(entry, quantity),
+        "basis": _basis(entry, quantity),
+    }
+
+
+def _check_possible(quantity: Quantity, value: Decimal) -> None:
+    if value < 0 and quantity.key not in _MAY_BE_NEGATIVE:
+        raise InputError(f"{quantity.label} cannot be negative.")
+    if quantity.kind is Kind.COUNT and value != value.to_integral_value():
+        raise InputError(f"{quantity.label} is a count, so {value} is not possible.")
+    if quantity.kind is Kind.PERCENT and value > 100:
+        raise InputError(f"{quantity.label} cannot be above 100 %.")
+    if quantity.key == "ph" and value > 14:
+        raise InputError("A pH lies between 0 and 14.")
+
+
+def _unit(entry: Entry, quantity: Quantity) -> str:
+    if entry.unit is None:
+        if quantity.kind is Kind.CONCENTRATION and entry.analyte:
+            return entry.analyte.worm_unit if quantity.key == "conc" else entry.analyte.soil_unit
+        return quantity.unit
+    if quantity.kind not in (Kind.MASS, Kind.CONCENTRATION):
+        if entry.unit not in ("", quantity.unit):
+            raise InputError(f"{quantity.label} is recorded in {quantity.unit or 'no unit'}, not {entry.unit}.")
+        return quantity.unit
+    symbol, basis = units.parse_unit(entry.unit)
+    if basis:
+        raise InputError(f"Give the basis in “{entry.unit}” apart from the unit.")
+    dimension = units.dimension(symbol) if symbol else ""
+    if dimension and not (dimension == "mass" if quantity.kind is Kind.MASS else dimension.endswith("/mass")):
+        raise InputError(f"{quantity.label} cannot be in {symbol}.")
+    return symbol
+
+
+def _basis(entry: Entry, quantity: Quantity) -> str:
+    if not quantity.has_basis:
+        if entry.basis:
+            raise InputError(f"{quantity.label} has no basis.")
+        return ""
+    basis = entry.basis
+    if basis is None and entry.analyte:
+        basis = entry.analyte.worm_basis if quantity.key == "conc" else entry.analyte.soil_basis
+    possible = [Basis.DRY, Basis.WET, *([Basis.LIPID] if quantity.key == "conc" else [])]
+    if basis and basis not in possible:
+        raise InputError(f"The basis of {quantity.label.lower()} is one of: {', '.join(possible)}.")
+    return str(basis or "")

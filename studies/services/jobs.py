@@ -1,0 +1,105 @@
+"""The queue. A Job row is the truth; a Celery message only wakes a worker, and the sweep repeats lost ones."""
+
+import logging
+import secrets
+from datetime import datetime, timedelta
+from typing import Any
+
+from django.conf import settings
+from django.db import transaction
+from django.db.models import F, QuerySet
+from django.utils import timezone
+
+from config.celery import app
+from studies.models import Job, Study, User
+from studies.services.access import Action
+from studies.services.change import Change, changing
+from studies.services.errors import WrongState
+
+logger = logging.getLogger(__name__)
+Status = Job.Status
+
+
+def enqueue(change: Change, kind: Job.Kind, arguments: dict[str, Any]) -> Job:
+    """Asking again for what is already under way gives that job."""
+    pending = change.study.jobs.filter(kind=kind, status__in=(Status.QUEUED, Status.RUNNING))
+    if same := pending.filter(arguments=arguments).first():
+        return same
+    job = change.study.jobs.create(
+        kind=kind, arguments=arguments, requested_by=change.user, requested_at=timezone.now()
+    )
+    change.log(f"requested {'an' if kind == Job.Kind.EVALUATE else 'a'} {kind.label.lower()}", job=job.pk)
+    transaction.on_commit(wake_worker)
+    return job
+
+
+def action_for(job: Job) -> Action:
+    if job.kind == Job.Kind.REPORT:
+        return Action.REPORT
+    return Action.CHOOSE_MODEL if job.arguments["reason"] else Action.EVALUATE
+
+
+def retry(study: Study, user: User, job: Job) -> Job:
+    with changing(study, user, action_for(job)) as change:
+        job.refresh_from_db()
+        if job.status == Status.DONE:
+            raise WrongState(f"{job} has finished, so there is nothing to retry.")
+        if job.status == Status.FAILED:
+            change.log("retried a job", job=job.pk, error=job.error)
+            job.status, job.attempts, job.requested_by = Status.QUEUED, 0, user
+            job.error, job.progress, job.finished_at = "", "", None
+            job.save()
+            transaction.on_commit(wake_worker)
+    return job
+
+
+def wake_worker() -> None:
+    try:
+        app.send_task("studies.tasks.run_next_job", ignore_result=True, retry=False)
+    except Exception as error:  # whatever the broker's fault, the job is stored and the sweep sends it later
+        logger.warning("The broker did not take a message: %s", error)
+
+
+def claim_next() -> Job | None:
+    for job in Job.objects.filter(status=Status.QUEUED).order_by("id")[:20]:
+        claim = secrets.token_hex(16)
+        if Job.objects.filter(pk=job.pk, status=Status.QUEUED).update(
+            status=Status.RUNNING, claim=claim, attempts=F("attempts") + 1, lease_until=_lease_end()
+        ):
+            job.refresh_from_db()
+            job.claim = claim
+            return job
+    return None
+
+
+def held(job: Job) -> QuerySet[Job]:
+    """The job's row, for as long as this worker's claim on it stands."""
+    return Job.objects.filter(pk=job.pk, status=Status.RUNNING, claim=job.claim)
+
+
+def renew_lease(job: Job) -> None:
+    held(job).update(lease_until=_lease_end())
+
+
+def finish(job: Job, error: str = "") -> bool:
+    status = Status.FAILED if error else Status.DONE
+    return bool(held(job).update(status=status, error=error, progress="", finished_at=timezone.now()))
+
+
+def sweep() -> None:
+    """Takes back the jobs of workers that died, and wakes workers for what waits."""
+    now = timezone.now()
+    abandoned = Job.objects.filter(status=Status.RUNNING, lease_until__lt=now)
+    if abandoned.exists():
+        abandoned.filter(attempts__gte=settings.JOB_ATTEMPTS).update(
+            status=Status.FAILED,
+            error=f"The worker stopped before it had finished, {settings.JOB_ATTEMPTS} times.",
+            finished_at=now,
+        )
+        abandoned.update(status=Status.QUEUED, progress="")
+    for _ in Job.objects.filter(status=Status.QUEUED).values_list("pk")[:20]:
+        wake_worker()
+
+
+def _lease_end() -> datetime:
+    return timezone.now() + timedelta(seconds=settings.JOB_LEASE_SECONDS)

@@ -1,0 +1,148 @@
+"""Generating a study's sampling points, groups, replicates, vessels and activities, within a Change."""
+
+from collections.abc import Sequence
+from datetime import timedelta
+from decimal import Decimal
+
+from analysis.guideline import schedule
+from analysis.guideline.species import Family
+from analysis.snapshot import DAY, GroupKind, Phase
+from analysis.tables.units import CONCENTRATION_UNITS
+from studies.models import Activity, Group, Replicate, SamplingPoint, Vessel
+from studies.services.change import Change
+from studies.services.errors import Invalid
+
+MOST_TREATMENTS = 10
+MOST_REPLICATES = 20
+MOST_RESERVES = 50
+_VESSEL_SUFFIX = {Phase.START: "S", Phase.UPTAKE: "U", Phase.ELIMINATION: "E"}
+
+
+def add_annex_3_points(change: Change, family: Family) -> list[SamplingPoint]:
+    points = [SamplingPoint(phase=Phase.START, offset=timedelta())]
+    for phase in (Phase.UPTAKE, Phase.ELIMINATION):
+        times = schedule.sampling_times(family, phase, change.study.length_of(phase))
+        points += [SamplingPoint(phase=phase, offset=time) for time in times]
+    return change.create_many(points)
+
+
+def add_controls(change: Change, points: Sequence[SamplingPoint], *, reserves: int, negative: bool) -> None:
+    """Four on day 0 and at the end of each phase; beside solvent controls, four negative ones may run (¶39)."""
+    ends = [point for point in points if point.offset == change.study.length_of(point.phase)]
+    count = schedule.CONTROL_REPLICATES
+    if not change.study.solvent:
+        control = Group(name="Control", code="C", kind=GroupKind.CONTROL)
+        _add_group(change, control, ends, count, reserves)
+        return
+    solvent_control = Group(name="Solvent control", code="SC", kind=GroupKind.SOLVENT_CONTROL)
+    _add_group(change, solvent_control, ends, count, reserves)
+    if negative:
+        control = Group(name="Negative control", code="C", kind=GroupKind.CONTROL)
+        _add_group(change, control, [each for each in ends if each.phase == Phase.UPTAKE], count, reserves)
+
+
+def add_treatment(
+    change: Change, name: str, nominal: Decimal | None, unit: str, replicates: int, reserves: int
+) -> Group:
+    study = change.study
+    number = study.groups.filter(kind=GroupKind.TREATMENT).count() + 1
+    if number > MOST_TREATMENTS:
+        raise Invalid(treatments=f"A study has at most {MOST_TREATMENTS} treatments.")
+    name = name.strip() or f"Treatment {number}"
+    if study.groups.filter(name__iexact=name).exists():
+        raise Invalid(treatments=f"Two groups are named “{name}”.")
+    check_nominal(nominal, unit, field="treatments")
+    group = Group(name=name, code=f"T{number}", kind=GroupKind.TREATMENT, nominal=nominal, nominal_unit=unit)
+    points = list(study.points.filter(cancelled=False).exclude(phase=Phase.START))
+    return _add_group(change, group, points, replicates, reserves)
+
+
+def check_nominal(nominal: Decimal | None, unit: str, *, field: str) -> None:
+    if nominal is not None and not nominal > 0:
+        raise Invalid(**{field: f"A nominal concentration must be above zero, not {nominal}."})
+    if unit not in CONCENTRATION_UNITS and (unit or nominal is not None):
+        raise Invalid(**{field: f"“{unit}” is not a unit of concentration, such as mg/kg."})
+
+
+def _add_group(change: Change, group: Group, points: list[SamplingPoint], each: int, reserves: int) -> Group:
+    if not 1 <= each <= MOST_REPLICATES:
+        raise Invalid(replicates=f"Give 1 to {MOST_REPLICATES} replicates for each sampling point.")
+    if not 0 <= reserves <= MOST_RESERVES:
+        raise Invalid(reserves=f"Give 0 to {MOST_RESERVES} reserves.")
+    change.create(group)
+    add_replicates(change, group, [*(point for point in points for _ in range(each)), *[None] * reserves])
+    return group
+
+
+def add_replicates(
+    change: Change, group: Group, points: Sequence[SamplingPoint | None], reason: str = ""
+) -> list[Replicate]:
+    """One replicate for each entry of `points`, where None makes a reserve."""
+    first = group.replicates.count() + 1
+    replicates = [
+        Replicate(group=group, point=point, label=f"{group.code}-{number:02}")
+        for number, point in enumerate(points, first)
+    ]
+    change.create_many(replicates, reason)
+    sync_vessels(change, group, reason)
+    return replicates
+
+
+def sync_vessels(change: Change, group: Group, reason: str = "") -> None:
+    """Gives each replicate of the group a vessel for every phase that it is to live through."""
+    replicates = list(group.replicates.select_related("point").prefetch_related("vessels"))
+    eliminates = any(each.point and each.point.phase == Phase.ELIMINATION for each in replicates)
+    missing = []
+    for replicate in replicates:
+        wanted = _phases_of(replicate, group_eliminates=eliminates)
+        vessels = {Phase(vessel.phase): vessel for vessel in replicate.vessels.all()}
+        for phase, vessel in vessels.items():
+            if vessel.cancelled == (phase in wanted):
+                change.update(vessel, reason=reason, cancelled=phase not in wanted)
+        missing += [
+            Vessel(replicate=replicate, phase=phase, code=f"{replicate.label}-{_VESSEL_SUFFIX[phase]}")
+            for phase in wanted
+            if phase not in vessels
+        ]
+    change.create_many(missing, reason)
+
+
+def _phases_of(replicate: Replicate, *, group_eliminates: bool) -> list[Phase]:
+    if replicate.status == Replicate.Status.CANCELLED:
+        return []
+    point = replicate.point
+    if point and point.phase == Phase.START:
+        return [Phase.START]
+    to_be_transferred = point.phase == Phase.ELIMINATION if point else group_eliminates
+    return [Phase.UPTAKE, Phase.ELIMINATION] if to_be_transferred or replicate.transferred_at else [Phase.UPTAKE]
+
+
+def sync_activities(change: Change, reason: str = "") -> None:
+    """Brings the generated activities into line with the phases and sampling points.
+
+    What is done stays, and so does whatever was added, moved or cancelled by hand.
+    """
+    study = change.study
+    if study.from_table or study.test_species is None:
+        return
+    planned = schedule.activities(
+        study.test_species.family, study.uptake.days, study.elimination.days, metal=study.metal
+    )
+    wanted = {
+        f"{each.phase} {each.day} {each.kind}": Activity(kind=each.kind, phase=each.phase, offset=each.day * DAY)
+        for each in planned
+    }
+    for point in study.points.filter(cancelled=False):
+        wanted[f"point {point.pk}"] = Activity(kind="sample", phase=point.phase, offset=point.offset, point=point)
+    for activity in study.activities.exclude(origin=""):
+        still_wanted = wanted.pop(activity.origin, None)
+        if activity.done_at:
+            continue
+        if still_wanted is None:
+            # Forgetting its origin lets it be generated afresh if the phase grows again.
+            change.update(activity, reason=reason, cancelled=True, origin="")
+        elif activity.point_id and activity.offset != still_wanted.offset:
+            change.update(activity, reason=reason, offset=still_wanted.offset)
+    for origin, activity in wanted.items():
+        activity.origin = origin
+    change.create_many(list(wanted.values()), reason)

@@ -1,0 +1,197 @@
+"""Entering, correcting, voiding and excluding measurements."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from django.utils import timezone
+
+from analysis.errors import InputError
+from studies.models import Measurement, Study, Upload, User
+from studies.services.access import Action
+from studies.services.change import Change, changing, check_text, require_reason
+from studies.services.entries import Entry, check_place, content_of
+from studies.services.errors import Invalid, Refusal
+
+Status = Measurement.Status
+_COUNTS = ("introduced", "dead_at_transfer", "dead")
+_LOOKUP_BATCH = 900
+
+
+@dataclass(frozen=True)
+class Problem:
+    message: str
+    code: str = "invalid"  # or "stale", or "reason_needed"
+    current: Measurement | None = None
+
+
+class EntriesRefused(Refusal):
+    """Every problem, by the position of its entry. None of the entries was stored."""
+
+    def __init__(self, problems: dict[int, Problem]) -> None:
+        self.problems = problems
+        stale = any(problem.code == "stale" for problem in problems.values())
+        self.status, self.code = (409, "stale") if stale else (400, "invalid")
+        first = next(iter(problems.values())).message
+        super().__init__(first if len(problems) == 1 else f"{len(problems)} values were refused. {first}")
+
+
+class _Refused(Exception):
+    def __init__(self, problem: Problem) -> None:
+        self.problem = problem
+
+
+def record(study: Study, user: User, entries: Sequence[Entry]) -> list[Measurement | None]:
+    with changing(study, user, Action.ENTER) as change:
+        return store(change, entries)
+
+
+def store(change: Change, entries: Sequence[Entry], upload: Upload | None = None) -> list[Measurement | None]:
+    """Gives the measurement now in each entry's place. An entry that repeats it changes nothing."""
+    in_place = _in_place(change.study, [entry.slot for entry in entries])
+    problems: dict[int, Problem] = {}
+    stored: list[Measurement | None] = []
+    seen: set[str] = set()
+    for position, entry in enumerate(entries):
+        try:
+            if entry.slot in seen:
+                raise InputError("This value is given twice.")
+            seen.add(entry.slot)
+            stored.append(_apply(change, entry, in_place.get(entry.slot), upload))
+        except (InputError, Invalid) as error:
+            problems[position] = Problem(str(error))
+        except _Refused as refused:
+            problems[position] = refused.problem
+    if not problems:
+        change.create_many([each for each in stored if each and each.pk is None])
+        problems = _impossible_counts(change.study, entries)
+    if problems:
+        raise EntriesRefused(problems)
+    return stored
+
+
+def _in_place(study: Study, slots: list[str]) -> dict[str, Measurement]:
+    standing = study.measurements.exclude(status=Status.VOIDED)
+    storable = [slot for slot in slots if slot.isprintable()]
+    return {
+        measurement.slot: measurement
+        for start in range(0, len(storable), _LOOKUP_BATCH)
+        for measurement in standing.filter(slot__in=storable[start : start + _LOOKUP_BATCH])
+    }
+
+
+def _apply(change: Change, entry: Entry, current: Measurement | None, upload: Upload | None) -> Measurement | None:
+    check_text("value", entry.text)
+    quantity = check_place(change.study, entry)
+    content = content_of(entry, quantity) if entry.text.strip() else None
+    source = {"entered_by": change.user, "entered_at": timezone.now(), "upload": upload, "row": entry.row}
+    if current is None:
+        if content is None:
+            return None
+        if entry.version is not None:
+            raise _Refused(Problem("The value that you are correcting has been voided meanwhile.", "stale"))
+        return Measurement(**_place(entry), **content, **source, observed_at=entry.observed_at)
+    if content is None and entry.version is None:
+        return current
+    if content is not None:
+        content["observed_at"] = entry.observed_at or current.observed_at
+        if all(getattr(current, name) == value for name, value in content.items()):
+            return current
+    if entry.version != current.version:
+        message = f"{current} is now {current.shown}, entered by {current.entered_by}."
+        raise _Refused(Problem(message, "stale", current))
+    if not (reason := entry.reason.strip()):
+        raise _Refused(Problem(f"Give a reason to change {current.shown}.", "reason_needed", current))
+    if content is None:
+        return change.update(current, reason=reason, status=Status.VOIDED, status_reason=reason)
+    return change.update(current, reason=reason, corrections=current.corrections + 1, **content, **source)
+
+
+def _place(entry: Entry) -> dict[str, Any]:
+    return {
+        "quantity": entry.quantity,
+        "slot": entry.slot,
+        "replicate": entry.replicate,
+        "group": entry.replicate.group if entry.replicate else entry.group,
+        "point": entry.point,
+        "sample": entry.sample,
+        "analyte": entry.analyte,
+    }
+
+
+def _impossible_counts(study: Study, entries: Sequence[Entry]) -> dict[int, Problem]:
+    counted = {n: each.replicate for n, each in enumerate(entries) if each.quantity in _COUNTS and each.replicate}
+    if not counted:
+        return {}
+    rows = study.measurements.filter(quantity__in=_COUNTS).exclude(status=Status.VOIDED)
+    counts = {(key, name): n for key, name, n in rows.values_list("replicate_id", "quantity", "value")}
+    problems = {}
+    for position, replicate in counted.items():
+        introduced, at_transfer, dead = (counts.get((replicate.pk, name)) for name in _COUNTS)
+        most_dead = max(at_transfer or 0, dead or 0)
+        if introduced is not None and most_dead > introduced:
+            message = f"{replicate} cannot have {most_dead} worms dead or missing of {introduced} introduced."
+            problems[position] = Problem(message)
+        elif at_transfer is not None and dead is not None and at_transfer > dead:
+            message = f"{replicate} had lost {at_transfer} at transfer, so its total since day 0 is not {dead}."
+            problems[position] = Problem(message)
+    return problems
+
+
+def correct(
+    study: Study, user: User, measurement: Measurement, *, text: str, version: int, reason: str, **values: Any
+) -> Measurement:
+    """`values` may give a new `unit` or `basis`."""
+    if not text.strip():
+        raise Invalid(text="Give the right value, or void this one.")
+    entry = Entry(
+        measurement.quantity,
+        text,
+        replicate=measurement.replicate,
+        group=measurement.group,
+        point=measurement.point,
+        sample=measurement.sample,
+        analyte=measurement.analyte,
+        observed_at=measurement.observed_at,
+        version=version,
+        reason=reason,
+        **{"unit": measurement.unit, "basis": measurement.basis, **values},
+    )
+    with changing(study, user, Action.ENTER) as change:
+        _require_standing(measurement)
+        store(change, [entry])
+    measurement.refresh_from_db()
+    return measurement
+
+
+def void(study: Study, user: User, measurement: Measurement, *, version: int, reason: str) -> Measurement:
+    with changing(study, user, Action.ENTER) as change:
+        reason = require_reason(reason, "void a value")
+        measurement.refresh_from_db()
+        if measurement.status == Status.VOIDED:
+            return measurement
+        return change.update(measurement, version=version, reason=reason, status=Status.VOIDED, status_reason=reason)
+
+
+def exclude(study: Study, user: User, measurement: Measurement, *, version: int, reason: str) -> Measurement:
+    with changing(study, user, Action.EXCLUDE) as change:
+        reason = require_reason(reason, "exclude a value")
+        _require_standing(measurement)
+        if measurement.quantity in _COUNTS:
+            raise Invalid("Every worm counts toward mortality (¶17). Correct the count if it is wrong.")
+        return change.update(
+            measurement, version=version, reason=reason, status=Status.EXCLUDED, status_reason=reason
+        )
+
+
+def include(study: Study, user: User, measurement: Measurement, *, version: int, reason: str) -> Measurement:
+    with changing(study, user, Action.EXCLUDE) as change:
+        reason = require_reason(reason, "include a value again")
+        _require_standing(measurement)
+        return change.update(measurement, version=version, reason=reason, status=Status.ACTIVE, status_reason="")
+
+
+def _require_standing(measurement: Measurement) -> None:
+    measurement.refresh_from_db()
+    if measurement.status == Status.VOIDED:
+        raise Invalid("This value is voided. Enter a new one in its place.")

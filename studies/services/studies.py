@@ -1,0 +1,153 @@
+"""Opening a study, and changing what identifies it."""
+
+import re
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass
+from datetime import timedelta
+from decimal import Decimal
+from functools import cache
+from typing import Any
+from zoneinfo import available_timezones
+
+from django.db import transaction
+from django.utils import timezone
+
+from analysis.errors import InputError
+from analysis.guideline import schedule
+from analysis.guideline.species import SPECIES
+from analysis.options import Options
+from analysis.snapshot import DAY, AnalyteKind, Basis
+from studies.models import Analyte, Membership, Role, Study, User
+from studies.services import layout, trail
+from studies.services.access import Action
+from studies.services.change import Change, changing, check_fields, require_reason
+from studies.services.errors import Invalid, NotAllowed
+
+LONGEST_PHASE = 365 * DAY
+YEARS = range(1980, 2200)
+EDITABLE = (
+    *("title", "test_item", "metal", "radiolabelled", "solvent", "soil", "artificial_soil"),
+    *("species", "other_species", "edition", "start_date", "start_time", "time_zone", "planned_options"),
+)
+
+
+@dataclass(frozen=True)
+class Treatment:
+    name: str
+    nominal: Decimal | None = None
+    unit: str = "mg/kg"
+
+
+def create_study(
+    director: User,
+    *,
+    treatments: Sequence[Treatment],
+    replicates: int = schedule.TREATED_REPLICATES,
+    reserves: int = schedule.RESERVES,
+    negative_control: bool = False,
+    uptake_days: int | None = None,
+    elimination_days: int | None = None,
+    **values: Any,
+) -> Study:
+    """A study with the schedule, replicates and vessels of Annex 3. `values` are Study's own fields."""
+    study = Study(**values)
+    if (species := study.test_species) is None:
+        raise Invalid(species=f"Choose a species from: {', '.join(SPECIES)}.")
+    if study.start_date is None:
+        raise Invalid(start_date="Give the date of day 0.")
+    study.uptake = DAY * (species.phase_days if uptake_days is None else uptake_days)
+    study.elimination = DAY * (species.phase_days if elimination_days is None else elimination_days)
+    with opening(study, director) as change:
+        kind = AnalyteKind.TOTAL if study.radiolabelled else AnalyteKind.PARENT
+        unit = "mg eq/kg" if study.radiolabelled else "mg/kg"
+        name = "Total residue" if study.radiolabelled else study.test_item
+        bases = {"worm_basis": Basis.DRY, "soil_basis": Basis.DRY}
+        change.create(Analyte(name=name, kind=kind, worm_unit=unit, soil_unit=unit, **bases))
+        points = layout.add_annex_3_points(change, species.family)
+        layout.add_controls(change, points, reserves=reserves, negative=negative_control)
+        if not treatments:
+            raise Invalid(treatments="A study needs at least one treatment.")
+        for each in treatments:
+            layout.add_treatment(change, each.name, each.nominal, each.unit, replicates, reserves)
+        layout.sync_activities(change)
+    return study
+
+
+@contextmanager
+def opening(study: Study, director: User) -> Iterator[Change]:
+    """Stores a bare study with its director, together with whatever the block adds."""
+    if not (director.is_active and director.is_director):
+        raise NotAllowed("Only a study director creates a study. An administrator grants that role.")
+    study.created_at = timezone.now()
+    study.title = study.title or f"Bioaccumulation of {study.test_item} in {study.species_name or 'worms'}"[:250]
+    with transaction.atomic():
+        trail.lock(None)
+        _check(study)
+        if Study.objects.filter(code__iexact=study.code).exists():
+            raise Invalid(code=f"The study code {study.code} is taken.")
+        study.save()
+        trail.log_installation(director, "opened a study", study)
+        change = Change(study, director)
+        change.log_created([study])
+        change.create(Membership(user=director, role=Role.DIRECTOR))
+        yield change
+
+
+def update_study(study: Study, user: User, *, version: int, reason: str = "", **values: Any) -> Study:
+    if fixed := [name for name in values if name not in EDITABLE]:
+        raise Invalid(**{fixed[0]: f"A study's {fixed[0]} cannot be changed here."})
+    with changing(study, user, Action.PLAN) as change:
+        proposed = Study.objects.get(pk=study.pk)
+        for name, value in values.items():
+            setattr(proposed, name, value)
+        _check(proposed)
+        if not study.from_table:
+            _check_layout_still_fits(study, proposed)
+        if proposed.audited_state() != study.audited_state():
+            reason = reason_once_begun(study, reason)
+        change.update(study, version=version, reason=reason, **{n: getattr(proposed, n) for n in values})
+        layout.sync_activities(change)
+    return study
+
+
+def reason_once_begun(study: Study, reason: str) -> str:
+    """A plan is drafted freely; once it has data, changing it can change results."""
+    if study.measurements.exists():
+        return require_reason(reason, "change a study that holds data")
+    return reason.strip()
+
+
+@cache
+def time_zones() -> list[str]:
+    return sorted(available_timezones() - {"localtime", "Factory"})
+
+
+def _check(study: Study) -> None:
+    check_fields(study)
+    if not re.fullmatch(r"[A-Za-z0-9][A-Za-z0-9._-]*", study.code):
+        raise Invalid(code="A study code goes on labels and files: use letters, digits, “.”, “_” and “-”.")
+    if study.time_zone not in time_zones():
+        raise Invalid(time_zone=f"“{study.time_zone}” is not a time zone. Write it like Europe/Berlin.")
+    if study.test_species and not study.species_name:
+        raise Invalid(other_species="Give the scientific name of the species.")
+    if study.start_date and study.start_date.year not in YEARS:
+        raise Invalid(start_date=f"Day 0 must lie between {YEARS.start} and {YEARS.stop - 1}.")
+    if not timedelta() < study.uptake <= LONGEST_PHASE:
+        raise Invalid(uptake_days=f"Uptake must last more than 0 and at most {LONGEST_PHASE.days} days.")
+    if not timedelta() <= study.elimination <= LONGEST_PHASE:
+        raise Invalid(elimination_days=f"Elimination must last from 0 to {LONGEST_PHASE.days} days.")
+    try:
+        study.planned_options = Options.from_dict(study.planned_options).as_dict()
+    except InputError as error:
+        raise Invalid(planned_options=str(error)) from None
+
+
+def _check_layout_still_fits(study: Study, proposed: Study) -> None:
+    old, new = study.test_species, proposed.test_species
+    if not (old and new and old.family is new.family):
+        raise Invalid(species="Earthworms and enchytraeids have different schedules: create a new study.")
+    if bool(study.solvent) != bool(proposed.solvent):
+        raise Invalid(solvent="Studies with and without a solvent have different controls: create a new study.")
+    if proposed.start_date is None:
+        raise Invalid(start_date="Give the date of day 0.")
