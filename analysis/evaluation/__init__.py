@@ -1,0 +1,1 @@
+"""From a study's snapshot to its verdicts and results. `result` documents what comes back."""

@@ -1,0 +1,192 @@
+"""The shape of an evaluation: `Results.from_dict(evaluate(...))`. It is stored as JSON, so keys never change.
+
+Times are days from the start of exposure, rates are per day, and percentages run from 0 to 100. `records`
+are the ids of the measurements behind a figure; a table that is in no study has none. What the data do not
+determine is None. `guideline.verdicts` has the parts of an Assessment, and `kinetics.result` those of a Fit.
+"""
+
+from typing import Any
+
+from analysis.guideline.verdicts import Assessment, Elimination, SteadyState
+from analysis.kinetics.result import Comparison, Estimate, Fit, GrowthCorrection, Notice
+from analysis.record import Record
+
+__all__ = ["Assessment", "Result", "Results"]
+
+
+class Summary(Record, frozen=True):
+    """Replicate values. Those below a limit count as half of it in `mean` and `sd`, and as the limit in the range."""
+
+    n: int
+    mean: float | None  # None where every value is below a limit: write "< maximum"
+    sd: float | None
+    minimum: float | None
+    maximum: float | None
+    below_limit: int = 0
+    records: list[int] = []
+
+
+class SamplingTime(Record, frozen=True):
+    """Ca and Cs by basis: dw, ww, lipid (worms), oc (soil), or "unstated". A basis is there if it can be had."""
+
+    phase: str  # start, uptake or elimination
+    time: float  # nominal
+    label: str  # such as "Elimination, day 7"
+    worm: dict[str, Summary]
+    soil: dict[str, Summary]
+
+
+class Concentrations(Record, frozen=True):
+    """One group and analyte over time (¶54), without the excluded values."""
+
+    group: str
+    kind: str  # a GroupKind
+    analyte: str
+    unit: str  # of worms and soil alike; empty where none was stated
+    worm_bases: list[str]  # the keys that occur in `times`, in the order to print them
+    soil_bases: list[str]
+    times: list[SamplingTime]
+
+
+class Sample(Record, frozen=True):
+    """One concentration in worms, in the Result's unit and on its basis."""
+
+    replicate: str  # the label
+    phase: str
+    time: float  # as it happened
+    transfer: float  # when these worms left the treated soil, or were to
+    value: float | None  # the limit, where `below_limit`; None if that limit is not known
+    below_limit: bool
+    text: str  # as typed, with its own unit and basis
+    excluded: str  # the reason
+    record: int | None
+    row: int | None  # in the file it came from
+
+
+class Exposure(Record, frozen=True):
+    """Cs, in the Result's unit and on its soil basis."""
+
+    source: str  # measured, nominal, or none
+    value: float | None
+    nominal: float | None
+    measured: Summary | None  # during uptake
+    percent_of_nominal: float | None
+
+
+class OnBasis(Record, frozen=True):
+    """The factors with Ca on one basis, over the Result's soil basis."""
+
+    basis: str  # dw, ww, lipid or unstated
+    label: str  # such as "wet-weight worm over dry soil"
+    unit: str  # such as "kg dry soil/kg wet worm"
+    baf_k: Estimate
+    baf_ss: Estimate | None
+    baf_end: Estimate
+    records: list[int]  # of the conversion
+
+
+class Bsaf(Record, frozen=True):
+    """Equation 9, in kg organic carbon per kg lipid."""
+
+    kinetic: Estimate  # from BAF_K
+    steady_state: Estimate | None  # from BAF_ss
+    organic_carbon: float  # per cent of dry soil
+    lipid: float  # per cent of the worm, on the Result's worm basis
+    records: list[int]
+
+
+class Growth(Record, frozen=True):
+    """Growth dilution, to be shown beside the uncorrected result and never in its place."""
+
+    kg: Estimate  # per day; negative where the worms lost mass
+    n: int  # replicates weighed
+    significant: bool
+    corrected: GrowthCorrection
+    message: str
+    records: list[int]
+
+
+class Exclusion(Record, frozen=True):
+    """The result had an excluded value been kept. The Result itself is the one without it."""
+
+    label: str  # such as "Concentration in worms, T1-07: 41.2 mg/kg dw", or "All excluded values"
+    reason: str
+    records: list[int]
+    ks: Estimate
+    ke: Estimate
+    baf_k: Estimate
+    baf_ss: Estimate | None
+    baf_k_change: float | None  # per cent, against the Result's
+
+
+class Result(Record, frozen=True, kw_only=True):
+    """One treatment and one analyte. With no `fit`, `failure` says why, and the rest holds what can be had."""
+
+    group: str
+    analyte: str
+    analyte_kind: str  # parent, total or metabolite
+    unit: str  # of Ca and Cs alike; empty where none was stated
+    worm_basis: str  # dw wherever the data allow it; otherwise ww, lipid or unstated
+    soil_basis: str
+    basis: str  # such as "wet-weight worm over dry soil"
+    baf_unit: str  # such as "kg dry soil/kg wet worm"; ks is this per day
+    statement: str  # the result in a sentence or two, by the study's edition
+    failure: str = ""
+    fit: Fit | None = None  # ks, ke, BAF_K, half-life, t95, curve, points, diagnostics
+    comparison: Comparison | None = None
+    ks_grams: Estimate = Estimate()  # ks in g soil per kg worm per day, as ¶54 prints it
+    baf_ss: Estimate | None = None  # None without a steady state
+    baf_end: Estimate = Estimate()
+    bsaf: Bsaf | None = None  # None without organic carbon and lipid
+    bases: list[OnBasis] = []  # the Result's own basis first
+    exposure: Exposure
+    steady_state: SteadyState
+    elimination: Elimination | None = None
+    growth: Growth | None = None
+    exclusions: list[Exclusion] = []  # each by itself, then all together if there are several
+    samples: list[Sample] = []  # a Point's `index` is its place in this list
+    conversions: list[str] = []  # sentences: what was done to units and bases
+    warnings: list[Notice] = []  # all of them, the fit's included
+    records: dict[str, list[int]] = {}  # behind fit, worms, soil, background, baf_ss, baf_end, conversion
+
+
+class Weighing(Record, frozen=True):
+    """Fresh mass per living worm of the replicates sampled at one time."""
+
+    phase: str
+    time: float
+    label: str
+    masses: dict[str, Summary]  # by quantity: mass_start, mass_transfer, mass_unpurged, mass_end
+
+
+class GroupData(Record, frozen=True):
+    """What ¶54 asks of each group beside its concentrations."""
+
+    group: str
+    kind: str
+    mass_unit: str  # mg, or empty where none was stated
+    weighings: list[Weighing]
+    percentages: dict[str, Summary]  # worm_dry, soil_dry, lipid_dw, lipid_ww, worm_bound, soil_bound
+
+
+class Share(Record, frozen=True):
+    """The parent or a metabolite as a part of the total residue (¶47), in samples analysed for both."""
+
+    group: str
+    analyte: str
+    matrix: str  # worm or soil
+    time: float
+    label: str
+    percent: float
+    records: list[int]
+
+
+class Results(Record, frozen=True, kw_only=True):
+    format: int = 1
+    edition: str
+    options: dict[str, Any]  # Options.as_dict()
+    assessment: Assessment
+    results: list[Result]  # by treatment, then analyte, in the snapshot's order
+    concentrations: list[Concentrations]  # for each group, controls too, and each analyte that it has
+    groups: list[GroupData]
+    shares: list[Share] = []

@@ -1,0 +1,168 @@
+"""The shape of what the guideline's rules return. It is stored as JSON, so keys never change.
+
+Times are days from the start of exposure. `records` are the ids of the measurements behind a statement.
+Percentages run from 0 to 100. What the data do not determine is None. Each `message` is whole sentences.
+"""
+
+from typing import Literal
+
+from analysis.record import Record
+
+Status = Literal["pass", "fail", "incomplete", "not_applicable"]
+FindingStatus = Literal["departure", "not_recorded", "not_due", "met"]
+
+
+class Gap(Record, frozen=True):
+    """One value that is still to be entered."""
+
+    replicate: str  # a Replicate's key
+    label: str  # the replicate's label
+    quantity: str  # a key of QUANTITIES
+    due: bool = True  # False while the study has not come that far
+
+
+class Check(Record, frozen=True):
+    """One group against one limit."""
+
+    group: str
+    phase: str | None  # for mass loss: uptake or elimination
+    status: Status
+    figure: float | None  # per cent, from the data so far; a gain in mass is negative
+    limit: float | None  # per cent
+    message: str
+    records: list[int]
+    missing: list[Gap]
+
+
+class MortalityCheck(Check, frozen=True):
+    dead: int
+    introduced: int
+
+
+class EditionFigure(Record, frozen=True):
+    status: Status
+    figure: float | None
+    baseline: float | None  # mean mass per living worm
+    final: float | None
+
+
+class MassLossCheck(Check, frozen=True):
+    worms: int  # living worms weighed
+    unit: str  # of `baseline` and `final`: mg, or empty where none was stated
+    editions: dict[str, EditionFigure]  # "2010" and "2009-draft"; the study's edition gives `status`
+
+
+class Mortality(Record, frozen=True):
+    status: Status
+    limit: float | None
+    message: str
+    groups: list[MortalityCheck]
+
+
+class MassLoss(Record, frozen=True):
+    status: Status
+    limit: float | None
+    message: str
+    groups: list[MassLossCheck]  # each group at each phase's end; empty where the criterion does not apply
+
+
+class Validity(Record, frozen=True):
+    status: Status  # never a pass without a control group
+    message: str
+    edition: str
+    editions: dict[str, Status]  # the verdict under each edition
+    mortality: Mortality
+    mass_loss: MassLoss
+
+
+class SteadyPoint(Record, frozen=True):
+    time: float  # nominal
+    n: int
+    mean: float  # the figure compared: `baf`, or `conc`
+    conc: float
+    soil: float | None
+    baf: float | None
+
+
+class Reading(Record, frozen=True):
+    """One reading of "within 20 % of each other"."""
+
+    figure: float | None  # per cent: largest ÷ smallest − 1, or the furthest from the mean
+    limit: float
+    met: bool
+
+
+class Anova(Record, frozen=True):
+    f: float | None  # None where the replicates do not scatter at all
+    df_between: int
+    df_within: int
+    p: float
+    differs: bool  # p < 0.05
+
+
+class SteadyState(Record, frozen=True, kw_only=True):
+    """It decides only whether BAF_ss exists: a study without it is valid (¶13, Annex 1)."""
+
+    group: str
+    analyte: str
+    status: Status  # incomplete while provisional, or where it cannot be judged
+    reached: bool  # on the data so far
+    provisional: bool  # results that could change it are still to come (¶45)
+    message: str
+    rule: str  # the reading that decides: range or mean
+    interval: int  # least days between the points
+    compared: Literal["baf", "concentration"] = "concentration"
+    unit: str = ""  # of each point's `conc` and `soil`
+    points: list[SteadyPoint] = []  # oldest first; fewer than three where there are no more
+    readings: dict[str, Reading] = {}  # range and mean; empty without three points
+    readings_disagree: bool = False
+    anova: Anova | None = None  # None where the test could not be made
+    observed_time: float | None = None  # the first sample of the plateau; the modelled time is Fit.t95
+    records: list[int] = []
+    missing: list[Gap] = []
+
+
+class Elimination(Record, frozen=True, kw_only=True):
+    """The residue at the latest elimination sample (¶14, ¶45)."""
+
+    group: str
+    analyte: str
+    provisional: bool
+    message: str
+    unit: str = ""
+    time: float | None = None
+    days_after_transfer: float | None = None
+    start: float | None = None  # mean Ca at the end of uptake
+    residue: float | None = None  # mean Ca at `time`
+    upper_bound: bool = False  # values below a limit were taken at that limit, so the residue is at most this
+    percent_remaining: float | None = None
+    percent_remaining_above_background: float | None = None  # where unexposed worms hold a measurable amount
+    ninety_percent_eliminated: bool | None = None  # net of such a background
+    records: list[int] = []
+
+
+class Finding(Record, frozen=True):
+    """A recommendation of the guideline. A departure leaves the study valid.
+
+    A condition that does not apply to the study gives no finding.
+    """
+
+    code: str  # stable, and unique within a study
+    title: str
+    paragraph: str  # such as "¶36" or "Annex 4"
+    status: FindingStatus
+    message: str
+    records: list[int]
+
+
+class Assessment(Record, frozen=True):
+    """All that can be said of a study without fitting a curve."""
+
+    validity: Validity
+    steady_states: list[SteadyState]  # for each treatment and analyte
+    eliminations: list[Elimination]  # likewise; empty without an elimination phase
+    findings: list[Finding]  # in the guideline's order
+
+    @property
+    def departures(self) -> list[Finding]:
+        return [finding for finding in self.findings if finding.status == "departure"]
