@@ -5,7 +5,7 @@ import msgspec
 
 
 class Record(msgspec.Struct, frozen=True, kw_only=True):
-    """A result that is stored as JSON. A field added later needs a default, so that old results still load."""
+    """A result that is stored as JSON. A field added later needs a default, or old results will not load."""
 
     def as_dict(self) -> dict[str, Any]:
         return msgspec.to_builtins(self)

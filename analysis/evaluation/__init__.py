@@ -1,1 +1,19 @@
 """From a study's snapshot to its verdicts and results. `result` documents what comes back."""
+
+from collections.abc import Callable
+from typing import Any
+
+from analysis.evaluation.assessment import assess
+from analysis.options import Options
+from analysis.snapshot import Snapshot
+
+__all__ = ["assess", "evaluate"]
+
+
+def evaluate(
+    snapshot: Snapshot, options: Options, progress: Callable[[str], None] | None = None
+) -> dict[str, Any]:
+    """Every treatment and analyte, as the strict JSON of `result.Results`. `progress` is told each step."""
+    from analysis.evaluation.study import evaluate_study  # `assess` does without SciPy, which loads slowly
+
+    return evaluate_study(snapshot, options, progress or (lambda step: None))

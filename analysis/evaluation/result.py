@@ -15,10 +15,10 @@ __all__ = ["Assessment", "Result", "Results"]
 
 
 class Summary(Record, frozen=True):
-    """Replicate values. Those below a limit count as half of it in `mean` and `sd`, and as the limit in the range."""
+    """Replicate values. One below a limit counts as half of it in `mean` and `sd`, and whole in the range."""
 
     n: int
-    mean: float | None  # None where every value is below a limit: write "< maximum"
+    mean: float | None  # None where every value is below a limit: write "< maximum", if that is known
     sd: float | None
     minimum: float | None
     maximum: float | None
@@ -27,7 +27,7 @@ class Summary(Record, frozen=True):
 
 
 class SamplingTime(Record, frozen=True):
-    """Ca and Cs by basis: dw, ww, lipid (worms), oc (soil), or "unstated". A basis is there if it can be had."""
+    """Ca and Cs on each basis that can be had: dw, ww, lipid (worms), oc (soil), or unstated."""
 
     phase: str  # start, uptake or elimination
     time: float  # nominal
@@ -120,7 +120,7 @@ class Exclusion(Record, frozen=True):
 
 
 class Result(Record, frozen=True, kw_only=True):
-    """One treatment and one analyte. With no `fit`, `failure` says why, and the rest holds what can be had."""
+    """One treatment and one analyte. With no `fit`, `failure` says why; the rest holds what can be had."""
 
     group: str
     analyte: str

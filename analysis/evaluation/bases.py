@@ -1,0 +1,105 @@
+"""The factors on dry, wet and lipid bases, BSAF, and the words that say truthfully which is which."""
+
+from analysis.evaluation.calculation import Calculation, widened
+from analysis.evaluation.result import Bsaf, OnBasis
+from analysis.evaluation.summaries import UNSTATED
+from analysis.guideline.residues import BASIS_WORDS, Residue, Residues
+from analysis.guideline.study import ids
+from analysis.guideline.wording import figure, listed
+from analysis.kinetics import with_factor
+from analysis.kinetics.result import Estimate
+from analysis.options import Options
+from analysis.snapshot import Basis, Measurement
+
+_WORM = {
+    "dw": "dry-weight worm",
+    "ww": "wet-weight worm",
+    "lipid": "worm lipid",
+    "": "worm of unstated basis",
+}
+_SOIL = {"dw": "dry soil", "ww": "wet soil", "": "soil of unstated basis"}
+_WORM_UNIT = {"dw": "dry worm", "ww": "wet worm", "lipid": "worm lipid", "": "worm"}
+
+
+def basis_label(found: Calculation) -> str:
+    return f"{_WORM[found.residues.worms.basis]} over {_SOIL[found.soil_basis]}"
+
+
+def baf_unit(found: Calculation) -> str:
+    soil = _SOIL[found.soil_basis] if found.soil_basis else "soil"
+    return f"kg {soil}/kg {_WORM_UNIT[found.residues.worms.basis]}"
+
+
+def on_each_basis(found: Calculation, options: Options) -> list[OnBasis]:
+    """Each basis has a fit of its own, for a replicate's own dry matter or lipid converts only its value."""
+    if found.raw_fit is None:
+        return []
+    own, calculations = found.residues.worms.basis, [found]
+    for basis in (Basis.DRY, Basis.WET, Basis.LIPID):
+        if basis != own and found.residues.contents.worm(own, basis, found.group.name):
+            residues = Residues(found.study, found.residues.analyte, basis)
+            if residues.worms.basis == basis:
+                calculations.append(Calculation(residues, found.group, options))
+    return [
+        OnBasis(
+            basis=str(each.residues.worms.basis) or UNSTATED,
+            label=basis_label(each),
+            unit=baf_unit(each),
+            baf_k=fit.baf_k,
+            baf_ss=each.baf_ss,
+            baf_end=each.baf_end,
+            records=ids(m for residue in each.used + each.soil for m in residue.factor.measurements),
+        )
+        for each in calculations
+        if (fit := each.fit)
+    ]
+
+
+def bsaf(found: Calculation) -> Bsaf | None:
+    """BAF · f_oc ÷ f_lip (equation 9), with the mean lipid content on the basis of Ca."""
+    carbon = found.study.detail("organic_carbon")
+    lipid = found.residues.contents.worm(Basis.LIPID, found.residues.worms.basis, found.group.name)
+    if not (found.raw_fit and carbon and carbon > 0 and lipid) or found.soil_basis == Basis.WET:
+        return None
+    # A mean that converted both Ca and the lipid content cancels out, and its uncertainty with it.
+    sources = found.sources ^ {source for source in lipid.sources if len(source) > 1}
+
+    def normalised(baf: Estimate) -> Estimate:
+        return widened(with_factor(baf, float(carbon / 100 / lipid.value)), sources)
+
+    return Bsaf(
+        kinetic=normalised(found.raw_fit.baf_k),
+        steady_state=normalised(found.raw_steady) if found.raw_steady else None,
+        organic_carbon=float(carbon),
+        lipid=float(100 * lipid.value),
+        records=ids(lipid.measurements),
+    )
+
+
+def conversions(found: Calculation) -> list[str]:
+    residues, sentences = found.residues, []
+    for name, matrix, values in (("Worm", residues.worms, found.used), ("Soil", residues.soil, found.soil)):
+        if units := sorted({r.measurement.unit or matrix.unit for r in values} - {residues.unit, ""}):
+            by = ""
+            if residues.specific_activity and any("Bq" in u or "dpm" in u or "Ci" in u for u in units):
+                by = f", at a specific activity of {figure(residues.specific_activity, 6)} MBq/mg"
+            sentences.append(f"{name} values were converted from {listed(units)} to {residues.unit}{by}.")
+        if changed := [residue for residue in values if residue.basis != matrix.basis]:
+            source = listed(BASIS_WORDS[residue.basis] for residue in changed)
+            sentences.append(
+                f"{name} values were converted from {source} to {BASIS_WORDS[matrix.basis]}, {_by(changed)}."
+            )
+    if found.sources:
+        sentences.append("The intervals of ks and of the factors include the uncertainty of those means.")
+    return sentences
+
+
+def _by(changed: list[Residue]) -> str:
+    def words(residue: Residue, source: tuple[Measurement, ...]) -> str:
+        what = "lipid content" if source[0].quantity == "lipid" else "dry matter"
+        if len(source) == 1 and source[0].replicate and source[0].replicate == residue.measurement.replicate:
+            return f"the replicate's own {what}"
+        mean = sum(float(measurement.value or 0) for measurement in source) / len(source)
+        return f"a mean {what} of {figure(mean, 4)} % (n = {len(source)})"
+
+    return "by " + listed(words(residue, source) for residue in changed for source in residue.factor.sources)

@@ -1,0 +1,181 @@
+"""One treatment and analyte on one basis: what goes into the fit, and the factors that come out."""
+
+import math
+from collections.abc import Iterable
+from fractions import Fraction
+from typing import Any
+
+from msgspec.structs import replace
+
+from analysis import kinetics
+from analysis.errors import InputError
+from analysis.guideline.quantities import QUANTITIES
+from analysis.guideline.residues import Residue, Residues, by_time
+from analysis.guideline.steady_state import last_three, steady_state
+from analysis.guideline.study import Study
+from analysis.guideline.wording import days
+from analysis.kinetics.result import Comparison, Estimate, Fit
+from analysis.options import Options
+from analysis.snapshot import DAY, AnalyteKind, Basis, Group, Measurement, Phase
+
+Sources = set[tuple[Measurement, ...]]
+
+
+class Calculation:
+    def __init__(self, residues: Residues, group: Group, options: Options) -> None:
+        self.residues, self.group, self.options, self.study = residues, group, options, residues.study
+        own = [residue for residue in residues.worms.all if residue.group == group.name]
+        self.worms = sorted(own, key=lambda residue: _times(self.study, residue))
+        self.soil = residues.exposure(group.name)
+        self.nominal = residues.nominal(group)
+        self.soil_basis: str = residues.soil.basis if self.soil else Basis.DRY
+        self.steady = steady_state(residues, group.name, options)
+        # A limit borrowed from exposed worms says nothing about a background that was never found.
+        found = any(not residue.below for residue in residues.unexposed(group.name))
+        self._fitted = [
+            r.usable and (found or not r.limit_assumed or r.phase is not Phase.START) for r in self.worms
+        ]
+        self.controls = [r for r in residues.control_worms() if found or not r.limit_assumed]
+        self.used = [residue for residue, fitted in zip(self.worms, self._fitted, strict=True) if fitted]
+        self.sources: Sources = {s for r in self.used + self.soil for s in r.factor.sources if len(s) > 1}
+
+        self.failure = self._obstacle()
+        points = {} if self.failure else by_time(self.used, Phase.UPTAKE)
+        self.behind_end = self._sampled([points[time] for time in list(points)[-1:]])
+        plateau = last_three(points, options.steady_interval) if self.steady.reached else []
+        self.behind_steady = self._sampled([points[time] for time in plateau])
+        self.raw_end = self._ratio(*self.behind_end)
+        self.raw_steady = self._ratio(*self.behind_steady) if plateau else None
+        self.raw_fit: Fit | None = None
+        try:
+            if not self.failure:
+                self.raw_fit = kinetics.fit(**self._arguments())
+        except InputError as error:
+            self.failure = str(error)
+        except (ArithmeticError, ValueError) as error:
+            self.failure = f"The fit broke down on these values ({error})."
+
+    @property
+    def baf_end(self) -> Estimate:
+        return widened(self.raw_end, self.sources)
+
+    @property
+    def baf_ss(self) -> Estimate | None:
+        return widened(self.raw_steady, self.sources) if self.raw_steady else None
+
+    @property
+    def fit(self) -> Fit | None:
+        if self.raw_fit is None:
+            return None
+        compartments = [self._widen(each) for each in self.raw_fit.compartments]
+        return replace(self._widen(self.raw_fit), baf_end=self.baf_end, compartments=compartments)
+
+    def compare(self) -> Comparison:
+        comparison = kinetics.compare(**self._arguments())
+        return replace(comparison, candidates=[self._widen(each) for each in comparison.candidates])
+
+    def _widen(self, rates: Any) -> Any:
+        return replace(rates, ks=widened(rates.ks, self.sources), baf_k=widened(rates.baf_k, self.sources))
+
+    def _obstacle(self) -> str:
+        controls = {group.name for group in self.study.controls}
+        concerned = self.worms + [r for r in self.residues.worms.all if r.group in controls]
+        concerned += [
+            r
+            for r in self.residues.soil.all
+            if r.group == self.group.name and r.phase is not Phase.ELIMINATION
+        ]
+        if faulty := next((r for r in concerned if r.problem and not r.excluded), None):
+            return f"{describe(self.study, faulty.measurement)}. {faulty.problem}"
+        if not self.used:
+            if any(residue.below and not residue.excluded for residue in self.worms):
+                return "Every value in the worms is below a limit that is not stated. Enter the LOD and LOQ."
+            return "There is no concentration in the worms to fit."
+        in_soil = [r for r in concerned if r.measurement.quantity == "soil" and not r.excluded]
+        if in_soil and all(residue.below for residue in in_soil):
+            return "Every concentration in the soil is below a limit, so there is no exposure to divide by."
+        if self.soil or self.nominal:
+            return ""
+        if self.residues.analyte.kind is AnalyteKind.METABOLITE:
+            return "This metabolite was not analysed in the soil during uptake, so it has no BAF of its own."
+        if self.group.nominal:
+            return (
+                f"The soil was not analysed, and the nominal {self.group.nominal_unit} cannot be converted "
+                f"to the worms' {self.residues.unit}. For radioactivity, state the specific activity."
+            )
+        return "There is no soil concentration for the uptake phase, neither measured nor nominal."
+
+    def _arguments(self) -> dict[str, Any]:
+        time, transfer = zip(*(_times(self.study, residue) for residue in self.worms), strict=True)
+        pairs = list(zip(self.worms, self._fitted, strict=True))
+        settings = {k: v for k, v in self.options.as_dict().items() if not k.startswith("steady_")}
+        exposure: dict[str, Any] = {"soil": float(self.nominal or 0)}
+        if self.soil:
+            exposure["soil"] = _estimates(self.soil)
+            exposure["soil_time"] = [min(_times(self.study, r)[0], max(transfer)) for r in self.soil]
+        return {
+            "time": time,
+            "uptake": transfer,
+            "conc": [float(residue.value) if fitted else math.nan for residue, fitted in pairs],
+            "below_limit": [fitted and residue.below for residue, fitted in pairs],
+            "controls": [float(residue.value) for residue in self.controls],
+            "controls_below_limit": [residue.below for residue in self.controls],
+            **exposure,
+            **settings,
+        }
+
+    def _sampled(self, points: list[list[Residue]]) -> tuple[list[Residue], list[Residue]]:
+        """These worms, and the soil of the same dates; or that of the whole phase, where there is none."""
+        worms = [residue for point in points for residue in point]
+        times = {residue.time for residue in worms}
+        return worms, (
+            [residue for residue in self.soil if residue.time in times] or self.soil
+        ) if worms else []
+
+    def _ratio(self, worms: list[Residue], soil: list[Residue]) -> Estimate:
+        if not worms:
+            return Estimate()
+        divisor = _estimates(soil) or [float(self.nominal or Fraction(0))]
+        try:
+            if all(residue.below for residue in worms):
+                return Estimate(high=kinetics.ratio_of_means([float(r.value) for r in worms], divisor).value)
+            return kinetics.ratio_of_means(_estimates(worms), divisor)
+        except InputError:  # the fit refuses the same values, and says why
+            return Estimate()
+
+
+def widened(estimate: Estimate, sources: Sources) -> Estimate:
+    """With the uncertainty of the mean dry matter or lipid that converted it. `se` stays the fit's own."""
+    found = estimate
+    for source in sorted(sources, key=lambda each: (each[0].quantity, each[0].basis, len(each))):
+        values = [float(measurement.value or 0) for measurement in source]
+        mean = sum(values) / len(values)
+        uncertainty = kinetics.ratio_of_means(values, mean)
+        found = kinetics.with_factor(found, replace(uncertainty, value=1.0))
+    return replace(found, se=estimate.se)
+
+
+def describe(study: Study, measurement: Measurement) -> str:
+    """Which value this is, and where."""
+    replicate = study.by_key.get(measurement.replicate)
+    place = replicate.label if replicate else measurement.group
+    if measurement.sample is not None and measurement.time is not None:
+        place += f", day {days(measurement.time)}, sample {measurement.sample}"
+    if measurement.row is not None and f"row {measurement.row}" not in place:
+        place += f" (row {measurement.row})"
+    return f"{QUANTITIES[measurement.quantity].label}, {place}: {as_typed(measurement)}"
+
+
+def as_typed(measurement: Measurement) -> str:
+    return " ".join(filter(None, (measurement.text, measurement.unit, measurement.basis)))
+
+
+def _times(study: Study, residue: Residue) -> tuple[float, float]:
+    """When it was sampled and when it left the treated soil, in days."""
+    if residue.replicate is None:
+        return max(residue.time / DAY, 0), study.snapshot.uptake / DAY
+    return study.actual_time(residue.replicate) / DAY, study.transfer_time(residue.replicate) / DAY
+
+
+def _estimates(residues: Iterable[Residue]) -> list[float]:
+    return [float(residue.estimate) for residue in residues]

@@ -1,0 +1,62 @@
+"""What the result would be had each excluded value been kept."""
+
+from msgspec.structs import replace
+
+from analysis.evaluation.calculation import Calculation, describe
+from analysis.evaluation.result import Exclusion
+from analysis.guideline.residues import Residues
+from analysis.guideline.study import Study, ids
+from analysis.guideline.wording import listed
+from analysis.kinetics.result import Estimate
+from analysis.options import Options
+from analysis.snapshot import Basis, Measurement, Phase
+
+MOST_REFITS = 100  # beyond this many exclusions, they are only put back all together
+
+
+def with_each_exclusion(found: Calculation, options: Options) -> list[Exclusion]:
+    excluded = excluded_values(found)
+    singly = excluded if len(excluded) <= MOST_REFITS else []
+    rows = [_put_back(found, options, [m], describe(found.study, m)) for m in singly]
+    if len(excluded) > 1:
+        rows.append(_put_back(found, options, excluded, f"All {len(excluded)} excluded values"))
+    return rows
+
+
+def excluded_values(found: Calculation) -> list[Measurement]:
+    """Those that bear on this result: its worms, its exposure, the background and the conversions."""
+    residues, name = found.residues, found.group.name
+    groups = {name, *(control.name for control in found.study.controls)}
+    bearing = [r.measurement for r in residues.worms.all if r.group in groups]
+    bearing += [
+        r.measurement for r in residues.soil.all if r.group == name and r.phase is not Phase.ELIMINATION
+    ]
+    for quantity, matrix, basis in (
+        ("worm_dry", residues.worms, Basis.WET),
+        ("lipid", residues.worms, Basis.LIPID),
+        ("soil_dry", residues.soil, Basis.WET),
+    ):
+        if matrix.basis != basis and any(residue.basis == basis for residue in matrix.all):
+            bearing += [m for m in found.study.recorded(quantity) if found.study.group_of(m) in groups]
+    return [measurement for measurement in bearing if measurement.excluded]
+
+
+def _put_back(found: Calculation, options: Options, kept: list[Measurement], label: str) -> Exclusion:
+    snapshot, chosen = found.study.snapshot, set(kept)
+    measurements = tuple(
+        replace(m, excluded="") if m.excluded and m in chosen else m for m in snapshot.measurements
+    )
+    study = Study(replace(snapshot, measurements=measurements))
+    residues = Residues(study, found.residues.analyte, found.residues.worms.basis)
+    other = Calculation(residues, found.group, options)
+    fit, before = other.fit, found.raw_fit.baf_k.value if found.raw_fit else None
+    return Exclusion(
+        label=label,
+        reason=listed(measurement.excluded for measurement in kept),
+        records=ids(kept),
+        ks=fit.ks if fit else Estimate(),
+        ke=fit.ke if fit else Estimate(),
+        baf_k=fit.baf_k if fit else Estimate(),
+        baf_ss=other.baf_ss,
+        baf_k_change=100 * (fit.baf_k.value / before - 1) if fit and fit.baf_k.value and before else None,
+    )

@@ -1,0 +1,203 @@
+"""The warnings of a result beyond its fit's own, and the result in a sentence."""
+
+import math
+
+from analysis.evaluation.bases import basis_label
+from analysis.evaluation.calculation import Calculation, describe
+from analysis.evaluation.exclusions import excluded_values
+from analysis.evaluation.result import Exposure, Growth
+from analysis.guideline.verdicts import Elimination
+from analysis.guideline.wording import counted, estimate_in_words, figure, listed
+from analysis.kinetics.result import Estimate, Notice
+from analysis.snapshot import AnalyteKind, Basis
+
+OVERNIGHT_HOURS = 16
+MUCH = 0.2  # of the residue or of a result
+NEAR_NOMINAL = (50, 200)  # per cent
+
+
+def statement(found: Calculation) -> str:
+    if (fit := found.fit) is None:
+        return f"There is no result. {found.failure}"
+
+    def words(name: str, estimate: Estimate) -> str:
+        return f"{name} is {estimate_in_words(estimate.value, estimate.low, estimate.high)}"
+
+    kinetic, basis = words("BAF_K", fit.baf_k), f"The basis is {basis_label(found)}."
+    if steady := found.baf_ss:
+        so_far = " so far" * found.steady.provisional
+        return f"{kinetic}. Steady state is reached{so_far}, and {words('BAF_ss', steady)}. {basis}"
+    if found.study.is_draft or fit.baf_k.value is None:
+        ratio = words("the ratio at the end of uptake", found.baf_end)
+        return f"{kinetic}. Steady state is not shown: {ratio}, which is no steady-state value. {basis}"
+    return f"{kinetic}. Steady state is not shown, so BAF_K stands in place of BAF_ss. {basis}"
+
+
+def notices(
+    found: Calculation, exposure: Exposure, left: Elimination | None, growth: Growth | None
+) -> list[Notice]:
+    if (fit := found.raw_fit) is None:
+        return [Notice("not_fitted", found.failure)]
+    messages = {
+        "provisional": _provisional(found, left),
+        "no_steady_state": _no_steady_state(found),
+        "steady_readings_disagree": _readings_disagree(found),
+        "nominal_soil": _nominal_soil(exposure),
+        "far_from_nominal": _far_from_nominal(exposure),
+        "soil_below_limit": _soil_below_limit(found),
+        "limit_assumed": _limit_assumed(found),
+        "no_sampling_time": _untimed(found),
+        "excluded": _excluded(found),
+        "background_in_ratio": _background_in_ratio(found, exposure),
+        "gut_purge": _gut_purge(found),
+        "incomplete_elimination": _incomplete_elimination(left),
+        "growth": _growth(found, growth),
+        "total_residue": _total_residue(found),
+        "not_dry_weight": _not_dry_weight(found),
+        "unit_assumed": _unit_assumed(found),
+    }
+    return fit.warnings + [Notice(code, message) for code, message in messages.items() if message]
+
+
+def _provisional(found: Calculation, left: Elimination | None) -> str:
+    if not (found.steady.provisional or (left and left.provisional)):
+        return ""
+    return (
+        "Results are still to come, so these figures are provisional (¶45). Evaluate again when they are in."
+    )
+
+
+def _no_steady_state(found: Calculation) -> str:
+    if found.steady.reached:
+        return ""
+    instead = (
+        "the ratio at the end of uptake, labelled as such, and BAF_K" if found.study.is_draft else "BAF_K"
+    )
+    return (
+        f"{found.steady.message} There is no BAF_ss: report {instead}. This does not make the test invalid."
+    )
+
+
+def _readings_disagree(found: Calculation) -> str:
+    if not found.steady.readings_disagree:
+        return ""
+    return "The two readings of “within 20 % of each other” disagree. Say in the report which the plan fixed."
+
+
+def _nominal_soil(exposure: Exposure) -> str:
+    if exposure.source != "nominal":
+        return ""
+    return (
+        "The soil was not analysed during uptake, so the nominal concentration stands for Cs. Any loss in "
+        "spiking or over time makes ks and the BAF too low, and the intervals leave that out (¶24, ¶42)."
+    )
+
+
+def _far_from_nominal(exposure: Exposure) -> str:
+    share = exposure.percent_of_nominal
+    if share is None or NEAR_NOMINAL[0] <= share <= NEAR_NOMINAL[1]:
+        return ""
+    return f"The soil holds {figure(share)} % of the nominal concentration. Check the spiking and the units."
+
+
+def _soil_below_limit(found: Calculation) -> str:
+    if not (count := sum(residue.below for residue in found.soil)):
+        return ""
+    return f"Half the limit stands for {counted(count, 'soil value')} below a limit, so Cs is uncertain."
+
+
+def _limit_assumed(found: Calculation) -> str:
+    if not (count := sum(r.limit_assumed and not r.excluded for r in found.worms + found.soil)):
+        return ""
+    return (
+        f"The limit of {counted(count, 'value')} is not stated. The lowest quantified value stands for it, "
+        "except in unexposed worms with nothing quantified, which are left out. Enter the LOD and the LOQ."
+    )
+
+
+def _untimed(found: Calculation) -> str:
+    untimed = found.residues.worms.untimed + found.residues.soil.untimed
+    own = [describe(found.study, m) for m in untimed if found.study.group_of(m) == found.group.name]
+    return f"Left out for want of a sampling time: {listed(own)}. Give the time." if own else ""
+
+
+def _excluded(found: Calculation) -> str:
+    sentences = []
+    if count := len(excluded_values(found)):
+        sentences.append(f"This result leaves out {counted(count, 'excluded value')}. Report it both ways.")
+    if lost := [r.replicate.label for r in found.worms if r.replicate and r.replicate.lost]:
+        sentences.append(f"Concentrations in replicates marked as lost are left out: {listed(lost)}.")
+    return " ".join(sentences)
+
+
+def _background_in_ratio(found: Calculation, exposure: Exposure) -> str:
+    ratio = (found.raw_steady or found.raw_end).value
+    if not (found.raw_fit and found.raw_fit.background.mode == "constant" and ratio and exposure.value):
+        return ""
+    if (share := found.raw_fit.background.value / exposure.value / ratio) < MUCH:
+        return ""
+    return (
+        f"The background makes up {figure(100 * share, 2)} % of the ratio of worms to soil. BAF_ss and the "
+        "ratio at the end of uptake include it and BAF_K does not, so they are not expected to agree."
+    )
+
+
+def _gut_purge(found: Calculation) -> str:
+    fit, stated = found.raw_fit, found.study.detail("purge_hours")
+    hours = float(OVERNIGHT_HOURS * found.study.is_earthworm if stated is None else stated)
+    if fit is None:
+        return ""
+    parts = [(each.baf_k.value, each.ke.value or each.ke.low) for each in fit.compartments]
+    rates = [(weight, ke) for weight, ke in parts if weight and ke] or [
+        (1.0, fit.ke.value or fit.ke.low or 0.0)
+    ]
+    lost = sum(weight * -math.expm1(-ke * hours / 24) for weight, ke in rates) / sum(w for w, _ in rates)
+    if lost < MUCH:
+        return ""
+    purge = f"{'an overnight' if stated is None else 'the'} gut purge of {figure(hours)} h"
+    return (
+        f"Elimination is so fast that {purge} removes about {100 * lost:.0f} % of the residue before "
+        "analysis. ks and the BAF are too low by that share. Say so in the report (¶43)."
+    )
+
+
+def _incomplete_elimination(left: Elimination | None) -> str:
+    if not left or left.provisional or left.ninety_percent_eliminated is not False:
+        return ""
+    return f"{left.message} Report this as a residue that is not eliminated (¶14, ¶54)."
+
+
+def _growth(found: Calculation, growth: Growth | None) -> str:
+    ke = found.raw_fit.ke.value if found.raw_fit else None
+    if not (growth and growth.significant and ke and abs(growth.kg.value or 0) > MUCH * ke):
+        return ""
+    return f"{growth.message} Report the growth-corrected figures beside the uncorrected ones."
+
+
+def _total_residue(found: Calculation) -> str:
+    if found.residues.analyte.kind is not AnalyteKind.TOTAL:
+        return ""
+    return "This is the total residue, metabolites included. The parent compound's BAF is preferred (¶7)."
+
+
+def _not_dry_weight(found: Calculation) -> str:
+    bases = (found.residues.worms.basis, found.soil_basis)
+    if all(basis == Basis.DRY for basis in bases):
+        return ""
+    remedy = (
+        "Give the dry matter to convert them." if all(bases) else "State the basis of the concentrations."
+    )
+    return (
+        f"The guideline's BAF is dry worm over dry soil, but these figures are {basis_label(found)}. {remedy}"
+    )
+
+
+def _unit_assumed(found: Calculation) -> str:
+    worms = found.residues.worms.unit
+    soil = found.residues.soil.unit if found.soil else found.group.nominal_unit
+    if worms and soil:
+        return ""
+    if not worms and not soil:
+        return "Neither concentration has a unit, so worms and soil are taken to share one."
+    without = "soil" if worms else "worm"
+    return f"The {without} concentration has no unit, so it is taken to be in {found.residues.unit} too."

@@ -1,0 +1,62 @@
+"""The evaluation of a whole study."""
+
+from collections.abc import Callable
+from typing import Any
+
+import msgspec
+
+from analysis.evaluation.assessment import assess
+from analysis.evaluation.result import Results, Share
+from analysis.evaluation.summaries import concentrations, group_data
+from analysis.evaluation.treatment import evaluate_treatment
+from analysis.guideline.residues import Residues, all_residues
+from analysis.guideline.shares import parts_of_total
+from analysis.guideline.study import Study
+from analysis.guideline.wording import sampling_label
+from analysis.options import Options
+from analysis.snapshot import DAY, Snapshot
+
+
+def evaluate_study(snapshot: Snapshot, options: Options, progress: Callable[[str], None]) -> dict[str, Any]:
+    progress("Checking validity and the test conditions")
+    study = Study(snapshot)
+    assessment, analytes = assess(snapshot, options), all_residues(study)
+    series = [(residues, group) for group in study.treatments for residues in analytes]
+
+    def steps_of(number: int, name: str) -> Callable[[str], None]:
+        count = f" ({number} of {len(series)})" if len(series) > 1 else ""
+        return lambda step: progress(f"{name}{count}: {step}")
+
+    fitted = [
+        evaluate_treatment(
+            residues, group, options, steps_of(number, f"{group.name}, {residues.analyte.name}")
+        )
+        for number, (residues, group) in enumerate(series, 1)
+    ]
+    tables = (concentrations(residues, group) for group in snapshot.groups for residues in analytes)
+    results = Results(
+        edition=snapshot.edition.value,
+        options=options.as_dict(),
+        assessment=assessment,
+        results=fitted,
+        concentrations=[table for table in tables if table.times],
+        groups=[group_data(study, group) for group in snapshot.groups],
+        shares=_shares(study, analytes),
+    )
+    # By way of JSON, so that the caller gets what will be stored: no NaN, no enum and no tuple.
+    return msgspec.json.decode(msgspec.json.encode(results))
+
+
+def _shares(study: Study, analytes: list[Residues]) -> list[Share]:
+    return [
+        Share(
+            group=part.group,
+            analyte=part.analyte.name,
+            matrix=part.matrix,
+            time=part.time / DAY,
+            label=sampling_label(part.phase, part.time, study.snapshot.uptake),
+            percent=float(100 * part.share),
+            records=part.records,
+        )
+        for part in parts_of_total(analytes)
+    ]

@@ -1,0 +1,112 @@
+"""The whole result of one treatment and analyte."""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+from analysis.evaluation.bases import baf_unit, basis_label, bsaf, conversions, on_each_basis
+from analysis.evaluation.calculation import Calculation, as_typed
+from analysis.evaluation.exclusions import with_each_exclusion
+from analysis.evaluation.growth import growth
+from analysis.evaluation.notices import notices, statement
+from analysis.evaluation.result import Exposure, Result, Sample
+from analysis.evaluation.summaries import UNSTATED, summarise_residues
+from analysis.guideline.elimination import elimination
+from analysis.guideline.residues import Residue, Residues, mean_of
+from analysis.guideline.study import as_float, as_percent, ids
+from analysis.kinetics import with_factor
+from analysis.kinetics.result import Estimate, Notice
+from analysis.options import Options
+from analysis.snapshot import DAY, Basis, Group, Phase
+
+GRAMS_PER_KILOGRAM = 1000
+
+
+def evaluate_treatment(
+    residues: Residues, group: Group, options: Options, progress: Callable[[str], None]
+) -> Result:
+    progress("fitting the curve")
+    found = Calculation(residues, group, options)
+    fit, comparison, problems = found.fit, None, []
+    if fit:
+        progress("comparing the models")
+        try:
+            comparison = found.compare()
+        except (ArithmeticError, ValueError) as error:
+            problems.append(Notice("no_comparison", f"The models could not be compared ({error})."))
+    progress("refitting for other bases and for exclusions")
+    unresampled = replace(options, bootstrap=0)
+    left = elimination(residues, group.name) if Phase.ELIMINATION in found.study.phases else None
+    exposure, dilution = _exposure(found), growth(found.study, group.name, fit) if fit else None
+    return Result(
+        group=group.name,
+        analyte=residues.analyte.name,
+        analyte_kind=residues.analyte.kind.value,
+        unit=residues.unit,
+        worm_basis=str(residues.worms.basis) or UNSTATED,
+        soil_basis=str(found.soil_basis) or UNSTATED,
+        basis=basis_label(found),
+        baf_unit=baf_unit(found),
+        statement=statement(found),
+        failure=found.failure,
+        fit=fit,
+        comparison=comparison,
+        ks_grams=with_factor(fit.ks, GRAMS_PER_KILOGRAM) if fit else Estimate(),
+        baf_ss=found.baf_ss,
+        baf_end=found.baf_end,
+        bsaf=bsaf(found),
+        bases=on_each_basis(found, unresampled),
+        exposure=exposure,
+        steady_state=found.steady,
+        elimination=left,
+        growth=dilution,
+        exclusions=with_each_exclusion(found, unresampled),
+        samples=[_sample(found, residue) for residue in found.worms],
+        conversions=conversions(found),
+        warnings=notices(found, exposure, left, dilution) + problems,
+        records=_records(found),
+    )
+
+
+def _exposure(found: Calculation) -> Exposure:
+    measured, nominal = mean_of(found.soil), found.nominal
+    comparable = measured is not None and nominal and found.soil_basis != Basis.WET
+    return Exposure(
+        source="measured" if found.soil else "nominal" if nominal else "none",
+        value=as_float(nominal if measured is None else measured),
+        nominal=as_float(nominal),
+        measured=summarise_residues(found.soil) if found.soil else None,
+        percent_of_nominal=as_percent(measured / nominal) if comparable and measured and nominal else None,
+    )
+
+
+def _sample(found: Calculation, residue: Residue) -> Sample:
+    assert residue.replicate
+    return Sample(
+        replicate=residue.replicate.label,
+        phase=residue.phase.value,
+        time=found.study.actual_time(residue.replicate) / DAY,
+        transfer=found.study.transfer_time(residue.replicate) / DAY,
+        value=None if residue.analysed is None else float(residue.value),
+        below_limit=residue.below,
+        text=as_typed(residue.measurement),
+        excluded=residue.excluded,
+        record=residue.measurement.record,
+        row=residue.measurement.row,
+    )
+
+
+def _records(found: Calculation) -> dict[str, list[int]]:
+    def behind(residues: list[Residue]) -> list[int]:
+        return ids(m for residue in residues for m in (residue.measurement, *residue.factor.measurements))
+
+    has_background = found.raw_fit is not None and found.raw_fit.background.mode != "none"
+    background = [r for r in found.used if r.phase is Phase.START] + found.controls if has_background else []
+    return {
+        "fit": behind(found.used + found.soil + background),
+        "worms": ids(residue.measurement for residue in found.used),
+        "soil": behind(found.soil),
+        "background": behind(background),
+        "baf_ss": behind([residue for side in found.behind_steady for residue in side]),
+        "baf_end": behind([residue for side in found.behind_end for residue in side]),
+        "conversion": ids(m for residue in found.used + found.soil for m in residue.factor.measurements),
+    }

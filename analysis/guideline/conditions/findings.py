@@ -1,0 +1,77 @@
+"""What the conditions share: how a finding is made, and a figure held against a range."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from datetime import timedelta
+from fractions import Fraction
+
+from analysis.guideline.details import DETAILS
+from analysis.guideline.study import ZERO, Study, ids
+from analysis.guideline.verdicts import Finding, FindingStatus
+from analysis.guideline.wording import beside, figure
+from analysis.snapshot import Measurement
+
+Values = list[tuple[Measurement, Fraction]]
+
+
+@dataclass(frozen=True)
+class Range:
+    """Both ends belong to it."""
+
+    low: Fraction | int | None
+    high: Fraction | int | None
+    unit: str = ""
+
+    def __contains__(self, value: Fraction) -> bool:
+        return (self.low is None or value >= self.low) and (self.high is None or value <= self.high)
+
+    def __str__(self) -> str:
+        if self.low is None or self.high is None:
+            words = (
+                f"at least {figure(self.low)}"
+                if self.low is not None
+                else f"at most {figure(self.high or 0)}"
+            )
+        else:
+            words = figure(self.low) + (f"–{figure(self.high)}" if self.high != self.low else "")
+        return f"{words} {self.unit}".strip()
+
+    def show(self, *values: Fraction) -> str:
+        limits = [end for end in (self.low, self.high) if end is not None]
+        ends = dict.fromkeys(beside(value, *limits) for value in (min(values), max(values)))
+        return f"{' to '.join(ends)} {self.unit}".strip()
+
+
+@dataclass(frozen=True)
+class Condition:
+    code: str
+    title: str
+    paragraph: str
+
+    def finding(self, status: FindingStatus, message: str, behind: Iterable[Measurement] = ()) -> Finding:
+        return Finding(self.code, self.title, self.paragraph, status, message, ids(behind))
+
+    def judge(self, met: bool, message: str, behind: Iterable[Measurement] = ()) -> Finding:
+        return self.finding("met" if met else "departure", message, behind)
+
+    def lacking(self, study: Study, message: str, due: timedelta = ZERO) -> Finding:
+        if study.is_due(due):
+            return self.finding("not_recorded", message)
+        return self.finding("not_due", "The study has not come this far.")
+
+    def of_detail(self, study: Study, key: str, allowed: Range) -> Finding:
+        label, value = DETAILS[key].label, study.detail(key)
+        if value is None:
+            return self.lacking(study, f"{label} is not stated. The guideline recommends {allowed}.")
+        message = f"{label} is {allowed.show(value)}. The guideline recommends {allowed}."
+        return self.judge(value in allowed, message)
+
+    def of_values(self, study: Study, values: Values, allowed: Range) -> Finding:
+        if not values:
+            return self.lacking(study, f"Nothing is recorded. The guideline recommends {allowed}.")
+        span = allowed.show(*(value for _, value in values))
+        if outside := [m for m, value in values if value not in allowed]:
+            message = f"Outside the recommended {allowed}: {len(outside)} of {len(values)} recorded ({span})."
+            return self.judge(False, message, outside)
+        message = f"Recorded: {span}. The guideline recommends {allowed}."
+        return self.judge(True, message, (m for m, _ in values))

@@ -1,0 +1,92 @@
+"""Dry matter, lipid and organic carbon, which carry a concentration from one basis to another (¶50, ¶54)."""
+
+from dataclasses import dataclass
+from fractions import Fraction
+from functools import cache
+
+from analysis.guideline.study import Study, mean
+from analysis.snapshot import Basis, Measurement
+
+CARBON = "oc"  # a basis for soil alone
+
+
+@dataclass(frozen=True)
+class Factor:
+    """A multiplier, with the sets of measurements whose means it rests on."""
+
+    value: Fraction
+    sources: tuple[tuple[Measurement, ...], ...] = ()
+
+    def __mul__(self, other: "Factor") -> "Factor":
+        return Factor(self.value * other.value, self.sources + other.sources)
+
+    @property
+    def inverse(self) -> "Factor":
+        return Factor(1 / self.value, self.sources)
+
+    @property
+    def measurements(self) -> list[Measurement]:
+        return [measurement for source in self.sources for measurement in source]
+
+
+ONE = Factor(Fraction(1))
+
+
+class Contents:
+    """A replicate's own figure where it has one; else its group's mean; else the study's (¶16)."""
+
+    def __init__(self, study: Study, analysed_on: str) -> None:
+        """A lipid content that states no basis is taken to be on `analysed_on`, as Ca is."""
+        self._study = study
+        self._values: dict[tuple[str, str], list[tuple[Measurement, Fraction]]] = {}
+        self._own: dict[tuple[str, str, str], Factor] = {}
+        for quantity in ("worm_dry", "soil_dry", "lipid"):
+            for m, percent in study.numbers(quantity):
+                if 0 < percent <= 100:
+                    basis = (m.basis or analysed_on) if quantity == "lipid" else ""
+                    self._values.setdefault((quantity, basis), []).append((m, percent / 100))
+                    if m.replicate:
+                        self._own[quantity, basis, m.replicate] = Factor(percent / 100, ((m,),))
+        self._mean = cache(self._group_mean)
+
+    def worm(self, source: str, target: str, group: str, replicate: str = "") -> Factor | None:
+        """What a concentration in worms on `source` is multiplied by to be on `target`."""
+        if source == target:
+            return ONE
+        if source == Basis.LIPID:
+            return self._lipid(target, group, replicate)
+        if target == Basis.LIPID:
+            lipid = self._lipid(source, group, replicate)
+            return lipid.inverse if lipid else None
+        return self._wet_and_dry("worm_dry", source, target, group, replicate)
+
+    def soil(self, source: str, target: str, group: str, replicate: str = "") -> Factor | None:
+        if source == target:
+            return ONE
+        if target != CARBON:
+            return self._wet_and_dry("soil_dry", source, target, group, replicate)
+        carbon = self._study.detail("organic_carbon")
+        to_dry = self.soil(source or Basis.DRY, Basis.DRY, group, replicate)
+        return to_dry * Factor(100 / carbon) if to_dry and carbon and carbon > 0 else None
+
+    def _wet_and_dry(self, quantity: str, source: str, target: str, group: str, key: str) -> Factor | None:
+        dry = self._share(quantity, "", group, key)
+        if dry is None or {source, target} != {Basis.DRY, Basis.WET}:
+            return None
+        return dry if target == Basis.WET else dry.inverse
+
+    def _lipid(self, basis: str, group: str, replicate: str) -> Factor | None:
+        """Lipid is a concentration like any other, so dry matter converts it too."""
+        other = Basis.WET if basis == Basis.DRY else Basis.DRY
+        direct, indirect = (self._share("lipid", each, group, replicate) for each in (basis, other))
+        change = self._wet_and_dry("worm_dry", other, basis, group, replicate)
+        return direct or (indirect * change if indirect and change else None)
+
+    def _share(self, quantity: str, basis: str, group: str, replicate: str) -> Factor | None:
+        return self._own.get((quantity, basis, replicate)) or self._mean(quantity, basis, group)
+
+    def _group_mean(self, quantity: str, basis: str, group: str) -> Factor | None:
+        values = self._values.get((quantity, basis), [])
+        values = [(m, share) for m, share in values if self._study.group_of(m) == group] or values
+        average = mean(share for _, share in values)
+        return Factor(average, (tuple(m for m, _ in values),)) if average else None

@@ -1,0 +1,79 @@
+"""How much of the residue is left at the latest elimination sample (¶14, ¶45)."""
+
+from fractions import Fraction
+
+from analysis.guideline.residues import Residue, Residues, by_time, mean_of
+from analysis.guideline.study import as_percent, ids, mean
+from analysis.guideline.verdicts import Elimination
+from analysis.guideline.wording import percent, sampling_label
+from analysis.snapshot import DAY, Phase
+
+LEFT_AT_90_PERCENT = Fraction(10, 100)
+
+
+def elimination(residues: Residues, group: str) -> Elimination:
+    study, name = residues.study, residues.analyte.name
+    before = residues.at_end_of_uptake(residues.worms, group)
+    points = by_time(residues.worms.of(group), Phase.ELIMINATION)
+    awaited = [r for r in study.at_end(group, Phase.ELIMINATION) if study.gives_sample(r)]
+    provisional = any(study.of(replicate, "conc", name) is None for replicate in awaited)
+    if name != study.main_analyte and study.is_due(study.end(Phase.ELIMINATION)):
+        provisional = False
+    start = mean_of(before)
+    if not points or start is None or start <= 0 or all(residue.below for residue in before):
+        message = (
+            "No residue was quantified at the end of uptake, so there is none to compare with."
+            if points
+            else "There are no results from the elimination phase."
+        )
+        return Elimination(group=group, analyte=name, provisional=provisional, message=message)
+
+    time = max(points)
+    left = mean(residue.value for residue in points[time]) or Fraction(0)
+    at_most = any(residue.below for residue in points[time])
+    unexposed = residues.unexposed(group)
+    background = measurable_background(unexposed)
+    net = (left - background) / (start - background) if background and start > background else None
+    deciding = left / start if net is None else net
+    # An upper bound over 10 % does not show that more than 10 % is left.
+    least = mean(Fraction(0) if residue.below else residue.value for residue in points[time]) or 0
+    floor = 0 if net is None else background
+    undecided = (least - floor) / (start - floor) <= LEFT_AT_90_PERCENT < deciding
+    eliminated = None if undecided else deciding <= LEFT_AT_90_PERCENT
+    when = sampling_label(Phase.ELIMINATION, time, study.snapshot.uptake)
+    return Elimination(
+        group=group,
+        analyte=name,
+        provisional=provisional,
+        message=f"{when}: {_remaining(left / start, net, at_most)} {_verdict(eliminated, provisional)}",
+        unit=residues.unit,
+        time=time / DAY,
+        days_after_transfer=(time - study.snapshot.uptake) / DAY,
+        start=float(start),
+        residue=float(left),
+        upper_bound=at_most,
+        percent_remaining=as_percent(left / start),
+        percent_remaining_above_background=as_percent(net),
+        ninety_percent_eliminated=eliminated,
+        records=ids(r.measurement for r in before + points[time] + (unexposed if net is not None else [])),
+    )
+
+
+def measurable_background(unexposed: list[Residue]) -> Fraction:
+    """The mean of the unexposed worms, if at least half of them hold a quantified amount; else zero."""
+    found = sum(not residue.below and residue.value > 0 for residue in unexposed)
+    return max(mean_of(unexposed) or Fraction(0), Fraction(0)) if 2 * found >= len(unexposed) else Fraction(0)
+
+
+def _remaining(share: Fraction, net: Fraction | None, at_most: bool) -> str:
+    above = "" if net is None else f", or {percent(net, LEFT_AT_90_PERCENT)} of that above the background"
+    left = f"{'at most ' * at_most}{percent(share, LEFT_AT_90_PERCENT)}"
+    return f"{left} of the residue at the end of uptake is left{above}."
+
+
+def _verdict(eliminated: bool | None, provisional: bool) -> str:
+    if eliminated is None:
+        return "The analytical limit is too high to show whether 90 % has been eliminated."
+    if eliminated:
+        return "At least 90 % has been eliminated."
+    return f"Less than 90 % has been eliminated{' so far' if provisional else ''}."

@@ -1,0 +1,136 @@
+"""The mean loss of mass per living worm, for the replicates sampled at the end of a phase (¶17)."""
+
+from dataclasses import dataclass, field
+from fractions import Fraction
+
+from analysis.guideline.editions import Edition
+from analysis.guideline.study import Study, as_float, as_percent, ids
+from analysis.guideline.verdicts import EditionFigure, Gap, MassLossCheck, Status
+from analysis.guideline.wording import listed, percent, still_missing
+from analysis.snapshot import Phase, Replicate
+
+
+@dataclass
+class _Weighing:
+    """Totals over the worms alive at the end.
+
+    Where a count is missing, so is the survivors' share of the baseline mass. It then lies between
+    `least_baseline` and `baseline`, and a verdict is given only if it holds across that range.
+    """
+
+    final: Fraction = Fraction(0)
+    baseline: Fraction = Fraction(0)
+    least_baseline: Fraction = Fraction(0)
+    worms: int | None = 0
+    missing_masses: list[Gap] = field(default_factory=list)
+    missing_counts: list[Gap] = field(default_factory=list)
+    left_out: list[str] = field(default_factory=list)
+
+    @property
+    def loss(self) -> Fraction | None:
+        return 1 - self.final / self.baseline if self.baseline else None
+
+    def status(self, limit: Fraction) -> Status:
+        if self.loss is None or self.missing_masses:
+            return "incomplete"
+        if self.loss <= limit:
+            return "pass"
+        return "fail" if self.final < (1 - limit) * self.least_baseline else "incomplete"
+
+    def figure(self, limit: Fraction) -> EditionFigure:
+        return EditionFigure(
+            status=self.status(limit),
+            figure=as_percent(self.loss),
+            baseline=as_float(self.baseline / self.worms if self.worms else None),
+            final=as_float(self.final / self.worms if self.worms else None),
+        )
+
+
+def baseline_quantity(edition: Edition, phase: Phase) -> str:
+    from_transfer = edition is Edition.ADOPTED_2010 and phase is Phase.ELIMINATION
+    return "mass_transfer" if from_transfer else "mass_start"
+
+
+def mass_loss(study: Study, group: str, phase: Phase, limit: Fraction) -> MassLossCheck:
+    replicates = [r for r in study.at_end(group, phase) if study.gives_sample(r)]
+    weighings = {e: _weigh(study, replicates, baseline_quantity(e, phase)) for e in Edition}
+    deciding = weighings[study.snapshot.edition]
+    baseline = baseline_quantity(study.snapshot.edition, phase)
+    quantities = ["introduced", "dead", baseline, "mass_end"]
+    if baseline == "mass_transfer":
+        quantities.append("dead_at_transfer")
+    status = deciding.status(limit)
+    missing = deciding.missing_masses + deciding.missing_counts if status == "incomplete" else []
+    return MassLossCheck(
+        group=group,
+        phase=phase.value,
+        status=status,
+        figure=as_percent(deciding.loss),
+        limit=as_percent(limit),
+        worms=deciding.worms or 0,
+        unit="mg" if any(m.unit for m in study.recorded("mass_end")) else "",
+        editions={edition.value: weighing.figure(limit) for edition, weighing in weighings.items()},
+        message=_message(deciding, phase, baseline, limit, sampled=bool(replicates)),
+        records=ids(study.of(r, quantity) for r in replicates for quantity in quantities),
+        missing=missing,
+    )
+
+
+def _weigh(study: Study, replicates: list[Replicate], baseline: str) -> _Weighing:
+    total = _Weighing()
+    for replicate in replicates:
+        if any((m := study.of(replicate, q)) and m.excluded for q in (baseline, "mass_end")):
+            total.left_out.append(replicate.label)
+            continue
+        before, after = study.mass(replicate, baseline), study.mass(replicate, "mass_end")
+        if before is None or after is None:
+            masses = {baseline: before, "mass_end": after}
+            total.missing_masses += [study.gap(replicate, q) for q, mass in masses.items() if mass is None]
+            continue
+        least, most, unknown = _surviving_share(study, replicate, baseline)
+        total.final += after
+        total.baseline += before * most
+        total.least_baseline += before * least
+        total.missing_counts += [study.gap(replicate, quantity) for quantity in unknown]
+        living = study.living(replicate)
+        total.worms = None if living is None or total.worms is None else total.worms + living
+    return total
+
+
+def _surviving_share(
+    study: Study, replicate: Replicate, baseline: str
+) -> tuple[Fraction, Fraction, list[str]]:
+    """The least and the most of the worms first weighed that are weighed again, and the counts lacking."""
+    introduced, living = study.count(replicate, "introduced"), study.living(replicate)
+    if not introduced:
+        return Fraction(0), Fraction(1), ["introduced"] + ["dead"] * (study.count(replicate, "dead") is None)
+    if living is None:
+        return Fraction(1, introduced), Fraction(1), ["dead"] * (introduced > 1)
+    weighed = introduced
+    if baseline == "mass_transfer" and living < introduced:
+        transferred = study.living(replicate, "dead_at_transfer")
+        if transferred is None or transferred < living:
+            return Fraction(living, introduced), Fraction(1), ["dead_at_transfer"]
+        weighed = transferred
+    return Fraction(living, weighed), Fraction(living, weighed), []
+
+
+def _message(weighing: _Weighing, phase: Phase, baseline: str, limit: Fraction, *, sampled: bool) -> str:
+    if not sampled:
+        return f"No living worms are sampled at the end of {phase}."
+    sentences = []
+    if (loss := weighing.loss) is not None:
+        since = "transfer" if baseline == "mass_transfer" else "day 0"
+        verb, bound = ("lost", "at most ") if loss >= 0 else ("gained", "at least ")
+        side = "over" if loss > limit else "within"
+        sentences.append(
+            f"From {since} to the end of {phase} the worms {verb} {bound if weighing.missing_counts else ''}"
+            f"{percent(abs(loss), limit)} of their mass, {side} the limit of {percent(limit)} lost."
+        )
+    sentences += still_missing("Masses", weighing.missing_masses)
+    if weighing.missing_counts and weighing.status(limit) == "incomplete":
+        labels = listed(g.label for g in weighing.missing_counts)
+        sentences.append(f"Deaths could account for a loss, and counts are missing for {labels}.")
+    if weighing.left_out:
+        sentences.append(f"The masses of {listed(weighing.left_out)} are excluded.")
+    return " ".join(sentences)

@@ -1,0 +1,206 @@
+"""One analyte's concentrations in worms and soil, brought to one unit and to dry weight, exactly."""
+
+from collections import Counter
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+from datetime import timedelta
+from decimal import Decimal
+from fractions import Fraction
+
+from analysis.errors import InputError
+from analysis.guideline.contents import ONE, Contents, Factor
+from analysis.guideline.study import Study, exact, mean, planned_time
+from analysis.snapshot import Analyte, AnalyteKind, Basis, Group, Measurement, Phase, Qualifier, Replicate
+from analysis.tables import units
+
+BASIS_WORDS: dict[str, str] = {
+    "dw": "dry weight",
+    "ww": "wet weight",
+    "lipid": "lipid",
+    "": "no stated basis",
+}
+
+
+@dataclass(frozen=True)
+class Residue:
+    measurement: Measurement
+    replicate: Replicate | None
+    group: str
+    phase: Phase
+    time: timedelta  # nominal
+    basis: str  # as analysed
+    analysed: Fraction | None = None  # in the common unit, on `basis`; the limit, where `below`
+    factor: Factor = ONE  # to the common basis
+    limit_assumed: bool = False
+    problem: str = ""  # why it cannot be converted
+
+    @property
+    def below(self) -> bool:
+        return self.measurement.qualifier is not Qualifier.NONE
+
+    @property
+    def excluded(self) -> str:
+        lost = self.replicate is not None and self.replicate.lost and self.measurement.quantity == "conc"
+        return self.measurement.excluded or ("The replicate is marked as lost." if lost else "")
+
+    @property
+    def usable(self) -> bool:
+        return self.analysed is not None and not self.excluded
+
+    @property
+    def value(self) -> Fraction:
+        assert self.analysed is not None
+        return self.analysed * self.factor.value
+
+    @property
+    def estimate(self) -> Fraction:
+        """For means, in which a value below a limit counts as half of it."""
+        return self.value / 2 if self.below else self.value
+
+
+def mean_of(residues: Iterable[Residue]) -> Fraction | None:
+    return mean(residue.estimate for residue in residues)
+
+
+def by_time(residues: Iterable[Residue], *phases: Phase) -> dict[timedelta, list[Residue]]:
+    points: dict[timedelta, list[Residue]] = {}
+    for residue in residues:
+        if residue.phase in phases:
+            points.setdefault(residue.time, []).append(residue)
+    return dict(sorted(points.items()))
+
+
+class Matrix:
+    """The worms' or the soil's side of an analyte."""
+
+    def __init__(self, study: Study, analyte: Analyte, quantity: str) -> None:
+        self.is_worm = quantity == "conc"
+        side = "worm" if self.is_worm else "soil"
+        self.limit_unit, self.limit_basis, self.lod, self.loq = (
+            getattr(analyte, f"{side}_{name}") for name in ("unit", "basis", "lod", "loq")
+        )
+        self.measurements = [m for m in study.recorded(quantity) if study.analyte_of(m) == analyte.name]
+        self.unit: str = _commonest(m.unit for m in self.measurements) or self.limit_unit
+        self.analysed_on: str = _commonest(m.basis for m in self.measurements) or self.limit_basis
+        self.basis = self.analysed_on
+        self.all: list[Residue] = []
+        self.untimed: list[Measurement] = []
+
+    def of(self, group: str) -> list[Residue]:
+        return [residue for residue in self.all if residue.group == group and residue.usable]
+
+
+class Residues:
+    def __init__(self, study: Study, analyte: Analyte, worm_basis: str = Basis.DRY) -> None:
+        """Values that cannot be brought to the basis wanted stay on the one they were analysed on."""
+        self.study, self.analyte = study, analyte
+        self.worms, self.soil = Matrix(study, analyte, "conc"), Matrix(study, analyte, "soil")
+        self.contents = Contents(study, self.worms.analysed_on)
+        self.specific_activity = study.detail("specific_activity")
+        self.unit = self._common_unit()
+        self._fill(self.worms, worm_basis)
+        self._fill(self.soil, Basis.DRY)
+
+    def in_unit(self, value: Decimal | None, unit: str) -> Fraction | None:
+        """In the common unit, which a value without one is taken to share. Raises InputError."""
+        number = exact(value)
+        if number is None or not unit or not self.unit or unit == self.unit:
+            return number
+        activity = self.study.snapshot.number("specific_activity") if self.specific_activity else None
+        return number * Fraction(units.factor(unit, self.unit, specific_activity=activity))
+
+    def change(self, matrix: Matrix, source: str, target: str, group: str, key: str = "") -> Factor | None:
+        return (self.contents.worm if matrix.is_worm else self.contents.soil)(source, target, group, key)
+
+    def nominal(self, group: Group) -> Fraction | None:
+        """Per dry soil. It is the test item's, so a metabolite has none."""
+        if self.analyte.kind is AnalyteKind.METABOLITE:
+            return None
+        try:
+            return self.in_unit(group.nominal, group.nominal_unit)
+        except InputError:
+            return None
+
+    def exposure(self, group: str) -> list[Residue]:
+        return [residue for residue in self.soil.of(group) if residue.phase is not Phase.ELIMINATION]
+
+    def control_worms(self) -> list[Residue]:
+        return [residue for control in self.study.controls for residue in self.worms.of(control.name)]
+
+    def unexposed(self, group: str) -> list[Residue]:
+        return [r for r in self.worms.of(group) if r.phase is Phase.START] + self.control_worms()
+
+    def at_end_of_uptake(self, matrix: Matrix, group: str) -> list[Residue]:
+        during = (residue for residue in matrix.of(group) if residue.phase is Phase.UPTAKE)
+        return [residue for residue in during if self.study.is_at_end(residue.time, Phase.UPTAKE)]
+
+    def _common_unit(self) -> str:
+        """The worms' unit, but radioactivity becomes mass where the specific activity allows (¶54)."""
+        unit = self.worms.unit or self.soil.unit
+        if not (self.specific_activity and self.specific_activity > 0 and _is_activity(unit)):
+            return unit
+        return "mg eq/kg" if _is_activity(self.soil.unit) or not self.soil.unit else self.soil.unit
+
+    def _fill(self, matrix: Matrix, wanted: str) -> None:
+        placed = [(m, self._place(matrix, m)) for m in matrix.measurements]
+        matrix.untimed = [m for m, residue in placed if residue is None]
+        residues = [residue for _, residue in placed if residue]
+        bases = {residue.basis for residue in residues if not residue.excluded}
+        if bases and all(self.change(matrix, basis, wanted, "") for basis in bases):
+            matrix.basis = wanted
+        residues = [self._to_common_basis(matrix, residue) for residue in residues]
+        # What was quantified lies above the limit, so the lowest such value bounds a limit that is not known.
+        lowest = min((r.value for r in residues if r.usable and not r.below and r.value > 0), default=None)
+        matrix.all = [
+            replace(r, analysed=lowest and lowest / r.factor.value, limit_assumed=True)
+            if r.below and r.analysed is None and not r.problem
+            else r
+            for r in residues
+        ]
+
+    def _place(self, matrix: Matrix, m: Measurement) -> Residue | None:
+        replicate = self.study.by_key.get(m.replicate)
+        time = planned_time(replicate) if replicate else m.time
+        if time is None or (matrix.is_worm and replicate is None):
+            return None
+        phase = replicate.phase if replicate and replicate.phase else self.study.phase_at(time)
+        value, unit, basis = m.value, m.unit or matrix.unit, m.basis or matrix.analysed_on
+        if m.qualifier and value is None:
+            value = (matrix.lod if m.qualifier is Qualifier.BELOW_LOD else None) or matrix.loq
+            if value:
+                unit, basis = matrix.limit_unit or unit, matrix.limit_basis or basis
+        analysed, problem = None, ""
+        try:
+            analysed = self.in_unit(value or m.value, unit)
+        except InputError as error:
+            problem = str(error)
+        if analysed is None and not problem and not m.qualifier:
+            problem = f"“{m.text}” is not a usable concentration."
+        return Residue(m, replicate, self.study.group_of(m), phase, time, basis, analysed, problem=problem)
+
+    def _to_common_basis(self, matrix: Matrix, residue: Residue) -> Residue:
+        factor = self.change(
+            matrix, residue.basis, matrix.basis, residue.group, residue.measurement.replicate
+        )
+        if factor:
+            return residue if factor is ONE else replace(residue, factor=factor)
+        problem = (
+            f"It is on {BASIS_WORDS[residue.basis]} and others are on {BASIS_WORDS[matrix.basis]}. "
+            "Enter the dry matter or lipid content that converts them."
+        )
+        return replace(residue, analysed=None, problem=problem)
+
+
+def all_residues(study: Study) -> list[Residues]:
+    return [Residues(study, analyte) for analyte in study.snapshot.analytes]
+
+
+def _commonest(values: Iterable[str]) -> str:
+    return next((value for value, _ in Counter(filter(None, values)).most_common(1)), "")
+
+
+def _is_activity(unit: str) -> bool:
+    try:
+        return units.dimension(unit).startswith("activity")
+    except InputError:
+        return False

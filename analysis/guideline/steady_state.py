@@ -1,0 +1,160 @@
+"""Steady state (¶13, Annex 1): three samples within 20 % of each other, and no significant difference."""
+
+from datetime import timedelta
+from fractions import Fraction
+
+from analysis.guideline.residues import Residue, Residues, by_time, mean_of
+from analysis.guideline.study import as_float, as_percent, ids
+from analysis.guideline.verdicts import Anova, Gap, Reading, Status, SteadyPoint, SteadyState
+from analysis.guideline.wording import counted, days, figure, listed, percent
+from analysis.options import Options
+from analysis.snapshot import DAY, Phase
+
+LIMIT = Fraction(20, 100)
+ALPHA = 0.05
+POINTS = 3
+
+_RULES = {"range": "the largest is {} above the smallest", "mean": "the furthest is {} from their mean"}
+
+Points = dict[timedelta, list[Residue]]
+
+
+def last_three(worms: Points, interval: int) -> list[timedelta]:
+    """The last sampling point and, walking back, two more at least `interval` days apart. Oldest first."""
+    chosen: list[timedelta] = []
+    for time in reversed(worms):
+        if len(chosen) < POINTS and (not chosen or chosen[0] - time >= interval * DAY):
+            chosen.insert(0, time)
+    return chosen
+
+
+def spread(means: list[Fraction], rule: str) -> Fraction | None:
+    if min(means) <= 0:
+        return None
+    if rule == "range":
+        return max(means) / min(means) - 1
+    centre = sum(means) / Fraction(len(means))
+    return max(abs(each - centre) for each in means) / centre
+
+
+def anova(samples: list[list[Fraction]]) -> Anova | None:
+    """One-way, of three samples. With 2 degrees of freedom above, the F distribution has a closed form."""
+    count = sum(map(len, samples))
+    if (df := count - POINTS) < 1:
+        return None
+    grand = sum(map(sum, samples)) / Fraction(count)
+    between = sum(len(sample) * (_average(sample) - grand) ** 2 for sample in samples)
+    within = sum((value - grand) ** 2 for sample in samples for value in sample) - between
+    if not within:
+        return Anova(None, POINTS - 1, df, float(not between), bool(between))
+    p = float(within / (within + between)) ** (df / 2)
+    return Anova(float(between * df / (2 * within)), POINTS - 1, df, p, p < ALPHA)
+
+
+def steady_state(residues: Residues, group: str, options: Options) -> SteadyState:
+    worms = by_time(residues.worms.of(group), Phase.UPTAKE)
+    times = last_three(worms, options.steady_interval)
+    in_soil = by_time(residues.soil.of(group), Phase.UPTAKE)
+    soil = {time: mean for time, each in in_soil.items() if (mean := mean_of(each)) and mean > 0}
+    as_baf = bool(times) and all(time in soil for time in times)
+    samples = {
+        time: [residue.estimate / (soil[time] if as_baf else 1) for residue in each]
+        for time, each in worms.items()
+        if time in soil or not as_baf
+    }
+    means = {time: _average(sample) for time, sample in samples.items()}
+    obstacle = _obstacle(worms, times, options)
+    spreads = {} if obstacle else {rule: spread([means[time] for time in times], rule) for rule in _RULES}
+    readings = {rule: Reading(as_percent(each), 20.0, _is_within(each)) for rule, each in spreads.items()}
+    test = None if obstacle else anova([samples[time] for time in times])
+    reached = not obstacle and readings[options.steady_rule].met and not (test and test.differs)
+    missing = _missing(residues, group, times[0] if len(times) == POINTS else timedelta(0))
+    status: Status = "incomplete" if missing or obstacle else "pass" if reached else "fail"
+    verdict = f"Steady state {'is' if reached else 'is not'} reached{' so far' if missing else ''}."
+    used = [r for time in times for r in worms[time] + (in_soil[time] if as_baf else [])]
+    return SteadyState(
+        group=group,
+        analyte=residues.analyte.name,
+        status=status,
+        reached=reached,
+        provisional=bool(missing),
+        message=obstacle or " ".join([verdict, *_reasons(times, as_baf, spreads, options.steady_rule, test)]),
+        rule=options.steady_rule,
+        interval=options.steady_interval,
+        compared="baf" if as_baf else "concentration",
+        unit=residues.unit,
+        points=[_point(time, worms[time], soil.get(time), means[time]) for time in times],
+        readings=readings,
+        readings_disagree=len({reading.met for reading in readings.values()}) > 1,
+        anova=test,
+        observed_time=_start_of_plateau(means, times[0], options.steady_rule) / DAY if reached else None,
+        records=ids(residue.measurement for residue in used),
+        missing=missing,
+    )
+
+
+def _average(values: list[Fraction]) -> Fraction:
+    return sum(values) / Fraction(len(values))
+
+
+def _is_within(share: Fraction | None) -> bool:
+    return share is not None and share <= LIMIT
+
+
+def _point(time: timedelta, worms: list[Residue], soil: Fraction | None, mean: Fraction) -> SteadyPoint:
+    conc = _average([residue.estimate for residue in worms])
+    baf = float(conc / soil) if soil else None
+    return SteadyPoint(time / DAY, len(worms), float(mean), float(conc), as_float(soil), baf)
+
+
+def _obstacle(worms: Points, times: list[timedelta], options: Options) -> str:
+    if len(times) < POINTS:
+        return (
+            f"Judging steady state takes three uptake samples at least {options.steady_interval} days apart, "
+            f"and there are results for {counted(len(times), 'such sample') if times else 'none'}."
+        )
+    if unquantified := [days(time) for time in times if all(residue.below for residue in worms[time])]:
+        return f"Steady state cannot be judged: on day {listed(unquantified)} every value is below a limit."
+    return ""
+
+
+def _missing(residues: Residues, group: str, since: timedelta) -> list[Gap]:
+    """Only the main analyte is expected in every sample (¶47)."""
+    study, name = residues.study, residues.analyte.name
+    gaps = [
+        study.gap(replicate, "conc")
+        for time, replicates in study.sampling_points(group, Phase.UPTAKE).items()
+        for replicate in replicates
+        if time >= since and study.gives_sample(replicate) and study.of(replicate, "conc", name) is None
+    ]
+    return [gap for gap in gaps if name == study.main_analyte or not gap.due]
+
+
+def _start_of_plateau(means: dict[timedelta, Fraction], start: timedelta, rule: str) -> timedelta:
+    """The earliest sample from which every mean onward keeps to the rule."""
+    plateau = [mean for time, mean in means.items() if time >= start]
+    for time in reversed([time for time in means if time < start]):
+        plateau.append(means[time])
+        if not _is_within(spread(plateau, rule)):
+            break
+        start = time
+    return start
+
+
+def _reasons(
+    times: list[timedelta], as_baf: bool, spreads: dict[str, Fraction | None], rule: str, test: Anova | None
+) -> list[str]:
+    what = f"the mean {'BAFs' if as_baf else 'concentrations'} on days {listed(map(days, times))}"
+    (other_rule,) = set(_RULES) - {rule}
+    deciding, other = spreads[rule], spreads[other_rule]
+    if deciding is None or other is None:
+        return [f"Not all of {what} are above zero."]
+    sentences = [f"Of {what}, {_RULES[rule].format(percent(deciding, LIMIT))} (limit 20 %)."]
+    if _is_within(deciding) != _is_within(other):
+        sentences.append(
+            f"The other reading of the rule disagrees: {_RULES[other_rule].format(percent(other, LIMIT))}."
+        )
+    if test is None:
+        return [*sentences, "Without replicates, the analysis of variance could not be made."]
+    p = "p < 0.001" if test.p < 0.001 else f"p = {figure(test.p, 3)}"
+    return [*sentences, f"Analysis of variance finds {'a' if test.differs else 'no'} difference ({p})."]

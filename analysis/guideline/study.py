@@ -1,0 +1,216 @@
+"""A snapshot indexed for the rules, with its numbers as exact fractions."""
+
+from collections import defaultdict
+from collections.abc import Iterable
+from datetime import timedelta
+from decimal import Decimal, InvalidOperation
+from fractions import Fraction
+from functools import cached_property
+
+from analysis.errors import InputError
+from analysis.guideline.editions import Edition
+from analysis.guideline.species import SPECIES, Family
+from analysis.guideline.verdicts import Gap
+from analysis.snapshot import DAY, GroupKind, Measurement, Phase, Replicate, Snapshot
+from analysis.tables import units
+
+ZERO = timedelta(0)
+# Further from 1 than this, a number is a slip, and its square would overflow a float.
+LARGEST_EXPONENT = 40
+_ON_DAY_0 = ("introduced", "mass_start")
+_AT_TRANSFER = ("mass_transfer", "dead_at_transfer")
+_AT_SAMPLING = ("conc", "soil", "mass_unpurged", "mass_end")
+
+
+def exact(value: Decimal | None) -> Fraction | None:
+    if value is None or not value.is_finite():
+        return None
+    if not value:
+        return Fraction(0)
+    return Fraction(value) if abs(value.adjusted()) <= LARGEST_EXPONENT else None
+
+
+def as_float(value: Fraction | None) -> float | None:
+    return None if value is None else float(value)
+
+
+def as_percent(share: Fraction | None) -> float | None:
+    return None if share is None else float(100 * share)
+
+
+def mean(values: Iterable[Fraction]) -> Fraction | None:
+    listed = list(values)
+    return sum(listed, Fraction(0)) / len(listed) if listed else None
+
+
+def ids(measurements: Iterable[Measurement | None]) -> list[int]:
+    return sorted({m.record for m in measurements if m is not None and m.record is not None})
+
+
+def planned_time(replicate: Replicate) -> timedelta | None:
+    if replicate.phase is None:
+        return None
+    if replicate.phase is Phase.START:
+        return ZERO
+    return replicate.time if replicate.nominal_time is None else replicate.nominal_time
+
+
+class Study:
+    def __init__(self, snapshot: Snapshot) -> None:
+        self.snapshot = snapshot
+        self.species = SPECIES.get(snapshot.species)
+        self.is_earthworm = self.species is not None and self.species.family is Family.EARTHWORM
+        self.is_eisenia = self.species is not None and self.species.is_eisenia
+        self.is_draft = snapshot.edition is Edition.DRAFT_2009
+        self.treatments = [g for g in snapshot.groups if g.kind is GroupKind.TREATMENT]
+        self.controls = [g for g in snapshot.groups if g.kind is not GroupKind.TREATMENT]
+        self.main_analyte = snapshot.analytes[0].name if snapshot.analytes else ""
+        self.by_key = {replicate.key: replicate for replicate in snapshot.replicates}
+        self._by_group: dict[str, list[Replicate]] = defaultdict(list)
+        for replicate in snapshot.replicates:
+            self._by_group[replicate.group].append(replicate)
+        self._by_quantity: dict[str, list[Measurement]] = defaultdict(list)
+        self._by_replicate: dict[tuple[str, str, str], Measurement] = {}
+        for m in snapshot.measurements:
+            self._by_quantity[m.quantity].append(m)
+            if m.replicate:
+                self._by_replicate[m.replicate, m.quantity, self.analyte_of(m)] = m
+
+    def analyte_of(self, measurement: Measurement) -> str:
+        return measurement.analyte or self.main_analyte
+
+    def group_of(self, measurement: Measurement) -> str:
+        replicate = self.by_key.get(measurement.replicate)
+        return replicate.group if replicate else measurement.group
+
+    def replicates(self, group: str) -> list[Replicate]:
+        return self._by_group.get(group, [])
+
+    def recorded(self, quantity: str) -> list[Measurement]:
+        """Every value of a quantity, the excluded ones too."""
+        return self._by_quantity.get(quantity, [])
+
+    def numbers(self, quantity: str) -> list[tuple[Measurement, Fraction]]:
+        """The usable values of a quantity."""
+        pairs = ((m, exact(m.value)) for m in self.recorded(quantity) if not m.excluded)
+        return [(m, value) for m, value in pairs if value is not None]
+
+    def of(self, replicate: Replicate, quantity: str, analyte: str = "") -> Measurement | None:
+        return self._by_replicate.get((replicate.key, quantity, analyte or self.main_analyte))
+
+    def detail(self, key: str) -> Fraction | None:
+        try:
+            return exact(self.snapshot.number(key))
+        except InvalidOperation:
+            return None
+
+    def count(self, replicate: Replicate, quantity: str) -> int | None:
+        """A number of worms. Exclusion does not touch it, for an excluded replicate's deaths still count."""
+        measurement = self.of(replicate, quantity)
+        value = exact(measurement.value) if measurement else None
+        return int(value) if value is not None and value >= 0 and value.denominator == 1 else None
+
+    def mass(self, replicate: Replicate, quantity: str) -> Fraction | None:
+        """In mg, or as it stands where it has no unit."""
+        measurement = self.of(replicate, quantity)
+        if measurement is None or measurement.excluded or measurement.qualifier:
+            return None
+        value = exact(measurement.value)
+        if value is None or value <= 0:
+            return None
+        try:
+            return value * Fraction(units.factor(measurement.unit, "mg")) if measurement.unit else value
+        except InputError:
+            return None
+
+    def living(self, replicate: Replicate, dead: str = "dead") -> int | None:
+        introduced, lost = self.count(replicate, "introduced"), self.count(replicate, dead)
+        if introduced is None or lost is None or lost > introduced:
+            return None
+        return introduced - lost
+
+    def gives_sample(self, replicate: Replicate) -> bool:
+        return planned_time(replicate) is not None and not replicate.lost and self.living(replicate) != 0
+
+    def sampling_points(self, group: str, phase: Phase) -> dict[timedelta, list[Replicate]]:
+        points = defaultdict(list)
+        for replicate in self.replicates(group):
+            if replicate.phase is phase and (time := planned_time(replicate)) is not None:
+                points[time].append(replicate)
+        return dict(sorted(points.items()))
+
+    def length(self, phase: Phase) -> timedelta:
+        return self.snapshot.uptake if phase is Phase.UPTAKE else self.snapshot.elimination
+
+    def end(self, phase: Phase) -> timedelta:
+        return self.snapshot.uptake + (self.snapshot.elimination if phase is Phase.ELIMINATION else ZERO)
+
+    @property
+    def phases(self) -> list[Phase]:
+        return [Phase.UPTAKE, Phase.ELIMINATION] if self.snapshot.elimination > ZERO else [Phase.UPTAKE]
+
+    def is_at_end(self, time: timedelta, phase: Phase) -> bool:
+        """A table may give times as they happened, so a few hours early is still the phase's end."""
+        return time >= self.end(phase) - min(DAY / 2, self.length(phase) / 20)
+
+    def at_end(self, group: str, phase: Phase) -> list[Replicate]:
+        points = self.sampling_points(group, phase)
+        return [r for time, replicates in points.items() if self.is_at_end(time, phase) for r in replicates]
+
+    def is_optional_control(self, group: str) -> bool:
+        """Beside a solvent control, a negative control need only be sampled at the end of uptake (¶39)."""
+        kinds = {control.name: control.kind for control in self.controls}
+        return kinds.get(group) is GroupKind.CONTROL and GroupKind.SOLVENT_CONTROL in kinds.values()
+
+    def transfer_time(self, replicate: Replicate) -> timedelta:
+        """When these worms left the treated soil. Those sampled late in uptake stayed in it until then."""
+        if replicate.phase is not Phase.ELIMINATION:
+            return max(self.snapshot.uptake, self.actual_time(replicate))
+        return replicate.transfer_time or self.snapshot.uptake
+
+    def actual_time(self, replicate: Replicate) -> timedelta:
+        if replicate.phase is Phase.START:
+            return ZERO
+        if replicate.time is not None:
+            return replicate.time
+        time = replicate.nominal_time or ZERO
+        if replicate.phase is Phase.ELIMINATION:  # its nominal time counts from the transfer
+            time += self.transfer_time(replicate) - self.snapshot.uptake
+        return time
+
+    def phase_at(self, time: timedelta) -> Phase:
+        if time <= ZERO:
+            return Phase.START
+        return Phase.UPTAKE if time <= self.snapshot.uptake else Phase.ELIMINATION
+
+    @cached_property
+    def progress(self) -> timedelta | None:
+        """How far the records show the study to have come. No clock is read, so verdicts keep."""
+        times = [planned_time(r) for r in self.snapshot.replicates if r.time is not None]
+        for m in self.snapshot.measurements:
+            replicate = self.by_key.get(m.replicate)
+            if m.time is not None:
+                times.append(m.time if m.quantity != "soil" or m.time > ZERO else None)
+            elif m.quantity in _AT_SAMPLING and replicate:
+                times.append(planned_time(replicate))
+            elif m.quantity == "mass_transfer":
+                times.append(self.snapshot.uptake)
+            elif m.quantity == "mass_start":
+                times.append(ZERO)
+        return max((time for time in times if time is not None and time >= ZERO), default=None)
+
+    def is_due(self, time: timedelta) -> bool:
+        if self.progress is None:
+            return False
+        ended = [self.end(phase) for phase in self.phases if self.is_at_end(self.progress, phase)]
+        return time <= max([self.progress, *ended])
+
+    def gap(self, replicate: Replicate, quantity: str) -> Gap:
+        time = planned_time(replicate)
+        if quantity in _ON_DAY_0:
+            time = ZERO
+        elif quantity in _AT_TRANSFER:
+            time = self.snapshot.uptake
+        elif time is None:
+            time = self.end(self.phases[-1])
+        return Gap(replicate.key, replicate.label, quantity, replicate.lost or self.is_due(time))

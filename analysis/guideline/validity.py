@@ -1,0 +1,93 @@
+"""The validity of the test (¶17): each control and each treatment is judged by itself, and all must pass."""
+
+from collections.abc import Iterable, Sequence
+
+from analysis.guideline.editions import Edition
+from analysis.guideline.mass_loss import mass_loss
+from analysis.guideline.mortality import mortality
+from analysis.guideline.study import Study, as_percent
+from analysis.guideline.verdicts import Check, MassLoss, Mortality, Status, Validity
+from analysis.guideline.wording import listed
+
+WORST_FIRST: tuple[Status, ...] = ("fail", "incomplete", "pass", "not_applicable")
+NO_SPECIES = "The species is not stated, and the limits depend on it."
+
+
+def validity(study: Study) -> Validity:
+    deaths, masses = _mortality(study), _mass_loss(study)
+    groups: Status = "pass" if study.controls and study.treatments else "incomplete"
+    editions = {}
+    for edition in Edition:
+        by_mass = [check.editions[edition].status for check in masses.groups] or [masses.status]
+        editions[edition.value] = worst([groups, deaths.status, *by_mass])
+    return Validity(
+        status=editions[study.snapshot.edition],
+        message=_message(study, {"mortality": deaths.status, "mass loss": masses.status}, editions),
+        edition=study.snapshot.edition.value,
+        editions=editions,
+        mortality=deaths,
+        mass_loss=masses,
+    )
+
+
+def worst(statuses: Iterable[Status]) -> Status:
+    return min(statuses, key=WORST_FIRST.index, default="incomplete")
+
+
+def _mortality(study: Study) -> Mortality:
+    checks = [mortality(study, group.name) for group in study.snapshot.groups]
+    return Mortality(
+        status=worst(check.status for check in checks),
+        limit=as_percent(study.species.mortality_limit) if study.species else None,
+        message=_verdict("Mortality", checks) if study.species else NO_SPECIES,
+        groups=checks,
+    )
+
+
+def _mass_loss(study: Study) -> MassLoss:
+    if study.species is None:
+        return MassLoss("incomplete", None, NO_SPECIES, [])
+    if (limit := study.species.mass_loss_limit) is None:
+        message = "The limit on mass loss applies to Eisenia fetida and Eisenia andrei alone."
+        return MassLoss("not_applicable", None, message, [])
+    checks = [
+        mass_loss(study, group.name, phase, limit)
+        for group in study.snapshot.groups
+        for phase in study.phases
+        if study.at_end(group.name, phase) or not study.is_optional_control(group.name)
+    ]
+    return MassLoss(
+        status=worst(check.status for check in checks),
+        limit=as_percent(limit),
+        message=_verdict("Mass loss", checks),
+        groups=checks,
+    )
+
+
+def _verdict(criterion: str, checks: Sequence[Check]) -> str:
+    if not checks:
+        return f"{criterion} cannot be judged without a group."
+    status = worst(check.status for check in checks)
+    names = listed(f"“{check.group}”" for check in checks if check.status == status)
+    verb = {"fail": "is over the limit", "pass": "is within the limit"}.get(status, "cannot be judged yet")
+    return f"{criterion} {verb} in {names}."
+
+
+def _message(study: Study, criteria: dict[str, Status], editions: dict[str, Status]) -> str:
+    status = editions[study.snapshot.edition]
+    names = listed(name for name, verdict in criteria.items() if verdict == status)
+    if status == "pass":
+        message = "The test is valid: every control and treatment meets the criteria of ¶17."
+    elif status == "fail":
+        message = f"The test is not valid: it exceeds the limit on {names} (¶17)."
+    elif study.species is None:
+        message = NO_SPECIES
+    else:
+        causes = [f"data on {names} are missing"] if names else []
+        causes += ["there is no control group"] if not study.controls else []
+        causes += ["there is no treatment"] if not study.treatments else []
+        message = f"Validity cannot be judged yet: {', and '.join(causes)}."
+    for edition in Edition:
+        if editions[edition] != status and editions[edition] != "incomplete":
+            message += f" Under {edition.label}, it would {editions[edition]}."
+    return message
