@@ -128,7 +128,7 @@ def refuse_faulty(text: str) -> None:
     """Refuses what a spreadsheet leaves in place of a value."""
     if isinstance(text, UncalculatedCell):
         raise InputError(
-            f"{quoted(text)} is a formula saved without its result. Recalculate the workbook and save it again."
+            f"{quoted(text)} is a formula saved without its result. Open the workbook and save it again."
         )
     if text.startswith(("#", "Err:")) and re.fullmatch(r"#[A-ZÀ-Ý/0_]{2,}[!?]|#N/?[AVD]|#{3,}|Err:\d+", text):
         raise InputError(f"{quoted(text)} is a spreadsheet error. Mend the formula, or empty the cell.")

@@ -1,7 +1,7 @@
 """The vessel table as the reader hands it on: one row per replicate."""
 
 from dataclasses import dataclass, field
-from datetime import timedelta
+from datetime import date, timedelta
 from decimal import Decimal
 
 from analysis.snapshot import Basis, Qualifier
@@ -36,3 +36,5 @@ class VesselTable:
     columns: dict[str, Column]  # by quantity key
     time_unit: str = "d"  # the one the file counts in: "d" or "h"
     notes: tuple[str, ...] = field(default=())  # what the reader assumed or passed over, for the user
+    start: date | None = None  # what its dates count from; None where it counts days or hours
+    grouped: bool = True  # False where no column names the groups

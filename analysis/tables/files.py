@@ -1,0 +1,54 @@
+"""A file's sheets. Its content tells its format, since names are often wrong."""
+
+from collections.abc import Callable
+from pathlib import Path
+
+from analysis.errors import InputError
+from analysis.tables.delimited import NOT_A_TABLE, read_delimited
+from analysis.tables.sheet import MOST_BYTES, Line, Sheet
+from analysis.tables.workbooks import open_archive
+
+_ZIP, _COMPOUND = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
+
+
+def file_content(path: str | Path) -> bytes:
+    """No more of a file than it takes to tell that it is too large."""
+    try:
+        with open(path, "rb") as file:
+            return file.read(MOST_BYTES + 1)
+    except OSError as error:
+        raise InputError(f"{path} cannot be read: {error.strerror}.") from None
+
+
+def check_size(size: int) -> None:
+    if size > MOST_BYTES:
+        raise InputError(f"The file is larger than {MOST_BYTES // 10**6} MB, which is the limit.")
+
+
+def read_sheets(content: bytes, score: Callable[[list[Line]], int]) -> list[Sheet]:
+    check_size(len(content))
+    if not content.startswith((_ZIP, _COMPOUND)):
+        return [read_delimited(content, score)]
+    try:
+        return _read_workbook(content)
+    except (InputError, ImportError):
+        raise
+    except Exception as error:  # on a damaged file, the libraries raise every kind
+        raise InputError(
+            "The workbook is damaged or protected by a password. Open it, and save it again as xlsx or CSV."
+        ) from error
+
+
+def _read_workbook(content: bytes) -> list[Sheet]:
+    # Imported here because they take longer to load than a text file takes to read.
+    from analysis.tables import ods, xls, xlsx
+
+    if content.startswith(_COMPOUND):
+        return xls.read_xls(content)
+    archive = open_archive(content)
+    parts = archive.namelist()
+    if "content.xml" in parts:
+        return ods.read_ods(archive)
+    if any(part.startswith("xl/") and part.endswith(".xml") for part in parts):
+        return xlsx.read_xlsx(content, archive)
+    raise InputError(NOT_A_TABLE)

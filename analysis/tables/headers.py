@@ -1,0 +1,197 @@
+"""What a column's header says: what it holds, in which unit, and for which replicate."""
+
+import re
+import unicodedata
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+
+from analysis.errors import InputError
+from analysis.guideline.quantities import QUANTITIES, Kind
+from analysis.snapshot import Basis
+from analysis.tables import units
+from analysis.tables.cells import quoted
+from analysis.tables.grid import Grid, listed
+from analysis.tables.sheet import column_letter
+
+TIME_UNITS = dict.fromkeys(("d", "day", "days"), "d") | dict.fromkeys(
+    ("h", "hr", "hrs", "hour", "hours"), "h"
+)
+_WORD = re.compile(r"[^\W\d_]+|\d+")
+_REPLICATE = re.compile(
+    r"[\s_.\-#:,(\[]*(?:(?:replicate|repl?|r)[\s_.\-#]*)?([0-9]{1,3}|[a-z])\b[)\]]?", re.I
+)
+_BRACKETED = re.compile(r"\s*[(\[{]")
+_LONGEST = 200
+
+
+@dataclass(frozen=True)
+class Header:
+    key: str  # a quantity's key, or "time", "group", …
+    unit: str = ""
+    basis: Basis = Basis.UNSTATED
+    replicate: str = ""  # where replicates stand side by side
+    fault: str = ""  # why its unit cannot be used
+
+
+class Vocabulary:
+    """The names that one kind of table knows its columns by. The first keys weigh most."""
+
+    def __init__(self, names: Mapping[str, str], essential: tuple[str, ...]) -> None:
+        self.essential = essential
+        self.keys = tuple(names)
+        self._names = {
+            tuple(_WORD.findall(name.casefold())): key
+            for key, spellings in names.items()
+            for name in (key, *spellings.split(","))
+            if name
+        }
+
+    def weight(self, text: str) -> int:
+        header = self.read(text)
+        return 0 if header is None else 4 if header.key in self.essential and not header.fault else 1
+
+    def read(self, text: str) -> Header | None:
+        text = unicodedata.normalize("NFKC", text[:_LONGEST]).replace("_", " ")
+        words = list(_WORD.finditer(text))[:6]
+        for count in range(len(words), 0, -1):
+            name = tuple(word[0].casefold() for word in words[:count])
+            if key := self._names.get(name):
+                rest = text[words[count - 1].end() :].lstrip(")]").rstrip(" *:")
+                if header := _qualified(key, name[-1], rest):
+                    return header
+        return None
+
+    def columns(self, grid: Grid, mapping: Mapping[str, str] | None = None) -> dict[int, Header]:
+        """The known columns. `mapping` gives a column, by header or letter, another header or none."""
+        found = {index: header for index, text in enumerate(grid.headers) if (header := self.read(text))}
+        chosen: dict[int, Header] = {}
+        for column, text in (mapping or {}).items():
+            index = _index(grid, column)
+            found.pop(index, None)
+            if text.strip():
+                chosen[index] = self._mapped(text, grid.headers[index])
+        taken = {(header.key, header.replicate) for header in chosen.values()}
+        kept = {index: each for index, each in found.items() if (each.key, each.replicate) not in taken}
+        return dict(sorted((kept | chosen).items()))
+
+    def _mapped(self, text: str, original: str) -> Header:
+        if not (header := self.read(text)):
+            raise InputError(
+                f"A column cannot be read as {quoted(text)}. Choose from: {', '.join(self.keys)}."
+            )
+        own = self.read(original)
+        if not (own and own.key == header.key):
+            bracket = re.search(r"[(\[][^()\[\]]*[)\]]\s*$", original[:_LONGEST])
+            own = _qualified(header.key, "", bracket[0]) if bracket else None
+        if own is None or (own.fault and header.unit):
+            return header
+        return replace(
+            header,
+            unit=header.unit or own.unit,
+            basis=header.basis or own.basis,
+            replicate=header.replicate or own.replicate,
+            fault=header.fault or own.fault,
+        )
+
+
+def unit_of(key: str, text: str) -> tuple[str, Basis]:
+    """The unit and basis in `text`, if they suit the column."""
+    if key == "time":
+        word = " ".join(_WORD.findall(text.casefold())).removeprefix("in ")
+        if word and word not in TIME_UNITS:
+            raise InputError(
+                f"{quoted(text.strip())} is not a unit of time here. Count in days (d) or hours (h)."
+            )
+        return TIME_UNITS.get(word, ""), Basis.UNSTATED
+    quantity = QUANTITIES.get(key)
+    if quantity is None or quantity.kind is Kind.COUNT:
+        return "", Basis.UNSTATED
+    symbol, basis = units.parse_unit(text.strip(" ()[]{}"))
+    measures = units.dimension(symbol) if symbol else ""
+    suits = {
+        Kind.MASS: measures == "mass" and basis in (Basis.UNSTATED, Basis.WET),
+        Kind.PERCENT: measures == "percent",
+        Kind.CONCENTRATION: measures.endswith("/mass") or (key == "soil" and measures.endswith("/volume")),
+    }.get(quantity.kind, measures == "mass/volume")
+    if (symbol or (basis and quantity.kind is Kind.MASS and basis is not Basis.WET)) and not suits:
+        raise InputError(f"{quantity.label} cannot be in {quoted(text.strip(' ()[]'))}.")
+    if basis is Basis.LIPID and key != "conc":
+        raise InputError(f"{quantity.label} cannot be on a lipid basis.")
+    return symbol, basis if quantity.has_basis else Basis.UNSTATED
+
+
+def single(grid: Grid, columns: dict[int, Header], key: str) -> int | None:
+    """The one column that holds `key`."""
+    found = [index for index, header in columns.items() if header.key == key]
+    if len(found) > 1:
+        raise InputError(
+            f"Row {grid.header_row}: {listed(map(grid.column, found))} would each be read as {key}. "
+            "Rename or pass over all but one."
+        )
+    return found[0] if found else None
+
+
+def check_units(grid: Grid, columns: dict[int, Header]) -> None:
+    for index, header in columns.items():
+        if header.fault:
+            raise InputError(f"Row {grid.header_row}, {grid.column(index)}: {header.fault}")
+
+
+def missing(grid: Grid, what: str, example: str) -> InputError:
+    headers = listed((quoted(header) for header in grid.headers if header), 12)
+    return InputError(
+        f"No column holds {what}. Row {grid.header_row} was read as the header: {headers}. "
+        f"Name that column “{example}”."
+    )
+
+
+def note_passed_over(grid: Grid, used: set[int]) -> None:
+    filled: set[int] = set()
+    unused = set(range(len(grid.headers))) - used
+    for row in grid.rows if unused else ():
+        if found := {index for index in unused if row[index]}:
+            filled |= found
+            unused -= found
+    if filled:
+        grid.notes.append(f"Passed over: {listed(map(grid.column, sorted(filled)), 30)}.")
+
+
+def _qualified(key: str, last_word: str, rest: str) -> Header | None:
+    """None where the rest makes it another column altogether, as in "soil pH"."""
+    quantity = QUANTITIES.get(key)
+    if not rest.strip(" .") or (key != "time" and (quantity is None or quantity.kind is Kind.COUNT)):
+        if label := quantity and _REPLICATE.fullmatch(rest):
+            return Header(key, replicate=label[1])
+        if _WORD.search(rest) and not _BRACKETED.match(rest):
+            return None
+        return Header(key, TIME_UNITS.get(last_word, "") if key == "time" else "")
+    readings = [(rest, "")]
+    if quantity and (label := _REPLICATE.match(rest)) and not _BRACKETED.match(rest):
+        readings.append((rest[label.end() :], label[1]))
+    if quantity and (label := re.search(r"[)\]](.+)$", rest)) and (last := _REPLICATE.fullmatch(label[1])):
+        readings.append((rest[: label.start() + 1], last[1]))
+    fault = None
+    for text, replicate in readings:
+        try:
+            unit, basis = unit_of(key, text.lstrip(" /,"))
+        except InputError as error:
+            if _BRACKETED.match(text) or "/" in text.lstrip(" /"):
+                fault = Header(key, replicate=replicate, fault=str(error))
+        else:
+            return Header(
+                key, unit or (TIME_UNITS.get(last_word, "") if key == "time" else ""), basis, replicate
+            )
+    return fault
+
+
+def _index(grid: Grid, column: str) -> int:
+    names = [header.casefold() for header in grid.headers]
+    letters = [f"column {column_letter(index)}".casefold() for index in range(len(names))]
+    wanted = column.strip().casefold()
+    if wanted in letters:
+        return letters.index(wanted)
+    if wanted and names.count(wanted) == 1:
+        return names.index(wanted)
+    raise InputError(
+        f"The table has no single column {quoted(column)}. Name one by its header, or like “column C”."
+    )

@@ -1,0 +1,199 @@
+"""A vessel table's columns, however they are laid out: units below or beside, replicates side by side."""
+
+import re
+from collections.abc import Mapping
+from dataclasses import replace
+
+from analysis.errors import InputError
+from analysis.guideline.quantities import QUANTITIES
+from analysis.tables.cells import quoted
+from analysis.tables.grid import Grid, listed, read_grid, rows_named
+from analysis.tables.headers import Header, Vocabulary, single, unit_of
+from analysis.tables.readings import is_blank
+
+_CONC = "conc,concentration,c"
+_WORM = "worm,worms,earthworm,earthworms,tissue,organism"
+
+
+def _both_ways(firsts: str, seconds: str) -> str:
+    return ",".join(
+        f"{first} {second},{second} {first},{first} in {second}"
+        for first in firsts.split(",")
+        for second in seconds.split(",")
+    )
+
+
+VESSEL_TABLE = Vocabulary(
+    {
+        "time": "day,days,hour,hours,t,sampling day,sampling time,study day,time point,timepoint",
+        "date": "sampling date,date time,datetime,sampled,sampled on,sampled at",
+        "conc": f"ca,cworm,concentration,internal concentration,body residue,{_both_ways(_CONC, _WORM)}",
+        "soil": f"cs,csoil,exps,expw,{_both_ways(_CONC, 'soil')}",
+        "group": "treatment,treatment group",
+        "replicate": "vessel,rep,replicate no,vessel no,vessel code,vessel id,replicate id",
+        "introduced": "worms introduced",
+        "dead": "dead or missing,dead worms",
+        "dead_at_transfer": "dead or missing at transfer",
+        "mass_start": "start mass,initial mass,initial weight,weight start,fresh mass on day 0",
+        "mass_transfer": "transfer mass,weight transfer,fresh mass at transfer",
+        "mass_unpurged": "fresh mass before purging",
+        "mass_end": "end mass,final mass,final weight,weight end,final fresh mass",
+        "worm_dry": "dry matter of worms",
+        "soil_dry": "dry matter of soil",
+        "lipid": "lipid content,lipid content of worms",
+        "cocoons": "",
+        "unit": "units",
+        "phase": "",
+    },
+    essential=("time", "date", "conc"),
+)
+_LABEL = re.compile(r"(?:replicate|repl?|r|vessel)[\s_.\-#]*([0-9]{1,3}|\b[a-z])\s*([(\[].*)?", re.I)
+_BARE_LABEL = re.compile(r"[0-9]{1,2}|[A-Za-z]")
+_SUMMARY = re.compile(r"(?:mean|average|avg|median|sd|se|sem|st\.? ?dev|cv|rsd|total|sum)\b[ .:%()]*", re.I)
+_ONE_THING = {"analyte", "substance", "compound", "chemical", "test item", "species", "matrix"}
+_SAME_FOR_THE_ROW = ("soil", "introduced")
+
+
+def open_table(content: bytes, sheet: str | None, header_row: int | None) -> Grid:
+    grid = read_grid(content, known=_weight, sheet=sheet, header_row=header_row)
+    for _ in range(2):
+        _join_second_header(grid)
+    return grid
+
+
+def read_columns(grid: Grid, mapping: Mapping[str, str] | None) -> dict[int, Header]:
+    columns = VESSEL_TABLE.columns(grid, mapping)
+    if not any(header.key == "conc" for header in columns.values()):
+        labelled = {i: found for i, text in enumerate(grid.headers) if (found := _as_concentration(text))}
+        if len(labelled) > 1 and not mapping:
+            columns |= labelled
+    return dict(sorted(columns.items()))
+
+
+def apply_unit_columns(grid: Grid, columns: dict[int, Header]) -> None:
+    """A column of units belongs to the measured column before it."""
+    for index in [index for index, header in columns.items() if header.key == "unit"]:
+        before = [each for each in range(index) if each in columns and columns[each].key != "unit"]
+        if not before or not (columns[before[-1]].key in QUANTITIES or columns[before[-1]].key == "time"):
+            raise InputError(f"Put {grid.column(index)} after the column whose unit it gives.")
+        owner = before[-1]
+        for text, row in {row[index]: row for row in reversed(grid.rows) if not is_blank(row[index])}.items():
+            header = columns[owner]
+            try:
+                unit, basis = unit_of(header.key, text)
+                if unit != (header.unit or unit) or (basis and basis != (header.basis or basis)):
+                    raise InputError(f"{quoted(text)} differs from {header.unit}. Use one unit in a column.")
+            except InputError as error:
+                raise InputError(f"{grid.place(row, index)}: {error}") from None
+            columns[owner] = replace(header, unit=unit, basis=basis or header.basis)
+
+
+def replicate_columns(grid: Grid, columns: dict[int, Header]) -> dict[str, dict[str, int]]:
+    """For each replicate in a row, the column of each quantity. The usual row has one, with no label."""
+    measured = {index: header for index, header in columns.items() if header.key in QUANTITIES}
+    labels = list(dict.fromkeys(header.replicate for header in measured.values() if header.replicate))
+    layout: dict[str, dict[str, int]] = {label: {} for label in labels or [""]}
+    first: dict[str, int] = {}
+    for index, header in measured.items():
+        other = measured[first.setdefault(header.key, index)]
+        if (other.unit, other.basis) != (header.unit, header.basis) and other.replicate != header.replicate:
+            raise InputError(f"Give {grid.column(first[header.key])} and {grid.column(index)} the same unit.")
+        if len(labels) > 1 and not header.replicate and header.key not in _SAME_FOR_THE_ROW:
+            raise InputError(
+                f"Replicates stand side by side, but {grid.column(index)} belongs to none of them. "
+                f"Give each its own, such as “{header.key} {labels[0]}”."
+            )
+        for label in [header.replicate] if header.replicate else layout:
+            if (rival := layout[label].setdefault(header.key, index)) != index:
+                single(grid, {rival: header, index: header}, header.key)
+    return layout
+
+
+def drop_remarks(grid: Grid, columns: dict[int, Header]) -> None:
+    """Takes out rows of means, and lines of prose that stand alone."""
+    names = [index for index, header in columns.items() if header.key in ("time", "date", "replicate")]
+    kept, summaries, remarks = [], [], []
+    for row in grid.rows:
+        filled = [index for index, cell in enumerate(row.cells) if cell]
+        if any(
+            _SUMMARY.fullmatch(row[index][:20]) for index in (*names, filled[0]) if row[index][:1].isalpha()
+        ):
+            summaries.append(row.number)
+        elif _is_remark(row.cells, filled, columns):
+            remarks.append(row.number)
+        else:
+            kept.append(row)
+    grid.rows = kept
+    for why, numbers in (("a summary of other rows", summaries), ("a remark", remarks)):
+        if numbers:
+            grid.notes.append(f"Passed over as {why}: {rows_named(numbers)}.")
+
+
+def check_unread_columns(grid: Grid, columns: dict[int, Header], *, mapped: bool) -> None:
+    """Refuses to pass over a column that changes what the others mean."""
+    for index, header in enumerate(grid.headers):
+        if index in columns:
+            continue
+        cells = {row[index].casefold(): row for row in reversed(grid.rows) if row[index]}
+        if (row := cells.get("<")) and not mapped:
+            raise InputError(
+                f"{grid.place(row, index)}: “<” stands apart from its number. Write it like <0.002."
+            )
+        if header.casefold() in _ONE_THING and len(cells) > 1 and not mapped:
+            names = listed(quoted(row[index]) for row in cells.values())
+            raise InputError(
+                f"A vessel table is about one {header.lower()}, but {grid.column(index)} has {names}."
+            )
+
+
+def _is_remark(cells: list[str], filled: list[int], columns: dict[int, Header]) -> bool:
+    if not any(index in columns for index in filled):
+        return True
+    first = cells[filled[0]]
+    if len(filled) > 1:  # a sentence split at its commas
+        return first.count(" ") > 1 and not any(cells[index][0] in "0123456789<" for index in filled)
+    key = columns[filled[0]].key
+    is_prose = first.count(" ") > 1 or ":" in first
+    return not first[0].isdigit() and (key in ("time", "date") or (filled[0] == min(columns) and is_prose))
+
+
+def _weight(text: str) -> int:
+    return VESSEL_TABLE.weight(text) or bool(_LABEL.fullmatch(text[:100]))
+
+
+def _as_concentration(text: str) -> Header | None:
+    label = _LABEL.fullmatch(text[:100])
+    return VESSEL_TABLE.read(f"conc {label[1]} {label[2] or ''}") if label else None
+
+
+def _join_second_header(grid: Grid) -> None:
+    """A row of units, or of replicates' labels, below the names."""
+    if not grid.rows:
+        return
+    row, joined, name = grid.rows[0], list(grid.headers), ""
+    spread = any(cell and not header for cell, header in zip(row.cells, grid.headers, strict=False))
+    found = False
+    for index, cell in enumerate(row.cells):
+        name = grid.headers[index] or name
+        header = VESSEL_TABLE.read(name)
+        if is_blank(cell) or cell == name or header is None:
+            continue
+        label = _LABEL.fullmatch(cell[:100])
+        if header.key in QUANTITIES and (label or (spread and _BARE_LABEL.fullmatch(cell))):
+            joined[index], found = f"{name} {label[1] if label else cell}", True
+        elif _is_unit(header.key, cell):
+            joined[index] = f"{name} ({cell.strip('()[]')})"
+            found = found or header.key in QUANTITIES or header.key == "time"
+        else:
+            return
+    if found:
+        grid.headers, grid.rows = joined, grid.rows[1:]
+
+
+def _is_unit(key: str, text: str) -> bool:
+    if key != "time" and not (key in QUANTITIES and QUANTITIES[key].unit):
+        return text[0] in "([" or text.casefold() in ("n", "no", "no.", "#", "count", "id")
+    try:
+        return any(unit_of(key, text[:100]))
+    except InputError:
+        return False

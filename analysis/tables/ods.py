@@ -1,0 +1,127 @@
+"""OpenDocument spreadsheets, streamed: one line of such a file can ask for a million copies of a row."""
+
+import re
+import zipfile
+from datetime import date, datetime
+from xml.parsers import expat
+
+from analysis.tables.cells import DurationCell, UncalculatedCell
+from analysis.tables.sheet import LONGEST_CELL, MOST_COLUMNS, Budget, Sheet, Span, too_many_columns
+from analysis.tables.workbooks import as_text, check_sheet_count
+
+_CELLS = ("table-cell", "covered-table-cell")
+_ASIDES = ("annotation", "frame", "shapes")  # comments and drawings, which are not the cell's value
+_DURATION = re.compile(r"PT(\d+)H(\d+)M(\d+)(?:\.\d+)?S")
+_DEEPEST = 100
+
+
+def read_ods(archive: zipfile.ZipFile) -> list[Sheet]:
+    reader = _Reader()
+    parser = expat.ParserCreate()
+    parser.buffer_text = True
+    parser.StartDoctypeDeclHandler = _refuse
+    parser.StartElementHandler, parser.EndElementHandler = reader.start, reader.end
+    parser.CharacterDataHandler = reader.text
+    with archive.open("content.xml") as part:
+        while chunk := part.read(2**20):
+            parser.Parse(chunk)
+        parser.Parse(b"", True)
+    return reader.sheets
+
+
+def _refuse(*_: object) -> None:
+    raise zipfile.BadZipFile
+
+
+class _Reader:
+    def __init__(self) -> None:
+        self.sheets: list[Sheet] = []
+        self.budget = Budget()
+        self.spans: list[Span] = []
+        self.style = ""
+        self.hidden_styles: set[str] = set()
+        self.row: dict[str, str] = {}
+        self.cell: dict[str, str] | None = None
+        self.cells: list[str] = []
+        self.words = ""
+        self.number = self.column = self.asides = self.depth = 0
+
+    def start(self, tag: str, given: dict[str, str]) -> None:
+        name = tag.rpartition(":")[2]
+        self.depth += 1
+        if self.depth > _DEEPEST:
+            _refuse()
+        self.asides += name in _ASIDES
+        if self.asides:
+            return
+        if name in _CELLS:
+            self.cell, self.words = given, ""
+        elif name in ("p", "s", "tab", "line-break"):
+            self.text(" ")
+        elif name == "table-row":
+            self.row, self.cells, self.column = given, [], 0
+        elif name == "table":
+            hidden = given.get("table:style-name") in self.hidden_styles
+            self.sheets.append(Sheet(given.get("table:name", ""), self.budget, hidden=hidden))
+            self.number, self.spans = 0, []
+            check_sheet_count(len(self.sheets))
+        elif name == "style":
+            self.style = given.get("style:name", "")
+        elif name == "table-properties" and given.get("table:display") == "false":
+            self.hidden_styles.add(self.style)
+
+    def text(self, words: str) -> None:
+        if self.cell is not None and not self.asides and len(self.words) <= 2 * LONGEST_CELL:
+            self.words += words
+
+    def end(self, tag: str) -> None:
+        name = tag.rpartition(":")[2]
+        self.depth -= 1
+        if self.asides:
+            self.asides -= name in _ASIDES
+        elif name in _CELLS and self.cell is not None:
+            self._end_cell(self.cell, covered=name != "table-cell")
+            self.cell = None
+        elif name == "table-row":
+            self._end_row()
+        elif name == "table":
+            self.sheets[-1].merge(self.spans)
+
+    def _end_cell(self, cell: dict[str, str], *, covered: bool) -> None:
+        copies = max(int(cell.get("table:number-columns-repeated", 1)), 1)
+        if not covered and (value := _value(cell, self.words)):
+            if self.column + copies > MOST_COLUMNS:
+                raise too_many_columns(self.number + 1)
+            self.cells += [""] * (self.column - len(self.cells)) + [value] * copies
+            if (height := int(cell.get("table:number-rows-spanned", 1))) > 1:
+                self.spans.append((self.number + 1, self.number + height, self.column))
+        self.column += copies
+
+    def _end_row(self) -> None:
+        copies = max(int(self.row.get("table:number-rows-repeated", 1)), 1)
+        for number in range(self.number + 1, self.number + 1 + copies) if self.cells else ():
+            self.sheets[-1].add(number, self.cells.copy())
+            if self.row.get("table:visibility", "visible") != "visible":
+                self.sheets[-1].hidden_rows.add(number)
+        self.number += copies
+
+
+def _value(cell: dict[str, str], words: str) -> str:
+    kind, shown, has_text = cell.get("office:value-type"), as_text(words), bool(words)
+    if cell.get("calcext:value-type") == "error" or shown.startswith(("#", "Err:")):
+        return shown or "#N/A"
+    if kind in ("float", "currency", "percentage"):
+        number_format = "%" if kind == "percentage" else "<" if shown.startswith("<") else ""
+        if shown.isdigit() and shown.startswith("0"):
+            number_format = "0" * len(shown)
+        return as_text(float(cell["office:value"]), number_format)
+    if kind == "date":
+        written = cell["office:date-value"]
+        if "T" not in written:
+            return as_text(date.fromisoformat(written[:10]))
+        return as_text(datetime.fromisoformat(written), "h" if ":" in shown else "")
+    if kind == "time" and (parts := _DURATION.fullmatch(cell["office:time-value"])):
+        return DurationCell(":".join(parts.groups()))
+    if kind is None and not has_text and "table:formula" in cell:
+        return UncalculatedCell(cell["table:formula"].removeprefix("of:"))
+    return shown or as_text(cell.get("office:string-value"))

@@ -1,0 +1,123 @@
+"""A vessel table's column of days, hours or dates, as time since the start of exposure."""
+
+import re
+from datetime import date, datetime, timedelta
+from decimal import Decimal
+
+from analysis.errors import InputError
+from analysis.tables import dates
+from analysis.tables.cells import DateCell, DurationCell, quoted
+from analysis.tables.grid import Grid, GridRow
+from analysis.tables.headers import TIME_UNITS
+from analysis.tables.readings import Numbers, is_blank
+
+Times = dict[int, timedelta]  # by row number
+
+LONGEST = timedelta(days=10_000)
+_MICROSECONDS = {"d": 86_400 * 10**6, "h": 3_600 * 10**6}
+_WITH_UNIT = re.compile(r"(?:(day|d) ?([0-9][0-9.,]*)|([0-9][0-9.,]*) ?(days?|d|hours?|hrs?|h))", re.I)
+_START = re.compile(r"(?:start(?: date| of exposure)?|exposure start|day 0)\b[ :=]*(.*)", re.I)
+
+
+def is_reserve(text: str) -> bool:
+    return is_blank(text) or text.casefold() in ("reserve", "spare")
+
+
+def holds_dates(grid: Grid, column: int) -> bool:
+    cells = [row[column] for row in grid.rows[:200] if not is_reserve(row[column])]
+    return 2 * sum(map(dates.looks_like_date, cells)) > len(cells)
+
+
+def counted(grid: Grid, column: int, numbers: Numbers, stated: str, given: str | None) -> tuple[Times, str]:
+    """The times, and the unit that the file counts in."""
+    if given and stated and given != stated:
+        raise InputError(f"The time unit is given as {given}, but {grid.column(column)} is in {stated}.")
+    cells = [(row, *_split(row[column])) for row in grid.rows if not is_reserve(row[column])]
+    own = {unit for _, _, unit in cells if unit}
+    unit = given or stated or ("h" if own == {"h"} and all(each for _, _, each in cells) else "d")
+    times = {}
+    for row, text, own_unit in cells:
+        if isinstance(text, DurationCell):
+            hours, minutes, seconds = map(int, text.split(":"))
+            value, own_unit = Decimal(hours * 3600 + minutes * 60 + seconds) / 3600, "h"
+        elif (reading := numbers.read(row, column, text)) is None:
+            continue
+        elif reading.qualifier or reading.value is None:
+            grid.complain(row, column, f"{quoted(text)} is not a time.")
+            continue
+        else:
+            value = reading.value
+        microseconds = round(value * _MICROSECONDS[own_unit or unit])
+        bounded = max(min(microseconds, 10**17), -1)
+        if _is_possible(grid, row, column, time := timedelta(microseconds=bounded)):
+            times[row.number] = time
+    return times, unit
+
+
+def dated(grid: Grid, column: int, start: date | None, order: str | None) -> tuple[Times, date | None]:
+    """The times, and what they count from: the earliest date where `start` is None."""
+    rows = [row for row in grid.rows if not is_reserve(row[column])]
+    order = dates.settle_order({row[column] for row in rows}, order)
+    moments = []
+    for row in rows:
+        try:
+            moments.append((row, dates.read_date(row[column], order)))
+        except InputError as error:
+            grid.complain(row, column, error)
+    grid.check()
+    if not moments:
+        return {}, start
+    start = start or min((moment for _, moment in moments), key=_sortable)
+    if not isinstance(start, datetime):
+        day = start
+        start = min(
+            (m for _, m in moments if isinstance(m, datetime) and m.date() == day), key=_sortable, default=day
+        )
+    times = {}
+    for row, moment in moments:
+        if isinstance(moment, datetime) and isinstance(start, datetime):
+            zone = start.tzinfo or moment.tzinfo
+            time = dates.in_zone(moment, zone) - dates.in_zone(start, zone)
+        elif isinstance(moment, datetime) and (moment.hour or moment.minute):
+            problem = f"{quoted(row[column])} has a time of day, so the start of exposure needs one too."
+            raise InputError(f"{grid.place(row, column)}: {problem}")
+        else:
+            time = timedelta(days=moment.toordinal() - start.toordinal())
+        if _is_possible(grid, row, column, time):
+            times[row.number] = time
+    return times, start
+
+
+def stated_start(grid: Grid, column: int, order: str | None) -> date | None:
+    """From a title row such as "Start of exposure: 2026-03-02"."""
+    for row in grid.titles:
+        found = _START.fullmatch(" ".join(filter(None, row.cells))[:200].lstrip("# "))
+        if found and dates.looks_like_date(found[1]):
+            order = dates.settle_order({found[1], *(each[column] for each in grid.rows)}, order)
+            try:
+                return dates.read_date(found[1], order)
+            except InputError as error:
+                raise InputError(f"Row {row.number}: {error}") from None
+    return None
+
+
+def _split(text: str) -> tuple[str, str]:
+    """The number and the unit in "Day 7" or "24 h"."""
+    if not isinstance(text, DateCell) and (found := _WITH_UNIT.fullmatch(text)):
+        return found[2] or found[3], TIME_UNITS[(found[1] or found[4]).casefold()]
+    return text, ""
+
+
+def _sortable(moment: date) -> datetime:
+    whole = moment if isinstance(moment, datetime) else datetime.combine(moment, datetime.max.time())
+    return dates.in_zone(whole, None)
+
+
+def _is_possible(grid: Grid, row: GridRow, column: int, time: timedelta) -> bool:
+    if time < timedelta(0):
+        grid.complain(row, column, f"{quoted(row[column])} is before the start of exposure, which is time 0.")
+    elif time > LONGEST:
+        grid.complain(
+            row, column, f"{quoted(row[column])} is more than {LONGEST.days:,} days after the start."
+        )
+    return timedelta(0) <= time <= LONGEST

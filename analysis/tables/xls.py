@@ -1,0 +1,66 @@
+"""Excel 97–2003."""
+
+import io
+from datetime import timedelta
+from typing import Any
+
+import xlrd
+from xlrd import compdoc
+
+from analysis.errors import InputError
+from analysis.tables.sheet import Budget, Sheet
+from analysis.tables.workbooks import as_text, check_sheet_count
+
+
+class _Container(compdoc.CompDoc):
+    """xlrd follows a damaged file's circular chain of small sectors until memory runs out."""
+
+    def _get_stream(
+        self, mem: bytes, base: int, chain: list[int], size: int, first: int, *args: Any, **kw: Any
+    ) -> bytes:
+        sector = first
+        for _ in range(len(chain) + 1):
+            if sector < 0:
+                return super()._get_stream(mem, base, chain, size, first, *args, **kw)
+            sector = chain[sector]
+        raise compdoc.CompDocError("The chain of sectors has no end.")
+
+
+def read_xls(content: bytes) -> list[Sheet]:
+    log = io.StringIO()
+    container = _Container(content, logfile=log)
+    stream = container.get_named_stream("Workbook") or container.get_named_stream("Book")
+    if not stream:
+        raise InputError("The file is protected by a password, or is not a workbook. Save it as xlsx or CSV.")
+    book = xlrd.open_workbook(
+        file_contents=stream, logfile=log, formatting_info=True, on_demand=True, ragged_rows=True
+    )
+    check_sheet_count(book.nsheets)
+    budget, sheets = Budget(), []
+    for index in range(book.nsheets):
+        source = book.sheet_by_index(index)
+        sheet = Sheet(source.name, budget, hidden=bool(source.visibility))
+        sheet.hidden_rows = {row + 1 for row, info in source.rowinfo_map.items() if info.hidden}
+        for row in range(source.nrows):
+            sheet.add(row + 1, [_text(cell, book) for cell in source.row(row)])
+        sheet.merge([(top + 1, bottom, left) for top, bottom, left, _ in source.merged_cells])
+        sheets.append(sheet)
+        book.unload_sheet(index)
+    return sheets
+
+
+def _text(cell: Any, book: Any) -> str:
+    if cell.ctype == xlrd.XL_CELL_ERROR:
+        return xlrd.error_text_from_code.get(cell.value, "#N/A")
+    if cell.ctype == xlrd.XL_CELL_BOOLEAN:
+        return as_text(bool(cell.value))
+    if cell.ctype not in (xlrd.XL_CELL_NUMBER, xlrd.XL_CELL_DATE):
+        return as_text(cell.value)
+    shown = book.format_map.get(book.xf_list[cell.xf_index].format_key)
+    number_format = (shown and shown.format_str) or ""
+    if cell.ctype == xlrd.XL_CELL_NUMBER:
+        return as_text(cell.value, number_format)
+    if "[h" in number_format.lower():
+        return as_text(timedelta(days=cell.value))
+    moment = xlrd.xldate_as_datetime(cell.value, book.datemode)
+    return as_text(moment.time() if 0 <= cell.value < 1 else moment, number_format)

@@ -1,0 +1,91 @@
+"""Excel's xlsx."""
+
+import io
+import re
+import warnings
+import zipfile
+from typing import Any
+
+import openpyxl
+from openpyxl.utils import column_index_from_string
+
+from analysis.errors import InputError
+from analysis.tables.cells import UncalculatedCell
+from analysis.tables.sheet import (
+    HEADER_WITHIN,
+    MOST_CELLS,
+    MOST_ROWS,
+    Budget,
+    Sheet,
+    too_many_rows,
+)
+from analysis.tables.workbooks import as_text, check_sheet_count
+
+# A streamed sheet tells none of these, and a sheet that is not streamed has no bound on its memory.
+_MERGED = re.compile(rb'mergeCell ref="([A-Z]{1,3})(\d{1,7}):[A-Z]{1,3}(\d{1,7})"')
+_HIDDEN_ROW = re.compile(rb'row r="(\d{1,7})"[^<>]{0,300} hidden="(?:1|true)"')
+_UNCALCULATED = re.compile(
+    rb'<c r="([A-Z]{1,3})(\d{1,7})"([^<>]{0,100})>'
+    rb"<f[^<>]{0,200}?(?:/>|>([^<]{0,9000})</f>)(?:<v ?/>|<v></v>)?</c>"
+)
+_FILLED_ROW = re.compile(rb"</(?:v|is)></c>(?:<c [^<>]{0,100}/>){0,300}</row>")
+_MOST_TAGS_HELD = 500_000  # in a part that is read whole, such as the styles
+
+
+def read_xlsx(content: bytes, archive: zipfile.ZipFile) -> list[Sheet]:
+    for part in archive.infolist():
+        if part.filename.endswith((".xml", ".rels")):
+            _check_size(part.filename, archive.read(part))
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")  # about styles and extensions, which hold no data
+        book = openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=True, keep_links=False)
+        check_sheet_count(len(book.worksheets))
+        budget = Budget()
+        return [_sheet(each, archive, budget) for each in book.worksheets]
+
+
+def _check_size(name: str, xml: bytes) -> None:
+    if b"<!DOCTYPE" in xml:
+        raise zipfile.BadZipFile
+    streamed = "worksheets/" in name or name.endswith(("sharedStrings.xml", "calcChain.xml"))
+    if xml.count(b"<") > (4 * MOST_CELLS if streamed else _MOST_TAGS_HELD):
+        raise InputError("The workbook holds too much besides its table. Save the table alone, or as CSV.")
+    most = MOST_ROWS + HEADER_WITHIN
+    if xml.count(b"</row>") > most and sum(1 for _ in _FILLED_ROW.finditer(xml)) > most:
+        raise too_many_rows()
+
+
+def _sheet(source: Any, archive: zipfile.ZipFile, budget: Budget) -> Sheet:
+    xml = archive.read(source._worksheet_path)
+    sheet = Sheet(source.title, budget, hidden=source.sheet_state != "visible")
+    if b"hidden=" in xml:
+        sheet.hidden_rows = {int(found[1]) for found in _HIDDEN_ROW.finditer(xml)}
+    spans = [(int(top), int(bottom), _index(left)) for left, top, bottom in _MERGED.findall(xml)]
+    formulas = _uncalculated(xml) if b"<f" in xml else {}
+    del xml
+    source.reset_dimensions()  # programs that write xlsx often state them wrongly
+    for number, row in enumerate(source.iter_rows(), 1):
+        cells = [
+            "" if (value := cell.value) is None else as_text(value, cell.number_format or "") for cell in row
+        ]
+        for column, formula in formulas.get(number, ()):
+            cells[column] = formula
+        width = len(cells)
+        sheet.add(number, cells)
+        budget.spend((width - len(cells)) // 20)  # formatted empty cells cost time too
+    sheet.merge(spans)
+    return sheet
+
+
+def _uncalculated(xml: bytes) -> dict[int, list[tuple[int, str]]]:
+    formulas: dict[int, list[tuple[int, str]]] = {}
+    for found in _UNCALCULATED.finditer(xml):
+        column, row, attributes, formula = found.groups(b"")
+        if b't="str"' not in attributes:  # whose result is empty text
+            shown = UncalculatedCell("=" + formula.decode(errors="replace"))
+            formulas.setdefault(int(row), []).append((_index(column), shown))
+    return formulas
+
+
+def _index(letters: bytes) -> int:
+    return column_index_from_string(letters.decode()) - 1
