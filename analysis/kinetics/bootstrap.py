@@ -1,9 +1,10 @@
-"""A wild bootstrap: each row keeps the size of its own residual and gets a random sign, so uneven scatter is kept."""
+"""A wild bootstrap: each residual keeps its size and gets a random sign, so uneven scatter is kept."""
 
 from dataclasses import replace
 
 import numpy as np
 
+from analysis.kinetics import projection
 from analysis.kinetics.estimation import Estimation, Solution
 from analysis.kinetics.inputs import Array
 from analysis.kinetics.intervals import HIGH_LEVERAGE
@@ -12,10 +13,6 @@ from analysis.kinetics.methods import stage
 from analysis.kinetics.optimiser import batches, fast_first, minimise
 from analysis.kinetics.quantities import LOG_SOIL, ONE_COMPARTMENT
 from analysis.kinetics.result import Bootstrap, Estimate
-
-NODES = 64
-STENCIL = np.arange(-2, 3)
-QUARTIC = np.linalg.inv(np.vander(STENCIL, increasing=True))  # five values to their polynomial
 
 
 def bootstrap(estimation: Estimation) -> Bootstrap:
@@ -45,32 +42,30 @@ def bootstrap(estimation: Estimation) -> Bootstrap:
 
 
 def resampled(solution: Solution, signs: np.ndarray) -> Problem:
-    """The data sets for rows of packed sign bits. A censored row stays censored while it is below its limit."""
-    problem, fitted = solution.problem, solution.fitted.whole.residuals.fitted
-    swing = _swing(solution) * (2.0 * np.unpackbits(signs, axis=1, count=len(fitted)) - 1)
-    conc = (
-        fitted + swing
-        if problem.error == "constant"
-        else solution.fitted.whole.residuals.unit * np.exp(np.clip(swing, -30, 30))
-    )
-    if problem.error == "proportional":  # keeps the mean, where the lognormal model keeps the median
-        conc /= np.cosh(np.clip(swing, -30, 30))
+    """The data sets for rows of packed sign bits. A censored row stays so while it is below its limit."""
+    problem, (down, up) = solution.problem, _alternatives(solution)
+    conc = np.where(np.unpackbits(signs, axis=1, count=len(up)), up, down)
     below = problem.below & (conc < problem.conc)
     return replace(problem, conc=np.where(below, problem.conc, conc), below=below)
 
 
 def refit(solution: Solution, signs: np.ndarray) -> Array:
     """The parameters that fit each resample."""
-    problem, fitted = solution.problem, solution.fitted
-    if problem.is_least_squares and problem.model.compartments == 1 and not fitted.stages:
+    if projection.applies(solution.problem):
         return _refit_by_projection(solution, signs)
-    parts = batches(len(signs), len(problem.conc))
+    parts = batches(len(signs), 4 * len(solution.problem.conc))
     return np.vstack([_refit_by_descent(solution, resampled(solution, signs[part])) for part in parts])
 
 
-def _swing(solution: Solution) -> Array:
-    whole = solution.fitted.whole
-    return whole.residuals.values / np.maximum(1 - whole.leverage, 1 - HIGH_LEVERAGE)
+def _alternatives(solution: Solution) -> Array:
+    """Each row's value with its residual reversed, and as it is."""
+    whole, error = solution.fitted.whole, solution.problem.error
+    swing = np.outer([-1, 1], whole.residuals.values / np.maximum(1 - whole.leverage, 1 - HIGH_LEVERAGE))
+    if error == "constant":
+        return whole.residuals.fitted + swing
+    swing = np.clip(swing, -30, 30)
+    # Proportional error keeps the mean, where lognormal error keeps the median.
+    return whole.residuals.unit * np.exp(swing) / (np.cosh(swing) if error == "proportional" else 1)
 
 
 def _refit_by_descent(solution: Solution, problem: Problem) -> Array:
@@ -86,54 +81,15 @@ def _refit_by_descent(solution: Solution, problem: Problem) -> Array:
 
 
 def _refit_by_projection(solution: Solution, signs: np.ndarray) -> Array:
-    """ks is linear once ke is fixed, so one matrix product gives every resample's fit at every ke of a grid.
-
-    The grid spans all rates and is densest at the estimate. A quartic through five nodes finds the peak.
-    """
-    problem, (_, centre) = solution.problem, solution.fitted.parameters
-    width = float(np.clip(np.linalg.norm(solution.fitted.source.observed[1]), 0.02, 1))
-    if not solution.fitted.optimum.free.all():
-        centre, width = problem.log_rates.mean(), 3.0
-    nodes = np.linspace(*np.arcsinh((problem.log_rates[[0, -1]] - centre) / width), NODES)
-    rates = np.exp(centre + width * np.sinh(nodes))
-    shapes, offsets = problem.model.shapes(rates)[0], problem.model.offset(rates)
-    lengths = np.linalg.norm(shapes, axis=1) + 1e-100
-    directions, swing = shapes / lengths[:, None], _swing(solution)
-    # A resample is `lowest` plus twice the swing of each row whose bit is set.
-    lowest = solution.fitted.whole.residuals.fitted - swing - offsets
-    start, per_bit = (lowest * directions).sum(axis=1), 2 * (directions * swing).T
-    moved = offsets - offsets[0]  # not zero only where the background is eliminated
-    places, projections = np.empty(len(signs)), np.empty(len(signs))
-    for part in batches(len(signs), 2 * max(len(swing), NODES)):
-        bits = np.unpackbits(signs[part], axis=1, count=len(swing)).astype(float)
-        along = bits @ per_bit + start
-        explained = along * np.abs(along)
-        if problem.model.background_eliminated:
-            explained += bits @ (4 * moved * swing).T - (lowest**2).sum(axis=1)
-        places[part], projections[part] = _peaks(explained, along)
-    log_rates = centre + width * np.sinh(nodes[0] + places * (nodes[1] - nodes[0]))
-    middle = np.clip(np.rint(places).astype(int), 2, NODES - 3)
-    log_lengths = _polynomial(QUARTIC @ np.log(lengths)[middle + STENCIL[:, None]], places - middle)
-    return np.column_stack([np.log(np.maximum(projections, 1e-100)) - log_lengths, log_rates])
-
-
-def _peaks(heights: Array, companion: Array) -> tuple[Array, Array]:
-    """Where each row of `heights` peaks, in nodes, and `companion` there."""
-    best = heights.argmax(axis=1)
-    middle = np.clip(best, 2, NODES - 3)
-    cells = np.arange(len(best)) * NODES + middle + STENCIL[:, None]
-    _, slope, second, third, fourth = QUARTIC @ heights.ravel()[cells]
-    x = node = (best - middle).astype(float)
-    for _ in range(3):
-        bend = 2 * second + x * (6 * third + x * 12 * fourth)
-        rise = slope + x * (2 * second + x * (3 * third + x * 4 * fourth))
-        x = np.clip(x - rise / np.where(bend < 0, bend, -np.inf), node - 1, node + 1)
-    x = np.where(best == middle, x, node)
-    return middle + x, _polynomial(QUARTIC @ companion.ravel()[cells], x)
-
-
-def _polynomial(coefficients: Array, x: Array) -> Array:
-    return np.polynomial.polynomial.polyval(x, coefficients, tensor=False)
+    problem, fitted = solution.problem, solution.fitted
+    near = fitted.parameters[1], float(np.clip(np.linalg.norm(fitted.source.observed[1]), 0.02, 1))
+    if not fitted.optimum.free.all():
+        near = fitted.optimum.problem.log_rates.mean(), 3.0
+    every = np.ones(len(problem.conc), dtype=bool)
+    rows = fitted.stages or (every, every)
+    of_amplitude = stage(problem, rows[1]) if fitted.stages else problem
+    resamples = projection.Resamples(_alternatives(solution), signs)
+    return projection.refit(fitted.optimum.problem, of_amplitude, rows, resamples, near)
 
 
 def _percentiles(logs: Array, main: Estimate) -> Estimate:

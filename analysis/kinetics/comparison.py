@@ -14,7 +14,7 @@ from analysis.kinetics.fitting import data_and_options, describe
 from analysis.kinetics.inputs import Data, Rows
 from analysis.kinetics.likelihood import Problem
 from analysis.kinetics.optimiser import search
-from analysis.kinetics.preparation import choose_background, usable_rows
+from analysis.kinetics.preparation import ROUNDING, choose_background, usable_rows
 from analysis.kinetics.result import Candidate, Comparison, Recommendation
 from analysis.options import CHOICES, Options
 
@@ -100,7 +100,7 @@ def _comparable_aicc(estimation: Estimation, common: Rows) -> float | None:
     if (
         estimation.options.method == "sequential"
         or common.below.sum() != rows.below.sum()
-        or (rows.conc <= 0)[rows.time > 0].any()
+        or (rows.conc <= ROUNDING * rows.conc.max())[rows.time > 0].any()
     ):
         parameters = search(problem)[1].best
     return aicc(problem.log_likelihood(parameters), len(parameters), len(common))
@@ -131,6 +131,10 @@ def _recommend(candidates: list[Candidate], soil_loss: float | None) -> Recommen
         why_model,
         why_error,
     ]
+    if model == "biphasic" and soil_loss is not None:
+        sentences.append(
+            "It takes the exposure as constant although the soil declined, so report both models."
+        )
     if chosen.baf_k.value is None:
         sentences.append(
             "It gives only a bound on BAF_K, so report the ratio at the end of uptake beside it."

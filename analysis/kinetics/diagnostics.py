@@ -106,7 +106,7 @@ def describe_points(rows: Rows, solution: Solution | None) -> list[Point]:
         standardised, outlier = np.where(rows.below, np.nan, _standardised(solution)), _outliers(solution)
     phase = np.where(rows.eliminating, "elimination", "uptake")
     columns = (rows.index, rows.time, phase, rows.conc, fitted, residual, standardised, rows.below, outlier)
-    return [Point(*values) for values in zip(*map(_listed, columns), strict=True)]
+    return [Point(*values) for values in zip(*map(_listed, (*columns, rows.halved)), strict=True)]
 
 
 def _listed(column: np.ndarray) -> list:

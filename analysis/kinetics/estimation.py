@@ -10,7 +10,7 @@ from analysis.kinetics.exposure import Exposure, constant_exposure, declining_ex
 from analysis.kinetics.inputs import Array, Data, Rows
 from analysis.kinetics.intervals import Source
 from analysis.kinetics.likelihood import Problem
-from analysis.kinetics.methods import Fitted, UndeterminedError, sequential, simultaneous
+from analysis.kinetics.methods import Fitted, UndeterminedError, require_values, sequential, simultaneous
 from analysis.kinetics.preparation import choose_background, usable_rows
 from analysis.kinetics.quantities import (
     BACKGROUND,
@@ -45,6 +45,12 @@ class Estimation:
     failure: str = ""  # why there is none
     estimates: dict[str, Estimate] = field(default_factory=dict)
 
+    @property
+    def n_censored(self) -> int:
+        """The values entered as limits, and the zeros that a relative error model fitted as such."""
+        entered = self.data.rows.index[self.data.rows.below]
+        return len(np.union1d(entered, self.rows.index[self.rows.below | self.rows.halved]))
+
     def __getitem__(self, name: str) -> Estimate:
         return self.estimates.get(name, Estimate())
 
@@ -55,14 +61,9 @@ def estimate(data: Data, options: Options) -> Estimation:
     known = (data, options, rows, background, notices + about_rows)
     try:
         exposure = _exposure(data, options)
-        model = Model(
-            rows.exposed,
-            rows.since_transfer,
-            compartments=2 if options.model == "biphasic" else 1,
-            k0=exposure.k0,
-            background=background.value,
-            background_eliminated=background.mode == "initial",
-        )
+        model = _model(rows, options, exposure, background)
+        if rows.halved.any():  # stand-ins must not be what makes a fit possible
+            require_values(Problem(model, rows.conc, rows.halved), "after day 0")
         problem = Problem(model, rows.conc, rows.below, options.error)
         fitted = (
             sequential(problem, rows, data.uptake)
@@ -76,6 +77,17 @@ def estimate(data: Data, options: Options) -> Estimation:
     quantities = ONE_COMPARTMENT if model.compartments == 1 else TWO_COMPARTMENTS
     estimates = estimate_all(quantities, fitted.optimum, parameters, sources, fitted.supported)
     return Estimation(*known, Solution(problem, fitted, parameters, sources), estimates=estimates)
+
+
+def _model(rows: Rows, options: Options, exposure: Exposure, background: Background) -> Model:
+    return Model(
+        rows.exposed,
+        rows.since_transfer,
+        compartments=2 if options.model == "biphasic" else 1,
+        k0=exposure.k0,
+        background=background.value,
+        background_eliminated=background.mode == "initial",
+    )
 
 
 def _exposure(data: Data, options: Options) -> Exposure:

@@ -1,6 +1,7 @@
 """The soil during uptake: its mean, or its decline by equation 5."""
 
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 from scipy.special import stdtrit
@@ -20,16 +21,20 @@ class Exposure:
     source: Source | None = None  # of error in ln start and k0
 
 
-def analyses(data: Data) -> Array:
-    """The independent soil values. One that every replicate of a sampling time repeats is one analysis, copied."""
-    if not data.soil_time.size:
-        return data.soil
-    times, first, place = np.unique(data.soil_time, return_index=True, return_inverse=True)
-    return data.soil[first] if (data.soil == data.soil[first][place]).all() and len(times) > 1 else data.soil
+def analyses(data: Data) -> tuple[Array, Array]:
+    """The times and values of the independent analyses.
+
+    Where every sampling time repeats one value for all its replicates, each is one analysis, copied.
+    """
+    if data.soil_time.size:
+        times, first, place = np.unique(data.soil_time, return_index=True, return_inverse=True)
+        if len(times) > 1 and (data.soil == data.soil[first][place]).all():
+            return times, data.soil[first]
+    return data.soil_time, data.soil
 
 
 def standard_error(data: Data) -> float | None:
-    values = analyses(data)
+    values = analyses(data)[1]
     if len(values) < 2:
         return None
     return float(values.std(ddof=1) / np.sqrt(len(values))) if np.ptp(values) else 0.0
@@ -38,15 +43,19 @@ def standard_error(data: Data) -> float | None:
 def constant_exposure(data: Data) -> Exposure:
     mean, se = float(data.soil.mean()), standard_error(data)
     return Exposure(
-        mean, source=Source.of_mean(np.array([se / mean, 0]), len(analyses(data)) - 1) if se else None
+        mean, source=Source.of_mean(np.array([se / mean, 0]), len(analyses(data)[1]) - 1) if se else None
     )
 
 
+@lru_cache(maxsize=2)  # each model of a comparison asks several times
 def soil_decline(data: Data) -> Optimum | None:
     """Equation 5, where the soil analyses determine it."""
-    if not data.soil_time.size or not has_enough_values(
-        problem := decline_problem(data.soil_time, data.soil)
-    ):
+    if not data.soil_time.size:
+        return None
+    problem = decline_problem(*analyses(data))
+    if not has_enough_values(problem):  # copies at only two times still define a decline
+        problem = decline_problem(data.soil_time, data.soil)
+    if not has_enough_values(problem):
         return None
     optimum = optimise(problem)
     return None if optimum.no_signal or optimum.may_be_infinite else optimum
@@ -68,7 +77,8 @@ def loss_during_uptake(data: Data) -> float | None:
         return None
     centred = days - days.mean()
     slope = centred @ values / (centred @ centred)
-    if slope >= 0 or not np.ptp(values):
+    # No exponential loses a notable share where a straight line loses under a quarter of that.
+    if -slope * data.uptake < NOTABLE_LOSS / 4 * values.mean():
         return None
     if (decline := soil_decline(data)) is None:
         first, last = values[days == days.min()].mean(), values[days == days.max()].mean()

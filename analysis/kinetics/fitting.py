@@ -67,7 +67,7 @@ def describe(estimation: Estimation) -> Fit:
         error=options.error,
         censored=options.censored,
         n=len(rows),
-        n_censored=int(rows.below.sum()),
+        n_censored=estimation.n_censored,
         uptake=data.uptake,
         background=estimation.background,
         soil=_soil(data, declining=options.model == "soil-decline" or loss is not None),
@@ -101,7 +101,7 @@ def _soil(data: Data, declining: bool) -> Soil:
     known = (
         float(data.soil.mean()),
         exposure.standard_error(data),
-        len(exposure.analyses(data)) if samples else 0,
+        len(exposure.analyses(data)[1]) if samples else 0,
     )
     if not declining or (decline := exposure.soil_decline(data)) is None:
         return Soil(*known, samples=samples)

@@ -24,6 +24,7 @@ class Rows:
     transfer: Array
     conc: Array
     below: Mask
+    halved: Mask  # half a limit, standing in for a measured value
 
     def __len__(self) -> int:
         return len(self.time)
@@ -57,7 +58,7 @@ class Rows:
         return points
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Data:
     rows: Rows
     uptake: float
@@ -121,7 +122,9 @@ def read(
     unexposed = numbers([] if controls is None else controls, "controls")
     unexposed_below = _limits(controls_below_limit, "controls_below_limit", unexposed, "controls")
     below, day = _limits(below_limit, "below_limit", worms, "conc"), PER_DAY[time_unit]
-    rows = Rows(np.arange(len(times)), times / day, transfer / day, worms, below)[measured]
+    rows = Rows(np.arange(len(times)), times / day, transfer / day, worms, below, np.zeros_like(below))[
+        measured
+    ]
     moved = rows.transfer[rows.eliminating]
     end = float(np.median(moved) if moved.size else np.nanmax(transfer) / day)
     kept = ~np.isnan(unexposed)

@@ -105,13 +105,9 @@ def _overlaid(first: Source, first_rows: Mask, second: Source, second_rows: Mask
     return Source(arrays[0], arrays[1], arrays[2], first.df + second.df)
 
 
-def _optimum(problem: Problem, when: str) -> Optimum:
-    needed = 2 * problem.model.compartments
-    if (
-        problem.below.size
-        and problem.below[problem.model.informative].all()
-        and problem.model.informative.any()
-    ):
+def require_values(problem: Problem, when: str) -> None:
+    needed, below = 2 * problem.model.compartments, problem.below[problem.model.informative]
+    if below.size and below.all():
         raise UndeterminedError(
             f"Every value {when} is below its limit. A lower limit or a higher test concentration is needed."
         )
@@ -120,6 +116,10 @@ def _optimum(problem: Problem, when: str) -> Optimum:
             f"There are too few quantified values {when}: this model needs at least {needed + 1}, at "
             f"{needed} or more times. Evaluate again when there are more."
         )
+
+
+def _optimum(problem: Problem, when: str) -> Optimum:
+    require_values(problem, when)
     if (optimum := optimise(problem)).no_signal:
         raise UndeterminedError(
             f"The concentrations {when} do not rise significantly above the background. Report the ratio at "

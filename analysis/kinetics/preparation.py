@@ -9,6 +9,8 @@ from analysis.kinetics.inputs import Array, Data, Mask, Rows
 from analysis.kinetics.result import Background, Notice
 from analysis.options import Options
 
+ROUNDING = 1e-15  # a smaller share of the highest value is a zero that arithmetic has blurred
+
 
 def unexposed(data: Data, options: Options) -> tuple[Array, Mask]:
     """The day-0 and control worms. A limit counts as its half, unless such values are left out."""
@@ -23,9 +25,7 @@ def choose_background(data: Data, options: Options) -> tuple[Background, list[No
     count, mode = len(values), options.background
     mean = float(values.mean()) if count else 0.0
     se = float(values.std(ddof=1) / np.sqrt(count)) if count > 1 else None
-    # Measurable: mostly quantified, and either always found or significantly above zero.
-    measurable = count > 0 and below.mean() <= 0.5 and mean > 0
-    measurable = measurable and ((values > 0).all() or mean > stdtrit(count - 1, 0.95) * (se or 0))
+    measurable = count > 0 and below.mean() <= 0.5 and _is_above_zero(values, data.rows.conc)
     if mode == "none" or (mode == "auto" and not measurable):
         message = (
             f"Unexposed worms hold {mean:.3g}, but the background is set to none, so that residue is counted as "
@@ -39,6 +39,18 @@ def choose_background(data: Data, options: Options) -> tuple[Background, list[No
         return Background("none"), [Notice("no_background", message)]
     value = mean if options.error == "constant" else max(mean, 0.0)
     return Background("constant" if mode == "auto" else mode, value, se, count), []
+
+
+def _is_above_zero(values: Array, treated: Array) -> bool:
+    """Found in every worm, or significantly above zero.
+
+    Where blank correction gives negative results, one in eight sets of three blanks is positive by chance.
+    """
+    if (values > 0).all() and (treated >= 0).all():
+        return True
+    if (count := len(values)) < 2:
+        return bool(values[0] > -2 * min(treated.min(), 0))
+    return bool(values.mean() > stdtrit(count - 1, 0.975) * values.std(ddof=1) / np.sqrt(count))
 
 
 def usable_rows(rows: Rows, options: Options, background: Background) -> tuple[Rows, list[Notice]]:
@@ -59,9 +71,8 @@ def usable_rows(rows: Rows, options: Options, background: Background) -> tuple[R
             )
         )
     if options.censored == "half":
-        return replace(
-            rows, conc=np.where(rows.below, rows.conc / 2, rows.conc), below=rows.below & False
-        ), notices
+        halved = np.where(rows.below, rows.conc / 2, rows.conc)
+        return replace(rows, conc=halved, below=np.zeros_like(rows.below), halved=rows.below), notices
     return (rows[~rows.below] if options.censored == "exclude" else rows), notices
 
 
@@ -76,7 +87,7 @@ def positive_rows(rows: Rows, background: Background, error: str) -> tuple[Rows,
             )
             notices.append(Notice("day_0_left_out", message))
         rows = rows[rows.time > 0]
-    zero = rows.conc <= 0
+    zero = rows.conc <= ROUNDING * rows.conc.max(initial=0)
     if zero.all():
         return rows[~zero], notices
     if zero.any():

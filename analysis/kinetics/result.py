@@ -89,6 +89,7 @@ class Point(Record, frozen=True):
     standardised: float | None  # on the error model's scale, in standard deviations
     censored: bool
     outlier: bool  # suspected; it stays in the fit
+    halved: bool = False  # `observed` is half a limit, fitted as if measured
 
 
 class Check(Record, frozen=True):
@@ -140,7 +141,7 @@ class Fit(Record, frozen=True, kw_only=True):
     error: str
     censored: str  # how values below a limit were treated
     n: int
-    n_censored: int
+    n_censored: int  # values below a limit, however they were treated
     uptake: float  # when the drawn curve leaves the treated soil
     background: Background
     soil: Soil

@@ -176,7 +176,10 @@ def _observed(subject: Subject) -> list[float]:
 
 
 def _points(axes: Axes, points: list[Point], places: Pairs) -> None:
-    kinds = ["censored" if point.censored else "outlier" if point.outlier else "measured" for point in points]
+    kinds = [
+        next((kind for kind in ("censored", "halved", "outlier") if getattr(point, kind)), "measured")
+        for point in points
+    ]
     for kind in MARKS:
         _mark(axes, kind, [place for place, own in zip(places, kinds, strict=True) if own == kind])
 

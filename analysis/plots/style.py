@@ -14,6 +14,7 @@ MUTED, BAND, GRID, SHADE = "#5b696d", "#c3dada", "#e3e7e8", "#f3f5f5"
 MARKS: dict[str, dict[str, Any]] = {
     "measured": {"label": "Measured", "marker": "o", "ms": 4, "mfc": INK, "mec": "white", "mew": 0.4},
     "censored": {"label": "Below this limit", "marker": "v", "ms": 5, "mfc": "white", "mec": INK, "mew": 0.8},
+    "halved": {"label": "Half the limit", "marker": "s", "ms": 4, "mfc": "white", "mec": INK, "mew": 0.8},
     "outlier": {"label": "Suspected outlier", "marker": "D", "ms": 5, "mfc": WARNING, "mec": "white"},
     "excluded": {"label": "Excluded", "marker": "x", "ms": 5.5, "mec": WARNING, "mew": 1.3},
 }

@@ -1,48 +1,16 @@
 """Published, certified and R-computed values for real data."""
 
-import csv
 import json
-import re
 from functools import reduce
 
-import numpy as np
 import pytest
 
 import analysis
 from analysis.kinetics import compare, fit_decline
-from tests.shared import DATA, needs_shared_data
+from tests.analysis.kinetics.reference_tables import EXPECTED, TABLES, arguments, columns
+from tests.shared import needs_shared_data
 
 pytestmark = needs_shared_data
-
-EXPECTED = list(csv.DictReader((DATA / "expected.csv").read_text().splitlines())) if DATA.is_dir() else []
-TABLES = {row["file"]: row["options"] for row in EXPECTED} | {
-    "lumbriculus-fipronil.txt": "--uptake 14",
-    "tenebrio-silver.csv": "--uptake 21",
-}
-
-
-def columns(name):
-    lines = [
-        re.split(r"[\t;,]", line.replace('"', ""))
-        for line in (DATA / name).read_text().splitlines()
-        if line.strip()
-    ]
-    names = [cell.split()[0] for cell in lines[0]]
-    return {name: [row[place].strip() or "nan" for row in lines[1:]] for place, name in enumerate(names)}
-
-
-def arguments(name, options):
-    table, words = columns(name), options.split()
-    keywords = {
-        flag[2:].replace("-", "_"): value for flag, value in zip(words[::2], words[1::2], strict=True)
-    }
-    soil = keywords.get("soil") or next(table[key] for key in ("soil", "exps", "expw") if key in table)
-    return keywords | {
-        "time": np.array(table["time"], dtype=float),
-        "conc": np.array(table["conc"], dtype=float),
-        "soil": np.array(soil, dtype=float),
-        "uptake": float(keywords["uptake"]),
-    }
 
 
 @pytest.mark.parametrize("row", EXPECTED, ids=lambda row: f"{row['file']} {row['key']}")

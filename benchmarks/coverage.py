@@ -1,0 +1,185 @@
+"""How often the 95 % intervals hold the truth in simulated Annex 3 studies.
+
+    python -m benchmarks.coverage [--quick] [--only default|steady|models] [--studies N] [--match TEXT]
+
+Each cell shows the coverage in per cent and, in brackets, the median width in per cent of the truth. Where
+the data give only a bound, it counts as an interval with an open end. The exit status is 1 if a cell of the
+default table is outside 93–97.5 % (by more than Monte Carlo error explains, with --quick).
+"""
+
+import argparse
+import itertools
+import math
+import sys
+import zlib
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+from scipy.special import stdtrit
+
+from analysis.kinetics import Estimate, ratio_of_means
+from analysis.kinetics.estimation import Estimation, estimate
+from analysis.kinetics.fitting import data_and_options
+from benchmarks.simulated_studies import BAF, SCHEDULES, SOIL, Study, compartment, skewed
+
+LOWEST, HIGHEST = 93.0, 97.5
+RATES = (0.03, 0.1, 0.3, 1.0)
+SCATTERS = list(itertools.product(("constant", "proportional"), (0.1, 0.35)))
+SOIL_CV = 0.15
+
+_TYPICAL = Study(cv=0.2, soil_cv=0.1)
+_EVEN = replace(_TYPICAL, scatter="constant", cv=0.1)
+MODELS: dict[str, tuple[Study, dict[str, Any]]] = {
+    "Proportional error": (replace(_TYPICAL, cv=0.35), {"error": "proportional"}),
+    "Lognormal error": (replace(_TYPICAL, scatter="lognormal", cv=0.35), {"error": "lognormal"}),
+    "Sequential": (_TYPICAL, {"method": "sequential"}),
+    "Sequential, constant scatter": (_EVEN, {"method": "sequential"}),
+    "Uptake only": (replace(_TYPICAL, elimination=False), {}),
+    "Constant background": (replace(_TYPICAL, background=5), {}),
+    "Constant background, constant scatter": (replace(_EVEN, background=10), {}),
+    "Initial background": (replace(_TYPICAL, background=5, background_eliminated=True), {"background": "initial"}),
+    "Declining soil, k0 0.05": (replace(_TYPICAL, k0=0.05), {"model": "soil-decline"}),
+    "Declining soil, k0 = ke": (replace(_TYPICAL, k0=0.15), {"model": "soil-decline"}),
+    "Biphasic, ke 1 and 0.05": (replace(_TYPICAL, ke=0.05, fast_ke=1, cv=0.1), {"model": "biphasic"}),
+    "Limit at 20 % of the peak": (replace(_TYPICAL, limit=0.2), {}),
+    "Limit, constant scatter": (replace(_EVEN, limit=0.2), {}),
+    "Limit, lognormal error": (replace(_TYPICAL, scatter="lognormal", limit=0.2), {"error": "lognormal"}),
+    "Limit, replaced by half": (replace(_TYPICAL, limit=0.2), {"censored": "half"}),
+    "Limit, left out": (replace(_TYPICAL, limit=0.2), {"censored": "exclude"}),
+}  # fmt: skip
+
+
+class Tally:
+    def __init__(self, truth: float) -> None:
+        self.truth, self.held, self.bounds = truth, 0, 0
+        self.widths: list[float] = []
+
+    def add(self, found: Estimate) -> None:
+        low = 0.0 if found.low is None else found.low
+        high = math.inf if found.high is None else found.high
+        self.held += low <= self.truth <= high
+        self.bounds += found.value is None
+        self.widths.append((high - low) / self.truth)
+
+    @property
+    def coverage(self) -> float:
+        return 100 * self.held / len(self.widths)
+
+    def __str__(self) -> str:
+        width = 100 * float(np.median(self.widths))
+        return f"{self.coverage:.1f} ({f'{width:.0f}' if width < math.inf else 'open'})"
+
+
+def generator(cell: object) -> np.random.Generator:
+    """Each cell has a stream of its own, so that it gives the same figures when run alone."""
+    return np.random.default_rng(zlib.crc32(repr(cell).encode()))
+
+
+def estimations(study: Study, count: int, **options: Any) -> Iterator[Estimation]:
+    """What `analysis.fit` reports, without the time that its diagnostics take."""
+    random = generator((study, options))
+    for _ in range(count):
+        given = study.simulate(random)
+        required = [given.pop(name) for name in ("time", "conc", "soil", "uptake")]
+        yield estimate(*data_and_options(required[0], required[1], required[2], required[3], given | options))
+
+
+def textbook(estimation: Estimation) -> tuple[Estimate, Estimate]:
+    """BAF_K and ke ± t·SE, with the soil taken as exact, as nonlinear regression programs print them."""
+    if estimation.background.value:  # blanks that were positive by chance
+        estimation = estimate(estimation.data, replace(estimation.options, background="none"))
+    if not estimation.solution:
+        return Estimate(), Estimate()
+    rows, soil = estimation.rows, estimation.data.soil.mean()
+    uptake, ke = np.exp(estimation.solution.parameters[:2])
+    baf, step, df = uptake / soil / ke, 1e-5 * ke, len(rows) - 2
+    below, at, above = (
+        soil * k * compartment(rows.time, rows.transfer, k) for k in (ke - step, ke, ke + step)
+    )
+    jacobian = np.array([at, baf * (above - below) / (2 * step)])
+    variance = ((rows.conc - baf * at) ** 2).sum() / df
+    halves = stdtrit(df, 0.975) * np.sqrt(variance) * np.linalg.norm(np.linalg.pinv(jacobian, 1e-30), axis=0)
+    first, second = (Estimate(x, None, x - half, x + half) for x, half in zip((baf, ke), halves, strict=True))
+    return first, second
+
+
+def default_table(count: int, match: str) -> list[float]:
+    _head("Species", "ke", "Scatter", *(
+        f"{name}{kind}" for name in ("BAF_K, exact soil", "BAF_K, soil CV 15 %", "ke") for kind in ("", ": textbook")
+    ), "Bounds, %")  # fmt: skip
+    coverages = []
+    for species, ke, (scatter, cv) in itertools.product(SCHEDULES, RATES, SCATTERS):
+        if match not in " ".join(names := (species, f"{ke:g}", f"{scatter} {cv * 100:.0f} %")):
+            continue
+        # The soil does not enter ke, so both halves count toward it.
+        tallies = [Tally(truth) for truth in (BAF, BAF, BAF, BAF, ke, ke)]
+        for place, soil_cv in ((0, 0.0), (2, SOIL_CV)):
+            for found in estimations(Study(ke, scatter, cv, soil_cv, species), count):
+                baf, rate = textbook(found)
+                for at, one in ((place, found["baf_k"]), (place + 1, baf), (4, found["ke"]), (5, rate)):
+                    tallies[at].add(one)
+        _row(*names, *tallies, f"{50 * tallies[4].bounds / count:.0f}")
+        coverages += [tally.coverage for tally in tallies[::2]]
+    return coverages
+
+
+def steady_table(count: int, match: str) -> None:
+    """Nine worm samples on the plateau. The truth is BAF, so this judges the interval and not the plateau."""
+    soils = {"Exact soil": (1, 0.0), "3 analyses, CV 15 %": (3, SOIL_CV), "9 analyses, CV 15 %": (9, SOIL_CV)}
+    _head("BAF_ss: worm scatter", *soils)
+    for shape, cv in itertools.product(("normal", "lognormal"), (0.1, 0.35)):
+        tallies = [Tally(BAF) for _ in soils]
+        for tally, (analyses, soil_cv) in zip(tallies, soils.values(), strict=True):
+            random = generator((shape, cv, analyses))
+            for _ in range(count):
+                factors = random.normal(1, cv, 9) if shape == "normal" else skewed(random, cv, 9)
+                tally.add(ratio_of_means(BAF * SOIL * factors, SOIL * skewed(random, soil_cv, analyses)))
+        _row(f"{shape} {cv * 100:.0f} %", *tallies)
+
+
+def models_table(count: int, match: str) -> None:
+    _head("Model", "BAF_K", "ke", "Bounds, %")
+    for name, (study, options) in MODELS.items():
+        if match in name:
+            baf, ke = Tally(BAF), Tally(study.ke)
+            for found in estimations(study, count // 2 if study.fast_ke else count, **options):
+                baf.add(found["baf_k"])
+                ke.add(found["ke"])
+            _row(name, baf, ke, f"{100 * ke.bounds / len(ke.widths):.0f}")
+
+
+def _head(*names: str) -> None:
+    print()
+    _row(*names)
+    _row(*["---"] * len(names))
+
+
+def _row(*cells: object) -> None:
+    print("|", " | ".join(map(str, cells)), "|", flush=True)
+
+
+def main() -> int:
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
+    parser.add_argument("--quick", action="store_true", help="100 studies a cell")
+    parser.add_argument("--only", choices=("default", "steady", "models"))
+    parser.add_argument("--studies", type=int, default=2000, help="in each cell")
+    parser.add_argument("--match", default="", help="only the rows whose name holds this text")
+    given = parser.parse_args()
+    count = 100 if given.quick else given.studies
+    error = 100 * math.sqrt(0.95 * 0.05 / count)
+    print(f"{count} simulated studies a cell: the Monte Carlo standard error is {error:.2f} points.")
+    coverages = default_table(count, given.match) if given.only in (None, "default") else []
+    for name, table in (("steady", steady_table), ("models", models_table)):
+        if given.only in (None, name):
+            table(count, given.match)
+    slack = 3 * error * given.quick
+    outside = sum(not LOWEST - slack <= coverage <= HIGHEST + slack for coverage in coverages)
+    if coverages:
+        print(f"\nDefault intervals: {min(coverages):.1f}–{max(coverages):.1f} %, {outside} cells outside.")
+    return int(outside > 0)
+
+
+if __name__ == "__main__":
+    sys.exit(main())

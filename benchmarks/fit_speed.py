@@ -1,0 +1,141 @@
+"""A whole `analysis.fit` with 10,000 resamples, beside 10,000 refits by the usual tools.
+
+    python -m benchmarks.fit_speed [--quick] [--only speed|memory|scaling]
+
+Times are CPU time, the least of several rounds taken in turn. The other tools start at the truth and do the
+refits alone; tg317 starts from nothing and adds intervals, diagnostics and warnings. The exit status is 1 if a
+target is missed.
+"""
+
+import argparse
+import importlib.util
+import shutil
+import subprocess
+import sys
+import time
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+import numpy as np
+from scipy.optimize import curve_fit
+
+import analysis
+from analysis.kinetics import compare
+from benchmarks.simulated_studies import BAF, SOIL, Study
+
+RESAMPLES = 10_000
+LEAST_RATIO, MOST_MEGABYTES = 25, 300
+STUDY = Study(soil_cv=0.1)
+VARIANTS: dict[str, dict[str, Any]] = {
+    "default": {},
+    "proportional error": {"error": "proportional"},
+    "lognormal error": {"error": "lognormal"},
+    "sequential": {"method": "sequential"},
+}
+
+NLS = """
+given <- as.matrix(read.table(file("stdin"))); day <- given[1, ]; since <- pmax(day - {uptake}, 0)
+used <- system.time(for (row in 2:nrow(given)) {{
+  conc <- given[row, ]
+  try(nls(conc ~ ks / ke * {soil} * (exp(-ke * since) - exp(-ke * day)), start = c(ks = {ks}, ke = {ke})), TRUE)
+}})
+cat(used[["user.self"]] + used[["sys.self"]])
+"""
+MEMORY = """
+import resource, sys, numpy, analysis
+from benchmarks.simulated_studies import Study
+analysis.fit(**Study(replicates={replicates}).simulate(numpy.random.default_rng(1)), bootstrap=10_000, **{options})
+print(resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (1e6 if sys.platform == "darwin" else 1e6 / 1024))
+"""
+
+
+def equation_11(day: np.ndarray, ks: float, ke: float) -> np.ndarray:
+    return ks / ke * SOIL * (np.exp(-ke * np.maximum(day - 21, 0)) - np.exp(-ke * day))
+
+
+def seconds(work: Callable[[], object]) -> float:
+    start = time.process_time()
+    work()
+    return time.process_time() - start
+
+
+def rivals(count: int) -> dict[str, Callable[[], float]]:
+    """Each gives its time for 10,000 refits. The slower two make a tenth of `count`, scaled up."""
+    random, day, truth = np.random.default_rng(2), STUDY.time, {"ks": BAF * STUDY.ke, "ke": STUDY.ke}
+    sets = [STUDY.simulate(random)["conc"] for _ in range(count)]
+    few, start = sets[: count // 10], list(truth.values())
+    found = {
+        "SciPy curve_fit": lambda: (
+            seconds(lambda: [curve_fit(equation_11, day, conc, start) for conc in sets]) * RESAMPLES / count
+        )
+    }
+    if importlib.util.find_spec("lmfit"):
+        import lmfit
+
+        model = lmfit.Model(equation_11)
+        parameters = model.make_params(**truth)
+        found["lmfit"] = lambda: (
+            seconds(lambda: [model.fit(conc, parameters, day=day) for conc in few]) * RESAMPLES / len(few)
+        )
+    if shutil.which("Rscript"):
+        script = NLS.format(uptake=STUDY.uptake, soil=SOIL, **truth)
+        table = "\n".join(" ".join(map(str, row)) for row in [day, *few])
+        found["R nls"] = lambda: _printed(["Rscript", "-e", script], table) * RESAMPLES / len(few)
+    return found
+
+
+def _printed(command: list[str], given: str = "") -> float:
+    return float(subprocess.run(command, input=given, capture_output=True, text=True, check=True).stdout)
+
+
+def ours(replicates: int = 3, function: Callable[..., object] = analysis.fit, **options: Any) -> float:
+    given = Study(soil_cv=0.1, replicates=replicates).simulate(np.random.default_rng(1))
+    return min(seconds(lambda: function(**given, **options)) for _ in range(3))
+
+
+def speed(quick: bool) -> bool:
+    timers = rivals(1000 if quick else RESAMPLES)
+    timers |= {
+        f"tg317, {name}": partial(ours, bootstrap=RESAMPLES, **more) for name, more in VARIANTS.items()
+    }
+    rounds = [{name: timer() for name, timer in timers.items()} for _ in range(1 if quick else 3)]
+    best = {name: min(times[name] for times in rounds) for name in timers}
+    print("\n| 10,000 refits | CPU time, ms | Times as fast as curve_fit |\n| --- | --- | --- |")
+    for name, used in best.items():
+        print(f"| {name} | {used * 1000:,.0f} | {best['SciPy curve_fit'] / used:.3g} |")
+    print(
+        f"\nWithout resampling: fit {ours() * 1000:.1f} ms, compare {ours(function=compare) * 1000:.0f} ms."
+    )
+    return best["SciPy curve_fit"] / best["tg317, default"] >= LEAST_RATIO
+
+
+def memory(quick: bool) -> bool:
+    print("\n| Peak memory of the whole process | MB |\n| --- | --- |")
+    peaks = []
+    for replicates, options in [(3, {}), (30, {}), (30, {"error": "lognormal"})][: 1 if quick else None]:
+        peaks.append(_printed([sys.executable, "-c", MEMORY.format(replicates=replicates, options=options)]))
+        print(f"| {17 * replicates} replicates, {options.get('error', 'constant')} error | {peaks[-1]:.0f} |")
+    return max(peaks) < MOST_MEGABYTES
+
+
+def scaling(quick: bool) -> bool:
+    print("\n| Replicates | CPU time, ms | Times that of 51 |\n| --- | --- | --- |")
+    times = {count: ours(count, bootstrap=RESAMPLES) for count in ((3, 30) if quick else (3, 9, 30, 300))}
+    for count, used in times.items():
+        print(f"| {17 * count:,} | {used * 1000:.0f} | {used / times[3]:.1f} |")
+    return times[30] <= 10 * times[3]
+
+
+def main() -> int:
+    parts = {"speed": speed, "memory": memory, "scaling": scaling}
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
+    parser.add_argument("--quick", action="store_true", help="one round, scaled up from fewer refits")
+    parser.add_argument("--only", choices=parts)
+    given = parser.parse_args()
+    met = [part(given.quick) for name, part in parts.items() if given.only in (None, name)]
+    return int(not all(met))
+
+
+if __name__ == "__main__":
+    sys.exit(main())
