@@ -37,7 +37,7 @@ MIDDLEWARE = [
     "django.contrib.messages.middleware.MessageMiddleware",
     "django.middleware.clickjacking.XFrameOptionsMiddleware",
     "django_htmx.middleware.HtmxMiddleware",
-    "studies.views.middleware.RefusalMiddleware",
+    "studies.views.refusals.RefusalMiddleware",
 ]
 
 TEMPLATES = [
@@ -51,10 +51,12 @@ TEMPLATES = [
                 "django.template.context_processors.request",
                 "django.contrib.auth.context_processors.auth",
                 "django.contrib.messages.context_processors.messages",
+                "studies.views.pages.study_context",
             ],
         },
     }
 ]
+CSRF_FAILURE_VIEW = "studies.views.refusals.csrf_failure"
 FORM_RENDERER = "studies.views.forms.Renderer"
 
 AUTH_USER_MODEL = "studies.User"

@@ -1,0 +1,57 @@
+"""Filters and tags that every template has."""
+
+from collections.abc import Mapping
+from datetime import datetime, timedelta
+from typing import Any
+
+from django import template
+from django.utils import timezone
+from django.utils.html import format_html
+
+from analysis.figures import significant
+from analysis.snapshot import DAY
+
+register = template.Library()
+
+_TONES = {
+    "good": ("pass", "done", "final", "reached", "active", "signed", "closed", "checked"),
+    "bad": ("fail", "failed", "invalid", "overdue", "terminated"),
+    "warn": ("incomplete", "excluded", "lost", "open", "out_of_date", "in_review"),
+    "busy": ("queued", "running", "in_progress", "planned", "due"),
+}
+
+
+@register.filter
+def sig(value: Any, digits: int = 3) -> str:
+    return "–" if value in (None, "") else significant(value, digits)
+
+
+@register.filter
+def days(length: timedelta | None) -> str:
+    return "–" if length is None else f"{length / DAY:.6g}"
+
+
+@register.filter
+def moment(value: datetime | None) -> str:
+    """In the study's zone on a study's pages, and otherwise in UTC; the zone is always named."""
+    return f"{timezone.localtime(value):%Y-%m-%d %H:%M %Z}" if value else "–"
+
+
+@register.filter
+def item(mapping: Mapping[Any, Any] | None, key: Any) -> Any:
+    return mapping.get(key) if mapping else None
+
+
+@register.simple_tag
+def badge(status: str, words: str = "") -> str:
+    """A status in words as well as colour. `status` is a known status, or a tone itself."""
+    tone = next((tone for tone, statuses in _TONES.items() if status in (tone, *statuses)), "quiet")
+    return format_html('<span class="badge {}">{}</span>', tone, words or status.replace("_", " ").capitalize())
+
+
+@register.inclusion_tag("link.html", takes_context=True)
+def nav_link(context: template.Context, href: str, label: str, tab: str = "") -> dict[str, Any]:
+    """Marked as current on its own page, and on every page that names its tab."""
+    request = context.get("request")
+    current = (request and request.path == href) or (tab and tab == context.get("tab"))
+    return {"href": href, "label": label, "current": current}

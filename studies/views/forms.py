@@ -1,0 +1,89 @@
+"""Forms only read what was typed. Services decide, and their refusals come back onto the form."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from decimal import Decimal
+from typing import Any
+
+from django import forms
+from django.forms.renderers import TemplatesSetting
+from django.http import HttpRequest
+
+from analysis.errors import InputError
+from studies.services.descriptions import plain_number
+from studies.services.errors import Invalid, NotAllowed, Refusal
+
+
+class Renderer(TemplatesSetting):
+    form_template_name = "forms/form.html"
+    field_template_name = "forms/field.html"
+
+
+def posted(request: HttpRequest) -> Any:
+    """A form's data: None unless it was sent."""
+    return request.POST if request.method == "POST" else None
+
+
+@contextmanager
+def refusals_on(form: forms.BaseForm) -> Iterator[None]:
+    """Leaves the block with the refusal on the form, so that the page shows again with all that was typed."""
+    try:
+        yield
+    except NotAllowed:
+        raise
+    except (Refusal, InputError) as refusal:
+        fields = refusal.fields if isinstance(refusal, Invalid) else {}
+        for name, message in (fields or {"": str(refusal)}).items():
+            shown = name in form.fields and not form[name].is_hidden
+            form.add_error(name if shown else None, message)
+
+
+class NumberField(forms.CharField):
+    """An exact decimal, with a point or a comma."""
+
+    widget = forms.TextInput(attrs={"inputmode": "decimal", "class": "number", "autocomplete": "off"})
+
+    def clean(self, value: Any) -> Decimal | None:
+        text = super().clean(value)
+        try:
+            return plain_number(text) if text else None
+        except InputError as error:
+            raise forms.ValidationError(str(error)) from None
+
+
+class DateField(forms.DateField):
+    widget = forms.DateInput(attrs={"type": "date"}, format="%Y-%m-%d")
+    input_formats = ["%Y-%m-%d"]
+
+
+class TimeField(forms.TimeField):
+    widget = forms.TimeInput(attrs={"type": "time"}, format="%H:%M")
+
+
+class DateTimeField(forms.DateTimeField):
+    """In the study's zone."""
+
+    widget = forms.DateTimeInput(attrs={"type": "datetime-local"}, format="%Y-%m-%dT%H:%M")
+
+
+class TextField(forms.CharField):
+    widget = forms.Textarea(attrs={"rows": 3})
+
+
+class VersionField(forms.IntegerField):
+    """The version of the record that the page showed."""
+
+    widget = forms.HiddenInput
+
+
+class CorrectionForm(forms.Form):
+    """For a record that may be changed freely until the study holds data."""
+
+    version = VersionField()
+    reason = forms.CharField(
+        label="Reason for the change", required=False, help_text="Needed once the study holds data."
+    )
+
+    def __init__(self, *arguments: Any, **options: Any) -> None:
+        super().__init__(*arguments, **options)
+        self.fields["reason"] = self.fields.pop("reason")

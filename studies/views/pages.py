@@ -1,0 +1,49 @@
+"""What every page of a study shares: who may open it, and in which time zone it speaks."""
+
+from collections.abc import Callable
+from functools import wraps
+from typing import Any, cast
+
+from django.http import HttpRequest, HttpResponse, HttpResponseNotAllowed
+from django.shortcuts import get_object_or_404
+from django.utils import timezone
+
+from studies.models import Study, User
+from studies.services.access import Action, allowed, authorise, role_of
+
+View = Callable[..., HttpResponse]
+
+
+def signed_in(request: HttpRequest) -> User:
+    return cast(User, request.user)
+
+
+def study_page(*, get: Action | None = Action.READ, post: Action | None = None) -> Callable[[View], View]:
+    """Turns `study_id` into the study, which does not exist for an outsider.
+
+    Services check the action again under the study's lock; checking here refuses before a form is read.
+    """
+    actions = {method: action for method, action in (("GET", get), ("POST", post)) if action}
+
+    def decorate(view: View) -> View:
+        @wraps(view)
+        def page(request: HttpRequest, study_id: int, **arguments: Any) -> HttpResponse:
+            user = signed_in(request)
+            study = get_object_or_404(Study.objects.visible_to(user), pk=study_id)
+            role = role_of(study, user)
+            vars(request)["study_context"] = {"study": study, "role": role, "may": allowed(study, role)}
+            if (action := actions.get(request.method or "")) is None:
+                return HttpResponseNotAllowed(actions)
+            authorise(study, user, action)
+            with timezone.override(study.zone):
+                return view(request, study, **arguments)
+
+        vars(page)["actions"] = actions
+        return page
+
+    return decorate
+
+
+def study_context(request: HttpRequest) -> dict[str, Any]:
+    """Gives templates `study`, `role` and `may`."""
+    return getattr(request, "study_context", {})
