@@ -1,1 +1,24 @@
+"""SQLite with no service running, unless TG317_TEST_DATABASE_URL names another database."""
+
+import atexit
+import os
+import shutil
+import tempfile
+from pathlib import Path
+
 from config.base_settings import *  # noqa: F403
+from config.databases import database
+
+DATA_DIR = Path(tempfile.mkdtemp(prefix="tg317-tests-"))
+atexit.register(shutil.rmtree, DATA_DIR, ignore_errors=True)
+
+SECRET_KEY = "for the tests alone"
+TRAIL_KEY = "for the tests' trail alone"
+PASSWORD_HASHERS = ["django.contrib.auth.hashers.MD5PasswordHasher"]
+
+_url = os.environ.get("TG317_TEST_DATABASE_URL", "")
+DATABASES = {"default": database(_url, DATA_DIR / "unused.sqlite3")}
+# A file, not memory, so that threads lock it as they do in use.
+DATABASES["default"]["TEST"] = {
+    "NAME": f"tg317_test_{os.getpid()}" if _url else str(DATA_DIR / "test.sqlite3")
+}

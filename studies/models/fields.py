@@ -16,7 +16,7 @@ def choices_of(kinds: type[StrEnum]) -> list[tuple[str, str]]:
     return [(kind.value, kind.name.replace("_", " ").capitalize()) for kind in kinds]
 
 
-class ExactDecimalField(models.Field[Any, Any]):
+class ExactDecimalField(models.Field):
     """Stored as text: SQLite's own decimals are floats, and a fixed scale would drop or add digits."""
 
     def get_internal_type(self) -> str:
@@ -32,7 +32,7 @@ class ExactDecimalField(models.Field[Any, Any]):
         return None if value is None else str(value)
 
 
-class ExactJsonField(models.Field[Any, Any]):
+class ExactJsonField(models.Field):
     """Stored as text: PostgreSQL's jsonb rewrites numbers, which would change their hash."""
 
     def get_internal_type(self) -> str:

@@ -21,7 +21,9 @@ _CONTENT_TYPES = {
 }
 
 
-def download(study: Study, user: User, name: str, content: bytes, record: Record | None = None) -> HttpResponse:
+def download(
+    study: Study, user: User, name: str, content: bytes, record: Record | None = None
+) -> HttpResponse:
     """A file of a study. Its audit trail records who took it."""
     with changing(study, user, Action.READ) as change:
         change.log("downloaded", record, file=name)

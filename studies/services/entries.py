@@ -131,7 +131,9 @@ def _unit(entry: Entry, quantity: Quantity) -> str:
         return quantity.unit
     if quantity.kind not in (Kind.MASS, Kind.CONCENTRATION):
         if entry.unit not in ("", quantity.unit):
-            raise InputError(f"{quantity.label} is recorded in {quantity.unit or 'no unit'}, not {entry.unit}.")
+            raise InputError(
+                f"{quantity.label} is recorded in {quantity.unit or 'no unit'}, not {entry.unit}."
+            )
         return quantity.unit
     symbol, basis = units.parse_unit(entry.unit)
     if basis:

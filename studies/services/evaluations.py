@@ -28,7 +28,9 @@ def request_evaluation(
             raise Invalid(options=str(error)) from None
         if departures := departures_from_plan(study, options):
             authorise(study, user, Action.CHOOSE_MODEL)
-            reason = require_reason(reason, f"depart from the plan's settings ({', '.join(departures).lower()})")
+            reason = require_reason(
+                reason, f"depart from the plan's settings ({', '.join(departures).lower()})"
+            )
             check_text("reason", reason)
         if not study.measurements.filter(quantity="conc").exists():
             raise Invalid("There is nothing to evaluate until a concentration in worms is entered.")
@@ -76,4 +78,6 @@ def perform(job: Job, progress: Callable[[str], None]) -> Callable[[Change], Eva
 
 
 def software_versions() -> dict[str, str]:
-    return {name: version(name) for name in ("tg317", "NumPy", "SciPy")} | {"Python": platform.python_version()}
+    return {name: version(name) for name in ("tg317", "NumPy", "SciPy")} | {
+        "Python": platform.python_version()
+    }

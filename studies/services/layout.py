@@ -114,7 +114,9 @@ def _phases_of(replicate: Replicate, *, group_eliminates: bool) -> list[Phase]:
     if point and point.phase == Phase.START:
         return [Phase.START]
     to_be_transferred = point.phase == Phase.ELIMINATION if point else group_eliminates
-    return [Phase.UPTAKE, Phase.ELIMINATION] if to_be_transferred or replicate.transferred_at else [Phase.UPTAKE]
+    return (
+        [Phase.UPTAKE, Phase.ELIMINATION] if to_be_transferred or replicate.transferred_at else [Phase.UPTAKE]
+    )
 
 
 def sync_activities(change: Change, reason: str = "") -> None:
@@ -129,11 +131,15 @@ def sync_activities(change: Change, reason: str = "") -> None:
         study.test_species.family, study.uptake.days, study.elimination.days, metal=study.metal
     )
     wanted = {
-        f"{each.phase} {each.day} {each.kind}": Activity(kind=each.kind, phase=each.phase, offset=each.day * DAY)
+        f"{each.phase} {each.day} {each.kind}": Activity(
+            kind=each.kind, phase=each.phase, offset=each.day * DAY
+        )
         for each in planned
     }
     for point in study.points.filter(cancelled=False):
-        wanted[f"point {point.pk}"] = Activity(kind="sample", phase=point.phase, offset=point.offset, point=point)
+        wanted[f"point {point.pk}"] = Activity(
+            kind="sample", phase=point.phase, offset=point.offset, point=point
+        )
     for activity in study.activities.exclude(origin=""):
         still_wanted = wanted.pop(activity.origin, None)
         if activity.done_at:

@@ -80,7 +80,9 @@ def _in_place(study: Study, slots: list[str]) -> dict[str, Measurement]:
     }
 
 
-def _apply(change: Change, entry: Entry, current: Measurement | None, upload: Upload | None) -> Measurement | None:
+def _apply(
+    change: Change, entry: Entry, current: Measurement | None, upload: Upload | None
+) -> Measurement | None:
     check_text("value", entry.text)
     quantity = check_place(change.study, entry)
     content = content_of(entry, quantity) if entry.text.strip() else None
@@ -120,7 +122,9 @@ def _place(entry: Entry) -> dict[str, Any]:
 
 
 def _impossible_counts(study: Study, entries: Sequence[Entry]) -> dict[int, Problem]:
-    counted = {n: each.replicate for n, each in enumerate(entries) if each.quantity in _COUNTS and each.replicate}
+    counted = {
+        n: each.replicate for n, each in enumerate(entries) if each.quantity in _COUNTS and each.replicate
+    }
     if not counted:
         return {}
     rows = study.measurements.filter(quantity__in=_COUNTS).exclude(status=Status.VOIDED)
@@ -133,7 +137,9 @@ def _impossible_counts(study: Study, entries: Sequence[Entry]) -> dict[int, Prob
             message = f"{replicate} cannot have {most_dead} worms dead or missing of {introduced} introduced."
             problems[position] = Problem(message)
         elif at_transfer is not None and dead is not None and at_transfer > dead:
-            message = f"{replicate} had lost {at_transfer} at transfer, so its total since day 0 is not {dead}."
+            message = (
+                f"{replicate} had lost {at_transfer} at transfer, so its total since day 0 is not {dead}."
+            )
             problems[position] = Problem(message)
     return problems
 
@@ -170,7 +176,9 @@ def void(study: Study, user: User, measurement: Measurement, *, version: int, re
         measurement.refresh_from_db()
         if measurement.status == Status.VOIDED:
             return measurement
-        return change.update(measurement, version=version, reason=reason, status=Status.VOIDED, status_reason=reason)
+        return change.update(
+            measurement, version=version, reason=reason, status=Status.VOIDED, status_reason=reason
+        )
 
 
 def exclude(study: Study, user: User, measurement: Measurement, *, version: int, reason: str) -> Measurement:
@@ -188,7 +196,9 @@ def include(study: Study, user: User, measurement: Measurement, *, version: int,
     with changing(study, user, Action.EXCLUDE) as change:
         reason = require_reason(reason, "include a value again")
         _require_standing(measurement)
-        return change.update(measurement, version=version, reason=reason, status=Status.ACTIVE, status_reason="")
+        return change.update(
+            measurement, version=version, reason=reason, status=Status.ACTIVE, status_reason=""
+        )
 
 
 def _require_standing(measurement: Measurement) -> None:

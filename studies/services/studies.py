@@ -77,10 +77,11 @@ def create_study(
 @contextmanager
 def opening(study: Study, director: User) -> Iterator[Change]:
     """Stores a bare study with its director, together with whatever the block adds."""
-    if not (director.is_active and director.is_director):
-        raise NotAllowed("Only a study director creates a study. An administrator grants that role.")
+    require_director(director)
     study.created_at = timezone.now()
-    study.title = study.title or f"Bioaccumulation of {study.test_item} in {study.species_name or 'worms'}"[:250]
+    study.title = (
+        study.title or f"Bioaccumulation of {study.test_item} in {study.species_name or 'worms'}"[:250]
+    )
     with transaction.atomic():
         trail.lock(None)
         _check(study)
@@ -92,6 +93,11 @@ def opening(study: Study, director: User) -> Iterator[Change]:
         change.log_created([study])
         change.create(Membership(user=director, role=Role.DIRECTOR))
         yield change
+
+
+def require_director(user: User) -> None:
+    if not (user.is_active and user.is_director):
+        raise NotAllowed("Only a study director creates a study. An administrator grants that role.")
 
 
 def update_study(study: Study, user: User, *, version: int, reason: str = "", **values: Any) -> Study:
@@ -148,6 +154,8 @@ def _check_layout_still_fits(study: Study, proposed: Study) -> None:
     if not (old and new and old.family is new.family):
         raise Invalid(species="Earthworms and enchytraeids have different schedules: create a new study.")
     if bool(study.solvent) != bool(proposed.solvent):
-        raise Invalid(solvent="Studies with and without a solvent have different controls: create a new study.")
+        raise Invalid(
+            solvent="Studies with and without a solvent have different controls: create a new study."
+        )
     if proposed.start_date is None:
         raise Invalid(start_date="Give the date of day 0.")

@@ -32,4 +32,6 @@ def _check_may_hold(study: Study, user: User, role: str) -> None:
         raise Invalid(user=f"An administrator must first let {user} direct studies.")
     held = {*study.memberships.filter(user=user).values_list("role", flat=True), role}
     if Role.QUALITY_ASSURANCE in held and held & PERSONNEL:
-        raise Invalid(user="Nobody both works on a study and is its quality assurance, even at different times.")
+        raise Invalid(
+            user="Nobody both works on a study and is its quality assurance, even at different times."
+        )

@@ -46,7 +46,9 @@ def item(mapping: Mapping[Any, Any] | None, key: Any) -> Any:
 def badge(status: str, words: str = "") -> str:
     """A status in words as well as colour. `status` is a known status, or a tone itself."""
     tone = next((tone for tone, statuses in _TONES.items() if status in (tone, *statuses)), "quiet")
-    return format_html('<span class="badge {}">{}</span>', tone, words or status.replace("_", " ").capitalize())
+    return format_html(
+        '<span class="badge {}">{}</span>', tone, words or status.replace("_", " ").capitalize()
+    )
 
 
 @register.inclusion_tag("link.html", takes_context=True)

@@ -20,3 +20,7 @@ document.addEventListener("submit", (event) => {
   if (event.timeStamp - (lastSent.get(form) ?? -Infinity) < DOUBLE_CLICK_MS) event.preventDefault();
   else lastSent.set(form, event.timeStamp);
 });
+
+const zones = document.querySelector("[data-guess-zone] [name=time_zone]");
+const ownZone = Intl.DateTimeFormat().resolvedOptions().timeZone;
+if (zones && [...zones.options].some((option) => option.value === ownZone)) zones.value = ownZone;

@@ -1,0 +1,10 @@
+"""Each module of the API lists its own routes."""
+
+from django.urls import include, path
+
+MODULES = [
+    "measurements",
+]
+
+app_name = "api"
+urlpatterns = [path("", include(f"studies.api.{module}")) for module in MODULES]

@@ -1,0 +1,1 @@
+"""Simulated studies, made through the same services as real ones."""

@@ -1,0 +1,149 @@
+"""The bench work of a simulated study, up to a given moment."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from datetime import datetime, timedelta
+from math import exp
+from random import Random
+from typing import Any
+
+from django.utils import timezone
+
+from analysis.guideline.schedule import SOIL_SAMPLES_ON_DAY_0
+from analysis.guideline.species import SPECIES, Family
+from analysis.snapshot import DAY, Phase
+from studies.models import Activity, Group, Replicate, Study, User
+from studies.services import measurements, timing
+from studies.services.access import Action
+from studies.services.change import Change, changing
+from studies.services.entries import Entry
+
+ANALYSIS_TAKES = 2 * DAY
+
+
+@dataclass(frozen=True)
+class Truth:
+    """What the simulated worms really do. Concentrations are in mg/kg dry weight, and rates per day."""
+
+    ks: float = 0.9
+    ke: float = 0.3
+    scatter: float = 0.08  # coefficient of variation between replicates
+    background: float = 0.0
+    soil_background: float = 0.0
+    growth: float = 0.002
+    mortality: float = 0.0  # the chance that a treated worm dies
+    seed: int = 317
+
+
+def simulate(study: Study, technician: User, truth: Truth, until: datetime | None = None) -> None:
+    with changing(study, technician, Action.ENTER) as change:
+        _Bench(change, truth, until or timezone.now()).work()
+
+
+class _Bench:
+    def __init__(self, change: Change, truth: Truth, until: datetime) -> None:
+        self.change, self.study, self.truth, self.until = change, change.study, truth, until
+        self.random = Random(truth.seed)
+        self.species = SPECIES[self.study.species]
+        self.analyte = self.study.analytes.all()[0]
+        self.groups = list(self.study.groups.all())
+
+    def work(self) -> None:
+        entries: list[Entry] = []
+        for replicate in self.study.replicates.select_related("group", "point"):
+            entries += self._follow(replicate)
+        for activity in self.study.activities.filter(cancelled=False):
+            if done_at := self._passed(activity.phase, activity.offset):
+                entries += self._do(activity, done_at)
+                self.change.update(activity, done_at=done_at, done_by=self.change.user)
+        measurements.store(self.change, entries)
+
+    def _passed(self, phase: str, offset: timedelta) -> datetime | None:
+        due = self.study.due(phase, offset)
+        return due if due and due <= self.until else None
+
+    def _around(self, mean: float, scatter: float, digits: int = 3) -> str:
+        return f"{float(f'{mean * self.random.lognormvariate(-(scatter**2) / 2, scatter):.{digits}g}'):g}"
+
+    def _follow(self, replicate: Replicate) -> Iterator[Entry]:
+        if not (started := self._passed(Phase.START, timedelta())):
+            return
+        point = replicate.point
+        phase, offset = (point.phase, point.offset) if point else (Phase.ELIMINATION, self.study.elimination)
+        worms = self.species.worms_per_replicate
+        mass = self.random.gauss(400, 40) if self.species.family is Family.EARTHWORM else 10.0
+        risk = self.truth.mortality if replicate.group.is_treatment else self.truth.mortality / 5
+        dead = sum(self.random.random() < risk for _ in range(worms))
+        day = self.study.since_day_0(phase, offset) / DAY
+        values = {"mass_start": self._around(worms * mass, 0.01)}
+        times = {}
+        if phase != Phase.START:
+            values["introduced"], times["started_at"] = str(worms), started
+        if phase == Phase.ELIMINATION and self.study.elimination and (at := self._passed(phase, timedelta())):
+            grown = mass * exp(self.truth.growth * (self.study.uptake / DAY))
+            values["dead_at_transfer"], times["transferred_at"] = str(dead // 2), at
+            values["mass_transfer"] = self._around((worms - dead // 2) * grown, 0.02)
+        ended = self._passed(phase, offset)
+        if ended and phase != Phase.START:
+            values["dead"] = str(dead)
+        if ended and point and dead < worms:
+            times["sampled_at"] = ended
+            grown = (worms - dead) * mass * exp(self.truth.growth * day)
+            values |= {
+                "mass_unpurged": self._around(grown, 0.02),
+                "mass_end": self._around(0.94 * grown, 0.02),
+            }
+            if ended + ANALYSIS_TAKES <= self.until:
+                yield from self._analyse(replicate, phase, day)
+        timing.set_times(self.change, replicate, version=None, **times)
+        yield from (Entry(quantity, text, replicate) for quantity, text in values.items())
+
+    def _analyse(self, replicate: Replicate, phase: str, day: float) -> Iterator[Entry]:
+        truth, uptake, soil = self.truth, self.study.uptake / DAY, self._soil(replicate.group)
+        taken_up = truth.ks / truth.ke * soil * (1 - exp(-truth.ke * min(day, uptake)))
+        residue = taken_up * exp(-truth.ke * max(day - uptake, 0)) if replicate.group.is_treatment else 0
+        conc = self._result(truth.background + residue, truth.scatter, self.analyte.worm_loq)
+        yield Entry("conc", conc, replicate, analyte=self.analyte)
+        yield Entry("worm_dry", self._around(16, 0.04), replicate)
+        if not replicate.group.is_treatment and not self.study.metal:
+            yield Entry("lipid", self._around(7.5, 0.08), replicate, basis="dw")
+        if phase == Phase.UPTAKE:
+            yield from self._analyse_soil(replicate.group, replicate=replicate)
+
+    def _analyse_soil(self, of: Group, **place: Any) -> Iterator[Entry]:
+        result = self._result(self._soil(of), 0.04, self.analyte.soil_loq)
+        yield Entry("soil", result, analyte=self.analyte, **place)
+        yield Entry("soil_dry", self._around(76, 0.01), **place)
+
+    def _soil(self, group: Group) -> float:
+        return self.truth.soil_background + 0.96 * float(group.nominal or 0)
+
+    def _result(self, mean: float, scatter: float, loq: Any) -> str:
+        text = self._around(mean, scatter)
+        return "<LOQ" if float(text) <= float(loq or 0) else text
+
+    def _do(self, activity: Activity, at: datetime) -> Iterator[Entry]:
+        if activity.kind == "check":
+            yield Entry("temperature", self._around(20, 0.02), observed_at=at)
+            if activity.offset.days % 7 == 1:
+                yield Entry("light", self._around(600, 0.05), observed_at=at)
+                yield Entry("behaviour", "All worms burrowed; nothing unusual (simulated).", observed_at=at)
+        if activity.kind == "feed":
+            ration = "7" if self.species.family is Family.EARTHWORM else "2.2"
+            yield Entry("food", ration, observed_at=at)
+        # The two phases meet at one moment, so the clean soil is measured a little later.
+        later = at + timedelta(minutes=5 * (activity.phase == Phase.ELIMINATION))
+        for group in self.groups:
+            if activity.kind == "soil_quality":
+                yield Entry("ph", self._around(6, 0.015, 2), group=group, observed_at=later)
+                yield Entry("moisture", self._around(31, 0.02), group=group, observed_at=later)
+            if activity.kind in ("weigh_vessels", "reweigh"):
+                yield Entry("vessel_mass", self._around(182, 0.004, 4), group=group, observed_at=later)
+            if activity.kind == "reweigh":
+                yield Entry("water_added", self._around(0.8, 0.2, 2), group=group, observed_at=later)
+            if activity.point and activity.phase == Phase.START:
+                for number in range(1, SOIL_SAMPLES_ON_DAY_0 + 1):
+                    yield from self._analyse_soil(group, group=group, point=activity.point, sample=number)
+        if activity.kind == "spike_soil":
+            for quantity in ("recovery_worm", "recovery_soil"):
+                yield Entry(quantity, self._around(94, 0.02), analyte=self.analyte, observed_at=at)

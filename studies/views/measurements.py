@@ -1,0 +1,131 @@
+"""Every value of a study, and one value with its history."""
+
+from django import forms
+from django.contrib import messages
+from django.core.paginator import Paginator
+from django.db.models import Q, QuerySet
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import get_object_or_404, redirect, render
+from django.urls import path
+
+from analysis.guideline.quantities import QUANTITIES, Kind
+from analysis.tables.units import CONCENTRATION_UNITS, MASS_UNITS
+from studies.models import AuditEntry, Measurement, Study
+from studies.models.design import BASES
+from studies.services import measurements
+from studies.services.access import Action
+from studies.services.errors import Invalid
+from studies.views.forms import VersionField, posted, refusals_on
+from studies.views.pages import signed_in, study_page
+
+_SHOW = {
+    "corrected": Q(corrections__gt=0),
+    "excluded": Q(status=Measurement.Status.EXCLUDED),
+    "voided": Q(status=Measurement.Status.VOIDED),
+}
+_STATUS_CHANGES = {
+    "void": measurements.void,
+    "exclude": measurements.exclude,
+    "include": measurements.include,
+}
+
+
+class Filters(forms.Form):
+    quantity = forms.ChoiceField(
+        choices=[("", "Any"), *((each.key, each.label) for each in QUANTITIES.values())], required=False
+    )
+    replicate = forms.CharField(label="Replicate or group", required=False)
+    show = forms.ChoiceField(
+        choices=[("", "All"), *((name, name.capitalize()) for name in _SHOW)], required=False
+    )
+    ids = forms.RegexField(r"^[0-9]{1,18}(,[0-9]{1,18})*$", required=False, widget=forms.HiddenInput)
+    upload = forms.IntegerField(required=False, widget=forms.HiddenInput)
+
+    def apply(self, values: QuerySet[Measurement]) -> QuerySet[Measurement]:
+        if not self.is_valid():
+            return values.none()
+        asked = self.cleaned_data
+        if asked["quantity"]:
+            values = values.filter(quantity=asked["quantity"])
+        if name := asked["replicate"]:
+            values = values.filter(Q(replicate__label__icontains=name) | Q(group__name__iexact=name))
+        if asked["ids"]:
+            values = values.filter(pk__in=asked["ids"].split(","))
+        if asked["upload"]:
+            values = values.filter(upload=asked["upload"])
+        return values.filter(_SHOW.get(asked["show"], Q()))
+
+
+class ValueForm(forms.Form):
+    version = VersionField()
+    text = forms.CharField(label="Value", required=False)
+    unit = forms.ChoiceField(required=False)
+    basis = forms.ChoiceField(choices=[("", "Not stated"), *BASES], required=False)
+    reason = forms.CharField(
+        required=False, help_text="Needed for every change. It goes into the audit trail."
+    )
+
+    def __init__(self, request: HttpRequest, measurement: Measurement) -> None:
+        super().__init__(posted(request), initial=vars(measurement))
+        quantity = QUANTITIES[measurement.quantity]
+        units = {Kind.MASS: MASS_UNITS, Kind.CONCENTRATION: CONCENTRATION_UNITS}.get(quantity.kind)
+        if units:
+            choices = [(unit, unit or "Not stated") for unit in dict.fromkeys([measurement.unit, *units])]
+            self.fields["unit"] = forms.ChoiceField(choices=choices, required=False)
+        else:
+            del self.fields["unit"]
+        if not quantity.has_basis:
+            del self.fields["basis"]
+
+
+@study_page()
+def measurement_list(request: HttpRequest, study: Study) -> HttpResponse:
+    filters = Filters(request.GET)
+    values = filters.apply(study.measurements.all()).select_related(
+        "group", "replicate__point", "point", "analyte", "entered_by"
+    )
+    page = Paginator(values, 100).get_page(request.GET.get("page"))
+    return render(request, "measurements/list.html", {"filters": filters, "page": page, "tab": "data"})
+
+
+@study_page(post=Action.ENTER)
+def measurement_page(request: HttpRequest, study: Study, pk: int) -> HttpResponse:
+    measurement = get_object_or_404(study.measurements, pk=pk)
+    form = ValueForm(request, measurement)
+    if form.is_valid():
+        with refusals_on(form):
+            _change(request, study, measurement, form.cleaned_data)
+            messages.success(request, "Saved. What stood before stays in the history below.")
+            return redirect(measurement)
+        measurement.refresh_from_db()
+        # The page now shows the value as it stands, so sending it again is a knowing change.
+        form.data = {**request.POST.dict(), "version": measurement.version}
+    context = {"measurement": measurement, "form": form, "history": _history(measurement), "tab": "data"}
+    return render(request, "measurements/one.html", context)
+
+
+def _change(request: HttpRequest, study: Study, measurement: Measurement, values: dict) -> None:
+    user, step = signed_in(request), request.POST.get("step", "correct")
+    if step == "correct":
+        measurements.correct(study, user, measurement, **values)
+    elif step in _STATUS_CHANGES:
+        _STATUS_CHANGES[step](study, user, measurement, version=values["version"], reason=values["reason"])
+    else:
+        raise Invalid(f"“{step}” is nothing that can be done to a value.")
+
+
+def _history(measurement: Measurement) -> list[tuple[AuditEntry, dict]]:
+    """Each entry of the trail with the measurement as it left it, the newest first."""
+    state: dict = {}
+    history = []
+    for entry in AuditEntry.objects.filter(record_type=measurement.record_type(), record_id=measurement.pk):
+        if entry.action in (AuditEntry.CREATED, AuditEntry.CHANGED):
+            state = state | entry.new
+        history.append((entry, state))
+    return history[::-1]
+
+
+urlpatterns = [
+    path("studies/<int:study_id>/values/", measurement_list, name="measurements"),
+    path("studies/<int:study_id>/values/<int:pk>/", measurement_page, name="measurement"),
+]

@@ -1,0 +1,86 @@
+from datetime import time
+from typing import Any
+
+from django import forms
+from django.contrib import messages
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import redirect, render
+from django.urls import path
+
+from analysis.guideline import schedule
+from analysis.guideline.editions import Edition
+from analysis.guideline.species import SPECIES
+from analysis.tables.units import CONCENTRATION_UNITS
+from studies.models import Study
+from studies.services import layout, studies
+from studies.views.forms import DateField, NumberField, TimeField, posted, refusals_on
+from studies.views.pages import signed_in
+
+UNITS = [(unit, unit) for unit in CONCENTRATION_UNITS]
+
+
+class StudyForm(forms.Form):
+    """What identifies a study, when it is made and afterwards."""
+
+    title = forms.CharField(max_length=250, required=False, help_text="Leave it empty for the usual one.")
+    test_item = forms.CharField(max_length=200)
+    metal = forms.BooleanField(label="It is a metal", required=False, help_text="The soil then ages 3 weeks.")
+    radiolabelled = forms.BooleanField(label="It is radiolabelled", required=False)
+    solvent = forms.CharField(
+        max_length=120, required=False, help_text="Empty for none. It decides the controls."
+    )
+    species = forms.ChoiceField(choices=[(each.key, each.name) for each in SPECIES.values()])
+    other_species = forms.CharField(label="Name of another species", max_length=120, required=False)
+    soil = forms.CharField(max_length=200, required=False, initial="OECD artificial soil")
+    artificial_soil = forms.BooleanField(
+        label="It is Annex 4's artificial soil", required=False, initial=True
+    )
+    edition = forms.ChoiceField(choices=[(each.value, each.label) for each in Edition])
+    start_date = DateField(label="Day 0", help_text="When the worms go into the spiked soil.")
+    start_time = TimeField(label="Time on day 0", initial=time(9))
+    time_zone = forms.ChoiceField(choices=lambda: [(zone, zone) for zone in studies.time_zones()])
+
+
+class NewStudyForm(StudyForm):
+    code = forms.CharField(
+        label="Study code", max_length=40, help_text="It goes on labels, and cannot change."
+    )
+    uptake_days = forms.IntegerField(
+        label="Uptake, days", required=False, help_text="Empty for Annex 3: 21, or 14 for enchytraeids."
+    )
+    elimination_days = forms.IntegerField(
+        label="Elimination, days", required=False, help_text="Empty for Annex 3; 0 for none."
+    )
+    replicates = forms.IntegerField(label="Replicates at each sampling", initial=schedule.TREATED_REPLICATES)
+    reserves = forms.IntegerField(label="Reserves in each group", initial=schedule.RESERVES)
+    negative_control = forms.BooleanField(label="Negative controls beside solvent controls", required=False)
+    treatments = forms.CharField(
+        label="Nominal concentrations",
+        help_text="In dry soil, one for each treatment, with “;” between them: 1; 10",
+    )
+    unit = forms.ChoiceField(choices=UNITS, initial="mg/kg")
+
+    def clean_treatments(self) -> list[Any]:
+        texts = [text.strip() for text in self.cleaned_data["treatments"].split(";") if text.strip()]
+        if len(texts) > layout.MOST_TREATMENTS:
+            raise forms.ValidationError(f"A study has at most {layout.MOST_TREATMENTS} treatments.")
+        return [NumberField().clean(text) for text in texts]
+
+
+def new_study(request: HttpRequest) -> HttpResponse:
+    user = signed_in(request)
+    studies.require_director(user)
+    latest = Study.objects.visible_to(user).first()
+    form = NewStudyForm(posted(request), initial={"time_zone": latest.time_zone if latest else "UTC"})
+    if form.is_valid():
+        with refusals_on(form):
+            values = dict(form.cleaned_data)
+            unit = values.pop("unit")
+            values["treatments"] = [studies.Treatment("", nominal, unit) for nominal in values["treatments"]]
+            study = studies.create_study(user, **values)
+            messages.success(request, f"{study.code} is laid out by Annex 3. Add its team and details next.")
+            return redirect(study)
+    return render(request, "studies/new.html", {"form": form, "first_study": latest is None})
+
+
+urlpatterns = [path("studies/new/", new_study, name="new-study")]

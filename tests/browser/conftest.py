@@ -1,0 +1,62 @@
+"""A real Chromium against a live server. A script error or a blocked resource fails the test."""
+
+import os
+import shutil
+
+import pytest
+from playwright.sync_api import sync_playwright
+
+from studies.services.embedded import embedded_worker
+from tests.factories import PASSWORD
+
+NAMES = ("chromium", "chromium-browser", "google-chrome")
+FLAGS = ["--disable-background-networking", "--disable-component-update", "--disable-sync", "--disable-quic"]
+
+
+@pytest.fixture(scope="module")
+def browser():
+    found = os.environ.get("TG317_CHROMIUM") or next(filter(None, map(shutil.which, NAMES)), None)
+    if not found:
+        pytest.skip("No Chromium on PATH; install it, or name it in TG317_CHROMIUM")
+    # Playwright runs an event loop in this thread, which Django takes for asynchronous code.
+    with pytest.MonkeyPatch.context() as patch, sync_playwright() as playwright:
+        patch.setenv("DJANGO_ALLOW_ASYNC_UNSAFE", "1")
+        chromium = playwright.chromium.launch(executable_path=found, args=FLAGS)
+        yield chromium
+        chromium.close()
+
+
+@pytest.fixture
+def page_of(browser, live_server, transactional_db):
+    """`page_of(user)` is a tab of that user's own browser, signed in."""
+    contexts, faults = [], []
+
+    def note_blocked(message):
+        if "Content Security Policy" in message.text:
+            faults.append(message.text)
+
+    def signed_in(user, **options):
+        options = {"viewport": {"width": 1280, "height": 900}, **options}
+        contexts.append(context := browser.new_context(base_url=live_server.url, **options))
+        context.set_default_timeout(60_000)
+        context.on("weberror", lambda error: faults.append(error.error))
+        context.on("console", note_blocked)
+        page = context.new_page()
+        if user:
+            page.goto("/sign-in/")
+            page.locator("[name=username]").fill(user.username)
+            page.locator("[name=password]").fill(PASSWORD)
+            page.get_by_role("button", name="Sign in").click()
+            page.get_by_role("button", name="Sign out").wait_for()
+        return page
+
+    yield signed_in
+    for context in contexts:
+        context.close()
+    assert not faults
+
+
+@pytest.fixture
+def running_worker(transactional_db):
+    with embedded_worker():
+        yield

@@ -1,0 +1,111 @@
+"""Studies for tests, made through the services."""
+
+from dataclasses import dataclass
+from datetime import date
+from decimal import Decimal
+
+from studies.demo.details import details_of
+from studies.demo.simulation import Truth, simulate
+from studies.models import Role, Study, User
+from studies.services import descriptions, evaluations, measurements, studies, team, worker
+from studies.services.entries import Entry
+
+PASSWORD = "a password for tests"
+DAY_0 = date(2025, 5, 5)  # a Monday, with no daylight-saving change in the ten weeks around it
+
+
+@dataclass
+class People:
+    director: User
+    technician: User
+    qa: User
+    auditor: User
+    outsider: User  # directs studies, but not this one
+    administrator: User
+
+
+def make_user(username, **values):
+    user = User(username=username, full_name=f"Test {username}", **values)
+    user.set_password(PASSWORD)
+    user.save()
+    return user
+
+
+def make_people():
+    return People(
+        director=make_user("director", is_director=True),
+        technician=make_user("technician"),
+        qa=make_user("qa"),
+        auditor=make_user("auditor"),
+        outsider=make_user("outsider", is_director=True),
+        administrator=make_user("administrator", is_administrator=True),
+    )
+
+
+def make_draft(people, **values):
+    """A draft plan of Annex 3, with its team."""
+    usual = {
+        "code": f"S-{Study.objects.count() + 1}",
+        "test_item": "Substance A",
+        "species": "eisenia-fetida",
+        "soil": "OECD artificial soil",
+        "artificial_soil": True,
+        "start_date": DAY_0,
+        "time_zone": "Europe/Berlin",
+        "treatments": [studies.Treatment("Treated", Decimal(10))],
+    }
+    study = studies.create_study(people.director, **usual | values)
+    add_team(study, people)
+    return study
+
+
+def add_team(study, people):
+    team.add_member(study, people.director, people.technician, Role.TECHNICIAN)
+    team.add_member(study, people.director, people.qa, Role.QUALITY_ASSURANCE)
+    team.add_member(study, people.director, people.auditor, Role.AUDITOR)
+
+
+def describe(study, people):
+    descriptions.set_details(study, people.director, details_of(study), {})
+    analyte = study.analytes.first()
+    limits = {f"{medium}_{name}": Decimal(limit) for medium in ("worm", "soil") for name, limit in LIMITS}
+    descriptions.update_analyte(study, people.director, analyte, version=analyte.version, **limits)
+    return study
+
+
+LIMITS = (("lod", "0.003"), ("loq", "0.01"))
+
+
+def begin(study, people):
+    """Takes a draft to where data may be entered."""
+    return study
+
+
+def make_study(people, **values):
+    return begin(make_draft(people, **values), people)
+
+
+def make_complete_study(people, truth=None, until=None, **values):
+    """Described, and simulated to its last sample or to `until`."""
+    study = begin(describe(make_draft(people, **values), people), people)
+    simulate(study, people.technician, truth or Truth(), until)
+    study.refresh_from_db()
+    return study
+
+
+def enter(study, user, label, **texts):
+    """`enter(study, user, "T1-01", mass_start="412", conc="1.5")` gives the measurements."""
+    replicate, analyte = study.replicates.get(label=label), study.analytes.first()
+    entries = [
+        Entry(quantity, text, replicate, analyte=analyte if quantity in ("conc", "soil") else None)
+        for quantity, text in texts.items()
+    ]
+    return measurements.record(study, user, entries)
+
+
+def evaluate(study, user, reason="", **settings):
+    job = evaluations.request_evaluation(study, user, settings, reason)
+    worker.run_all()
+    job.refresh_from_db()
+    assert job.status == "done", job.error
+    return job.evaluation
