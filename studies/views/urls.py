@@ -8,6 +8,7 @@ MODULES = [
     "new_study",
     "overview",
     "measurements",
+    "bench",
 ]
 
 urlpatterns = [path("", include(f"studies.views.{module}")) for module in MODULES]
