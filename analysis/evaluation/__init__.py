@@ -4,10 +4,11 @@ from collections.abc import Callable
 from typing import Any
 
 from analysis.evaluation.assessment import assess
+from analysis.evaluation.from_table import snapshot_from_table
 from analysis.options import Options
 from analysis.snapshot import Snapshot
 
-__all__ = ["assess", "evaluate"]
+__all__ = ["assess", "evaluate", "snapshot_from_table"]
 
 
 def evaluate(

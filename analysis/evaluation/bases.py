@@ -22,6 +22,8 @@ _WORM_UNIT = {"dw": "dry worm", "ww": "wet worm", "lipid": "worm lipid", "": "wo
 
 
 def basis_label(found: Calculation) -> str:
+    if not found.residues.worms.basis and not found.soil_basis:
+        return "worm over soil, both of unstated basis"
     return f"{_WORM[found.residues.worms.basis]} over {_SOIL[found.soil_basis]}"
 
 

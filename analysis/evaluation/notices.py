@@ -7,9 +7,9 @@ from analysis.evaluation.calculation import Calculation, describe
 from analysis.evaluation.exclusions import excluded_values
 from analysis.evaluation.result import Exposure, Growth
 from analysis.guideline.verdicts import Elimination
-from analysis.guideline.wording import counted, estimate_in_words, figure, listed
+from analysis.guideline.wording import counted, days, estimate_in_words, figure, listed
 from analysis.kinetics.result import Estimate, Notice
-from analysis.snapshot import AnalyteKind, Basis
+from analysis.snapshot import AnalyteKind, Basis, Phase
 
 OVERNIGHT_HOURS = 16
 MUCH = 0.2  # of the residue or of a result
@@ -42,6 +42,7 @@ def notices(
         "provisional": _provisional(found, left),
         "no_steady_state": _no_steady_state(found),
         "steady_readings_disagree": _readings_disagree(found),
+        "no_sample_at_end": _no_sample_at_end(found),
         "nominal_soil": _nominal_soil(exposure),
         "far_from_nominal": _far_from_nominal(exposure),
         "soil_below_limit": _soil_below_limit(found),
@@ -73,15 +74,23 @@ def _no_steady_state(found: Calculation) -> str:
     instead = (
         "the ratio at the end of uptake, labelled as such, and BAF_K" if found.study.is_draft else "BAF_K"
     )
-    return (
-        f"{found.steady.message} There is no BAF_ss: report {instead}. This does not make the test invalid."
-    )
+    return f"Steady state is not shown, so there is no BAF_ss. Report {instead}. Validity is not affected."
 
 
 def _readings_disagree(found: Calculation) -> str:
     if not found.steady.readings_disagree:
         return ""
     return "The two readings of “within 20 % of each other” disagree. Say in the report which the plan fixed."
+
+
+def _no_sample_at_end(found: Calculation) -> str:
+    last = found.behind_end[0]
+    if not last or found.steady.provisional or found.study.is_at_end(last[0].time, Phase.UPTAKE):
+        return ""
+    return (
+        f"Uptake ends on day {days(found.study.snapshot.uptake)}, but its last sample is of day "
+        f"{days(last[0].time)}, which stands for the end. Check the length of uptake and its unit."
+    )
 
 
 def _nominal_soil(exposure: Exposure) -> str:

@@ -1,10 +1,10 @@
 """Figures and lists as they read in a sentence."""
 
-import math
 from collections.abc import Iterable
 from datetime import timedelta
 from fractions import Fraction
 
+from analysis.figures import significant
 from analysis.guideline.verdicts import Gap
 from analysis.snapshot import DAY, Phase
 
@@ -60,16 +60,6 @@ def sampling_label(phase: Phase, time: timedelta, uptake: timedelta) -> str:
     within = time - uptake if phase is Phase.ELIMINATION else time
     when = f"{figure(within / DAY * 24)} h" if within < DAY else f"day {days(within)}"
     return f"{phase.capitalize()}, {when}"
-
-
-def significant(value: float, digits: int = 3) -> str:
-    """A result, with its trailing zeros: 2.00, 0.0490, 1230, 1.20e-07."""
-    rounded = float(f"{value:.{digits}g}")
-    if not rounded:
-        return "0"
-    power = math.floor(math.log10(abs(rounded)))
-    text = f"{rounded:.{max(digits - 1 - power, 0)}f}" if -5 < power < 7 else f"{rounded:.{digits - 1}e}"
-    return text.replace("-", "−", rounded < 0)
 
 
 def estimate_in_words(value: float | None, low: float | None, high: float | None) -> str:

@@ -48,7 +48,7 @@ def _behind(residues: list[Residue]) -> list[Measurement]:
 
 
 def _levels(residues: Residues) -> list[Fraction]:
-    """Each treatment's concentration: the nominal one, which is known while planning, or else the measured."""
+    """Each treatment's concentration: the nominal, which is known while planning, or else the measured."""
     levels = (residues.nominal(g) or mean_of(residues.exposure(g.name)) for g in residues.study.treatments)
     return [level for level in levels if level]
 
@@ -67,7 +67,7 @@ def _below_toxic(residues: Residues) -> Finding:
     known = study.detail("lc50") and residues.unit
     lc50 = _comparable(residues, study.snapshot.number("lc50"), "mg/kg") if known else None
     if not lc50 or not (levels := _levels(residues)):
-        return condition.lacking(study, f"{wanted} The LC50, the concentration or its unit is not stated.")
+        return condition.lacking(study, f"{wanted} The LC50 or the concentration is not stated.")
     limit, share = FAR_BELOW_TOXIC if study.is_draft else ABOUT_1_PERCENT, max(levels) / lc50
     return condition.judge(share <= limit, f"{wanted} The highest is {percent(share, limit)} of the LC50.")
 

@@ -1,0 +1,150 @@
+"""A vessel table as a snapshot, so that a file is evaluated exactly as a study is."""
+
+from collections.abc import Mapping
+from datetime import timedelta
+from decimal import Decimal
+from statistics import median_low
+
+from analysis.errors import InputError
+from analysis.guideline.editions import Edition
+from analysis.guideline.species import species_for
+from analysis.snapshot import (
+    DAY,
+    Analyte,
+    Basis,
+    Group,
+    GroupKind,
+    Measurement,
+    Phase,
+    Replicate,
+    Snapshot,
+)
+from analysis.tables.reader import is_control
+from analysis.tables.table import Column, Row, VesselTable
+
+ZERO = timedelta(0)
+ANALYTE = "Test item"
+_NO_COLUMN = Column("")
+
+
+def snapshot_from_table(
+    table: VesselTable,
+    *,
+    uptake: timedelta,
+    soil: Decimal | None = None,
+    soil_unit: str = "",
+    group: str = "",
+    species: str = "",
+    edition: Edition | str = Edition.ADOPTED_2010,
+    title: str = "",
+    worm_basis: Basis = Basis.UNSTATED,
+    soil_basis: Basis = Basis.UNSTATED,
+    lod: Decimal | None = None,
+    loq: Decimal | None = None,
+    percentages: Mapping[str, Decimal] | None = None,
+    details: Mapping[str, Decimal | str] | None = None,
+) -> Snapshot:
+    """`soil` is the nominal concentration per dry soil, of the treatment `group` or else of every one.
+
+    The bases serve where a header states none, and `lod` and `loq` are the limits in worms. `percentages`
+    hold for the whole study (worm_dry, soil_dry, lipid); `details` go by the keys of `guideline.details`.
+    """
+    if uptake <= ZERO:
+        raise InputError("The uptake phase must be longer than zero.")
+    worms, in_soil = (table.columns.get(quantity, _NO_COLUMN) for quantity in ("conc", "soil"))
+    bases = {"conc": _basis(worms, worm_basis), "soil": _basis(in_soil, soil_basis)}
+    times = sorted({row.time for row in table.rows if row.time is not None})
+    nominal = _nominal_times(times, uptake)
+    given = (percentages or {}).items()
+    return Snapshot(
+        uptake=uptake,
+        elimination=max(max(nominal.values(), default=ZERO) - uptake, ZERO),
+        groups=tuple(
+            _group(
+                name, soil if group.casefold() in ("", name.casefold()) else None, soil_unit or in_soil.unit
+            )
+            for name in dict.fromkeys(r.group for r in table.rows)
+        ),
+        analytes=(
+            Analyte(
+                ANALYTE,
+                worm_unit=worms.unit,
+                worm_basis=bases["conc"],
+                worm_lod=lod,
+                worm_loq=loq,
+                soil_unit=in_soil.unit,
+                soil_basis=bases["soil"],
+            ),
+        ),
+        replicates=tuple(_replicate(n, row, uptake, nominal) for n, row in enumerate(table.rows, 1)),
+        measurements=(
+            *(m for n, row in enumerate(table.rows, 1) for m in _measurements(n, row, table, bases)),
+            *(Measurement(quantity, str(value), value, unit="%") for quantity, value in given),
+        ),
+        edition=Edition(edition),
+        species=species_for(species).key if species else "",
+        species_name=species_for(species).name if species else "",
+        title=title,
+        details={key: str(value) for key, value in (details or {}).items()},
+    )
+
+
+def _basis(column: Column, given: Basis) -> Basis:
+    if column.basis and given and column.basis != given:
+        raise InputError(f"The header “{column.header}” states the basis {column.basis}, not {given}.")
+    return column.basis or given
+
+
+def _group(name: str, nominal: Decimal | None, unit: str) -> Group:
+    if not is_control(name):
+        return Group(name, GroupKind.TREATMENT, nominal, unit if nominal is not None else "")
+    with_solvent = "solvent" in name.casefold()
+    return Group(name, GroupKind.SOLVENT_CONTROL if with_solvent else GroupKind.CONTROL)
+
+
+def _nominal_times(times: list[timedelta], uptake: timedelta) -> dict[timedelta, timedelta]:
+    """A table may give each sample's own time, so times close together are one sampling point."""
+    points: list[list[timedelta]] = []
+    for time in times:
+        first = points[-1][0] if points else ZERO
+        start = uptake if first > uptake else ZERO
+        if (
+            points
+            and time - first <= min((first - start) / 20, DAY / 4)
+            and (time > uptake) == (first > uptake)
+        ):
+            points[-1].append(time)
+        else:
+            points.append([time])
+    nominal = {}
+    for point in points:
+        middle = median_low(point)
+        whole = round(middle / DAY) * DAY
+        nominal |= dict.fromkeys(point, whole if point[0] <= whole <= point[-1] else middle)
+    return nominal
+
+
+def _replicate(key: int, row: Row, uptake: timedelta, nominal: dict[timedelta, timedelta]) -> Replicate:
+    label = f"{row.replicate} (row {row.number})" if row.replicate else f"row {row.number}"
+    if row.time is None:
+        return Replicate(str(key), label, row.group)
+    phase = Phase.START if not row.time else Phase.UPTAKE if row.time <= uptake else Phase.ELIMINATION
+    return Replicate(str(key), label, row.group, phase, nominal[row.time], row.time)
+
+
+def _measurements(key: int, row: Row, table: VesselTable, bases: dict[str, Basis]) -> list[Measurement]:
+    return [
+        Measurement(
+            quantity=quantity,
+            text=reading.text,
+            value=reading.value,
+            qualifier=reading.qualifier,
+            unit=table.columns[quantity].unit,
+            basis=bases.get(quantity, table.columns[quantity].basis),
+            analyte=ANALYTE if quantity in bases else "",
+            group=row.group,
+            replicate=str(key),
+            row=row.number,
+        )
+        for quantity, reading in row.readings.items()
+    ]

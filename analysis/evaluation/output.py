@@ -1,0 +1,130 @@
+"""One result as `tg317 analyse` prints it: JSON for scripts, and a summary for people."""
+
+import textwrap
+from typing import Any
+
+from analysis.evaluation.result import Result, Results
+from analysis.figures import significant
+from analysis.guideline.verdicts import Assessment
+from analysis.kinetics.result import Estimate, Fit, Notice
+from analysis.options import CHOICES
+
+WIDTH = 100
+
+
+def as_json(results: Results, result: Result, notes: list[Notice], *, with_validity: bool) -> dict[str, Any]:
+    """The fit's keys stand at the top, beside the result's."""
+    assert result.fit
+    rest = {key: value for key, value in result.as_dict().items() if key not in ("fit", "failure", "records")}
+    assessment = results.assessment.as_dict()
+    return {
+        **result.fit.as_dict(),
+        **rest,
+        "edition": results.edition,
+        "options": results.options,
+        "validity": assessment["validity"] if with_validity else None,
+        "findings": assessment["findings"] if with_validity else None,
+        "concentrations": [
+            table.as_dict()
+            for table in results.concentrations
+            if table.group == result.group or table.kind != "treatment"
+        ],
+        "warnings": [notice.as_dict() for notice in notes + result.warnings],
+    }
+
+
+def summary(result: Result) -> str:
+    heading = f"Group “{result.group}”"
+    if (fit := result.fit) is None:
+        return _section(heading, [result.statement])
+    settings = f"{CHOICES['model'][fit.model]}, {fit.method} fit, {fit.error} error, {fit.n} values"
+    sections = [
+        _section(heading, [result.statement, settings + "."]),
+        _table(_rows(result, fit)),
+        _section("Data and fit", _facts(result, fit)),
+        _section("Steady state", [result.steady_state.message]),
+        _section("Elimination", [result.elimination.message] if result.elimination else []),
+        _section("Growth", [result.growth.message] if result.growth else []),
+        _section("Model comparison", [result.comparison.recommendation.message] if result.comparison else []),
+        _section("Warnings", [warning.message for warning in result.warnings], bullet="- "),
+    ]
+    return "\n\n".join(filter(None, sections))
+
+
+def notes_summary(notes: list[Notice]) -> str:
+    return _section("Reading the table", [note.message for note in notes], bullet="- ")
+
+
+def validity_summary(assessment: Assessment) -> str:
+    validity = assessment.validity
+    checks = [f"Mortality, {check.group}: {check.message}" for check in validity.mortality.groups]
+    checks += [
+        f"Mass loss, {check.group}, {check.phase}: {check.message}" for check in validity.mass_loss.groups
+    ]
+    departures = [f"{each.title} ({each.paragraph}): {each.message}" for each in assessment.departures]
+    sections = [
+        _section(f"Validity: {validity.status}", [validity.message, *checks], bullet="- "),
+        _section("Departures from the guideline's recommendations", departures, bullet="- "),
+    ]
+    return "\n\n".join(filter(None, sections))
+
+
+def _rows(result: Result, fit: Fit) -> list[tuple[str, Estimate | None, str]]:
+    rows: list[tuple[str, Estimate | None, str]] = [
+        ("BAF_K", fit.baf_k, result.baf_unit),
+        ("BAF_ss", result.baf_ss, result.baf_unit),
+        ("Ratio at end of uptake", result.baf_end, result.baf_unit),
+        ("ks", fit.ks, f"{result.baf_unit}/d"),
+        ("ks", result.ks_grams, f"{result.baf_unit.removeprefix('k')}/d"),
+        ("ke", fit.ke, "1/d"),
+        ("Half-life", fit.half_life, "d"),
+        ("95 % of steady state", fit.t95, "d"),
+        ("k0 of the soil", fit.soil.k0, "1/d"),
+        ("BSAF", result.bsaf.kinetic if result.bsaf else None, "kg organic carbon/kg lipid"),
+    ]
+    for part in fit.compartments:
+        rows += [(f"BAF_K, {part.name}", part.baf_k, result.baf_unit), (f"ke, {part.name}", part.ke, "1/d")]
+    rows += [("BAF_K", other.baf_k, other.unit) for other in result.bases[1:]]
+    if result.growth:
+        rows.append(("BAF_K, growth-corrected", result.growth.corrected.baf_k, result.baf_unit))
+    if fit.bootstrap:
+        rows += [
+            ("BAF_K, bootstrap", fit.bootstrap.baf_k, result.baf_unit),
+            ("ke, bootstrap", fit.bootstrap.ke, "1/d"),
+        ]
+    return rows
+
+
+def _table(rows: list[tuple[str, Estimate | None, str]]) -> str:
+    cells = [("", "Value", "95 % interval", "Unit")]
+    cells += [(name, *_cells(estimate), unit) for name, estimate, unit in rows if estimate]
+    names, values, intervals = (max(len(row[column]) for row in cells) for column in range(3))
+    return "\n".join(f"  {a:<{names}}  {b:>{values}}  {c:<{intervals}}  {d}" for a, b, c, d in cells)
+
+
+def _cells(estimate: Estimate) -> tuple[str, str]:
+    low, high = (None if end is None else significant(end) for end in (estimate.low, estimate.high))
+    interval = (
+        f"{low} to {high}" if low and high else f"above {low}" if low else f"below {high}" if high else ""
+    )
+    return "not determined" if estimate.value is None else significant(estimate.value), interval
+
+
+def _facts(result: Result, fit: Fit) -> list[str]:
+    def conc(value: float) -> str:
+        return f"{significant(value)} {result.unit}".strip()
+
+    background = (
+        "none" if fit.background.mode == "none" else f"{fit.background.mode}, {conc(fit.background.value)}"
+    )
+    facts = [f"Cs is {conc(fit.soil.value)} ({result.exposure.source}). Background: {background}."]
+    if fit.diagnostics.r_squared is not None:
+        facts.append(
+            f"R² is {fit.diagnostics.r_squared:.3f}. Lack of fit: {fit.diagnostics.lack_of_fit.message}"
+        )
+    return facts + result.conversions
+
+
+def _section(title: str, paragraphs: list[str], bullet: str = "") -> str:
+    wrapper = textwrap.TextWrapper(WIDTH, f"  {bullet}", " " * (2 + len(bullet)))
+    return "\n".join([title, *map(wrapper.fill, paragraphs)]) if paragraphs else ""

@@ -1,0 +1,101 @@
+"""The options of `tg317 analyse`."""
+
+from argparse import ArgumentParser, ArgumentTypeError
+from datetime import date
+from decimal import Decimal
+from pathlib import Path
+
+from analysis.errors import InputError
+from analysis.guideline.editions import Edition
+from analysis.guideline.species import SPECIES
+from analysis.options import CHOICES, LABELS, Options
+from analysis.snapshot import Basis
+from analysis.tables import units
+from analysis.tables.cells import read_number
+
+
+def add_arguments(parser: ArgumentParser) -> None:
+    parser.add_argument("file", type=Path, help="The table: CSV, TSV, xlsx, xls or ods")
+    add = parser.add_argument_group("the study").add_argument
+    add(
+        "--uptake",
+        type=_positive,
+        required=True,
+        metavar="T",
+        help="Length of uptake, in the file's time unit",
+    )
+    add("--soil", type=_concentration, metavar="C", help="Exposure per dry soil, where the table has none")
+    add("--species", choices=SPECIES, metavar="NAME", help=f"Turns on validity: {', '.join(SPECIES)}")
+    add("--edition", choices=[each.value for each in Edition], default="2010", help="Default: 2010")
+    add("--group", metavar="NAME", help="Which treatment, where there are several")
+    add("--worm-basis", choices=["dw", "ww", "lipid"], default="", help="Where the header states none")
+    add("--soil-basis", choices=["dw", "ww"], default="", help="Where the header states none")
+    add("--dry-matter", type=_percent, metavar="PERCENT", help="Of the worms, to convert wet weight")
+    add("--soil-dry-matter", type=_percent, metavar="PERCENT", help="Of the soil, to convert wet weight")
+    add("--lipid", type=_percent, metavar="PERCENT", help="Of the worms, on the basis of the conc column")
+    add(
+        "--organic-carbon",
+        type=_percent,
+        metavar="PERCENT",
+        help="Of dry soil; with --lipid it gives BSAF",
+    )
+    add("--specific-activity", type=_positive, metavar="MBQ_PER_MG", help="To convert radioactivity")
+    add(
+        "--lod",
+        type=_positive,
+        metavar="C",
+        help="Limit of detection in worms, in the conc column's unit",
+    )
+    add("--loq", type=_positive, metavar="C", help="Limit of quantification, likewise")
+    add("--purge-hours", type=_number, metavar="H", help="Length of the gut purge")
+    add = parser.add_argument_group("reading the file").add_argument
+    add("--time-unit", choices=["d", "h"], help="Default: the header's, or d")
+    add("--start", type=date.fromisoformat, metavar="YYYY-MM-DD", help="Day 0, for a table of dates")
+    add("--decimal-mark", choices=[".", ","], metavar="MARK", help="Where the file leaves it open: . or ,")
+    add("--sheet", metavar="NAME", help="Which sheet of a workbook")
+    add = parser.add_argument_group("statistics").add_argument
+    for name, choices in CHOICES.items():
+        default = next(iter(choices))
+        flag, described = f"--{name.replace('_', '-')}", f"{LABELS[name]}. Default: {default}"
+        add(flag, choices=list(choices), type=type(default), default=default, help=described)
+    add("--bootstrap", type=int, default=0, metavar="N", help="Resamples, as a check on the intervals")
+    add("--seed", type=int, default=Options.seed, metavar="N", help="Makes the resampling repeatable")
+    add = parser.add_argument_group("output").add_argument
+    add("--json", action="store_true", help="Print JSON in place of the summary")
+    add("--plot", type=Path, metavar="FILE", help="Write the figures as .svg, .png or .pdf")
+    add("--report", type=Path, metavar="FILE", help="Write the report as a PDF")
+
+
+def _number(text: str) -> Decimal:
+    try:
+        reading = read_number(text, decimal_mark="." if "," not in text else None)
+    except InputError as error:
+        raise ArgumentTypeError(str(error)) from None
+    if reading is None or reading.qualifier or reading.value is None or reading.value < 0:
+        raise ArgumentTypeError(f"“{text}” is not a number of zero or more.")
+    return reading.value
+
+
+def _positive(text: str) -> Decimal:
+    if not (value := _number(text)):
+        raise ArgumentTypeError("It must be above zero.")
+    return value
+
+
+def _percent(text: str) -> Decimal:
+    if (value := _positive(text.removesuffix("%"))) > 100:
+        raise ArgumentTypeError("A percentage is at most 100.")
+    return value
+
+
+def _concentration(text: str) -> tuple[Decimal, str]:
+    number, _, unit = text.strip().partition(" ")
+    try:
+        symbol, basis = units.parse_unit(unit)
+        if basis not in (Basis.UNSTATED, Basis.DRY) or (
+            symbol and not units.dimension(symbol).endswith("/mass")
+        ):
+            raise InputError(f"“{unit}” is not a concentration per dry soil.")
+    except InputError as error:
+        raise ArgumentTypeError(str(error)) from None
+    return _positive(number), symbol

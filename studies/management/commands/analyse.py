@@ -1,0 +1,179 @@
+"""`tg317 analyse`: evaluate a vessel table, with no database."""
+
+import json
+from argparse import ArgumentParser
+from datetime import timedelta
+from importlib import import_module
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from django.core.management.base import BaseCommand, CommandError
+
+from analysis.errors import InputError
+from analysis.options import LABELS, Options
+from analysis.snapshot import Basis, GroupKind, Snapshot
+from analysis.tables.table import VesselTable
+from studies.management.commands._analyse_arguments import add_arguments
+
+if TYPE_CHECKING:
+    from analysis.evaluation.result import Result
+    from analysis.kinetics.result import Notice
+
+LONGEST_UPTAKE = 1_000_000
+PERCENTAGES = {"dry_matter": "worm_dry", "soil_dry_matter": "soil_dry", "lipid": "lipid"}
+DETAILS = ("organic_carbon", "specific_activity", "purge_hours")
+
+
+class Command(BaseCommand):
+    help = (
+        "Evaluate a vessel table by OECD TG 317. It needs no database, and writes only the files asked for."
+    )
+    requires_system_checks: list[str] = []
+    suppressed_base_arguments = {
+        *(
+            "--version",
+            "--verbosity",
+            "--settings",
+            "--pythonpath",
+            "--no-color",
+            "--force-color",
+            "--traceback",
+        )
+    }
+
+    def add_arguments(self, parser: ArgumentParser) -> None:
+        add_arguments(parser)
+
+    def handle(self, *args: Any, **given: Any) -> None:
+        try:
+            text = analyse(given)
+        except InputError as error:
+            raise CommandError(str(error)) from None
+        except OSError as error:
+            raise CommandError(f"{error.filename or given['file']}: {error.strerror or error}") from None
+        encoding = getattr(self.stdout, "encoding", None) or "utf-8"
+        self.stdout.write(text.encode(encoding, "replace").decode(encoding))
+
+
+def analyse(given: dict[str, Any]) -> str:
+    """Everything is worked out before anything is written or printed."""
+    # These load SciPy, which --help does without.
+    from analysis.evaluation import evaluate, output
+    from analysis.evaluation.result import Results
+
+    options = Options.from_dict({name: given[name] for name in LABELS})
+    _check_outputs(given)
+    table = _read(given)
+    snapshot = _snapshot(table, given)
+    names = _chosen_treatments(snapshot, given)
+    stored = evaluate(snapshot, options)
+    results = Results.from_dict(stored)
+    chosen = [result for result in results.results if result.group in names]
+    if not any(result.fit for result in chosen):
+        hint = (
+            " --soil gives the exposure." if chosen[0].exposure.source == "none" and not given["soil"] else ""
+        )
+        raise InputError(f"{given['file'].name}: {chosen[0].failure}{hint}")
+    files = {given["plot"]: _plot(chosen[0], given["plot"])} if given["plot"] else {}
+    if given["report"]:
+        report = import_module("studies.report")
+        files[given["report"]] = report.pdf_from_table(snapshot, options, stored, given["file"].name)
+    for path, content in files.items():
+        path.write_bytes(content)
+
+    notes, species = _notes(table, chosen, given), bool(snapshot.species)
+    if given["json"]:
+        return json.dumps(output.as_json(results, chosen[0], notes, with_validity=species), indent=2)
+    parts = [output.notes_summary(notes), *map(output.summary, chosen)]
+    parts.append(
+        output.validity_summary(results.assessment) if species else "Give --species to judge validity."
+    )
+    return "\n\n".join(filter(None, [*parts, "\n".join(f"Wrote {path}" for path in files)]))
+
+
+def _check_outputs(given: dict[str, Any]) -> None:
+    taken = {"the table being read": given["file"]}
+    for flag in ("plot", "report"):
+        if (path := given[flag]) is None:
+            continue
+        for what, other in taken.items():
+            if path.resolve() == other.resolve() or (
+                path.exists() and other.exists() and path.samefile(other)
+            ):
+                raise InputError(f"--{flag} would overwrite {what}. Choose another name than {path}.")
+        if path.is_dir() or not path.parent.is_dir():
+            raise InputError(
+                f"--{flag}: {path} is {'a folder' if path.is_dir() else 'in no existing folder'}."
+            )
+        taken[f"the {flag}"] = path
+    if given["report"] and given["report"].suffix.lower() != ".pdf":
+        raise InputError(f"The report is a PDF, so it cannot be saved as “{given['report'].name}”.")
+
+
+def _read(given: dict[str, Any]) -> VesselTable:
+    from analysis.tables.reader import read_table
+    from analysis.tables.sheet import MOST_BYTES
+
+    with given["file"].open("rb") as file:
+        content = file.read(MOST_BYTES + 1)
+    settings = {name: given[name] for name in ("time_unit", "start", "decimal_mark", "sheet")}
+    return read_table(content, given["file"].name, **settings)
+
+
+def _snapshot(table: VesselTable, given: dict[str, Any]) -> Snapshot:
+    from analysis.evaluation import snapshot_from_table
+
+    if given["uptake"] > LONGEST_UPTAKE:
+        raise InputError(f"An uptake phase of {given['uptake']} {table.time_unit} is not possible.")
+    soil, soil_unit = given["soil"] or (None, "")
+    return snapshot_from_table(
+        table,
+        uptake=timedelta(**{"hours" if table.time_unit == "h" else "days": float(given["uptake"])}),
+        soil=soil,
+        soil_unit=soil_unit,
+        group=given["group"] or "",
+        species=given["species"] or "",
+        edition=given["edition"],
+        title=given["file"].name,
+        worm_basis=Basis(given["worm_basis"]),
+        soil_basis=Basis(given["soil_basis"]),
+        lod=given["lod"],
+        loq=given["loq"],
+        percentages={key: given[name] for name, key in PERCENTAGES.items() if given[name] is not None},
+        details={name: given[name] for name in DETAILS if given[name] is not None},
+    )
+
+
+def _chosen_treatments(snapshot: Snapshot, given: dict[str, Any]) -> list[str]:
+    names = [group.name for group in snapshot.groups if group.kind is GroupKind.TREATMENT]
+    if not names:
+        raise InputError("Every group of the table is a control, so there is no treatment to evaluate.")
+    choices = ", ".join(f"“{name}”" for name in names)
+    if given["group"]:
+        if named := [name for name in names if name.casefold() == given["group"].casefold()]:
+            return named
+        raise InputError(f"There is no treatment “{given['group']}”. Choose from: {choices}.")
+    if len(names) > 1 and (given["json"] or given["plot"] or given["soil"]):
+        raise InputError(f"The table has several treatments. Choose one with --group: {choices}.")
+    return names
+
+
+def _plot(result: "Result", path: Path) -> bytes:
+    from analysis.evaluation.figures import draw
+    from analysis.plots import format_of
+
+    return draw("combined", result, format=format_of(path))
+
+
+def _notes(table: VesselTable, chosen: list["Result"], given: dict[str, Any]) -> list["Notice"]:
+    from analysis.kinetics.result import Notice
+
+    notes = [Notice("table", note) for note in table.notes]
+    if given["soil"] and chosen[0].exposure.source == "measured":
+        notes.append(
+            Notice("soil_option_unused", "The table's own soil values are the exposure, not --soil.")
+        )
+    if (given["lipid"] or given["organic_carbon"]) and not any(result.bsaf for result in chosen):
+        message = "BSAF takes --lipid, --organic-carbon, and soil that is or can be put on dry weight."
+        notes.append(Notice("no_bsaf", message))
+    return notes
