@@ -6,6 +6,7 @@ from typing import Any
 from analysis.evaluation.result import Result, Results
 from analysis.figures import significant
 from analysis.guideline.verdicts import Assessment
+from analysis.guideline.wording import interval
 from analysis.kinetics.result import Estimate, Fit, Notice
 from analysis.options import CHOICES
 
@@ -103,11 +104,8 @@ def _table(rows: list[tuple[str, Estimate | None, str]]) -> str:
 
 
 def _cells(estimate: Estimate) -> tuple[str, str]:
-    low, high = (None if end is None else significant(end) for end in (estimate.low, estimate.high))
-    interval = (
-        f"{low} to {high}" if low and high else f"above {low}" if low else f"below {high}" if high else ""
-    )
-    return "not determined" if estimate.value is None else significant(estimate.value), interval
+    value = "not determined" if estimate.value is None else significant(estimate.value)
+    return value, interval(estimate.low, estimate.high)
 
 
 def _facts(result: Result, fit: Fit) -> list[str]:

@@ -62,11 +62,15 @@ def sampling_label(phase: Phase, time: timedelta, uptake: timedelta) -> str:
     return f"{phase.capitalize()}, {when}"
 
 
+def interval(low: float | None, high: float | None) -> str:
+    """Both ends, the one bound that there is, or nothing."""
+    if low is None:
+        return "" if high is None else f"below {significant(high)}"
+    return f"above {significant(low)}" if high is None else f"{significant(low)} to {significant(high)}"
+
+
 def estimate_in_words(value: float | None, low: float | None, high: float | None) -> str:
+    ends = interval(low, high)
     if value is None:
-        ends = (("above", low), ("below", high))
-        bounds = " and ".join(f"{word} {significant(end)}" for word, end in ends if end is not None)
-        return f"not determined, but {bounds}" if bounds else "not determined"
-    if low is None or high is None:
-        return significant(value)
-    return f"{significant(value)} (95 % interval {significant(low)} to {significant(high)})"
+        return f"not determined, but {ends}" if ends else "not determined"
+    return f"{significant(value)} (95 % interval {ends})" if ends else significant(value)
