@@ -10,7 +10,7 @@ from django.db import DatabaseError, connection
 
 from analysis.errors import InputError
 from studies.models import Job
-from studies.services import evaluations, jobs
+from studies.services import evaluations, jobs, reports
 from studies.services.change import Change, changing
 from studies.services.errors import Refusal
 
@@ -20,6 +20,7 @@ Progress = Callable[[str], None]
 # Each does the slow work, then hands back the step that stores its result.
 PERFORMERS: dict[str, Callable[[Job, Progress], Callable[[Change], object]]] = {
     Job.Kind.EVALUATE: evaluations.perform,
+    Job.Kind.REPORT: reports.perform,
 }
 
 

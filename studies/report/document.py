@@ -1,0 +1,182 @@
+"""A document that knows no format. `pdf`, `word` and `workbook` each render it.
+
+A plain string is only ever text: nothing in it is read as markup.
+"""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from datetime import datetime
+from itertools import count
+from typing import Literal, TypeAlias
+
+Style = Literal["italic", "bold", "sub", "code", "quiet", "alert"]
+
+
+@dataclass(frozen=True)
+class Styled:
+    text: "Text"
+    style: Style
+
+
+@dataclass(frozen=True)
+class Number:
+    """Printed as `text`. A workbook holds `value`, unrounded."""
+
+    text: str
+    value: float
+
+
+@dataclass(frozen=True)
+class Reference:
+    """Prints as "Table 3", "Figure 1", "equation 2" or "section 4.1", after the block with this key."""
+
+    key: str
+
+
+Text: TypeAlias = str | Styled | Number | Reference | Sequence["Text"]
+
+
+@dataclass(frozen=True)
+class Paragraph:
+    text: Text
+
+
+@dataclass(frozen=True)
+class Bullets:
+    items: Sequence[Text]
+
+
+@dataclass(frozen=True)
+class Notice:
+    """A box that cannot be overlooked."""
+
+    title: Text
+    text: Text = ""
+    alert: bool = False
+
+
+@dataclass(frozen=True)
+class Facts:
+    """Labels with their values. `together` keeps them on one page, as for a signature."""
+
+    rows: Sequence[tuple[Text, Text]]
+    together: bool = False
+
+
+@dataclass(frozen=True)
+class Column:
+    """Neighbours with the same `group` share it as a heading above their own."""
+
+    heading: Text
+    number: bool = False
+    width: float = 1  # its share of the table's width
+    group: Text = ""
+
+
+@dataclass(frozen=True)
+class Table:
+    caption: Text
+    columns: Sequence[Column]
+    rows: Sequence[Sequence[Text]]
+    note: Text = ""
+    key: str = ""
+
+
+@dataclass(frozen=True)
+class Figure:
+    caption: Text
+    draw: Callable[[str], bytes]  # given "svg" or "png"
+    key: str = ""
+
+
+@dataclass(frozen=True)
+class Equation:
+    formula: str  # in the notation of `formulas`
+    key: str = ""
+
+
+@dataclass(frozen=True)
+class Section:
+    """Front matter has no number, and appendices have letters."""
+
+    title: Text
+    blocks: Sequence["Block"]
+    kind: Literal["body", "front", "appendix"] = "body"
+    new_page: bool = False
+    key: str = ""
+
+
+Block: TypeAlias = Paragraph | Bullets | Notice | Facts | Table | Figure | Equation | Section
+
+
+@dataclass(frozen=True)
+class Document:
+    kind: str  # such as "Final report" or "Study plan"
+    title: str
+    code: str  # at the head of every page
+    sections: Sequence[Section]
+    subtitle: Text = ""
+    issuer: str = ""  # heads the title page
+    cover: Sequence[Block] = ()
+    draft: bool = True
+    flag: str = ""  # at the foot of every page, such as "Simulated data"
+    issued: datetime | None = None
+    data: Sequence[Table] = ()  # too long to print, so in the workbook alone
+
+
+def walk(blocks: Sequence[Block]) -> Iterator[Block]:
+    for block in blocks:
+        yield block
+        if isinstance(block, Section):
+            yield from walk(block.blocks)
+
+
+@dataclass(frozen=True)
+class Run:
+    text: str
+    styles: tuple[Style, ...] = ()
+    target: Block | None = None  # of a reference
+
+
+class Numbering:
+    """Counted once, so that Table 3 is the same table in every format."""
+
+    def __init__(self, document: Document) -> None:
+        self._numbers: dict[int, str] = {}
+        blocks = list(walk([*document.cover, *document.sections]))
+        self._keyed = {key: block for block in blocks if (key := getattr(block, "key", ""))}
+        for kind in (Table, Figure, Equation):
+            for number, block in enumerate((each for each in blocks if isinstance(each, kind)), 1):
+                self._numbers[id(block)] = str(number)
+        marks = {"body": map(str, count(1)), "appendix": map(chr, count(ord("A")))}
+        for section in document.sections:
+            self._number_section(section, next(marks[section.kind]) if section.kind in marks else "")
+
+    def _number_section(self, section: Section, number: str) -> None:
+        self._numbers[id(section)] = number
+        for place, inner in enumerate((each for each in section.blocks if isinstance(each, Section)), 1):
+            self._number_section(inner, f"{number}.{place}" if number else "")
+
+    def number(self, block: Block) -> str:
+        return self._numbers[id(block)]
+
+    def label(self, block: Block) -> str:
+        if isinstance(block, Section):
+            return f"{'Appendix' if block.kind == 'appendix' else 'section'} {self.number(block)}"
+        return f"{'equation' if isinstance(block, Equation) else type(block).__name__} {self.number(block)}"
+
+    def runs(self, text: Text, styles: tuple[Style, ...] = ()) -> list[Run]:
+        match text:
+            case str():
+                return [Run(text, styles)] if text else []
+            case Number():
+                return [Run(text.text, styles)]
+            case Styled():
+                return self.runs(text.text, (*styles, text.style))
+            case Reference():
+                target = self._keyed[text.key]
+                return [Run(self.label(target).replace(" ", "\N{NO-BREAK SPACE}"), styles, target)]
+        return [run for part in text for run in self.runs(part, styles)]
+
+    def plain(self, text: Text) -> str:
+        return "".join(f"_{run.text}" if "sub" in run.styles else run.text for run in self.runs(text))

@@ -1,0 +1,102 @@
+"""What a report says of a study's conduct, beside its data. Every part is optional, and one left out says so.
+
+Times are aware, and are printed in the study's zone. Names are printed as given.
+"""
+
+from datetime import date, datetime
+
+import msgspec
+
+
+class Part(msgspec.Struct, frozen=True, kw_only=True, omit_defaults=True):
+    pass
+
+
+class Member(Part, frozen=True):
+    name: str
+    role: str  # in words, such as "Technician"
+
+
+class Signature(Part, frozen=True):
+    name: str
+    role: str
+    at: datetime
+    meaning: str
+    sha256: str  # of what was signed
+
+
+class Amendment(Part, frozen=True):
+    """To the study plan, or to the final report."""
+
+    number: int
+    change: str
+    reason: str
+    signature: Signature | None = None
+
+
+class Deviation(Part, frozen=True):
+    number: int
+    description: str
+    impact: str = ""  # as the study director assessed it
+    occurred: date | None = None
+    assessed_by: str = ""
+    assessed_at: datetime | None = None
+
+
+class Inspection(Part, frozen=True):
+    phase: str  # what was inspected
+    inspected: date | None = None
+    reported_to_director: date | None = None
+    reported_to_management: date | None = None
+    kind: str = ""  # such as "Study-based"
+    inspector: str = ""
+
+
+class Statement(Part, frozen=True):
+    text: str
+    signature: Signature | None = None
+
+
+class Correction(Part, frozen=True):
+    """A change to a recorded value, or its withdrawal."""
+
+    record: int  # the measurement's id
+    subject: str
+    old: str
+    new: str
+    reason: str
+    by: str
+    at: datetime
+
+
+class Original(Part, frozen=True):
+    """An uploaded file."""
+
+    name: str
+    sha256: str
+    by: str
+    at: datetime
+
+
+class Glp(Part, frozen=True):
+    final: bool = False  # otherwise every page says DRAFT
+    version: int | None = None  # of the report
+    issued: datetime | None = None
+    director: str = ""
+    team: tuple[Member, ...] = ()
+    initiated: date | None = None  # when the study director signed the plan
+    experimental_start: date | None = None
+    experimental_end: date | None = None
+    completed: date | None = None  # when the study director signed the report
+    plan_signature: Signature | None = None
+    amendments: tuple[Amendment, ...] = ()
+    deviations: tuple[Deviation, ...] = ()
+    inspections: tuple[Inspection, ...] = ()
+    quality_assurance: Statement | None = None
+    compliance: Statement | None = None  # the study director's
+    signatures: tuple[Signature, ...] = ()  # on this report
+    report_amendments: tuple[Amendment, ...] = ()
+    corrections: tuple[Correction, ...] = ()
+    originals: tuple[Original, ...] = ()
+    trail_entries: int | None = None
+    trail_head: str = ""  # the hash of the audit trail's last entry

@@ -1,0 +1,99 @@
+"""Asking for a report, gathering what it is made from, and storing its files."""
+
+import hashlib
+from collections.abc import Callable, Mapping
+
+import msgspec
+from django.db import transaction
+from django.utils import timezone
+
+from analysis.evaluation.result import Results
+from studies.models import Evaluation, Job, Report, Study, User
+from studies.report.glp import Glp
+from studies.report.glp_records import glp_records
+from studies.report.inputs import Inputs
+from studies.services import evaluations, jobs, trail
+from studies.services.access import Action
+from studies.services.change import Change, changing
+from studies.services.errors import Invalid, Stale
+
+
+def request_report(
+    study: Study, user: User, evaluation: Evaluation | None = None, *, context: bool = False
+) -> Job:
+    """A draft, of the latest evaluation unless one is given. `context` adds screening predictions."""
+    with changing(study, user, Action.REPORT) as change:
+        evaluation = evaluation or study.evaluations.first()
+        if evaluation is None:
+            raise Invalid("There is nothing to report until the study has been evaluated.")
+        if evaluation.study_id != study.pk:
+            raise Invalid(evaluation=f"{evaluation} is not part of {study.code}.")
+        if not evaluations.is_current(evaluation):
+            raise Stale(f"The data have changed since {str(evaluation).lower()}. Evaluate the study again.")
+        return enqueue_report(change, evaluation, context=context)
+
+
+def enqueue_report(
+    change: Change, evaluation: Evaluation, *, context: bool = False, glp: Glp | None = None
+) -> Job:
+    """With `glp`, the report prints exactly that and is final if that says so. Without, it is a draft."""
+    frozen = {"glp": msgspec.json.decode(msgspec.json.encode(glp))} if glp else {}
+    return jobs.enqueue(change, Job.Kind.REPORT, {"evaluation": evaluation.pk, "context": context} | frozen)
+
+
+def number_of(job: Job) -> int:
+    """Known before rendering, since the report prints it, and never given to two jobs."""
+    return job.study.jobs.filter(kind=Job.Kind.REPORT, pk__lte=job.pk).count()
+
+
+def gather(evaluation: Evaluation, glp: Glp, *, context: bool = False) -> Inputs:
+    return Inputs(
+        snapshot=evaluation.snapshot.decode(),
+        results=Results.from_dict(evaluation.results),
+        glp=glp,
+        software=evaluation.software,
+        evaluation=evaluation.number,
+        evaluated_at=evaluation.created_at,
+        settings_reason=evaluation.reason,
+        context=context,
+    )
+
+
+def render_files(inputs: Inputs, progress: Callable[[str], None] = lambda step: None) -> dict[str, bytes]:
+    """By `Report.Format`. The same inputs give the same bytes."""
+    from studies.report.contents import build_report  # matplotlib is slow to load
+    from studies.report.pdf import render_pdf
+
+    progress("Typesetting the PDF")
+    return {Report.Format.PDF: render_pdf(build_report(inputs))}
+
+
+def store_files(
+    change: Change, job: Job, evaluation: Evaluation, files: Mapping[str, bytes], *, draft: bool
+) -> list[Report]:
+    shared = {"number": number_of(job), "job": job, "evaluation": evaluation, "created_at": timezone.now()}
+    return change.create_many(
+        [
+            Report(format=kind, content=file, sha256=hashlib.sha256(file).hexdigest(), draft=draft, **shared)
+            for kind, file in files.items()
+        ]
+    )
+
+
+def perform(job: Job, progress: Callable[[str], None]) -> Callable[[Change], list[Report]]:
+    evaluation = job.study.evaluations.get(pk=job.arguments["evaluation"])
+    glp = _glp_of(job)
+    files = render_files(gather(evaluation, glp, context=job.arguments["context"]), progress)
+    return lambda change: store_files(change, job, evaluation, files, draft=not glp.final)
+
+
+def _glp_of(job: Job) -> Glp:
+    if "glp" in job.arguments:
+        glp = msgspec.convert(job.arguments["glp"], Glp)
+    else:
+        with transaction.atomic():
+            trail.lock(job.study)  # so that the records and the trail's head are of one moment
+            glp = msgspec.structs.replace(glp_records(job.study), final=False)
+    return msgspec.structs.replace(
+        glp, version=glp.version or number_of(job), issued=glp.issued or job.requested_at
+    )
