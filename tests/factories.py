@@ -7,7 +7,7 @@ from decimal import Decimal
 from studies.demo.details import details_of
 from studies.demo.simulation import Truth, simulate
 from studies.models import Role, Study, User
-from studies.services import descriptions, evaluations, measurements, studies, team, worker
+from studies.services import descriptions, evaluations, measurements, plan_signing, studies, team, worker
 from studies.services.entries import Entry
 
 PASSWORD = "a password for tests"
@@ -78,6 +78,8 @@ LIMITS = (("lod", "0.003"), ("loq", "0.01"))
 
 def begin(study, people):
     """Takes a draft to where data may be entered."""
+    if not study.from_table:
+        plan_signing.sign_plan(study, people.director, password=PASSWORD)
     return study
 
 

@@ -157,6 +157,25 @@ class Migration(migrations.Migration):
             },
         ),
         migrations.CreateModel(
+            name='Query',
+            fields=[
+                ('id', models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name='ID')),
+                ('version', models.PositiveIntegerField(default=1)),
+                ('number', models.PositiveIntegerField()),
+                ('record_type', models.CharField(max_length=40)),
+                ('record_id', models.BigIntegerField()),
+                ('record_label', models.TextField()),
+                ('text', models.TextField()),
+                ('status', models.CharField(choices=[('open', 'Open'), ('answered', 'Answered'), ('closed', 'Closed')], default='open', max_length=12)),
+                ('raised_at', models.DateTimeField()),
+                ('raised_by', models.ForeignKey(on_delete=django.db.models.deletion.PROTECT, related_name='+', to=settings.AUTH_USER_MODEL)),
+                ('study', models.ForeignKey(on_delete=django.db.models.deletion.PROTECT, related_name='queries', to='studies.study')),
+            ],
+            options={
+                'ordering': ['id'],
+            },
+        ),
+        migrations.CreateModel(
             name='Replicate',
             fields=[
                 ('id', models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name='ID')),
@@ -170,6 +189,26 @@ class Migration(migrations.Migration):
                 ('group', models.ForeignKey(on_delete=django.db.models.deletion.PROTECT, related_name='replicates', to='studies.group')),
                 ('replaces', models.OneToOneField(blank=True, null=True, on_delete=django.db.models.deletion.PROTECT, related_name='replacement', to='studies.replicate')),
                 ('point', models.ForeignKey(blank=True, null=True, on_delete=django.db.models.deletion.PROTECT, related_name='replicates', to='studies.samplingpoint')),
+                ('study', models.ForeignKey(on_delete=django.db.models.deletion.PROTECT, related_name='%(class)ss', to='studies.study')),
+            ],
+            options={
+                'ordering': ['id'],
+            },
+        ),
+        migrations.CreateModel(
+            name='Signature',
+            fields=[
+                ('id', models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name='ID')),
+                ('version', models.PositiveIntegerField(default=1)),
+                ('kind', models.CharField(choices=[('plan', 'Study plan'), ('qa_statement', 'Quality assurance statement'), ('report', 'Final report'), ('termination', 'Termination')], max_length=20)),
+                ('number', models.PositiveIntegerField()),
+                ('meaning', models.TextField()),
+                ('signer_name', models.TextField()),
+                ('role', models.CharField(choices=[('director', 'Study director'), ('technician', 'Technician'), ('qa', 'Quality assurance'), ('auditor', 'Auditor')], max_length=20)),
+                ('signed_at', models.DateTimeField()),
+                ('content', studies.models.fields.ExactJsonField()),
+                ('sha256', models.CharField(max_length=64)),
+                ('signer', models.ForeignKey(on_delete=django.db.models.deletion.PROTECT, related_name='+', to=settings.AUTH_USER_MODEL)),
                 ('study', models.ForeignKey(on_delete=django.db.models.deletion.PROTECT, related_name='%(class)ss', to='studies.study')),
             ],
             options={
@@ -201,6 +240,22 @@ class Migration(migrations.Migration):
             },
         ),
         migrations.CreateModel(
+            name='Reply',
+            fields=[
+                ('id', models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name='ID')),
+                ('version', models.PositiveIntegerField(default=1)),
+                ('text', models.TextField(blank=True)),
+                ('status', models.CharField(choices=[('open', 'Open'), ('answered', 'Answered'), ('closed', 'Closed')], max_length=12)),
+                ('written_at', models.DateTimeField()),
+                ('author', models.ForeignKey(on_delete=django.db.models.deletion.PROTECT, related_name='+', to=settings.AUTH_USER_MODEL)),
+                ('query', models.ForeignKey(on_delete=django.db.models.deletion.PROTECT, related_name='replies', to='studies.query')),
+                ('study', models.ForeignKey(on_delete=django.db.models.deletion.PROTECT, related_name='replies', to='studies.study')),
+            ],
+            options={
+                'ordering': ['id'],
+            },
+        ),
+        migrations.CreateModel(
             name='Membership',
             fields=[
                 ('id', models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name='ID')),
@@ -214,6 +269,24 @@ class Migration(migrations.Migration):
                 'ordering': ['id'],
             },
         ),
+        migrations.CreateModel(
+            name='Inspection',
+            fields=[
+                ('id', models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name='ID')),
+                ('version', models.PositiveIntegerField(default=1)),
+                ('kind', models.CharField(choices=[('study', 'Study-based'), ('process', 'Process-based'), ('facility', 'Facility-based')], default='study', max_length=12)),
+                ('phase', models.CharField(max_length=200)),
+                ('inspected_on', models.DateField()),
+                ('ended_on', models.DateField(blank=True, null=True)),
+                ('reported_to_director_on', models.DateField(blank=True, null=True)),
+                ('reported_to_management_on', models.DateField(blank=True, null=True)),
+                ('inspector', models.ForeignKey(on_delete=django.db.models.deletion.PROTECT, related_name='+', to=settings.AUTH_USER_MODEL)),
+                ('study', models.ForeignKey(on_delete=django.db.models.deletion.PROTECT, related_name='%(class)ss', to='studies.study')),
+            ],
+            options={
+                'ordering': ['inspected_on', 'id'],
+            },
+        ),
         migrations.AddField(
             model_name='group',
             name='study',
@@ -223,6 +296,26 @@ class Migration(migrations.Migration):
             model_name='frozensnapshot',
             name='study',
             field=models.ForeignKey(on_delete=django.db.models.deletion.PROTECT, related_name='%(class)ss', to='studies.study'),
+        ),
+        migrations.CreateModel(
+            name='Deviation',
+            fields=[
+                ('id', models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name='ID')),
+                ('version', models.PositiveIntegerField(default=1)),
+                ('number', models.PositiveIntegerField()),
+                ('description', models.TextField()),
+                ('occurred_on', models.DateField(blank=True, null=True)),
+                ('finding', models.CharField(blank=True, max_length=80)),
+                ('recorded_at', models.DateTimeField()),
+                ('impact', models.TextField(blank=True)),
+                ('assessed_at', models.DateTimeField(blank=True, null=True)),
+                ('assessed_by', models.ForeignKey(blank=True, null=True, on_delete=django.db.models.deletion.PROTECT, related_name='+', to=settings.AUTH_USER_MODEL)),
+                ('recorded_by', models.ForeignKey(on_delete=django.db.models.deletion.PROTECT, related_name='+', to=settings.AUTH_USER_MODEL)),
+                ('study', models.ForeignKey(on_delete=django.db.models.deletion.PROTECT, related_name='%(class)ss', to='studies.study')),
+            ],
+            options={
+                'ordering': ['id'],
+            },
         ),
         migrations.CreateModel(
             name='Detail',
@@ -273,6 +366,25 @@ class Migration(migrations.Migration):
                 ('soil_basis', models.CharField(blank=True, choices=[('dw', 'Dry weight'), ('ww', 'Wet weight')], max_length=8)),
                 ('soil_lod', studies.models.fields.ExactDecimalField(blank=True, null=True)),
                 ('soil_loq', studies.models.fields.ExactDecimalField(blank=True, null=True)),
+                ('study', models.ForeignKey(on_delete=django.db.models.deletion.PROTECT, related_name='%(class)ss', to='studies.study')),
+            ],
+            options={
+                'ordering': ['id'],
+            },
+        ),
+        migrations.CreateModel(
+            name='Amendment',
+            fields=[
+                ('id', models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name='ID')),
+                ('version', models.PositiveIntegerField(default=1)),
+                ('kind', models.CharField(choices=[('plan', 'Plan amendment'), ('report', 'Report amendment')], max_length=8)),
+                ('number', models.PositiveIntegerField()),
+                ('justification', models.TextField()),
+                ('status', models.CharField(choices=[('open', 'Open'), ('signed', 'Signed'), ('withdrawn', 'Withdrawn')], default='open', max_length=12)),
+                ('opened_at', models.DateTimeField()),
+                ('opened_in', models.CharField(max_length=20)),
+                ('opened_by', models.ForeignKey(on_delete=django.db.models.deletion.PROTECT, related_name='+', to=settings.AUTH_USER_MODEL)),
+                ('signature', models.OneToOneField(blank=True, null=True, on_delete=django.db.models.deletion.PROTECT, related_name='+', to='studies.signature')),
                 ('study', models.ForeignKey(on_delete=django.db.models.deletion.PROTECT, related_name='%(class)ss', to='studies.study')),
             ],
             options={
@@ -360,6 +472,21 @@ class Migration(migrations.Migration):
             },
         ),
         migrations.CreateModel(
+            name='ValueCheck',
+            fields=[
+                ('id', models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name='ID')),
+                ('version', models.PositiveIntegerField(default=1)),
+                ('measurement_version', models.PositiveIntegerField()),
+                ('checked_at', models.DateTimeField()),
+                ('checked_by', models.ForeignKey(on_delete=django.db.models.deletion.PROTECT, related_name='+', to=settings.AUTH_USER_MODEL)),
+                ('measurement', models.ForeignKey(on_delete=django.db.models.deletion.PROTECT, related_name='checks', to='studies.measurement')),
+                ('study', models.ForeignKey(on_delete=django.db.models.deletion.PROTECT, related_name='%(class)ss', to='studies.study')),
+            ],
+            options={
+                'ordering': ['id'],
+            },
+        ),
+        migrations.CreateModel(
             name='Vessel',
             fields=[
                 ('id', models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name='ID')),
@@ -375,6 +502,10 @@ class Migration(migrations.Migration):
             },
         ),
         migrations.AddConstraint(
+            model_name='signature',
+            constraint=models.UniqueConstraint(fields=('study', 'kind', 'number'), name='one_signature_a_number'),
+        ),
+        migrations.AddConstraint(
             model_name='samplingpoint',
             constraint=models.UniqueConstraint(condition=models.Q(('cancelled', False)), fields=('study', 'phase', 'offset'), name='one_point_a_time'),
         ),
@@ -385,6 +516,10 @@ class Migration(migrations.Migration):
         migrations.AddConstraint(
             model_name='replicate',
             constraint=models.UniqueConstraint(fields=('study', 'label'), name='one_replicate_a_label'),
+        ),
+        migrations.AddConstraint(
+            model_name='query',
+            constraint=models.UniqueConstraint(fields=('study', 'number'), name='one_query_a_number'),
         ),
         migrations.AddConstraint(
             model_name='membership',
@@ -407,6 +542,10 @@ class Migration(migrations.Migration):
             constraint=models.UniqueConstraint(fields=('study', 'number'), name='one_evaluation_a_number'),
         ),
         migrations.AddConstraint(
+            model_name='deviation',
+            constraint=models.UniqueConstraint(fields=('study', 'number'), name='one_deviation_a_number'),
+        ),
+        migrations.AddConstraint(
             model_name='detail',
             constraint=models.UniqueConstraint(fields=('study', 'key'), name='one_detail_a_key'),
         ),
@@ -427,12 +566,24 @@ class Migration(migrations.Migration):
             constraint=models.UniqueConstraint(fields=('study', 'name'), name='one_analyte_a_name'),
         ),
         migrations.AddConstraint(
+            model_name='amendment',
+            constraint=models.UniqueConstraint(condition=models.Q(('status', 'open')), fields=('study', 'kind'), name='one_open_amendment'),
+        ),
+        migrations.AddConstraint(
+            model_name='amendment',
+            constraint=models.UniqueConstraint(condition=models.Q(('status', 'withdrawn'), _negated=True), fields=('study', 'kind', 'number'), name='one_amendment_a_number'),
+        ),
+        migrations.AddConstraint(
             model_name='trailhead',
             constraint=models.UniqueConstraint(django.db.models.functions.comparison.Coalesce('study', 0, output_field=models.BigIntegerField()), name='one_head_a_chain'),
         ),
         migrations.AddConstraint(
             model_name='measurement',
             constraint=models.UniqueConstraint(condition=models.Q(('status', 'voided'), _negated=True), fields=('study', 'slot'), name='one_value_a_slot'),
+        ),
+        migrations.AddConstraint(
+            model_name='valuecheck',
+            constraint=models.UniqueConstraint(fields=('measurement', 'measurement_version'), name='one_check_a_version'),
         ),
         migrations.AddConstraint(
             model_name='vessel',

@@ -2,8 +2,10 @@
 
 from dataclasses import dataclass
 from enum import Enum
+from functools import cached_property
 
-from studies.models import Role, State, Study, User
+from analysis.options import Options
+from studies.models import Amendment, Role, State, Study, User, plans
 from studies.services.errors import NotAllowed, WrongState
 
 
@@ -16,20 +18,42 @@ class Rule:
 
 DIRECTOR = frozenset({Role.DIRECTOR})
 PERSONNEL = frozenset({Role.DIRECTOR, Role.TECHNICIAN})
+ASSURANCE = frozenset({Role.QUALITY_ASSURANCE})
 OPEN = frozenset({State.DRAFT, State.PLANNED, State.IN_PROGRESS, State.IN_REVIEW})
+CLOSED = frozenset({State.FINAL, State.ARCHIVED})
+REPORTABLE = OPEN | {State.TERMINATED}
+BEGUN = REPORTABLE - {State.DRAFT}
+SIGNABLE = frozenset({State.IN_REVIEW, State.TERMINATED})
 
 
 class Action(Enum):
     READ = Rule("read the study", frozenset(Role), frozenset(State))
     PLAN = Rule("change the plan", DIRECTOR, OPEN)
-    DESCRIBE = Rule("describe the study", DIRECTOR, OPEN)
-    MANAGE_TEAM = Rule("change the team", DIRECTOR, OPEN)
+    DESCRIBE = Rule("describe the study", DIRECTOR, REPORTABLE)
+    MANAGE_TEAM = Rule("change the team", DIRECTOR, frozenset(State))
     ENTER = Rule("record data", PERSONNEL, OPEN)
     CONDUCT = Rule("change the course of the study", DIRECTOR, OPEN)
-    EXCLUDE = Rule("exclude a value", DIRECTOR, OPEN)
-    EVALUATE = Rule("evaluate the study", PERSONNEL, OPEN)
-    CHOOSE_MODEL = Rule("evaluate with other settings than the plan's", DIRECTOR, OPEN)
-    REPORT = Rule("make a report", DIRECTOR, OPEN)
+    EXCLUDE = Rule("exclude a value", DIRECTOR, REPORTABLE)
+    EVALUATE = Rule("evaluate the study", PERSONNEL, REPORTABLE)
+    CHOOSE_MODEL = Rule("evaluate with other settings than the plan's", DIRECTOR, REPORTABLE)
+    REPORT = Rule("make a report", DIRECTOR, REPORTABLE)
+    SIGN_PLAN = Rule("sign the plan", DIRECTOR, frozenset({State.DRAFT}))
+    AMEND_PLAN = Rule("amend the plan", DIRECTOR, BEGUN)
+    RECORD_DEVIATION = Rule("record a deviation", PERSONNEL, BEGUN)
+    ASSESS_DEVIATION = Rule("assess a deviation", DIRECTOR, BEGUN)
+    CHECK = Rule("check values", PERSONNEL, BEGUN)
+    QUERY = Rule("raise or close a query", ASSURANCE, REPORTABLE)
+    REPLY = Rule("reply to a query", PERSONNEL | ASSURANCE, REPORTABLE)
+    INSPECT = Rule("record an inspection", ASSURANCE, REPORTABLE)
+    SIGN_STATEMENT = Rule("sign the quality assurance statement", ASSURANCE, SIGNABLE)
+    START_REVIEW = Rule("start the review", DIRECTOR, frozenset({State.IN_PROGRESS}))
+    RESUME = Rule("take the study out of review", DIRECTOR, frozenset({State.IN_REVIEW}))
+    TERMINATE = Rule("terminate the study", DIRECTOR, OPEN)
+    SIGN_REPORT = Rule("sign the report", DIRECTOR, SIGNABLE)
+    ISSUE_REPORT = Rule("issue the signed report", DIRECTOR, frozenset({State.FINAL}))
+    AMEND_REPORT = Rule("amend the report", DIRECTOR, CLOSED)
+    ARCHIVE = Rule("archive the study", DIRECTOR, frozenset({State.FINAL, State.TERMINATED}))
+    APPOINT = Rule("appoint a director", frozenset(), frozenset(State))  # an administrator's, with no role
 
 
 def role_of(study: Study, user: User) -> Role | None:
@@ -39,9 +63,9 @@ def role_of(study: Study, user: User) -> Role | None:
 
 def allowed(study: Study, role: Role | None) -> dict[str, bool]:
     """For a page to offer only what will work, as `may.enter`."""
+    standing = _Standing(study)
     return {
-        action.name.lower(): role in action.value.roles and study.state in action.value.states
-        for action in Action
+        action.name.lower(): role in action.value.roles and not standing.obstacle(action) for action in Action
     }
 
 
@@ -50,5 +74,41 @@ def authorise(study: Study, user: User, action: Action) -> None:
     if role_of(study, user) not in rule.roles:
         roles = " or ".join(role.label.lower() for role in Role if role in rule.roles)
         raise NotAllowed(f"You need the role of {roles} in {study.code} to {rule.doing}.")
-    if study.state not in rule.states:
-        raise WrongState(f"Nobody can {rule.doing} while {study.code} is “{study.get_state_display()}”.")
+    if obstacle := _Standing(study).obstacle(action):
+        raise WrongState(obstacle)
+
+
+class _Standing:
+    """What the study's state and its plan's signature rule out, for anyone."""
+
+    def __init__(self, study: Study) -> None:
+        self.study = study
+
+    def obstacle(self, action: Action) -> str:
+        study, doing = self.study, action.value.doing
+        if study.state not in action.value.states:
+            return f"Nobody can {doing} while {study.code} is “{study.get_state_display()}”."
+        if study.from_table:
+            if action in (Action.SIGN_PLAN, Action.AMEND_PLAN):
+                return f"{study.code} was started from its results, so it has no plan to sign."
+        elif study.state == State.DRAFT:
+            if action is Action.ENTER:
+                return f"Nobody can {doing} until the plan of {study.code} is signed."
+        elif action is Action.PLAN and not self.amendment:
+            return f"The plan of {study.code} is signed. Open an amendment to change it."
+        elif action in (Action.EVALUATE, Action.CHOOSE_MODEL) and self.settings_are_unsigned:
+            return (
+                f"{self.amendment} changes the edition or the statistical settings. Sign it, then evaluate."
+            )
+        return ""
+
+    @cached_property
+    def amendment(self) -> Amendment | None:
+        return plans.open_amendment(self.study)
+
+    @cached_property
+    def settings_are_unsigned(self) -> bool:
+        if not (self.amendment and (signed := plans.signed_plan(self.study))):
+            return False
+        fixed = (signed["study"]["edition"], Options.from_dict(signed["options"]))
+        return fixed != (self.study.edition, self.study.options)

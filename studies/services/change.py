@@ -6,20 +6,36 @@ from typing import Any, TypeVar
 
 from django.core.exceptions import ValidationError
 from django.db import transaction
+from django.utils import timezone
 
-from studies.models import AuditEntry, Record, Study, StudyRecord, User
+from studies.models import (
+    Amendment,
+    AuditEntry,
+    Measurement,
+    Membership,
+    Record,
+    State,
+    Study,
+    StudyRecord,
+    User,
+    plans,
+)
 from studies.services import trail
-from studies.services.access import Action, authorise
-from studies.services.errors import Invalid, Stale
+from studies.services.access import CLOSED, PERSONNEL, Action, authorise
+from studies.services.errors import Invalid, Refusal, Stale, WrongState
 
 R = TypeVar("R", bound=Record)
 S = TypeVar("S", bound=StudyRecord)
+_WRITES_WHEN_CLOSED = (Action.ISSUE_REPORT, Action.AMEND_REPORT, Action.ARCHIVE, Action.APPOINT)
 
 
 class Change:
-    def __init__(self, study: Study, user: User) -> None:
+    def __init__(self, study: Study, user: User, action: Action | None = None) -> None:
         self.study = study
         self.user = user
+        self._action = action
+        self._closed = study.state in CLOSED
+        self._plan_reasons: list[str] = []  # one for each write that may have changed the plan
 
     def create(self, record: S, reason: str = "") -> S:
         return self.create_many([record], reason)[0]
@@ -30,8 +46,12 @@ class Change:
         for record in records:
             record.study = self.study
             check_fields(record)
+            self._admit(record, set(vars(record)), reason)
         created = type(records[0])._default_manager.bulk_create(records, batch_size=500)
         self.log_created(created, reason)
+        if isinstance(records[0], Measurement) and self.study.state in (State.DRAFT, State.PLANNED):
+            authorise(self.study, self.user, Action.ENTER)
+            self.update(self.study, reason="The first data were recorded.", state=State.IN_PROGRESS)
         return created
 
     def log_created(self, records: Sequence[Record], reason: str = "") -> None:
@@ -48,11 +68,12 @@ class Change:
             setattr(record, name, value)
         try:
             check_fields(record)
-            if record.audited_state() == before:
+            if not (changed := {n for n, value in record.audited_state().items() if value != before[n]}):
                 return record
             if version is not None and version != record.version:
                 raise Stale(_changed_meanwhile(record))
-        except (Invalid, Stale):
+            self._admit(record, changed, reason)
+        except Refusal:
             record.refresh_from_db()
             raise
         record.version += 1
@@ -66,15 +87,53 @@ class Change:
         """An event that changes no record, such as a download."""
         trail.append(self.study, self.user, [_entry(action, record, reason, new=facts)])
 
+    def open_amendment(self, kind: Amendment.Kind, reason: str) -> Amendment:
+        signed = self.study.amendments.filter(kind=kind, status=Amendment.Status.SIGNED).count()
+        opened = {"opened_by": self.user, "opened_at": timezone.now(), "opened_in": self.study.state}
+        return self.create(Amendment(kind=kind, number=signed + 1, justification=reason, **opened), reason)
+
+    def hold_to_plan(self) -> None:
+        """Whichever service wrote, a signed plan differs from its signature only within an open amendment.
+
+        A decision at the bench, such as ending a phase early, cannot wait: it opens the amendment itself.
+        """
+        if not self._plan_reasons or plans.open_amendment(self.study):
+            return
+        if not (changes := plans.unsigned_changes(self.study)):
+            return
+        if self._action is not Action.CONDUCT:
+            what = "; ".join(change.label for change in changes[:3]) + (" and more" if changes[3:] else "")
+            raise WrongState(
+                f"This would change the signed plan ({what}). The director must open an amendment first."
+            )
+        reason = next(filter(None, self._plan_reasons), "The course of the study was changed.")
+        self.open_amendment(Amendment.Kind.PLAN, reason)
+
+    def _admit(self, record: Record, fields: set[str], reason: str) -> None:
+        if self._closed and self._action not in _WRITES_WHEN_CLOSED:
+            if not isinstance(record, Membership):
+                raise WrongState(f"{self.study.code} is final. Only a report amendment can change it.")
+            if record.role in PERSONNEL:
+                raise WrongState(
+                    "Only auditors and quality assurance join or leave the team of a final study."
+                )
+        if plans.may_change_plan(record, fields):
+            self._plan_reasons.append(reason)
+
 
 @contextmanager
 def changing(study: Study, user: User, action: Action) -> Iterator[Change]:
     """All or nothing. The study is read again under the lock, so no write slips past a change of state."""
-    with transaction.atomic():
-        trail.lock(study)
-        study.refresh_from_db()
-        authorise(study, user, action)
-        yield Change(study, user)
+    try:
+        with transaction.atomic():
+            trail.lock(study)
+            study.refresh_from_db()
+            authorise(study, user, action)
+            yield (change := Change(study, user, action))
+            change.hold_to_plan()
+    except Refusal:
+        study.refresh_from_db()  # the page that shows the refusal must not show what was rolled back
+        raise
 
 
 def require_reason(reason: str, doing: str) -> str:

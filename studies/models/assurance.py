@@ -1,0 +1,99 @@
+"""Second-person checks, and the queries and inspections of quality assurance."""
+
+from django.db import models
+from django.urls import reverse
+
+from studies.models.accounts import User
+from studies.models.measurements import Measurement
+from studies.models.study import Study, StudyRecord
+
+
+class ValueCheck(StudyRecord):
+    """It holds for one version of the value, so any change asks for a new check."""
+
+    immutable = True
+
+    measurement = models.ForeignKey(Measurement, models.PROTECT, related_name="checks")
+    measurement_version = models.PositiveIntegerField()
+    checked_by = models.ForeignKey(User, models.PROTECT, related_name="+")
+    checked_at = models.DateTimeField()
+
+    class Meta:
+        ordering = ["id"]
+        constraints = [
+            models.UniqueConstraint(fields=["measurement", "measurement_version"], name="one_check_a_version")
+        ]
+
+    def __str__(self) -> str:
+        return f"Check of {self.measurement}"
+
+
+class Query(StudyRecord):
+    """A question from quality assurance about one record, or about the study as a whole."""
+
+    class Status(models.TextChoices):
+        OPEN = "open"
+        ANSWERED = "answered"
+        CLOSED = "closed"
+
+    study = models.ForeignKey(Study, models.PROTECT, related_name="queries")
+    number = models.PositiveIntegerField()
+    record_type = models.CharField(max_length=40)
+    record_id = models.BigIntegerField()
+    record_label = models.TextField()
+    text = models.TextField()
+    status = models.CharField(max_length=12, choices=Status, default=Status.OPEN)
+    raised_by = models.ForeignKey(User, models.PROTECT, related_name="+")
+    raised_at = models.DateTimeField()
+
+    class Meta:
+        ordering = ["id"]
+        constraints = [models.UniqueConstraint(fields=["study", "number"], name="one_query_a_number")]
+
+    def __str__(self) -> str:
+        return f"Query {self.number}"
+
+    def get_absolute_url(self) -> str:
+        return reverse("query", args=[self.study_id, self.pk])
+
+
+class Reply(StudyRecord):
+    immutable = True
+
+    study = models.ForeignKey(Study, models.PROTECT, related_name="replies")
+    query = models.ForeignKey(Query, models.PROTECT, related_name="replies")
+    text = models.TextField(blank=True)
+    status = models.CharField(max_length=12, choices=Query.Status)  # in which it left the query
+    author = models.ForeignKey(User, models.PROTECT, related_name="+")
+    written_at = models.DateTimeField()
+
+    class Meta:
+        ordering = ["id"]
+
+    def __str__(self) -> str:
+        return f"Reply to query {self.query.number}"
+
+
+class Inspection(StudyRecord):
+    class Kind(models.TextChoices):
+        STUDY = "study", "Study-based"
+        PROCESS = "process", "Process-based"
+        FACILITY = "facility", "Facility-based"
+
+    kind = models.CharField(max_length=12, choices=Kind, default=Kind.STUDY)
+    phase = models.CharField(max_length=200)
+    inspected_on = models.DateField()
+    ended_on = models.DateField(null=True, blank=True)  # if it took more than a day
+    reported_to_director_on = models.DateField(null=True, blank=True)
+    reported_to_management_on = models.DateField(null=True, blank=True)
+    inspector = models.ForeignKey(User, models.PROTECT, related_name="+")
+
+    class Meta:
+        ordering = ["inspected_on", "id"]
+
+    def __str__(self) -> str:
+        return f"Inspection of {self.inspected_on}: {self.phase}"
+
+    @property
+    def is_reported(self) -> bool:
+        return bool(self.reported_to_director_on and self.reported_to_management_on)

@@ -1,0 +1,193 @@
+"""A study's plan as the content that is signed, and that content in words.
+
+The content is stored with each signature, so its keys never change. Two plans are compared in today's
+words, which lets the wording change without a signed plan seeming to.
+"""
+
+from collections import Counter
+from collections.abc import Iterator
+from dataclasses import dataclass
+from datetime import timedelta
+from typing import Any
+
+from analysis.guideline.details import DETAILS
+from analysis.guideline.editions import Edition
+from analysis.guideline.species import SPECIES
+from analysis.options import CHOICES, LABELS, Options
+from analysis.snapshot import DAY
+from studies.models.design import Analyte, Group, Replicate, SamplingPoint, describe_time
+from studies.models.record import Record
+from studies.models.signatures import Amendment, Signature
+from studies.models.study import Detail, Study
+
+Plan = dict[str, Any]
+SETTINGS = "Statistical settings"
+_STUDY_FIELDS = (
+    *(
+        "code",
+        "title",
+        "edition",
+        "test_item",
+        "metal",
+        "radiolabelled",
+        "solvent",
+        "soil",
+        "artificial_soil",
+    ),
+    *("species", "other_species", "start_date", "start_time", "time_zone"),
+)
+_SOURCES: dict[type[Record], set[str]] = {
+    Study: {*_STUDY_FIELDS, "uptake", "elimination", "planned_options"},
+    Detail: {"text"},
+    Group: {"code", "name", "kind", "nominal", "nominal_unit"},
+    Analyte: {"name", "kind"},
+    SamplingPoint: {"phase", "offset", "cancelled"},
+    Replicate: {"group_id", "point_id", "status", "replaces_id"},
+}
+SECTIONS = (
+    *("Study", "Test item", "Test species", "Soil", "Design", "Sampling", "Test conditions"),
+    *("Chemical analysis", SETTINGS),
+)
+
+
+@dataclass(frozen=True)
+class Item:
+    section: str
+    label: str
+    value: str
+    key: str = ""  # tells it from the others where its label does not
+
+
+@dataclass(frozen=True)
+class Difference:
+    """An empty side means that the item was added or taken out."""
+
+    label: str
+    old: str
+    new: str
+
+
+def may_change_plan(record: Record, fields: set[str]) -> bool:
+    return bool(_SOURCES.get(type(record), set()) & fields)
+
+
+def current_plan(study: Study) -> Plan:
+    groups = list(study.groups.all())
+    # A reserve that stands in for a lost replicate was planned as a reserve.
+    replicates = study.replicates.exclude(status=Replicate.Status.CANCELLED)
+    counts = Counter(
+        (group, None if replaces else point)
+        for group, point, replaces in replicates.values_list("group_id", "point_id", "replaces_id")
+    )
+    return {
+        "study": {name: study.audited_value(name, getattr(study, name)) for name in _STUDY_FIELDS},
+        "seconds": {"uptake": study.uptake.total_seconds(), "elimination": study.elimination.total_seconds()},
+        "options": study.options.as_dict(),
+        "details": {
+            key: text
+            for key, text in study.details.values_list("key", "text")
+            if text and DETAILS[key].in_plan
+        },
+        "analytes": list(study.analytes.values("name", "kind")),
+        "groups": [
+            {
+                "code": group.code,
+                "name": group.name,
+                "kind": group.kind,
+                "nominal": group.audited_value("nominal", group.nominal),
+                "unit": group.nominal_unit,
+                "reserves": counts[group.pk, None],
+            }
+            for group in groups
+        ],
+        "sampling": [
+            {
+                "phase": point.phase,
+                "seconds": point.offset.total_seconds(),
+                "replicates": {g.code: counts[g.pk, point.pk] for g in groups if counts[g.pk, point.pk]},
+            }
+            for point in study.points.filter(cancelled=False)
+        ],
+    }
+
+
+def signed_plan(study: Study) -> Plan | None:
+    """As last signed, with its amendments."""
+    signature = study.signatures.filter(kind=Signature.Kind.PLAN).last()
+    return signature.content["plan"] if signature else None
+
+
+def open_amendment(study: Study, kind: Amendment.Kind = Amendment.Kind.PLAN) -> Amendment | None:
+    return study.amendments.filter(kind=kind, status=Amendment.Status.OPEN).first()
+
+
+def unsigned_changes(study: Study) -> list[Difference]:
+    signed = signed_plan(study)
+    return differences(signed, current_plan(study)) if signed else []
+
+
+def differences(old: Plan, new: Plan) -> list[Difference]:
+    before, after = ({(i.section, i.key or i.label): i for i in items(plan)} for plan in (old, new))
+    found = []
+    for key in sorted(before | after, key=lambda key: SECTIONS.index(key[0])):
+        was, now = (side[key].value if key in side else "" for side in (before, after))
+        if was != now:
+            label = (before | after)[key].label
+            found.append(
+                Difference(f"Sampling, {label.lower()}" if key[0] == "Sampling" else label, was, now)
+            )
+    return found
+
+
+def items(plan: Plan) -> list[Item]:
+    """All that the plan states, in the order of SECTIONS."""
+    stated = [*_identity(plan["study"]), *_design(plan), *_details(plan["details"]), *_settings(plan)]
+    return sorted((item for item in stated if item.value), key=lambda item: SECTIONS.index(item.section))
+
+
+def _identity(study: dict[str, Any]) -> Iterator[Item]:
+    species = SPECIES.get(study["species"])
+    named = species.name if species and species.is_named else study["other_species"]
+    yield Item("Study", "Study code", study["code"])
+    yield Item("Study", "Title", study["title"])
+    yield Item("Study", "Guideline", Edition(study["edition"]).label)
+    yield Item("Test item", "Test item", study["test_item"])
+    yield Item("Test item", "Metal", "Yes" if study["metal"] else "No")
+    yield Item("Test item", "Radiolabelled", "Yes" if study["radiolabelled"] else "No")
+    yield Item("Test item", "Solvent", study["solvent"] or "None")
+    yield Item("Test species", "Species", named)
+    yield Item("Test species", "Family", species.family.name.capitalize() if species else "")
+    yield Item("Soil", "Soil", study["soil"])
+    yield Item("Soil", "Artificial soil", "Yes" if study["artificial_soil"] else "No")
+    if study["start_date"]:
+        time = study["start_time"].removesuffix(":00")
+        yield Item("Design", "Day 0", f"{study['start_date']} at {time} ({study['time_zone']})")
+
+
+def _design(plan: Plan) -> Iterator[Item]:
+    for phase in ("uptake", "elimination"):
+        days = timedelta(seconds=plan["seconds"][phase]) / DAY
+        yield Item("Design", f"{phase.capitalize()} phase", f"{days:.6g} d" if days else "None")
+    for group in plan["groups"]:
+        parts = [f"{group['name']} ({group['kind'].replace('_', ' ')})"]
+        if group["nominal"]:
+            parts.append(f"nominal {group['nominal']} {group['unit']} dry soil")
+        parts.append(f"{group['reserves']} in reserve")
+        yield Item("Design", f"Group {group['code']}", ", ".join(parts))
+    for point in plan["sampling"]:
+        counts = ", ".join(f"{count} × {code}" for code, count in sorted(point["replicates"].items()))
+        when = describe_time(point["phase"], timedelta(seconds=point["seconds"]))
+        yield Item("Sampling", when, counts or "No replicate", key=f"{point['phase']} {point['seconds']}")
+    for number, analyte in enumerate(plan["analytes"], 1):
+        yield Item("Chemical analysis", f"Analyte {number}", f"{analyte['name']} ({analyte['kind']})")
+
+
+def _details(texts: dict[str, str]) -> Iterator[Item]:
+    for key, detail in DETAILS.items():
+        if key in texts:
+            yield Item(detail.section.value, detail.label, f"{texts[key]} {detail.unit or ''}".strip(), key)
+
+
+def _settings(plan: Plan) -> Iterator[Item]:
+    for name, value in Options.from_dict(plan["options"]).as_dict().items():
+        yield Item(SETTINGS, LABELS[name], CHOICES[name][value] if name in CHOICES else str(value))

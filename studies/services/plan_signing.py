@@ -1,0 +1,82 @@
+"""Signing the study plan, and amending it afterwards."""
+
+from typing import Any
+
+from django.http import HttpRequest
+
+from studies.models import Amendment, Signature, State, Study, User, plans
+from studies.services.access import Action
+from studies.services.change import changing, require_reason
+from studies.services.errors import Invalid, WrongState
+from studies.services.signatures import require_shown, sign, signing
+
+PLAN_MEANING = "I approve this study plan as study director."
+AMENDMENT_MEANING = "I approve this amendment to the study plan as study director."
+
+
+def to_sign(study: Study) -> dict[str, Any]:
+    """The plan as it stands. Its `digest` is what a signer passes as `shown`."""
+    return {"plan": plans.current_plan(study)}
+
+
+def sign_plan(
+    study: Study,
+    director: User,
+    *,
+    password: str,
+    shown: str | None = None,
+    request: HttpRequest | None = None,
+) -> Signature:
+    with signing(study, director, Action.SIGN_PLAN, password, request) as change:
+        require_shown(content := to_sign(study), shown)
+        signature = sign(change, Signature.Kind.PLAN, PLAN_MEANING, content)
+        change.update(study, state=State.PLANNED)
+    return signature
+
+
+def open_amendment(study: Study, director: User, reason: str) -> Amendment:
+    """From now until it is signed or withdrawn, the plan may be changed."""
+    with changing(study, director, Action.AMEND_PLAN) as change:
+        reason = require_reason(reason, "amend the plan")
+        if plans.signed_plan(study) is None:
+            raise WrongState(f"The plan of {study.code} was never signed, so there is nothing to amend.")
+        if already := plans.open_amendment(study):
+            raise WrongState(f"{already} is open. Sign it or withdraw it first.")
+        return change.open_amendment(Amendment.Kind.PLAN, reason)
+
+
+def sign_amendment(
+    study: Study,
+    director: User,
+    *,
+    password: str,
+    reason: str | None = None,
+    shown: str | None = None,
+    request: HttpRequest | None = None,
+) -> Signature:
+    """`reason` restates the justification, now that all the changes are known."""
+    with signing(study, director, Action.AMEND_PLAN, password, request) as change:
+        amendment = _open(study)
+        reason = require_reason(amendment.justification if reason is None else reason, "amend the plan")
+        require_shown(content := to_sign(study), shown)
+        if not plans.unsigned_changes(study):
+            raise Invalid(f"{amendment} changes nothing. Change the plan first, or withdraw the amendment.")
+        content["amendment"] = {"number": amendment.number, "reason": reason}
+        signature = sign(change, Signature.Kind.PLAN, AMENDMENT_MEANING, content)
+        change.update(amendment, justification=reason, status=Amendment.Status.SIGNED, signature=signature)
+    return signature
+
+
+def withdraw_amendment(study: Study, director: User) -> Amendment:
+    with changing(study, director, Action.AMEND_PLAN) as change:
+        amendment = _open(study)
+        if changes := plans.unsigned_changes(study):
+            labels = "; ".join(each.label for each in changes)
+            raise Invalid(f"{amendment} has changed the plan ({labels}). Change that back, or sign it.")
+        return change.update(amendment, status=Amendment.Status.WITHDRAWN)
+
+
+def _open(study: Study) -> Amendment:
+    if (amendment := plans.open_amendment(study)) is None:
+        raise WrongState(f"No amendment to the plan of {study.code} is open.")
+    return amendment

@@ -1,0 +1,61 @@
+"""Electronic signatures: the password again, and a name, time and meaning bound to a hash."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+from django.contrib.auth import authenticate
+from django.http import HttpRequest
+from django.utils import timezone
+
+from studies.models import Signature, Study, User
+from studies.models.signatures import digest
+from studies.services.access import Action, authorise, role_of
+from studies.services.change import Change, changing
+from studies.services.errors import Invalid, Stale
+
+WRONG_PASSWORD = "was refused a signature"
+
+
+@contextmanager
+def signing(
+    study: Study, user: User, action: Action, password: str, request: HttpRequest | None
+) -> Iterator[Change]:
+    """`changing`, for someone who has just given their password again.
+
+    The password is tried before the transaction begins, so that a wrong one stays on record and counts
+    toward the lockout. Pages and the API pass their request; only code on the server has none.
+    """
+    study.refresh_from_db()
+    authorise(study, user, action)
+    if request is None:
+        known = User.objects.get(pk=user.pk).check_password(password)
+    else:
+        known = authenticate(request, username=user.username, password=password) == user
+    if not known:
+        with changing(study, user, Action.READ) as change:
+            change.log(WRONG_PASSWORD, reason="The password was not accepted.", to=action.value.doing)
+        raise Invalid(password="The password is wrong, or the account is locked. Nothing was signed.")
+    with changing(study, user, action) as change:
+        yield change
+
+
+def require_shown(content: Any, shown: str | None) -> None:
+    """`shown` is the hash of what the signer read."""
+    if shown is not None and shown != digest(content):
+        raise Stale("What you are signing changed after you opened it. Read it as it is now, then sign.")
+
+
+def sign(change: Change, kind: Signature.Kind, meaning: str, content: dict[str, Any]) -> Signature:
+    signature = Signature(
+        kind=kind,
+        number=change.study.signatures.filter(kind=kind).count() + 1,
+        meaning=meaning,
+        signer=change.user,
+        signer_name=str(change.user),
+        role=role_of(change.study, change.user) or "",
+        signed_at=timezone.now(),
+        content=content,
+        sha256=digest(content),
+    )
+    return change.create(signature)
