@@ -1,21 +1,26 @@
 """What the API's views and serializers share. Views read a request, call a service and show the result."""
 
 from collections.abc import Mapping
+from contextlib import nullcontext
 from datetime import timedelta
 from decimal import Decimal
 from typing import Any, ClassVar, cast
 
+from django.db import transaction
 from django.db.models import QuerySet
+from django.http import HttpRequest, HttpResponseBase
 from django.shortcuts import get_object_or_404
 from drf_spectacular.types import OpenApiTypes
 from drf_spectacular.utils import extend_schema_field
 from rest_framework import generics, serializers
+from rest_framework.permissions import SAFE_METHODS
 from rest_framework.request import Request
 from rest_framework.response import Response
 
 from analysis.errors import InputError
 from analysis.snapshot import DAY
-from studies.models import Study, User
+from studies.api import receipts
+from studies.models import Receipt, Study, User
 from studies.models.fields import ExactDecimalField, ExactJsonField
 from studies.services.access import Action, authorise
 from studies.services.descriptions import plain_number
@@ -92,6 +97,29 @@ class Output(serializers.ModelSerializer[Any]):
 
 class View(generics.GenericAPIView[Any]):
     """`serializer_class` is what the view answers with."""
+
+    keeps_receipts = True
+    receipt: Receipt | None = None
+
+    def dispatch(self, request: HttpRequest, *arguments: Any, **named: Any) -> HttpResponseBase:
+        with transaction.atomic() if self._wants_receipt(request) else nullcontext():
+            response = super().dispatch(request, *arguments, **named)
+            if self.receipt:
+                receipts.settle(self.receipt, response)
+            return response
+
+    def initial(self, request: Request, *arguments: Any, **named: Any) -> None:
+        super().initial(request, *arguments, **named)
+        if self._wants_receipt(request):
+            self.receipt = receipts.reserve(request, self.user)
+
+    def handle_exception(self, exc: Exception) -> Response:
+        return exc.response if isinstance(exc, receipts.AlreadyAnswered) else super().handle_exception(exc)
+
+    def _wants_receipt(self, request: HttpRequest | Request) -> bool:
+        return (
+            self.keeps_receipts and request.method not in SAFE_METHODS and receipts.HEADER in request.headers
+        )
 
     @property
     def user(self) -> User:

@@ -3,6 +3,11 @@
 from django.urls import include, path
 
 MODULES = [
+    "schema",
+    "accounts",
+    "studies",
+    "plan",
+    "team",
     "measurements",
 ]
 

@@ -37,7 +37,7 @@ _COMMON = {
     "vessel_rationale": "Glass adsorbs little of the test item",
     "application_rationale": "It spreads the test item evenly through the soil",
     "purge_hours": "16",
-    "sample_treatment": "Worms were purged overnight on moist filter paper, weighed and extracted the same day.",
+    "sample_treatment": "Purged overnight on moist filter paper, weighed and extracted the same day.",
     "extraction_efficiency": "94",
     "precision": "Relative standard deviation of 4 % (n = 5)",
     "unusual_results": "None.",

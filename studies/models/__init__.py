@@ -1,5 +1,6 @@
 from studies.models.accounts import ApiToken, User
 from studies.models.assurance import Inspection, Query, Reply, ValueCheck
+from studies.models.accounts import ApiToken, Receipt, User
 from studies.models.audit import AuditEntry, TrailHead
 from studies.models.design import Activity, Analyte, Group, Replicate, SamplingPoint, Vessel
 from studies.models.evaluations import Evaluation, FrozenSnapshot, Job, Report

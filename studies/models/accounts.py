@@ -47,3 +47,17 @@ class ApiToken(models.Model):
 
     class Meta:
         ordering = ["-id"]
+
+
+class Receipt(models.Model):
+    """The answer to an API write that carried an Idempotency-Key."""
+
+    user = models.ForeignKey(User, models.PROTECT, related_name="+")
+    key = models.CharField(max_length=200)
+    fingerprint = models.CharField(max_length=64)
+    status = models.PositiveSmallIntegerField(default=0)
+    body = models.TextField(blank=True)
+    created_at = models.DateTimeField()
+
+    class Meta:
+        constraints = [models.UniqueConstraint(fields=["user", "key"], name="one_receipt_a_key")]

@@ -13,7 +13,7 @@ from django.utils.crypto import salted_hmac
 from django.utils.http import urlsafe_base64_encode
 
 from studies.models import User
-from studies.services import trail
+from studies.services import lockout, trail
 from studies.services.errors import Invalid, NotAllowed
 
 AUDITED = ("username", "full_name", "is_active", "is_administrator", "is_director")
@@ -87,6 +87,7 @@ def password_link(administrator: User, user: User) -> str:
 def issue_password_link(actor: User | None, user: User) -> str:
     user.set_unusable_password()
     user.save(update_fields=["password"])
+    lockout.clear(user)
     trail.log_installation(actor, "issued a password link", user)
     key = urlsafe_base64_encode(str(user.pk).encode())
     return reverse("set-password", args=[key, default_token_generator.make_token(user)])
@@ -101,6 +102,13 @@ def set_own_password(user: User, password: str) -> None:
     user.set_password(password)
     user.save(update_fields=["password"])
     trail.log_installation(user, "set their password", user)
+
+
+@transaction.atomic
+def unlock(administrator: User, user: User) -> None:
+    require_administrator(administrator)
+    if lockout.clear(user):
+        trail.log_installation(administrator, "unlocked an account", user)
 
 
 def require_administrator(user: User) -> None:
@@ -125,7 +133,7 @@ def _signed_out(user: User | None, **_: Any) -> None:
 
 def _failed_to_sign_in(credentials: dict[str, Any], **_: Any) -> None:
     # An unknown name is not kept: it is often a password typed into the wrong box.
-    user = User.objects.filter(username__iexact=credentials.get("username", "")).first()
+    user = lockout.account_named(credentials.get("username"))
     trail.log_installation(None, "refused a password", user)
 
 

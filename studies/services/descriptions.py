@@ -5,7 +5,10 @@ from decimal import Decimal
 from typing import Any
 
 from analysis.errors import InputError
+from analysis.guideline import details as guideline_details
+from analysis.guideline import schedule
 from analysis.guideline.details import DETAILS
+from analysis.guideline.editions import Edition
 from analysis.tables.cells import read_number
 from analysis.tables.units import CONCENTRATION_UNITS
 from studies.models import Analyte, Detail, Group, Study, User
@@ -39,6 +42,18 @@ def set_details(
                     change.create(Detail(key=key, text=text), reason)
             elif detail.text != text:
                 _restate(change, detail, text, versions.get(key), reason)
+
+
+def details_missing(study: Study) -> list[guideline_details.Detail]:
+    """Those that a complete report of this study would state, and that are still empty."""
+    stated = set(study.details.exclude(text="").values_list("key", flat=True))
+    required = guideline_details.required_details(
+        solvent=bool(study.solvent),
+        radiolabelled=study.radiolabelled,
+        metal=study.metal,
+        draft_edition=study.edition == Edition.DRAFT_2009,
+    )
+    return [detail for detail in required if detail.key not in stated]
 
 
 def _restate(change: Change, detail: Detail, text: str, version: int | None, reason: str) -> None:
@@ -123,3 +138,17 @@ def update_group(
         if any(getattr(group, name) != value for name, value in values.items()):
             reason = reason_once_begun(study, reason)
         return change.update(group, version=version, reason=reason, **values)
+
+
+def add_treatment(
+    study: Study,
+    user: User,
+    *,
+    name: str = "",
+    nominal: Decimal | None = None,
+    nominal_unit: str = "mg/kg",
+    replicates: int = schedule.TREATED_REPLICATES,
+    reserves: int = schedule.RESERVES,
+) -> Group:
+    with changing(study, user, Action.PLAN) as change:
+        return layout.add_treatment(change, name, nominal, nominal_unit, replicates, reserves)

@@ -1,4 +1,4 @@
-"""The queue. A Job row is the truth; a Celery message only wakes a worker, and the sweep repeats lost ones."""
+"""The queue. A Job row is the truth; a message only wakes a worker, and the sweep repeats lost ones."""
 
 import logging
 import secrets

@@ -56,8 +56,11 @@ def create_study(
         raise Invalid(species=f"Choose a species from: {', '.join(SPECIES)}.")
     if study.start_date is None:
         raise Invalid(start_date="Give the date of day 0.")
-    study.uptake = DAY * (species.phase_days if uptake_days is None else uptake_days)
-    study.elimination = DAY * (species.phase_days if elimination_days is None else elimination_days)
+    study.uptake, study.elimination = (
+        # Clamped only so that an absurd number reaches its refusal below without overflowing.
+        DAY * (species.phase_days if days is None else max(-1, min(days, LONGEST_PHASE.days + 1)))
+        for days in (uptake_days, elimination_days)
+    )
     with opening(study, director) as change:
         kind = AnalyteKind.TOTAL if study.radiolabelled else AnalyteKind.PARENT
         unit = "mg eq/kg" if study.radiolabelled else "mg/kg"

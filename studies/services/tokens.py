@@ -27,6 +27,12 @@ def revoke_token(user: User, token: ApiToken) -> None:
         trail.log_installation(user, "revoked an API token", token.user, token=token.pk, name=token.name)
 
 
+@transaction.atomic
+def revoke_all(user: User, owner: User) -> None:
+    for token in owner.tokens.filter(revoked_at=None):
+        revoke_token(user, token)
+
+
 def owner_of(secret: str) -> User | None:
     return User.objects.filter(
         is_active=True, tokens__sha256=_digest(secret), tokens__revoked_at=None

@@ -10,6 +10,7 @@ from django.utils import timezone
 
 from studies.models import Study, User
 from studies.services.access import Action, allowed, authorise, role_of
+from studies.services.accounts import require_administrator
 
 View = Callable[..., HttpResponse]
 
@@ -42,6 +43,15 @@ def study_page(*, get: Action | None = Action.READ, post: Action | None = None) 
         return page
 
     return decorate
+
+
+def administrator_page(view: View) -> View:
+    @wraps(view)
+    def page(request: HttpRequest, **arguments: Any) -> HttpResponse:
+        require_administrator(signed_in(request))
+        return view(request, **arguments)
+
+    return page
 
 
 def study_context(request: HttpRequest) -> dict[str, Any]:

@@ -1,5 +1,7 @@
 """The pages that need no sign-in: signing in, choosing a password and making the first administrator."""
 
+from typing import Any
+
 from django import forms
 from django.contrib import messages
 from django.contrib.auth import views as auth_views
@@ -9,14 +11,26 @@ from django.http import Http404, HttpRequest, HttpResponse
 from django.shortcuts import redirect, render
 from django.urls import path
 
-from studies.services import accounts
+from studies.services import accounts, two_step
 from studies.views.forms import posted, refusals_on
 
 
+class CodeField(forms.CharField):
+    widget = forms.TextInput({"autocomplete": "one-time-code", "inputmode": "numeric"})
+
+
 class SignInForm(AuthenticationForm):
-    error_messages = AuthenticationForm.error_messages | {
-        "invalid_login": "The user name or the password is wrong."
+    error_messages = {
+        **AuthenticationForm.error_messages,
+        "invalid_login": "The user name or the password is wrong.",
     }
+
+    code = CodeField(required=False, help_text="Only if you have set up an authenticator app.")
+
+    def confirm_login_allowed(self, user: Any) -> None:
+        super().confirm_login_allowed(user)
+        if not two_step.accepts(user, self.cleaned_data.get("code", "")):
+            raise forms.ValidationError("Give the code that your authenticator app shows now.")
 
 
 class NewPasswordForm(forms.Form):

@@ -4,9 +4,14 @@ from django.urls import include, path
 
 MODULES = [
     "sign_in",
+    "account",
+    "accounts",
     "home",
     "new_study",
     "overview",
+    "plan",
+    "details",
+    "team",
     "measurements",
     "bench",
 ]

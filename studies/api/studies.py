@@ -1,0 +1,111 @@
+from typing import Any
+
+from django.urls import path
+from drf_spectacular.utils import extend_schema
+from rest_framework import serializers
+from rest_framework.request import Request
+from rest_framework.response import Response
+
+from analysis.guideline.editions import Edition
+from analysis.guideline.species import SPECIES
+from studies.api.base import Correction, Days, ExactNumber, Input, Output, StudyView, View
+from studies.models import State, Study
+from studies.services import studies
+from studies.services.access import Action
+
+
+class StudySerializer(Output):
+    uptake_days = Days(source="uptake")
+    elimination_days = Days(source="elimination")
+
+    class Meta:
+        model = Study
+        exclude = ["uptake", "elimination"]
+
+
+class StudyFilters(Input):
+    code = serializers.CharField(required=False, source="code__iexact")
+    test_item = serializers.CharField(required=False, source="test_item__icontains")
+    state = serializers.ChoiceField(State.values, required=False)
+    species = serializers.ChoiceField(list(SPECIES), required=False)
+
+
+class StudyValues(Input):
+    title = serializers.CharField(required=False)
+    test_item = serializers.CharField(required=False)
+    metal = serializers.BooleanField(required=False)
+    radiolabelled = serializers.BooleanField(required=False)
+    solvent = serializers.CharField(required=False, allow_blank=True)
+    soil = serializers.CharField(required=False, allow_blank=True)
+    artificial_soil = serializers.BooleanField(required=False)
+    species = serializers.ChoiceField(list(SPECIES), required=False)
+    other_species = serializers.CharField(required=False, allow_blank=True)
+    edition = serializers.ChoiceField([each.value for each in Edition], required=False)
+    start_date = serializers.DateField(required=False)
+    start_time = serializers.TimeField(required=False)
+    time_zone = serializers.CharField(required=False)
+    planned_options = serializers.DictField(required=False, help_text="The settings of `tg317 analyse`.")
+
+
+class TreatmentInput(Input):
+    name = serializers.CharField(default="", allow_blank=True)
+    nominal = ExactNumber(required=False, allow_null=True)
+    nominal_unit = serializers.CharField(default="mg/kg")
+
+
+class NewStudy(StudyValues):
+    code = serializers.CharField()
+    test_item = serializers.CharField()
+    species = serializers.ChoiceField(list(SPECIES))
+    start_date = serializers.DateField()
+    treatments = serializers.ListField(child=TreatmentInput(), min_length=1)
+    replicates = serializers.IntegerField(required=False)
+    reserves = serializers.IntegerField(required=False)
+    negative_control = serializers.BooleanField(required=False)
+    uptake_days = serializers.IntegerField(required=False)
+    elimination_days = serializers.IntegerField(required=False)
+
+
+class StudyCorrection(StudyValues, Correction):
+    pass
+
+
+class Studies(View):
+    serializer_class = StudySerializer
+
+    @extend_schema(parameters=[StudyFilters], responses=StudySerializer(many=True))
+    def get(self, request: Request) -> Response:
+        """The studies whose team you are on."""
+        return self.page_of(Study.objects.visible_to(self.user), StudyFilters)
+
+    @extend_schema(request=NewStudy, responses={201: StudySerializer})
+    def post(self, request: Request) -> Response:
+        """Lays out a study by Annex 3, with you as its director."""
+        studies.require_director(self.user)
+        values: dict[str, Any] = self.read(NewStudy)
+        values["treatments"] = [
+            studies.Treatment(each["name"], each.get("nominal"), each["nominal_unit"])
+            for each in values["treatments"]
+        ]
+        return self.show(studies.create_study(self.user, **values), 201)
+
+
+class OneStudy(StudyView):
+    serializer_class = StudySerializer
+    actions = {"PATCH": Action.PLAN}
+
+    def get(self, request: Request, study_id: int) -> Response:
+        return self.show(self.study)
+
+    @extend_schema(request=StudyCorrection)
+    def patch(self, request: Request, study_id: int) -> Response:
+        values = self.read(StudyCorrection)
+        if "planned_options" in values:
+            values["planned_options"] = self.study.planned_options | values["planned_options"]
+        return self.show(studies.update_study(self.study, self.user, **values))
+
+
+urlpatterns = [
+    path("studies/", Studies.as_view(), name="studies"),
+    path("studies/<int:study_id>/", OneStudy.as_view(), name="study"),
+]

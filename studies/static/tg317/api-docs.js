@@ -1,0 +1,10 @@
+"use strict";
+
+const { schema, csrf } = document.getElementById("api").dataset;
+SwaggerUIBundle({
+  url: schema,
+  dom_id: "#api",
+  validatorUrl: null,
+  defaultModelsExpandDepth: 0,
+  requestInterceptor: (request) => ({ ...request, headers: { ...request.headers, "X-CSRFToken": csrf } }),
+});

@@ -1,0 +1,99 @@
+"""The administrator's pages."""
+
+from django import forms
+from django.contrib import messages
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import get_object_or_404, redirect, render
+from django.urls import path, reverse
+from django.views.decorators.cache import never_cache
+from django.views.decorators.http import require_POST
+
+from studies.models import User
+from studies.services import accounts, lockout, tokens, two_step
+from studies.services.errors import Invalid
+from studies.views.forms import posted, refusals_on
+from studies.views.pages import administrator_page, signed_in
+
+
+class AccountForm(forms.Form):
+    full_name = forms.CharField(max_length=120, help_text="As it is to stand in signatures.")
+    username = forms.CharField(label="User name", max_length=60, help_text="It cannot change.")
+    is_director = forms.BooleanField(label="May create and direct studies", required=False)
+    is_administrator = forms.BooleanField(label="Manages accounts, and sees no study", required=False)
+
+
+class EditForm(AccountForm):
+    username = None  # type: ignore[assignment]
+    is_active = forms.BooleanField(label="Active: may sign in", required=False)
+
+
+@administrator_page
+def account_list(request: HttpRequest) -> HttpResponse:
+    context = {"people": User.objects.all(), "locked": lockout.locked_names()}
+    return render(request, "accounts/list.html", context)
+
+
+@never_cache
+@administrator_page
+def new_account(request: HttpRequest) -> HttpResponse:
+    form = AccountForm(posted(request))
+    if form.is_valid():
+        with refusals_on(form):
+            return _show_link(request, accounts.create_account(signed_in(request), **form.cleaned_data))
+    lead = (
+        "You get a link with which they choose their own password. Study directors put people on their teams."
+    )
+    context = {"form": form, "heading": "New account", "lead": lead, "back": reverse("accounts")}
+    return render(request, "forms/page.html", context | {"button": "Make the account"})
+
+
+@administrator_page
+def edit_account(request: HttpRequest, pk: int) -> HttpResponse:
+    person = get_object_or_404(User, pk=pk)
+    form = EditForm(posted(request), initial=vars(person))
+    if form.is_valid():
+        with refusals_on(form):
+            accounts.update_account(signed_in(request), person, **form.cleaned_data)
+            messages.success(request, f"The account {person.username} is saved.")
+            return redirect("accounts")
+    context = {
+        "form": form,
+        "person": person,
+        "locked": person.username in lockout.locked_names(),
+        "two_step": two_step.is_on(person),
+        "tokens": person.tokens.filter(revoked_at=None),
+    }
+    return render(request, "accounts/edit.html", context)
+
+
+@never_cache
+@administrator_page
+@require_POST
+def help_with_sign_in(request: HttpRequest, pk: int) -> HttpResponse:
+    administrator, person = signed_in(request), get_object_or_404(User, pk=pk)
+    match request.POST.get("step"):
+        case "link":
+            return _show_link(request, person)
+        case "unlock":
+            accounts.unlock(administrator, person)
+        case "two-step-off":
+            two_step.turn_off(administrator, person)
+        case "revoke-tokens":
+            tokens.revoke_all(administrator, person)
+        case _:
+            raise Invalid("Choose what to do with the account.")
+    messages.success(request, "Done.")
+    return redirect("edit-account", pk)
+
+
+def _show_link(request: HttpRequest, person: User) -> HttpResponse:
+    link = request.build_absolute_uri(accounts.password_link(signed_in(request), person))
+    return render(request, "accounts/link.html", {"person": person, "link": link})
+
+
+urlpatterns = [
+    path("accounts/", account_list, name="accounts"),
+    path("accounts/new/", new_account, name="new-account"),
+    path("accounts/<int:pk>/", edit_account, name="edit-account"),
+    path("accounts/<int:pk>/help/", help_with_sign_in, name="help-with-sign-in"),
+]

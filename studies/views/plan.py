@@ -1,0 +1,164 @@
+"""The design of a study: what identifies it, its statistical settings, groups and analytes."""
+
+from collections.abc import Callable
+from typing import Any
+
+from django import forms
+from django.contrib import messages
+from django.db.models import Count, Q
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import get_object_or_404, redirect, render
+from django.urls import path, reverse
+
+from analysis.guideline import schedule
+from analysis.options import CHOICES, LABELS, MOST_RESAMPLES
+from analysis.snapshot import AnalyteKind
+from studies.models import Replicate, Study
+from studies.models.design import BASES
+from studies.models.fields import choices_of
+from studies.services import descriptions, studies
+from studies.services.access import Action
+from studies.views.forms import CorrectionForm, NumberField, posted, refusals_on
+from studies.views.new_study import UNITS, StudyForm
+from studies.views.pages import signed_in, study_page
+
+_NOT_STATED = [("", "Not stated")]
+
+
+class EditStudyForm(CorrectionForm, StudyForm):
+    def __init__(self, request: HttpRequest, study: Study) -> None:
+        super().__init__(posted(request), initial=vars(study))
+        self.fields["title"] = forms.CharField(max_length=250)
+        if study.from_table:
+            species = [*_NOT_STATED, *Study._meta.get_field("species").get_choices(include_blank=False)]
+            self.fields["species"] = forms.ChoiceField(choices=species, required=False)
+            self.fields["start_date"].required = False
+
+
+class OptionsForm(CorrectionForm):
+    def __init__(self, request: HttpRequest, study: Study) -> None:
+        super().__init__(posted(request), initial={"version": study.version, **study.options.as_dict()})
+        for name, choices in CHOICES.items():
+            kind = type(next(iter(choices)))
+            self.fields[name] = forms.TypedChoiceField(
+                label=LABELS[name], choices=choices.items(), coerce=kind
+            )
+        self.fields["bootstrap"] = forms.IntegerField(
+            label=LABELS["bootstrap"], min_value=0, max_value=MOST_RESAMPLES, help_text="0 for none."
+        )
+        self.fields["seed"] = forms.IntegerField(label=LABELS["seed"], min_value=0)
+        self.order_fields(list(LABELS))
+
+
+class GroupForm(forms.Form):
+    name = forms.CharField(max_length=80)
+    nominal = NumberField(label="Nominal concentration in dry soil", required=False)
+    nominal_unit = forms.ChoiceField(
+        label="Unit", choices=_NOT_STATED + UNITS, required=False, initial="mg/kg"
+    )
+
+
+class EditGroupForm(CorrectionForm, GroupForm):
+    pass
+
+
+class NewTreatmentForm(GroupForm):
+    replicates = forms.IntegerField(label="Replicates at each sampling", initial=schedule.TREATED_REPLICATES)
+    reserves = forms.IntegerField(initial=schedule.RESERVES)
+
+
+class AnalyteForm(forms.Form):
+    name = forms.CharField(max_length=200)
+    kind = forms.ChoiceField(choices=choices_of(AnalyteKind))
+    worm_unit = forms.ChoiceField(label="Unit in worms", choices=_NOT_STATED + UNITS, required=False)
+    worm_basis = forms.ChoiceField(label="Basis in worms", choices=_NOT_STATED + BASES, required=False)
+    worm_lod = NumberField(label="LOD in worms", required=False)
+    worm_loq = NumberField(label="LOQ in worms", required=False)
+    soil_unit = forms.ChoiceField(label="Unit in soil", choices=_NOT_STATED + UNITS, required=False)
+    soil_basis = forms.ChoiceField(label="Basis in soil", choices=_NOT_STATED + BASES[:2], required=False)
+    soil_lod = NumberField(label="LOD in soil", required=False)
+    soil_loq = NumberField(label="LOQ in soil", required=False)
+
+
+class EditAnalyteForm(CorrectionForm, AnalyteForm):
+    pass
+
+
+@study_page()
+def plan(request: HttpRequest, study: Study) -> HttpResponse:
+    planned = ~Q(replicates__status=Replicate.Status.CANCELLED)
+    groups = study.groups.order_by("id").annotate(
+        sampled=Count("replicates", filter=planned & Q(replicates__point__isnull=False)),
+        reserves=Count("replicates", filter=planned & Q(replicates__point=None)),
+    )
+    options = [
+        (LABELS[name], CHOICES.get(name, {}).get(value, value)) for name, value in vars(study.options).items()
+    ]
+    return render(request, "studies/plan.html", {"groups": groups, "options": options})
+
+
+def _form_page(
+    request: HttpRequest, study: Study, heading: str, form: forms.Form, save: Callable[..., Any], *record: Any
+) -> HttpResponse:
+    if form.is_valid():
+        with refusals_on(form):
+            save(study, signed_in(request), *record, **form.cleaned_data)
+            messages.success(request, "Saved.")
+            return redirect("plan", study.pk)
+    context = {"form": form, "heading": heading, "back": reverse("plan", args=[study.pk]), "tab": "plan"}
+    return render(request, "forms/page.html", context)
+
+
+@study_page(get=Action.PLAN, post=Action.PLAN)
+def edit_study(request: HttpRequest, study: Study) -> HttpResponse:
+    return _form_page(request, study, "Change the study", EditStudyForm(request, study), studies.update_study)
+
+
+@study_page(get=Action.PLAN, post=Action.PLAN)
+def edit_options(request: HttpRequest, study: Study) -> HttpResponse:
+    def save(*who: Any, version: int, reason: str, **options: Any) -> None:
+        studies.update_study(*who, version=version, reason=reason, planned_options=options)
+
+    return _form_page(request, study, "Statistical settings", OptionsForm(request, study), save)
+
+
+@study_page(get=Action.PLAN, post=Action.PLAN)
+def new_treatment(request: HttpRequest, study: Study) -> HttpResponse:
+    form = NewTreatmentForm(posted(request))
+    return _form_page(request, study, "Add a treatment", form, descriptions.add_treatment)
+
+
+@study_page(get=Action.PLAN, post=Action.PLAN)
+def edit_group(request: HttpRequest, study: Study, pk: int) -> HttpResponse:
+    group = get_object_or_404(study.groups, pk=pk)
+    form = EditGroupForm(posted(request), initial=vars(group))
+    if not group.is_treatment:
+        del form.fields["nominal"], form.fields["nominal_unit"]
+    return _form_page(request, study, f"Change {group}", form, descriptions.update_group, group)
+
+
+@study_page(get=Action.DESCRIBE, post=Action.DESCRIBE)
+def new_analyte(request: HttpRequest, study: Study) -> HttpResponse:
+    main = study.analytes.values().first() or {}
+    like_main = {name: value for name, value in main.items() if name.endswith(("_unit", "_basis"))}
+    form = AnalyteForm(posted(request), initial={"kind": AnalyteKind.METABOLITE, **like_main})
+    return _form_page(request, study, "Add an analyte", form, descriptions.add_analyte)
+
+
+@study_page(get=Action.DESCRIBE, post=Action.DESCRIBE)
+def edit_analyte(request: HttpRequest, study: Study, pk: int) -> HttpResponse:
+    analyte = get_object_or_404(study.analytes, pk=pk)
+    form = EditAnalyteForm(posted(request), initial=vars(analyte))
+    return _form_page(request, study, f"Change {analyte}", form, descriptions.update_analyte, analyte)
+
+
+_PLAN = "studies/<int:study_id>/plan/"
+urlpatterns = [
+    path(_PLAN, plan, name="plan"),
+    path(f"{_PLAN}study/", edit_study, name="edit-study"),
+    path(f"{_PLAN}settings/", edit_options, name="edit-options"),
+    path(f"{_PLAN}groups/new/", new_treatment, name="new-treatment"),
+    path(f"{_PLAN}groups/<int:pk>/", edit_group, name="edit-group"),
+    path(f"{_PLAN}analytes/new/", new_analyte, name="new-analyte"),
+    path(f"{_PLAN}analytes/<int:pk>/", edit_analyte, name="edit-analyte"),
+]
