@@ -21,6 +21,7 @@ _SEPARATORS = "\t;,| "  # the earlier wins a tie
 _DECLARED = re.compile(r'"?sep=([^\w\r\n"])"?[;,\t ]*(?:\r\n|\r|\n)', re.IGNORECASE)
 _BINARY = re.compile("[\x00-\x08\x0e-\x1f]")
 _MARKUP = re.compile(r"\s*(?:<(?:\?xml|!doctype|html|table)|%PDF|\{\\rtf|[\[{]\s*[{\"\[])", re.IGNORECASE)
+_UTF8_SIGN = re.compile(rb"[\xc2\xc3\xce][\x80-\xbf]")  # µ, ä, μ; as Windows-1252 it is nonsense
 _LONGEST_LINE = 2 * LONGEST_CELL
 NOT_A_TABLE = "The file is not a table. Save it as CSV, TSV, xlsx, xls or ods."
 
@@ -29,8 +30,11 @@ def read_delimited(content: bytes, score: Callable[[list[Line]], int]) -> Sheet:
     """`score` says how well the first rows show the header that is looked for."""
     text, notes = _decode(content)
     text = text.lstrip("\ufeff").rstrip("\x1a\x00")
-    if _BINARY.search(text) or _MARKUP.match(text[:200]):
+    if _MARKUP.match(text[:200]) or len(_BINARY.findall(text[:1000])) > 5:
         raise InputError(NOT_A_TABLE)
+    if stray := _BINARY.search(text):
+        row = text.count("\n", 0, stray.start()) + 1
+        raise InputError(f"Row {row} holds the control character U+{ord(stray[0]):04X}. Remove it.")
     if declared := _DECLARED.match(text):
         separator, text = declared[1], "\n" + text[declared.end() :]
     else:
@@ -56,6 +60,9 @@ def _decode(content: bytes) -> tuple[str, list[str]]:
                 f"The file starts as {encoding.upper()[:6].rstrip('-')} text but is damaged at byte "
                 f"{error.start + 1:,}. Save it again as CSV UTF-8."
             ) from None
+        if _UTF8_SIGN.search(content) and not _BINARY.search(content[:1000].decode("latin-1")):
+            row = content.count(b"\n", 0, error.start) + 1
+            raise InputError(f"Row {row} is not UTF-8 like the rest of the file. Type it again.") from None
     try:
         return content.decode("cp1252"), ["The file is not UTF-8, so it was read as Windows-1252 text."]
     except UnicodeDecodeError:

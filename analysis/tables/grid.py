@@ -60,7 +60,9 @@ def naming(file_name: str) -> Iterator[None]:
     try:
         yield
     except InputError as error:
-        raise InputError(f"{file_name}: {error}" if file_name else str(error)) from error.__cause__
+        if file_name:
+            error.args = (f"{file_name}: {error}",)
+        raise
 
 
 def read_grid(
@@ -127,6 +129,7 @@ def _choose(sheets: list[Sheet], wanted: str | None, known: Callable[[str], int]
 
 class SeveralSheets(InputError):
     def __init__(self, names: list[str]) -> None:
+        self.names = names
         super().__init__(
             f"The sheets {listed(map(quoted, names))} each hold a table. "
             "Say which sheet to read, or save that one alone."

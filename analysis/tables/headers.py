@@ -34,7 +34,7 @@ class Header:
 
 
 class Vocabulary:
-    """The names that one kind of table knows its columns by. The first keys weigh most."""
+    """The names that one kind of table knows its columns by."""
 
     def __init__(self, names: Mapping[str, str], essential: tuple[str, ...]) -> None:
         self.essential = essential

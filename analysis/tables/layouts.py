@@ -23,25 +23,28 @@ def _both_ways(firsts: str, seconds: str) -> str:
     )
 
 
+MEASURED_NAMES = {
+    "conc": f"ca,cworm,concentration,internal concentration,body residue,{_both_ways(_CONC, _WORM)}",
+    "soil": f"cs,csoil,exps,expw,{_both_ways(_CONC, 'soil')}",
+    "introduced": "worms introduced",
+    "dead": "dead or missing,dead worms",
+    "dead_at_transfer": "dead or missing at transfer",
+    "mass_start": "start mass,initial mass,initial weight,weight start,fresh mass on day 0",
+    "mass_transfer": "transfer mass,weight transfer,fresh mass at transfer",
+    "mass_unpurged": "fresh mass before purging",
+    "mass_end": "end mass,final mass,final weight,weight end,final fresh mass",
+    "worm_dry": "dry matter of worms",
+    "soil_dry": "dry matter of soil",
+    "lipid": "lipid content,lipid content of worms",
+    "cocoons": "",
+}
 VESSEL_TABLE = Vocabulary(
     {
         "time": "day,days,hour,hours,t,sampling day,sampling time,study day,time point,timepoint",
         "date": "sampling date,date time,datetime,sampled,sampled on,sampled at",
-        "conc": f"ca,cworm,concentration,internal concentration,body residue,{_both_ways(_CONC, _WORM)}",
-        "soil": f"cs,csoil,exps,expw,{_both_ways(_CONC, 'soil')}",
         "group": "treatment,treatment group",
         "replicate": "vessel,rep,replicate no,vessel no,vessel code,vessel id,replicate id",
-        "introduced": "worms introduced",
-        "dead": "dead or missing,dead worms",
-        "dead_at_transfer": "dead or missing at transfer",
-        "mass_start": "start mass,initial mass,initial weight,weight start,fresh mass on day 0",
-        "mass_transfer": "transfer mass,weight transfer,fresh mass at transfer",
-        "mass_unpurged": "fresh mass before purging",
-        "mass_end": "end mass,final mass,final weight,weight end,final fresh mass",
-        "worm_dry": "dry matter of worms",
-        "soil_dry": "dry matter of soil",
-        "lipid": "lipid content,lipid content of worms",
-        "cocoons": "",
+        **MEASURED_NAMES,
         "unit": "units",
         "phase": "",
     },
@@ -70,28 +73,12 @@ def read_columns(grid: Grid, mapping: Mapping[str, str] | None) -> dict[int, Hea
     return dict(sorted(columns.items()))
 
 
-def apply_unit_columns(grid: Grid, columns: dict[int, Header]) -> None:
-    """A column of units belongs to the measured column before it."""
-    for index in [index for index, header in columns.items() if header.key == "unit"]:
-        before = [each for each in range(index) if each in columns and columns[each].key != "unit"]
-        if not before or not (columns[before[-1]].key in QUANTITIES or columns[before[-1]].key == "time"):
-            raise InputError(f"Put {grid.column(index)} after the column whose unit it gives.")
-        owner = before[-1]
-        for text, row in {row[index]: row for row in reversed(grid.rows) if not is_blank(row[index])}.items():
-            header = columns[owner]
-            try:
-                unit, basis = unit_of(header.key, text)
-                if unit != (header.unit or unit) or (basis and basis != (header.basis or basis)):
-                    raise InputError(f"{quoted(text)} differs from {header.unit}. Use one unit in a column.")
-            except InputError as error:
-                raise InputError(f"{grid.place(row, index)}: {error}") from None
-            columns[owner] = replace(header, unit=unit, basis=basis or header.basis)
-
-
 def replicate_columns(grid: Grid, columns: dict[int, Header]) -> dict[str, dict[str, int]]:
     """For each replicate in a row, the column of each quantity. The usual row has one, with no label."""
     measured = {index: header for index, header in columns.items() if header.key in QUANTITIES}
     labels = list(dict.fromkeys(header.replicate for header in measured.values() if header.replicate))
+    if len(labels) == 1:  # a footnote's mark, as likely as not
+        labels, measured = [], {index: replace(each, replicate="") for index, each in measured.items()}
     layout: dict[str, dict[str, int]] = {label: {} for label in labels or [""]}
     first: dict[str, int] = {}
     for index, header in measured.items():
@@ -147,7 +134,7 @@ def check_unread_columns(grid: Grid, columns: dict[int, Header], *, mapped: bool
 
 
 def _is_remark(cells: list[str], filled: list[int], columns: dict[int, Header]) -> bool:
-    if not any(index in columns for index in filled):
+    if not any(index in columns and any(map(str.isalnum, cells[index])) for index in filled):
         return True
     first = cells[filled[0]]
     if len(filled) > 1:  # a sentence split at its commas
@@ -182,7 +169,8 @@ def _join_second_header(grid: Grid) -> None:
         if header.key in QUANTITIES and (label or (spread and _BARE_LABEL.fullmatch(cell))):
             joined[index], found = f"{name} {label[1] if label else cell}", True
         elif _is_unit(header.key, cell):
-            joined[index] = f"{name} ({cell.strip('()[]')})"
+            if not (header.unit and unit_of(header.key, cell)[0] == header.unit):
+                joined[index] = f"{name} ({cell.strip('()[]')})"
             found = found or header.key in QUANTITIES or header.key == "time"
         else:
             return

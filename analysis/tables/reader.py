@@ -9,20 +9,17 @@ from statistics import fmean
 from analysis.errors import InputError
 from analysis.guideline.quantities import QUANTITIES
 from analysis.tables import headers, layouts, times, units
-from analysis.tables.cells import quoted, refuse_faulty
-from analysis.tables.grid import Grid, GridRow, listed, naming, rows_named
+from analysis.tables.cells import quoted
+from analysis.tables.column_units import gather_units
+from analysis.tables.grid import Grid, GridRow, listed, naming
 from analysis.tables.headers import Header, single
+from analysis.tables.labels import DEFAULT_GROUP, is_control, read_groups, read_label
 from analysis.tables.levels import exposure_levels
 from analysis.tables.readings import Numbers
 from analysis.tables.sheet import MOST_ROWS, too_many_rows
 from analysis.tables.table import Column, Reading, Row, VesselTable
 
-DEFAULT_GROUP = "treated"
-LONGEST_LABEL = 60
-
-
-def is_control(group_name: str) -> bool:
-    return "control" in group_name.casefold()
+__all__ = ["DEFAULT_GROUP", "is_control", "read_table"]
 
 
 def read_table(
@@ -94,7 +91,7 @@ def _prepare(grid: Grid, columns: dict[int, Header], *, partial: bool, mapped: b
     if clock is not None and columns[clock].fault and times.holds_dates(grid, clock):
         columns[clock] = Header("date")  # the brackets hold a format
     headers.check_units(grid, columns)
-    layouts.apply_unit_columns(grid, columns)
+    gather_units(grid, columns)
     layouts.check_unread_columns(grid, columns, mapped=mapped)
     headers.note_passed_over(grid, {i for i, header in columns.items() if header.key != "date" or i == clock})
     return clock
@@ -108,13 +105,13 @@ def _rows(
     elapsed: times.Times,
     clock: int | None,
 ) -> list[Row]:
-    groups = _groups(grid, single(grid, columns, "group"))
+    groups = read_groups(grid, single(grid, columns, "group"))
     labels = single(grid, columns, "replicate")
     measured = {index: QUANTITIES[key] for each in layout.values() for key, index in each.items()}
     rows = []
     for row, group in zip(grid.rows, groups, strict=True):
         read = {index: numbers.measured(row, index, quantity) for index, quantity in measured.items()}
-        label, time = _label(grid, row, labels), elapsed.get(row.number)
+        label, time = read_label(grid, row, labels), elapsed.get(row.number)
         found = []
         for side, places in layout.items():
             readings = {key: reading for key, index in places.items() if (reading := read[index])}
@@ -142,41 +139,6 @@ def _check_row(
         grid.complain(
             row, places["dead"], f"{quoted(dead.text)} is more than the {introduced.text} introduced."
         )
-
-
-def _label(grid: Grid, row: GridRow, column: int | None) -> str:
-    if column is None or not (text := row[column]):
-        return ""
-    try:
-        refuse_faulty(text)
-        if len(text) > LONGEST_LABEL:
-            raise InputError(f"{quoted(text)} is longer than {LONGEST_LABEL} characters.")
-    except InputError as error:
-        grid.complain(row, column, error)
-    return " ".join("".join(sign for sign in text if sign.isprintable() or sign.isspace()).split())
-
-
-def _groups(grid: Grid, column: int | None) -> list[str]:
-    if column is None:
-        return [DEFAULT_GROUP] * len(grid.rows)
-    spellings: dict[str, str] = {}
-    names = [_label(grid, row, column) for row in grid.rows]
-    unified = [spellings.setdefault(name.casefold(), name) for name in names]
-    if respelt := {name: first for name, first in zip(names, unified, strict=True) if name != first}:
-        pairs = listed(f"{quoted(name)} as {quoted(first)}" for name, first in respelt.items())
-        grid.notes.append(f"Groups that differ only in letter case are one: read {pairs}.")
-    blank = [row for row, name in zip(grid.rows, names, strict=True) if not name]
-    if blank and len(spellings) > 1:
-        controls = [name for name in names if is_control(name)]
-        others = [name for name in spellings if name not in ("", DEFAULT_GROUP) and not is_control(name)]
-        # A name written once may be meant for the rows below it too.
-        if others or (controls and (DEFAULT_GROUP in spellings or len(controls) == len(set(controls)))):
-            for row in blank:
-                grid.complain(row, column, "The group is empty, though other rows name theirs. Fill it in.")
-        grid.notes.append(
-            f"With no group, so taken as “{DEFAULT_GROUP}”: {rows_named(r.number for r in blank)}."
-        )
-    return [name or spellings.get(DEFAULT_GROUP, DEFAULT_GROUP) for name in unified]
 
 
 def _note_origin(grid: Grid, rows: list[Row], origin: date, *, assumed: bool) -> None:

@@ -1,0 +1,65 @@
+"""Units that stand beside or inside a column's cells, gathered into its header."""
+
+import re
+from dataclasses import replace
+
+from analysis.errors import InputError
+from analysis.guideline.quantities import QUANTITIES
+from analysis.tables.cells import quoted
+from analysis.tables.grid import Grid, GridRow
+from analysis.tables.headers import Header, unit_of
+from analysis.tables.readings import is_blank
+
+_WITH_UNIT = re.compile(r"(<? ?[-+]?[0-9.,]+(?:[eE][-+]?[0-9]+)?) ?([^\W\d].*)")
+
+
+def gather_units(grid: Grid, columns: dict[int, Header]) -> None:
+    for index, header in list(columns.items()):
+        if header.key == "unit":
+            _from_column(grid, columns, index)
+        elif header.key in QUANTITIES and QUANTITIES[header.key].unit:
+            _from_cells(grid, columns, index)
+
+
+def _from_column(grid: Grid, columns: dict[int, Header], index: int) -> None:
+    """A column of units belongs to the measured column before it."""
+    owner = max((each for each in columns if each < index and columns[each].key != "unit"), default=None)
+    if owner is None or columns[owner].key not in (*QUANTITIES, "time"):
+        raise InputError(f"Put {grid.column(index)} after the column whose unit it gives.")
+    for row in grid.rows:
+        if not is_blank(row[index]):
+            columns[owner] = _agreed(grid, row, index, columns[owner], row[index])
+
+
+def _from_cells(grid: Grid, columns: dict[int, Header], index: int) -> None:
+    stated, bare = bool(columns[index].unit), None
+    for row in grid.rows:
+        text = row[index]
+        if text[-1:].isdigit() and not text.endswith("-1"):
+            bare = bare or row
+        elif (found := _WITH_UNIT.fullmatch(text[:100])) and _is_unit(columns[index].key, found[2]):
+            columns[index] = _agreed(grid, row, index, columns[index], found[2])
+            row.cells[index] = found[1]
+    if bare and columns[index].unit and not stated:
+        raise InputError(
+            f"{grid.place(bare, index)}: {quoted(bare[index])} has no unit, though other cells have. "
+            "Put the unit into the header."
+        )
+
+
+def _is_unit(key: str, text: str) -> bool:
+    try:
+        return bool(unit_of(key, text)[0])
+    except InputError:
+        return False  # the cell is then refused as not a number
+
+
+def _agreed(grid: Grid, row: GridRow, index: int, header: Header, text: str) -> Header:
+    try:
+        unit, basis = unit_of(header.key, text)
+        if (unit and header.unit not in ("", unit)) or (basis and header.basis not in ("", basis)):
+            stated = f"{header.unit} {header.basis}".strip()
+            raise InputError(f"{quoted(text)} differs from {stated}. Use one unit in a column.")
+    except InputError as error:
+        raise InputError(f"{grid.place(row, index)}: {error}") from None
+    return replace(header, unit=unit or header.unit, basis=basis or header.basis)
