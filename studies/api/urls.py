@@ -9,6 +9,7 @@ MODULES = [
     "plan",
     "team",
     "measurements",
+    "evaluations",
 ]
 
 app_name = "api"

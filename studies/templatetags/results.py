@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from fractions import Fraction
 from typing import Any
+from urllib.parse import urlencode
 
 from django import template
 from django.urls import reverse
@@ -19,7 +20,7 @@ register = template.Library()
 
 MOST_LINKED = 300  # ids in one address, which servers limit to some 4,000 characters
 _SYMBOLS = {"BAF_K": "BAF<sub>K</sub>", "BAF_ss": "BAF<sub>ss</sub>"}
-_BASES = {"dw": "dry weight", "ww": "wet weight", "lipid": "lipid", "oc": "organic carbon", "unstated": ""}
+_BASES = {"dw": "dry weight", "ww": "wet weight", "lipid": "lipid", "oc": "organic carbon"}
 
 
 @register.simple_tag
@@ -45,6 +46,30 @@ def value(estimate: Any) -> str:
 @register.filter
 def interval(estimate: Any) -> str:
     return wording.interval(estimate.low, estimate.high)
+
+
+@register.filter
+def mean(summary: Any) -> str:
+    if summary.mean is not None:
+        return significant(summary.mean)
+    return "below the limit" if summary.maximum is None else f"< {significant(summary.maximum)}"
+
+
+@register.filter
+def mean_and_sd(summary: Any) -> str:
+    if not summary:
+        return "–"
+    return mean(summary) + ("" if summary.sd is None else f" ± {significant(summary.sd, 2)}")
+
+
+@register.filter
+def change(percent: float | None) -> str:
+    return "–" if percent is None else f"{percent:+z.1f} %".replace("-", "−")
+
+
+@register.filter
+def with_model(options: dict[str, Any], candidate: Any) -> str:
+    return urlencode(options | {"model": candidate.model, "error": candidate.error})
 
 
 @register.filter
@@ -76,7 +101,7 @@ def symbols(text: str) -> SafeString:
 
 @register.filter
 def basis_words(basis: str) -> str:
-    return _BASES[basis]
+    return _BASES.get(basis, "")
 
 
 @register.filter

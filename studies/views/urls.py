@@ -13,6 +13,7 @@ MODULES = [
     "details",
     "team",
     "measurements",
+    "results",
     "bench",
 ]
 

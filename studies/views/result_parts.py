@@ -1,0 +1,94 @@
+"""A stored evaluation, arranged for its page. SciPy and Matplotlib load only when one is opened."""
+
+from typing import TYPE_CHECKING, Any
+
+from django.http import Http404
+
+from analysis.options import CHOICES, LABELS, Options
+from studies.models import Evaluation
+
+if TYPE_CHECKING:
+    from analysis.evaluation.result import Result, Results
+
+SMALL_FIGURE_WIDTH = 5.2  # inches, for two side by side
+MOST_SAMPLES_LISTED = 500
+
+
+def setting_in_words(name: str, value: Any) -> str:
+    return CHOICES.get(name, {}).get(value, str(value))
+
+
+def settings(options: dict[str, Any], plan: Options) -> list[tuple[str, str, str]]:
+    """Each setting's label, its value, and the plan's where that differs."""
+    planned = plan.as_dict()
+    return [
+        (
+            label,
+            setting_in_words(name, value),
+            setting_in_words(name, planned[name]) * (value != planned[name]),
+        )
+        for name, label in LABELS.items()
+        if (value := options.get(name)) is not None
+    ]
+
+
+def headline(evaluation: Evaluation) -> dict[str, Any]:
+    """The first result's BAF_K and the model, for the list of evaluations."""
+    first = next(iter(evaluation.results["results"]), {})
+    words = [setting_in_words(name, evaluation.options[name]) for name in ("model", "error")]
+    return {"model": f"{words[0]}, {words[1].lower()} error", "baf_k": (first.get("fit") or {}).get("baf_k")}
+
+
+def of(evaluation: Evaluation, number: str) -> dict[str, Any]:
+    """The context for one treatment and analyte; `number` counts from 1."""
+    from analysis import plots
+
+    results, result = _chosen(evaluation, number)
+    fit = result.fit
+    points = {point.index: point for point in fit.points} if fit else {}
+    candidates = result.comparison.candidates if result.comparison else []
+    recommended = next((each for each in candidates if each.recommended), None)
+    shown = evaluation.options["model"], evaluation.options["error"]
+    if recommended and (recommended.model, recommended.error) == shown:
+        recommended = None
+    return {
+        "results": results,
+        "assessment": results.assessment,
+        "result": result,
+        "number": int(number),
+        "fit": fit,
+        "figures": [(name, plots.CAPTIONS[name]) for name in plots.available(fit)] if fit else [],
+        "checks": [fit.diagnostics.lack_of_fit, *fit.diagnostics.residual_checks] if fit else [],
+        "candidates": [each for each in candidates if each.applies],
+        "not_applying": {
+            CHOICES["model"][each.model]: each.reason for each in candidates if not each.applies
+        },
+        "recommended": recommended,
+        "tables": [
+            table
+            for table in results.concentrations
+            if table.analyte == result.analyte and (table.group == result.group or table.kind != "treatment")
+        ],
+        "shares": [share for share in results.shares if share.group == result.group],
+        "samples": [(each, points.get(i)) for i, each in enumerate(result.samples[:MOST_SAMPLES_LISTED])],
+    }
+
+
+def figure(evaluation: Evaluation, number: int, name: str) -> bytes:
+    from analysis import plots
+    from analysis.evaluation.figures import draw
+
+    _, result = _chosen(evaluation, str(number))
+    if result.fit is None or name not in plots.available(result.fit):
+        raise Http404
+    return draw(name, result, width=plots.WIDTH if name == "curve" else SMALL_FIGURE_WIDTH)
+
+
+def _chosen(evaluation: Evaluation, number: str) -> tuple["Results", "Result"]:
+    from analysis.evaluation.result import Results
+
+    results = Results.from_dict(evaluation.results)
+    by_number = {str(n): result for n, result in enumerate(results.results, 1)}
+    if number not in by_number:
+        raise Http404
+    return results, by_number[number]

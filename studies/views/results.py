@@ -1,0 +1,136 @@
+"""Starting an evaluation, following its job, and reading its results."""
+
+from typing import Any
+
+from django import forms
+from django.core.paginator import Paginator
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import get_object_or_404, redirect, render
+from django.urls import path, reverse
+from django_htmx.http import HttpResponseClientRedirect
+
+from analysis.options import CHOICES, LABELS, MOST_RESAMPLES, Options
+from studies.models import Evaluation, Job, Study
+from studies.models.snapshots import take_snapshot
+from studies.services import evaluations, jobs
+from studies.services.access import Action
+from studies.views import result_parts
+from studies.views.forms import TextField, posted, refusals_on
+from studies.views.pages import signed_in, study_page
+
+
+class SettingsForm(forms.Form):
+    bootstrap = forms.IntegerField(label=LABELS["bootstrap"], min_value=0, max_value=MOST_RESAMPLES)
+    seed = forms.IntegerField(label=LABELS["seed"], min_value=0)
+    reason = TextField(
+        required=False, help_text="Needed for any setting that is not the plan's. It goes into the report."
+    )
+
+    def __init__(self, request: HttpRequest, plan: Options) -> None:
+        planned = plan.as_dict()
+        super().__init__(posted(request), initial=planned | request.GET.dict())
+        for name, choices in CHOICES.items():
+            self.fields[name] = forms.TypedChoiceField(
+                label=LABELS[name], choices=list(choices.items()), coerce=type(planned[name])
+            )
+        for name, value in planned.items():
+            self.fields[name].help_text = f"Plan: {result_parts.setting_in_words(name, value)}"
+        self.order_fields(LABELS)
+
+
+@study_page(post=Action.EVALUATE)
+def results_page(request: HttpRequest, study: Study) -> HttpResponse:
+    if request.method == "POST":
+        evaluations.request_evaluation(study, signed_in(request))
+        return redirect("results", study.pk)
+    return _show(request, study, None)
+
+
+@study_page()
+def evaluation_page(request: HttpRequest, study: Study, pk: int) -> HttpResponse:
+    return _show(request, study, get_object_or_404(study.evaluations.only("id", "study"), pk=pk).pk)
+
+
+@study_page(get=Action.CHOOSE_MODEL, post=Action.CHOOSE_MODEL)
+def settings_page(request: HttpRequest, study: Study) -> HttpResponse:
+    form = SettingsForm(request, study.options)
+    if form.is_valid():
+        with refusals_on(form):
+            settings = {name: form.cleaned_data[name] for name in LABELS}
+            evaluations.request_evaluation(study, signed_in(request), settings, form.cleaned_data["reason"])
+            return redirect("results", study.pk)
+    context = {
+        "form": form,
+        "heading": "Evaluate with other settings",
+        "lead": "The data are evaluated as they stand. The plan and earlier evaluations stay as they are.",
+        "button": "Evaluate",
+        "back": reverse("results", args=[study.pk]),
+        "tab": "results",
+    }
+    return render(request, "forms/page.html", context)
+
+
+@study_page()
+def progress(request: HttpRequest, study: Study) -> HttpResponse:
+    context = _jobs(study)
+    if not context["pending"]:
+        return HttpResponseClientRedirect(reverse("results", args=[study.pk]))
+    return render(request, "results/_jobs.html", context)
+
+
+@study_page(get=None, post=Action.EVALUATE)
+def retry(request: HttpRequest, study: Study, pk: int) -> HttpResponse:
+    job = get_object_or_404(study.jobs, pk=pk, kind=Job.Kind.EVALUATE)
+    jobs.retry(study, signed_in(request), job)
+    return redirect("results", study.pk)
+
+
+@study_page()
+def figure(request: HttpRequest, study: Study, pk: int, number: int, name: str) -> HttpResponse:
+    svg = result_parts.figure(get_object_or_404(study.evaluations, pk=pk), number, name)
+    # An evaluation never changes, and neither do its figures.
+    return HttpResponse(svg, "image/svg+xml", headers={"Cache-Control": "private, max-age=3600"})
+
+
+def _jobs(study: Study) -> dict[str, Any]:
+    own = study.jobs.filter(kind=Job.Kind.EVALUATE).select_related("requested_by")
+    latest = own.first()
+    return {
+        "pending": list(own.filter(status__in=(Job.Status.QUEUED, Job.Status.RUNNING)).order_by("id")),
+        "failed": latest if latest and latest.status == Job.Status.FAILED else None,
+    }
+
+
+def _show(request: HttpRequest, study: Study, pk: int | None) -> HttpResponse:
+    # Jobs are read first, so that one which finishes in between is seen as pending or as its evaluation.
+    context = _jobs(study)
+    every = study.evaluations.select_related("snapshot", "requested_by").defer("snapshot__content")
+    latest = every.first()
+    shown: Evaluation | None = latest if pk is None else every.get(pk=pk)
+    context |= {"tab": "results", "evaluation": shown, "latest": latest}
+    if shown is None or latest is None:
+        context["has_data"] = study.measurements.filter(quantity="conc").exists()
+        context["settings"] = result_parts.settings(study.options.as_dict(), study.options)
+        return render(request, "results/none.html", context)
+    page = Paginator(every, 10).get_page(request.GET.get("page"))
+    context |= {
+        "current_data": take_snapshot(study).sha256(),
+        "page": page,
+        "history": [(each, result_parts.headline(each)) for each in page],
+        "settings": result_parts.settings(shown.options, study.options),
+        "as_planned": not evaluations.departures_from_plan(study, Options.from_dict(shown.options)),
+    }
+    return render(
+        request, "results/page.html", context | result_parts.of(shown, request.GET.get("result", "1"))
+    )
+
+
+_STUDY = "studies/<int:study_id>/"
+urlpatterns = [
+    path(f"{_STUDY}results/", results_page, name="results"),
+    path(f"{_STUDY}results/settings/", settings_page, name="evaluation-settings"),
+    path(f"{_STUDY}results/progress/", progress, name="evaluation-progress"),
+    path(f"{_STUDY}results/jobs/<int:pk>/retry/", retry, name="evaluation-retry"),
+    path(f"{_STUDY}results/<int:pk>/", evaluation_page, name="evaluation"),
+    path(f"{_STUDY}results/<int:pk>/<int:number>/<slug:name>.svg", figure, name="evaluation-figure"),
+]
