@@ -1,6 +1,7 @@
 """How often the 95 % intervals hold the truth in simulated Annex 3 studies.
 
-    python -m benchmarks.coverage [--quick] [--only default|steady|models] [--studies N] [--match TEXT]
+    python -m benchmarks.coverage [--quick] [--only default|steady|models|derived|advice]
+        [--studies N] [--match TEXT]
 
 Each cell shows the coverage in per cent and, in brackets, the median width in per cent of the truth. Where
 the data give only a bound, it counts as an interval with an open end. The exit status is 1 if a cell of the
@@ -12,6 +13,7 @@ import itertools
 import math
 import sys
 import zlib
+from collections import Counter
 from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any
@@ -19,7 +21,7 @@ from typing import Any
 import numpy as np
 from scipy.special import stdtrit
 
-from analysis.kinetics import Estimate, ratio_of_means
+from analysis.kinetics import Estimate, compare, correct_for_growth, fit, ratio_of_means, with_factor
 from analysis.kinetics.estimation import Estimation, estimate
 from analysis.kinetics.fitting import data_and_options
 from benchmarks.simulated_studies import BAF, SCHEDULES, SOIL, Study, compartment, skewed
@@ -36,6 +38,11 @@ MODELS: dict[str, tuple[Study, dict[str, Any]]] = {
     "Lognormal error": (replace(_TYPICAL, scatter="lognormal", cv=0.35), {"error": "lognormal"}),
     "Sequential": (_TYPICAL, {"method": "sequential"}),
     "Sequential, constant scatter": (_EVEN, {"method": "sequential"}),
+    "Slow, ke 0.003": (replace(_TYPICAL, ke=0.003), {}),
+    "Slow, ke 0.01": (replace(_TYPICAL, ke=0.01), {}),
+    "Fast, ke 10": (replace(_TYPICAL, ke=10), {}),
+    "One worm at each time": (replace(_TYPICAL, replicates=1), {}),
+    "Uptake only, ke 0.03": (replace(_TYPICAL, ke=0.03, elimination=False), {}),
     "Uptake only": (replace(_TYPICAL, elimination=False), {}),
     "Constant background": (replace(_TYPICAL, background=5), {}),
     "Constant background, constant scatter": (replace(_EVEN, background=10), {}),
@@ -150,6 +157,51 @@ def models_table(count: int, match: str) -> None:
             _row(name, baf, ke, f"{100 * ke.bounds / len(ke.widths):.0f}")
 
 
+def derived_table(count: int, match: str) -> None:
+    """Growth is 0.02 per day with a standard error of 0.003. BSAF rests on 3 carbon and 6 lipid analyses."""
+    _head("ke", "BSAF", "BAF_K less growth", "Bootstrap BAF_K", "Bootstrap ke", "Band at the transfer")
+    for ke in (0.05, 0.3):
+        study = replace(_TYPICAL, ke=ke)
+        random, peak = generator(study), float(study.curve(np.array(study.uptake)))
+        tallies = [Tally(truth) for truth in (BAF, BAF * ke / (ke - 0.02), BAF, ke, peak)]
+        for _ in range(count):
+            found = fit(**study.simulate(random), bootstrap=999, seed=int(random.integers(2**31)))
+            assert found.curve
+            assert found.bootstrap
+            at = found.curve.time.index(study.uptake)
+            band = Estimate(peak, None, found.curve.low[at], found.curve.high[at])
+            figures = (
+                with_factor(found.baf_k, ratio_of_means(skewed(random, 0.05, 3), skewed(random, 0.2, 6))),
+                correct_for_growth(found, random.normal(0.02, 0.003), 0.003).baf_k,
+                found.bootstrap.baf_k,
+                found.bootstrap.ke,
+                band,
+            )
+            for tally, figure in zip(tallies, figures, strict=True):
+                tally.add(figure)
+        _row(ke, *tallies)
+
+
+def advice_table(count: int, match: str) -> None:
+    """False alarms and detections, in per cent. `compare` is slow, so it sees one study in ten."""
+    codes = ("lack_of_fit", "biphasic", "soil_declines", "outliers")
+    _head("Truth", *(f"`{code}`" for code in codes), "True model recommended")
+    for name, model, study in (
+        ("First order, constant 10 %", "first-order", _EVEN),
+        ("First order, proportional 20 %", "first-order", _TYPICAL),
+        ("Declining soil, k0 0.05", "soil-decline", replace(_TYPICAL, k0=0.05)),
+        ("Biphasic, ke 1 and 0.05", "biphasic", replace(_TYPICAL, ke=0.05, fast_ke=1)),
+    ):
+        random = generator(study)
+        studies = [study.simulate(random) for _ in range(count)]
+        seen = Counter(warning.code for given in studies for warning in fit(**given).warnings)
+        right = np.mean([compare(**given).recommendation.model == model for given in studies[::10]])
+        _row(name, *(f"{100 * seen[code] / count:.1f}" for code in codes), f"{100 * right:.0f}")
+
+
+TABLES = {"steady": steady_table, "models": models_table, "derived": derived_table, "advice": advice_table}
+
+
 def _head(*names: str) -> None:
     print()
     _row(*names)
@@ -163,7 +215,7 @@ def _row(*cells: object) -> None:
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("--quick", action="store_true", help="100 studies a cell")
-    parser.add_argument("--only", choices=("default", "steady", "models"))
+    parser.add_argument("--only", choices=("default", *TABLES))
     parser.add_argument("--studies", type=int, default=2000, help="in each cell")
     parser.add_argument("--match", default="", help="only the rows whose name holds this text")
     given = parser.parse_args()
@@ -171,7 +223,7 @@ def main() -> int:
     error = 100 * math.sqrt(0.95 * 0.05 / count)
     print(f"{count} simulated studies a cell: the Monte Carlo standard error is {error:.2f} points.")
     coverages = default_table(count, given.match) if given.only in (None, "default") else []
-    for name, table in (("steady", steady_table), ("models", models_table)):
+    for name, table in TABLES.items():
         if given.only in (None, name):
             table(count, given.match)
     slack = 3 * error * given.quick

@@ -19,11 +19,12 @@ def advise(
     baf_end: Estimate,
     soil_loss: float | None,
 ) -> list[Notice]:
+    soil_declines = _soil_declines(estimation, soil_loss)
     messages = {
         "not_identifiable": _not_identifiable(estimation, baf_end),
         "imprecise": _imprecise(estimation),
-        "soil_declines": _soil_declines(estimation, soil_loss),
-        "biphasic": _biphasic(estimation),
+        "soil_declines": soil_declines,
+        "biphasic": "" if soil_declines else _biphasic(estimation),  # a falling exposure mimics two phases
         "lack_of_fit": _lack_of_fit(diagnostics),
         "outliers": _outliers(points),
     }

@@ -68,10 +68,14 @@ class Model:
         """Rows that depend on the parameters: day 0 does not."""
         return (self.exposed > 0) | self.decline_only
 
+    @property
+    def duration(self) -> float:
+        return float((self.since_transfer + self.exposed * (not self.decline_only)).max())
+
     def log_rates(self) -> Array:
         """A grid over every rate that these times can tell apart. Its ends stand for zero and infinity."""
         spans = np.concatenate([self.since_transfer, self.exposed * (not self.decline_only)])
-        longest = float((self.since_transfer + self.exposed * (not self.decline_only)).max())
+        longest = self.duration
         shortest = max(float(spans[spans > 0].min()), longest * 1e-9)
         low, high = np.log(0.01 / longest), np.log(40 / shortest)
         steps = np.linspace(low, high, min(int((high - low) / RATE_SPACING) + 2, MOST_RATES))

@@ -6,6 +6,7 @@ import numpy as np
 from scipy.special import stdtrit
 
 from analysis.kinetics.inputs import Array
+from analysis.kinetics.intervals import linearise
 from analysis.kinetics.likelihood import Problem
 from analysis.kinetics.optimiser import (
     Trials,
@@ -27,9 +28,8 @@ class Optimum:
     may_be_zero: bool = False  # the slowest rate
     may_be_infinite: bool = False  # the fastest rate
     one_suffices: bool = False  # of two compartments
-    supported: Trials | None = (
-        None  # where a rate is open: curves in the 95 % region, and the deviance to spare
-    )
+    # Where a rate is open: the curves in the 95 % region, and the deviance that each has to spare.
+    supported: Trials | None = None
 
     @property
     def free(self) -> np.ndarray:
@@ -50,8 +50,8 @@ def has_enough_values(problem: Problem) -> bool:
 def optimise(problem: Problem) -> Optimum:
     grid, optima = search(problem)
     count, least = problem.model.compartments, optima.deviance.min()
-    # A rate cannot pass zero or infinity, so each test is one-sided.
-    plausible = least + _allowance(problem, 0.95)
+    # An amplitude cannot fall below zero, so the test for it is one-sided.
+    plausible, allowance = least + _allowance(problem, 0.95), _allowance(problem, 0.975)
     rates = np.exp(problem.log_rates) if problem.model.background_eliminated else np.zeros(1)
     if problem.deviance(problem.model.offset(rates)).min() <= plausible:
         return Optimum(problem, optima.best, no_signal=True)
@@ -67,20 +67,28 @@ def optimise(problem: Problem) -> Optimum:
     optimum = Optimum(
         problem,
         optima.best,
-        may_be_zero=bool(at_zero <= plausible) or one_suffices,
-        may_be_infinite=bool(at_infinity <= plausible) or one_suffices,
+        may_be_zero=bool(at_zero <= least + allowance) or one_suffices,
+        may_be_infinite=bool(at_infinity <= least + allowance) or one_suffices,
         one_suffices=one_suffices,
     )
     if optimum.free.all():
         return optimum
-    return replace(
-        optimum, supported=_region(problem, joined(grid, optima), least + _allowance(problem, 0.975))
-    )
+    allowance = _allowance(problem, 0.975, _understatement(optimum))
+    return replace(optimum, supported=_region(problem, joined(grid, optima), least + allowance))
 
 
-def _allowance(problem: Problem, level: float) -> float:
+def _understatement(optimum: Optimum) -> float:
+    """How many times the sandwich variance of a slow rate exceeds the one that the likelihood implies."""
+    if not optimum.may_be_zero or optimum.may_be_infinite:
+        return 1.0
+    source = linearise(optimum.problem, optimum.parameters, np.ones_like(optimum.free)).source
+    sandwich, ordinary = (float(row @ row) for row in (source.observed[-1], source.ordinary[-1]))
+    return max(sandwich / ordinary, 1.0) if ordinary else 1.0
+
+
+def _allowance(problem: Problem, level: float, inflation: float = 1.0) -> float:
     """The rise in deviance at which the F test for one parameter rejects."""
-    return float(problem.measured * np.log1p(stdtrit(problem.df, level) ** 2 / problem.df))
+    return float(problem.measured * np.log1p(inflation * stdtrit(problem.df, level) ** 2 / problem.df))
 
 
 def _profile_of_two(problem: Problem, grid: Trials, column: int) -> Trials:

@@ -42,11 +42,8 @@ class Source:
         total = shares.sum(axis=1)
         concentration = ((shares / np.where(total > 0, total, 1)[:, None]) ** 2).sum(axis=1)
         # Satterthwaite: few rows carry the estimate of a fast ke, so its variance is known less well.
-        df = np.minimum(self.df, DF_FACTOR / np.maximum(concentration, 1e-12))
+        df = np.minimum(self.df, 1 / np.maximum(concentration, 1e-12))
         return ((gradients @ self.observed) ** 2).sum(axis=1), df
-
-
-DF_FACTOR = 1.0
 
 
 def half_widths(sources: list[Source], gradients: Array) -> Array:

@@ -17,6 +17,7 @@ from analysis.kinetics.ratios import WIDEST
 from analysis.kinetics.result import Estimate
 
 LOG_SOIL, K0, BACKGROUND = -3, -2, -1
+LINEAR_BELOW = 4  # ke × the length of the study
 FAST, SLOW, ALL = slice(0, 1), slice(-1, None), slice(None)
 
 
@@ -26,6 +27,11 @@ class Quantity:
     open_at_zero: str = ""  # the end of its interval that is lost if the slowest rate may be zero
     open_at_infinity: str = ""  # and if the fastest may be infinite
     needs_two: bool = False
+
+    def lost_ends(self, optimum: Optimum) -> set[str]:
+        if self.needs_two and optimum.one_suffices:
+            return {"low", "high"}
+        return {self.open_at_zero * optimum.may_be_zero, self.open_at_infinity * optimum.may_be_infinite} - {""}
 
 
 def _log_ks(parameters: Array) -> Array:
@@ -86,36 +92,46 @@ def estimate_all(
     sources: list[Source],
     supported: Array | None,
 ) -> dict[str, Estimate]:
-    """`sources` begins with the fitted values themselves. `supported` are the extreme curves, if a rate is open."""
+    """`sources` begins with the fitted values. `supported` are the extreme curves, if a rate is open."""
     steps = 1e-4 * np.eye(len(parameters))
     nearby = np.vstack([parameters, parameters + steps, parameters - steps])
     logs = np.array([quantity.log(nearby) for quantity in quantities.values()])
     above, below = np.split(logs[:, 1:], 2, axis=1)
     gradients = (above - below) / 2e-4
     errors, widths = np.linalg.norm(gradients @ sources[0].ordinary, axis=1), half_widths(sources, gradients)
-    ends = logs[:, :1] + widths[:, None] * [-1, 1]
+    ke = list(quantities).index("ke")
+    leans = _leans(optimum, gradients @ np.hstack([source.observed for source in sources]), ke, widths[ke])
     if supported is not None:
         outside = half_widths(sources[1:], gradients)
         supported = np.hstack([supported, np.tile(parameters[LOG_SOIL:], (len(supported), 1))])
     estimates = {}
     for row, (name, quantity) in enumerate(quantities.items()):
-        log_value, (low, high) = logs[row, 0], ends[row]
-        lost = {
-            quantity.open_at_zero * optimum.may_be_zero,
-            quantity.open_at_infinity * optimum.may_be_infinite,
-        }
+        log_value, lost = logs[row, 0], quantity.lost_ends(optimum)
+        lean = leans[row] if quantity.open_at_zero else 1
+        low, high = log_value - widths[row] / lean, log_value + widths[row] * lean
         if supported is not None:
             reach = quantity.log(supported)
             least, most = reach.min(), reach.max()
-            if lost - {""}:
+            if lost:
                 low, high = least - outside[row], most + outside[row]
             else:
                 low = min(low, log_value - math.hypot(log_value - least, outside[row]))
                 high = max(high, log_value + math.hypot(most - log_value, outside[row]))
-        if quantity.needs_two and optimum.one_suffices:
-            lost = {"low", "high"}
-        estimates[name] = _reported(log_value, errors[row], low, high, lost - {""})
+        estimates[name] = _reported(log_value, errors[row], low, high, lost)
     return estimates
+
+
+def _leans(optimum: Optimum, effects: Array, ke: int, half_width: float) -> Array:
+    """The factor by which each interval leans upward, where row `ke` is the slowest rate.
+
+    In a study that is short beside 1 ÷ ke, the curve is linear in ke and not in its logarithm. Intervals
+    that are symmetric on the log scale then miss too many slow rates, and so too many high BAFs.
+    """
+    directions = effects / (np.linalg.norm(effects, axis=1, keepdims=True) + 1e-150)
+    leans = 1 + half_width / 2 * np.maximum(-directions @ directions[ke], 0)
+    turnovers = math.exp(optimum.parameters[-1]) * optimum.problem.model.duration
+    leans[ke] = 1 / (1 + half_width / 2 * LINEAR_BELOW / (LINEAR_BELOW + turnovers))
+    return leans
 
 
 def _reported(log_value: float, log_se: float, low: float, high: float, lost: set[str]) -> Estimate:

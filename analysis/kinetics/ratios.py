@@ -94,8 +94,8 @@ def correct_for_growth(
         raise InputError("The growth rate and its standard error must be finite, with df above zero.")
     if fit.compartments:
         return _no_correction("biphasic", "Growth dilution is corrected for one compartment only.")
-    ke, baf = fit.ke, fit.baf_k
-    if not (ke.value and ke.low and ke.high and baf.value and baf.high and fit.ks.value and fit.ks.high):
+    ke = fit.ke
+    if not (ke.value and ke.low and ke.high and fit.baf_k.value and fit.ks.value):
         return _no_correction("not_identifiable", "The data do not determine ke, so it cannot be corrected.")
     growth = half_width([((se or 0) ** 2, df)])
     net = ke.value - kg
@@ -110,16 +110,28 @@ def correct_for_growth(
         return GrowthCorrection(
             bound, least, time_to(math.log(2), bound), Notice("growth_exceeds_ke", message)
         )
-    # ln ks = ln BAF_K + ln ke, so the three intervals' widths give the covariance of the last two.
-    of_baf, of_ke = math.log(baf.high / baf.value), math.log(ke.high / ke.value)
-    covariance = (math.log(fit.ks.high / fit.ks.value) ** 2 - of_baf**2 - of_ke**2) / 2
-    covariance = min(max(covariance, -of_baf * of_ke), of_baf * of_ke)
-    share = kg / net
-    squared = of_baf**2 + (share * of_ke) ** 2 - 2 * share * covariance + (growth / net) ** 2
     rate = Estimate(net, math.hypot(ke.se or 0, se or 0), low, high)
-    return GrowthCorrection(
-        rate, around(fit.ks.value / net, math.sqrt(max(squared, 0))), time_to(math.log(2), rate)
-    )
+    return GrowthCorrection(rate, _corrected_baf(fit, rate, kg / net, growth / net), time_to(math.log(2), rate))
+
+
+def _corrected_baf(fit: Fit, net: Estimate, share: float, of_growth: float) -> Estimate:
+    """The delta method for ln ks − ln(ke − kg), leaning as far as the interval of ke − kg does."""
+    (of_baf, baf_lean), (of_ke, ke_lean), (of_ks, _), (_, net_lean) = map(_shape, (fit.baf_k, fit.ke, fit.ks, net))
+    # ln ks = ln BAF_K + ln ke, so the three intervals' widths give the covariance of the last two.
+    covariance = min(max((of_ks**2 - of_baf**2 - of_ke**2) / 2, -of_baf * of_ke), of_baf * of_ke)
+    half = math.sqrt(max(of_baf**2 + (share * of_ke) ** 2 - 2 * share * covariance + of_growth**2, 0))
+    value, lean = (fit.ks.value or 0) / (net.value or 1), baf_lean * ke_lean / net_lean
+    high = value * math.exp(min(half * lean, 100))
+    if fit.ks.high and net.low and fit.ks.high / net.low > value:  # the two extremes together are far enough
+        high = min(high, fit.ks.high / net.low)
+    return Estimate(value, None, value * math.exp(-half / lean), high)
+
+
+def _shape(estimate: Estimate) -> tuple[float, float]:
+    """An interval's half-width on the log scale, and the factor by which it leans upward."""
+    value = estimate.value or 1.0
+    down, up = math.log(value / (estimate.low or value)), math.log((estimate.high or value) / value)
+    return math.sqrt(down * up), math.sqrt(up / down) if down * up else 1.0
 
 
 def _no_correction(code: str, message: str) -> GrowthCorrection:
