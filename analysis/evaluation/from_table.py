@@ -7,6 +7,7 @@ from statistics import median_low
 
 from analysis.errors import InputError
 from analysis.guideline.editions import Edition
+from analysis.guideline.quantities import QUANTITIES, Scope
 from analysis.guideline.species import species_for
 from analysis.snapshot import (
     DAY,
@@ -76,9 +77,13 @@ def snapshot_from_table(
                 soil_basis=bases["soil"],
             ),
         ),
-        replicates=tuple(_replicate(n, row, uptake, nominal) for n, row in enumerate(table.rows, 1)),
+        replicates=tuple(
+            _replicate(n, row, uptake, nominal)
+            for n, row in enumerate(table.rows, 1)
+            if not _is_soil_sample(row)
+        ),
         measurements=(
-            *(m for n, row in enumerate(table.rows, 1) for m in _measurements(n, row, table, bases)),
+            *(m for n, row in enumerate(table.rows, 1) for m in _measurements(n, row, table, bases, nominal)),
             *(Measurement(quantity, str(value), value, unit="%") for quantity, value in given),
         ),
         edition=Edition(edition),
@@ -124,6 +129,12 @@ def _nominal_times(times: list[timedelta], uptake: timedelta) -> dict[timedelta,
     return nominal
 
 
+def _is_soil_sample(row: Row) -> bool:
+    """A row with soil values alone holds no worms, so none are missing from it."""
+    scopes = {QUANTITIES[quantity].scope for quantity in row.readings}
+    return row.time is not None and scopes == {Scope.SAMPLE}
+
+
 def _replicate(key: int, row: Row, uptake: timedelta, nominal: dict[timedelta, timedelta]) -> Replicate:
     label = f"{row.replicate} (row {row.number})" if row.replicate else f"row {row.number}"
     if row.time is None:
@@ -132,7 +143,10 @@ def _replicate(key: int, row: Row, uptake: timedelta, nominal: dict[timedelta, t
     return Replicate(str(key), label, row.group, phase, nominal[row.time], row.time)
 
 
-def _measurements(key: int, row: Row, table: VesselTable, bases: dict[str, Basis]) -> list[Measurement]:
+def _measurements(
+    key: int, row: Row, table: VesselTable, bases: dict[str, Basis], nominal: dict[timedelta, timedelta]
+) -> list[Measurement]:
+    time = nominal[row.time] if row.time is not None and _is_soil_sample(row) else None
     return [
         Measurement(
             quantity=quantity,
@@ -143,7 +157,9 @@ def _measurements(key: int, row: Row, table: VesselTable, bases: dict[str, Basis
             basis=bases.get(quantity, table.columns[quantity].basis),
             analyte=ANALYTE if quantity in bases else "",
             group=row.group,
-            replicate=str(key),
+            replicate=str(key) if time is None else "",
+            sample=None if time is None else row.number,
+            time=time,
             row=row.number,
         )
         for quantity, reading in row.readings.items()

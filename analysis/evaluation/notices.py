@@ -28,7 +28,7 @@ def statement(found: Calculation) -> str:
         so_far = " so far" * found.steady.provisional
         return f"{kinetic}. Steady state is reached{so_far}, and {words('BAF_ss', steady)}. {basis}"
     if found.study.is_draft or fit.baf_k.value is None:
-        ratio = words("the ratio at the end of uptake", found.baf_end)
+        ratio = words("the ratio at the last uptake sample", found.baf_end)
         return f"{kinetic}. Steady state is not shown: {ratio}, which is no steady-state value. {basis}"
     return f"{kinetic}. Steady state is not shown, so BAF_K stands in place of BAF_ss. {basis}"
 

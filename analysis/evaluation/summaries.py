@@ -30,10 +30,11 @@ def summarise_residues(residues: list[Residue]) -> Summary:
     below, records = sum(residue.below for residue in residues), ids(r.measurement for r in residues)
     if below == len(residues) and any(residue.limit_assumed for residue in residues):
         return Summary(below, None, None, None, None, below, records)
-    values = [float(residue.value) for residue in residues]
+    known = [residue for residue in residues if residue.usable]
+    values = [float(residue.value) for residue in known]
     if below == len(residues):
         return Summary(below, None, None, min(values), max(values), below, records)
-    halved = summarise([(residue.measurement, float(residue.estimate)) for residue in residues])
+    halved = summarise([(residue.measurement, float(residue.estimate)) for residue in known])
     return Summary(len(residues), halved.mean, halved.sd, min(values), max(values), below, records)
 
 

@@ -26,7 +26,10 @@ def beside(value: Fraction, *limits: Fraction | int) -> str:
 
 
 def percent(share: Fraction, *limits: Fraction) -> str:
-    return f"{beside(100 * share, *(100 * limit for limit in limits))} %"
+    """To one decimal, or as many more as keep it from reading as zero or as a limit."""
+    near = {100 * limit for limit in (Fraction(0), *limits) if limit != share}
+    rounded = next((each for n in range(1, 13) if (each := round(100 * share, n)) not in near), 100 * share)
+    return f"{figure(rounded, 15)} %"
 
 
 def days(time: timedelta) -> str:

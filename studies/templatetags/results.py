@@ -28,6 +28,7 @@ def behind(study: Study, records: Sequence[int]) -> str:
     """A link to the measurements behind a figure."""
     if not records:
         return ""
+    records = sorted(set(records))
     words = wording.counted(len(records), "value")
     if len(records) > MOST_LINKED:
         words = f"first {MOST_LINKED} of {words}"
@@ -77,7 +78,7 @@ def against(figure: float | None, limit: float | None) -> str:
     """A percentage, with enough digits not to read as its limit."""
     if figure is None:
         return "–"
-    return f"{wording.beside(Fraction(figure), Fraction(limit or 0))} %"
+    return wording.percent(Fraction(figure) / 100, Fraction(limit or 0) / 100)
 
 
 @register.filter

@@ -66,7 +66,7 @@ def of(evaluation: Evaluation, number: str) -> dict[str, Any]:
         "recommended": recommended,
         "tables": [
             table
-            for table in results.concentrations
+            for table in sorted(results.concentrations, key=lambda each: each.group != result.group)
             if table.analyte == result.analyte and (table.group == result.group or table.kind != "treatment")
         ],
         "shares": [share for share in results.shares if share.group == result.group],

@@ -3,7 +3,6 @@
 import json
 from argparse import ArgumentParser
 from datetime import timedelta
-from importlib import import_module
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -76,8 +75,9 @@ def analyse(given: dict[str, Any]) -> str:
         raise InputError(f"{given['file'].name}: {chosen[0].failure}{hint}")
     files = {given["plot"]: _plot(chosen[0], given["plot"])} if given["plot"] else {}
     if given["report"]:
-        report = import_module("studies.report")
-        files[given["report"]] = report.pdf_from_table(snapshot, options, stored, given["file"].name)
+        from studies.report import pdf_from_table
+
+        files[given["report"]] = pdf_from_table(snapshot, options, stored, given["file"].name)
     for path, content in files.items():
         path.write_bytes(content)
 

@@ -163,6 +163,14 @@ def test_an_unknown_limit_is_neither_zero_nor_a_background():
     assert "limit_assumed" in codes(result)
 
 
+def test_an_unknown_limit_with_nothing_quantified_is_counted_but_has_no_value():
+    bench = Bench()
+    for conc in ("0", "<LOQ"):
+        bench.add(0, "C", conc=conc)
+    start = bench.evaluate().concentrations[0].times[0].worm["dw"]
+    assert (start.n, start.below_limit, start.maximum) == (2, 1, 0)
+
+
 def test_a_treatment_or_metabolite_that_cannot_be_fitted_does_not_sink_the_others():
     bench = Bench().nominal("10").curve(soil=10).curve(group="Empty soil", soil=0)
     bench.groups.append(Group("Empty soil", GroupKind.TREATMENT))
@@ -200,7 +208,7 @@ def test_fast_elimination_warns_of_the_gut_purge_in_earthworms(species, warned):
 
 
 @pytest.mark.parametrize(
-    ("edition", "words"), [(Edition.ADOPTED_2010, "in place"), (Edition.DRAFT_2009, "end of uptake")]
+    ("edition", "words"), [(Edition.ADOPTED_2010, "in place"), (Edition.DRAFT_2009, "last uptake sample")]
 )
 def test_without_steady_state_the_edition_says_what_to_report(edition, words):
     result = Bench(edition=edition).curve(lambda day: first_order(day, ke=0.02), soil=10).result()

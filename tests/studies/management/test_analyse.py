@@ -153,6 +153,17 @@ def test_the_table_is_never_overwritten_under_another_name(table, link):
     assert file.read_bytes() == before
 
 
+def test_a_row_of_soil_alone_counts_as_exposure_and_lacks_no_worms(table):
+    found = as_json(table([*rows(), "treated,21,,35,,,,,"]), "--uptake", 21, "--species", "eisenia-fetida")
+    assert found["soil"]["value"] == pytest.approx((24 * 10 + 35) / 25)
+    assert (found["steady_state"]["provisional"], found["validity"]["mortality"]["status"]) == (False, "pass")
+
+
+def test_the_report_is_written_as_a_pdf(table, tmp_path):
+    assert "Wrote" in run(table(), "--uptake", 21, "--report", tmp_path / "report.pdf")
+    assert (tmp_path / "report.pdf").read_bytes().startswith(b"%PDF")
+
+
 def test_a_plot_is_written_beside_clean_json(table, tmp_path):
     assert as_json(table(), "--uptake", 21, "--plot", tmp_path / "curve.svg")["n"] == 51
     assert b"<svg" in (tmp_path / "curve.svg").read_bytes()
