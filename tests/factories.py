@@ -4,10 +4,24 @@ from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
 
+from django.utils import timezone
+
 from studies.demo.details import details_of
 from studies.demo.simulation import Truth, simulate
-from studies.models import Role, Study, User
-from studies.services import descriptions, evaluations, measurements, plan_signing, studies, team, worker
+from studies.models import Role, State, Study, User
+from studies.services import (
+    assurance,
+    checks,
+    descriptions,
+    evaluations,
+    final_reports,
+    lifecycle,
+    measurements,
+    plan_signing,
+    studies,
+    team,
+    worker,
+)
 from studies.services.entries import Entry
 
 PASSWORD = "a password for tests"
@@ -111,3 +125,32 @@ def evaluate(study, user, reason="", **settings):
     job.refresh_from_db()
     assert job.status == "done", job.error
     return job.evaluation
+
+
+def assure(study, people):
+    """Takes a study with data to where the director can sign its report."""
+    study.refresh_from_db()
+    if study.state == State.IN_PROGRESS:
+        lifecycle.start_review(study, people.director)
+    for person in (people.director, people.technician):
+        unchecked = checks.unchecked(study).exclude(entered_by=person)
+        if versions := dict(unchecked.values_list("pk", "version")):
+            checks.check_values(study, person, versions)
+    evaluation = study.evaluations.first()
+    if not (evaluation and evaluations.is_current(evaluation)):
+        evaluate(study, people.director)
+    today = timezone.now().astimezone(study.zone).date()
+    dates = dict.fromkeys(("inspected_on", "reported_to_director_on", "reported_to_management_on"), today)
+    assurance.record_inspection(study, people.qa, phase="Raw data and draft report", **dates)
+    assurance.sign_statement(study, people.qa, password=PASSWORD)
+    return study
+
+
+def finalise(study, people):
+    """Checked, inspected, assured and signed, with its final report issued."""
+    assure(study, people)
+    final_reports.sign_report(study, people.director, password=PASSWORD, claims_glp=True)
+    worker.run_all()
+    job = study.jobs.first()
+    assert job.status == "done", job.error
+    return study

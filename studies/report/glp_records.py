@@ -1,28 +1,153 @@
 """A study's records as the `Glp` that its report prints."""
 
 from collections.abc import Iterator
+from datetime import date
+from itertools import pairwise
 from typing import Any
 
-from studies.models import AuditEntry, Measurement, Role, Study, TrailHead
+import msgspec
+from django.db.models import Max, Min
+from msgspec.structs import replace
+
+from studies.models import AuditEntry, Evaluation, Measurement, Role, Signature, Study, TrailHead, plans
+from studies.models.signatures import digest
+from studies.report import glp, report_changes, statements
 from studies.report.glp import Correction, Glp, Member, Original
 
 
 def glp_records(study: Study) -> Glp:
     """As they stand now. Whoever issues the report sets `final`, `version` and `issued`."""
+    records, head = conduct(study), TrailHead.objects.filter(study=study).first()
+    return replace(
+        records,
+        quality_assurance=assurance_statement(study, records, study.evaluations.first()),
+        trail_entries=head.sequence if head else None,
+        trail_head=head.hash if head else "",
+    )
+
+
+def conduct(study: Study) -> Glp:
+    """How the study was run: all but the quality assurance statement and what signing the report adds."""
     team = study.memberships.filter(active=True).exclude(role=Role.AUDITOR).select_related("user")
     uploads = study.uploads.defer("content").select_related("uploaded_by").order_by("id")
-    head = TrailHead.objects.filter(study=study).first()
+    versions = list(study.signatures.filter(kind=Signature.Kind.PLAN))
+    started, ended = _experimental_dates(study)
     return Glp(
         director=", ".join(each.user.full_name for each in team if each.role == Role.DIRECTOR),
         team=tuple(Member(name=each.user.full_name, role=each.get_role_display()) for each in team),
+        initiated=versions[0].signed_at.astimezone(study.zone).date() if versions else None,
+        experimental_start=started,
+        experimental_end=ended,
+        plan_signature=printed(versions[0]) if versions else None,
+        amendments=tuple(_plan_amendments(study, versions)),
+        deviations=tuple(_deviations(study)),
+        inspections=tuple(_inspections(study)),
+        compliance=glp.Statement(text=statements.circumstances(study)),
+        report_amendments=tuple(_report_amendments(study)),
         corrections=tuple(_corrections(study)),
         originals=tuple(
             Original(name=each.name, sha256=each.sha256, by=str(each.uploaded_by), at=each.uploaded_at)
             for each in uploads
         ),
-        trail_entries=head.sequence if head else None,
-        trail_head=head.hash if head else "",
     )
+
+
+def printed(signature: Signature) -> glp.Signature:
+    return glp.Signature(
+        name=signature.signer_name,
+        role=signature.get_role_display(),
+        at=signature.signed_at,
+        meaning=signature.meaning,
+        sha256=signature.sha256,
+    )
+
+
+def as_json(records: Glp) -> dict[str, Any]:
+    return msgspec.json.decode(msgspec.json.encode(records))
+
+
+def evaluated(evaluation: Evaluation) -> dict[str, Any]:
+    """What a signature holds of an evaluation. The data and results are immutable records of their own."""
+    return {
+        "data_sha256": evaluation.snapshot.sha256,
+        "results_sha256": digest(evaluation.results),
+        "options": evaluation.options,
+        "reason": evaluation.reason,
+    }
+
+
+def assured(records: Glp, evaluation: Evaluation) -> dict[str, Any]:
+    """What quality assurance vouches for. A change of team, or the same evaluation again, leaves it alone."""
+    return {"evaluation": evaluated(evaluation), "records": as_json(replace(records, director="", team=()))}
+
+
+def assurance_statement(study: Study, records: Glp, evaluation: Evaluation | None) -> glp.Statement | None:
+    """The latest statement, unless it was about other records or another evaluation than these."""
+    signature = study.signatures.filter(kind=Signature.Kind.QA_STATEMENT).last()
+    if not (signature and evaluation):
+        return None
+    if any(signature.content[part] != now for part, now in assured(records, evaluation).items()):
+        return None
+    return glp.Statement(text=signature.content["statement"], signature=printed(signature))
+
+
+def in_words(changes: list[plans.Difference]) -> str:
+    return "\n".join(f"{each.label}: {each.old or '(none)'} → {each.new or '(none)'}" for each in changes)
+
+
+def _experimental_dates(study: Study) -> tuple[date | None, date | None]:
+    """The first and last days of recorded work. A table's values were entered later than they were made."""
+    spans = [
+        study.activities.aggregate(Min("done_at"), Max("done_at")),
+        study.replicates.aggregate(Min("started_at"), Max("sampled_at")),
+        study.measurements.exclude(status=Measurement.Status.VOIDED).aggregate(
+            Min("observed_at"), Max("observed_at")
+        ),
+    ]
+    days = sorted(time.astimezone(study.zone).date() for span in spans for time in span.values() if time)
+    return (days[0], days[-1]) if days else (None, None)
+
+
+def _plan_amendments(study: Study, versions: list[Signature]) -> Iterator[glp.Amendment]:
+    for before, after in pairwise(versions):
+        change = in_words(plans.differences(before.content["plan"], after.content["plan"]))
+        yield glp.Amendment(**after.content["amendment"], change=change, signature=printed(after))
+    if unsigned := plans.open_amendment(study):
+        change = in_words(plans.unsigned_changes(study))
+        yield glp.Amendment(number=unsigned.number, reason=unsigned.justification, change=change)
+
+
+def _report_amendments(study: Study) -> Iterator[glp.Amendment]:
+    for signature in study.signatures.filter(kind=Signature.Kind.REPORT, number__gt=1):
+        own = signature.content["records"]["report_amendments"][-1]
+        yield glp.Amendment(**own, signature=printed(signature))
+    if unsigned := report_changes.open_amendment(study):
+        change = in_words(report_changes.since_signature(study)) or "No value or result has changed."
+        yield glp.Amendment(number=unsigned.number, reason=unsigned.justification, change=change)
+
+
+def _deviations(study: Study) -> Iterator[glp.Deviation]:
+    for each in study.deviations.select_related("assessed_by"):
+        yield glp.Deviation(
+            number=each.number,
+            description=each.description,
+            impact=each.impact,
+            occurred=each.occurred_on,
+            assessed_by=each.assessed_by.full_name if each.assessed_by else "",
+            assessed_at=each.assessed_at,
+        )
+
+
+def _inspections(study: Study) -> Iterator[glp.Inspection]:
+    for each in study.inspections.select_related("inspector"):
+        yield glp.Inspection(
+            phase=f"{each.phase} (until {each.ended_on})" if each.ended_on else each.phase,
+            inspected=each.inspected_on,
+            reported_to_director=each.reported_to_director_on,
+            reported_to_management=each.reported_to_management_on,
+            kind=each.get_kind_display(),
+            inspector=each.inspector.full_name,
+        )
 
 
 def _corrections(study: Study) -> Iterator[Correction]:

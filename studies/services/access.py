@@ -5,7 +5,7 @@ from enum import Enum
 from functools import cached_property
 
 from analysis.options import Options
-from studies.models import Amendment, Role, State, Study, User, plans
+from studies.models import Amendment, Role, Signature, State, Study, User, plans
 from studies.services.errors import NotAllowed, WrongState
 
 
@@ -88,6 +88,10 @@ class _Standing:
         study, doing = self.study, action.value.doing
         if study.state not in action.value.states:
             return f"Nobody can {doing} while {study.code} is “{study.get_state_display()}”."
+        if action in (Action.RESUME, Action.TERMINATE) and study.state == State.IN_REVIEW and self.was_final:
+            return f"{study.code} has a signed report. Sign its amendment or withdraw it."
+        if action is Action.AMEND_REPORT and not self.was_final:
+            return f"{study.code} was archived without a report, so there is none to amend."
         if study.from_table:
             if action in (Action.SIGN_PLAN, Action.AMEND_PLAN):
                 return f"{study.code} was started from its results, so it has no plan to sign."
@@ -105,6 +109,10 @@ class _Standing:
     @cached_property
     def amendment(self) -> Amendment | None:
         return plans.open_amendment(self.study)
+
+    @cached_property
+    def was_final(self) -> bool:
+        return self.study.signatures.filter(kind=Signature.Kind.REPORT).exists()
 
     @cached_property
     def settings_are_unsigned(self) -> bool:

@@ -11,7 +11,7 @@ def add_member(study: Study, director: User, user: User, role: str) -> Membershi
             if current.role == role:
                 return current
             raise Invalid(user=f"{current} is on the team. Take them off it before giving them another role.")
-        _check_may_hold(study, user, role)
+        check_may_hold(study, user, role)
         return change.create(Membership(user=user, role=role))
 
 
@@ -23,7 +23,7 @@ def remove_member(study: Study, director: User, membership: Membership, reason: 
     return membership
 
 
-def _check_may_hold(study: Study, user: User, role: str) -> None:
+def check_may_hold(study: Study, user: User, role: str) -> None:
     if not user.is_active:
         raise Invalid(user=f"The account of {user} is deactivated.")
     if user.is_administrator:

@@ -1,0 +1,66 @@
+"""Quality assurance's inspections and its statement."""
+
+from copy import copy
+from typing import Any
+
+from django.http import HttpRequest
+
+from studies.models import Inspection, Signature, Study, User
+from studies.report import statements
+from studies.services.access import Action
+from studies.services.change import changing, require_reason
+from studies.services.deviations import require_past
+from studies.services.errors import Invalid
+from studies.services.review import Review
+from studies.services.signatures import require_shown, sign, signing
+
+MEANING = "I make this statement for quality assurance."
+_LATER_DATES = ("ended_on", "reported_to_director_on", "reported_to_management_on")
+
+
+def record_inspection(study: Study, user: User, **values: Any) -> Inspection:
+    with changing(study, user, Action.INSPECT) as change:
+        inspection = Inspection(inspector=user, **values)
+        _check(study, inspection)
+        return change.create(inspection)
+
+
+def update_inspection(
+    study: Study, user: User, inspection: Inspection, *, version: int, reason: str = "", **values: Any
+) -> Inspection:
+    """Filling in a date needs no reason; changing what was recorded does."""
+    with changing(study, user, Action.INSPECT) as change:
+        inspection.refresh_from_db()
+        proposed = copy(inspection)
+        for name, value in values.items():
+            setattr(proposed, name, value)
+        _check(study, proposed)
+        if any(getattr(inspection, name) not in (None, value) for name, value in values.items()):
+            reason = require_reason(reason, "change an inspection")
+        return change.update(inspection, version=version, reason=reason, **values)
+
+
+def _check(study: Study, inspection: Inspection) -> None:
+    if inspection.inspected_on is None:
+        raise Invalid(inspected_on="Give the date of the inspection.")
+    later = {name: getattr(inspection, name) for name in _LATER_DATES}
+    require_past(study, inspected_on=inspection.inspected_on, **later)
+    for name, day in later.items():
+        if day and day < inspection.inspected_on:
+            raise Invalid(**{name: f"{day} is before the inspection of {inspection.inspected_on}."})
+
+
+def sign_statement(
+    study: Study,
+    user: User,
+    *,
+    password: str,
+    remarks: str = "",
+    shown: str | None = None,
+    request: HttpRequest | None = None,
+) -> Signature:
+    """It holds until the data, the results, or what the report tells of the study's conduct change."""
+    with signing(study, user, Action.SIGN_STATEMENT, password, request) as change:
+        require_shown(content := Review(study).for_assurance(), shown)
+        content["statement"] = f"{statements.ASSURANCE}\n{remarks.strip()}".strip()
+        return sign(change, Signature.Kind.QA_STATEMENT, MEANING, content)

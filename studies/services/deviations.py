@@ -1,0 +1,83 @@
+"""Deviations, and the study director's assessment of their impact."""
+
+from datetime import date
+from typing import Any
+
+from django.utils import timezone
+
+from analysis.evaluation import assess
+from studies.models import Deviation, Study, User
+from studies.models.snapshots import take_snapshot
+from studies.services.access import Action, authorise
+from studies.services.change import Change, changing, require_reason
+from studies.services.errors import Invalid
+from studies.services.studies import YEARS
+
+
+def record_deviation(
+    study: Study, user: User, *, description: str, occurred_on: date | None = None, impact: str = ""
+) -> Deviation:
+    """Anyone who works on the study records one. Only its director gives the `impact`."""
+    with changing(study, user, Action.RECORD_DEVIATION) as change:
+        require_past(study, occurred_on=occurred_on)
+        values = {"description": _described(description), "occurred_on": occurred_on}
+        if impact.strip():
+            authorise(study, user, Action.ASSESS_DEVIATION)
+            values |= _assessment(user, impact)
+        return _add(change, **values)
+
+
+def from_finding(study: Study, user: User, code: str) -> Deviation:
+    """Asking again gives the same deviation."""
+    with changing(study, user, Action.RECORD_DEVIATION) as change:
+        findings = {each.code: each for each in assess(take_snapshot(study), study.options).findings}
+        if code in findings and (known := study.deviations.filter(finding=code).first()):
+            return known
+        finding = findings.get(code)
+        if finding is None or finding.status not in ("departure", "not_recorded"):
+            raise Invalid(finding="The study has no such departure from the guideline, or has it no longer.")
+        return _add(
+            change, description=f"{finding.title} ({finding.paragraph}). {finding.message}", finding=code
+        )
+
+
+def assess_deviation(
+    study: Study, director: User, deviation: Deviation, *, version: int, reason: str = "", **values: Any
+) -> Deviation:
+    """`values` give the `impact`, and may mend the `description` or `occurred_on`."""
+    with changing(study, director, Action.ASSESS_DEVIATION) as change:
+        deviation.refresh_from_db()
+        require_past(study, occurred_on=values.get("occurred_on"))
+        values["description"] = _described(values.get("description", deviation.description))
+        if not (impact := values.pop("impact", deviation.impact).strip()):
+            raise Invalid(impact="Say how it bears on the study's quality and integrity.")
+        proposed = values | {"impact": impact}
+        if any(getattr(deviation, name) not in (None, "", value) for name, value in proposed.items()):
+            reason = require_reason(reason, f"change {str(deviation).lower()}")
+        if any(getattr(deviation, name) != value for name, value in proposed.items()):
+            values |= _assessment(director, impact)
+        return change.update(deviation, version=version, reason=reason, **values)
+
+
+def require_past(study: Study, **days: date | None) -> None:
+    today = timezone.now().astimezone(study.zone).date()
+    for name, day in days.items():
+        if day and (day > today or day.year not in YEARS):
+            raise Invalid(**{name: f"Give a date from {YEARS.start} to today, not {day}."})
+
+
+def _described(description: str) -> str:
+    if not description.strip():
+        raise Invalid(description="Say what happened.")
+    return description.replace("\r\n", "\n").strip()
+
+
+def _assessment(director: User, impact: str) -> dict[str, Any]:
+    return {"impact": impact.strip(), "assessed_by": director, "assessed_at": timezone.now()}
+
+
+def _add(change: Change, **values: Any) -> Deviation:
+    number = change.study.deviations.count() + 1
+    return change.create(
+        Deviation(number=number, recorded_by=change.user, recorded_at=timezone.now(), **values)
+    )

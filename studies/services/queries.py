@@ -1,0 +1,69 @@
+"""Queries: quality assurance raises one on any record, personnel answer, and quality assurance closes it."""
+
+from django.utils import timezone
+
+from studies.models import Query, Record, Reply, Role, Study, User
+from studies.models.guards import record_models
+from studies.services.access import Action, role_of
+from studies.services.change import Change, changing
+from studies.services.errors import Invalid, WrongState
+
+Status = Query.Status
+
+
+def record_types() -> dict[str, type[Record]]:
+    return {model.record_type(): model for model in record_models()}
+
+
+def find_record(study: Study, record_type: str, record_id: int | None) -> Record:
+    """By the names that the audit trail uses."""
+    if record_type == Study.record_type() and record_id in (None, study.pk):
+        return study
+    model = record_types().get(record_type)
+    if model and hasattr(model, "study") and record_id is not None:
+        records = model._default_manager.filter(study=study, pk=record_id).defer(*model.digested)
+        if record := records.first():
+            return record
+    raise Invalid(f"{study.code} has no such record to raise a query on.")
+
+
+def raise_query(study: Study, user: User, record: Record, text: str) -> Query:
+    with changing(study, user, Action.QUERY) as change:
+        record = find_record(study, record.record_type(), record.pk)
+        if not (text := text.strip()):
+            raise Invalid(text="Write your question.")
+        about = {"record_type": record.record_type(), "record_id": record.pk, "text": text}
+        if same := study.queries.filter(status=Status.OPEN, raised_by=user, **about).first():
+            return same
+        number = study.queries.count() + 1
+        return change.create(
+            Query(number=number, record_label=str(record), raised_by=user, raised_at=timezone.now(), **about)
+        )
+
+
+def reply(study: Study, user: User, query: Query, text: str) -> Query:
+    """From personnel it is an answer. From quality assurance it asks again, even after closing."""
+    with changing(study, user, Action.REPLY) as change:
+        query.refresh_from_db()
+        if not text.strip():
+            raise Invalid(text="Write your reply.")
+        if role_of(study, user) == Role.QUALITY_ASSURANCE:
+            return _add_reply(change, query, text, Status.OPEN)
+        if query.status == Status.CLOSED:
+            raise WrongState(f"{query} is closed.")
+        return _add_reply(change, query, text, Status.ANSWERED)
+
+
+def close(study: Study, user: User, query: Query, text: str = "") -> Query:
+    with changing(study, user, Action.QUERY) as change:
+        query.refresh_from_db()
+        if query.status == Status.OPEN and not text.strip():
+            raise Invalid(text="Say why you close it without an answer.")
+        return query if query.status == Status.CLOSED else _add_reply(change, query, text, Status.CLOSED)
+
+
+def _add_reply(change: Change, query: Query, text: str, status: Query.Status) -> Query:
+    said = {"text": text.strip(), "status": status}
+    if not query.replies.filter(author=change.user, pk__in=query.replies.reverse().values("pk")[:1], **said):
+        change.create(Reply(query=query, author=change.user, written_at=timezone.now(), **said))
+    return change.update(query, status=status)

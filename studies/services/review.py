@@ -1,0 +1,222 @@
+"""Can the report be signed? What blocks the signature, and what only deserves a look."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+from django.db.models import Count, Q
+from msgspec.structs import replace
+
+from analysis.evaluation import assess
+from analysis.evaluation.result import Results
+from analysis.guideline.details import Detail, required_details
+from analysis.guideline.editions import Edition
+from analysis.guideline.verdicts import Assessment, Finding
+from analysis.guideline.wording import counted
+from analysis.snapshot import Snapshot
+from studies.models import AuditEntry, Evaluation, Measurement, Query, Signature, State, Study, plans
+from studies.models.snapshots import take_snapshot
+from studies.report import glp_records, statements
+from studies.report.glp import Glp, Statement
+from studies.services import checks
+from studies.services.access import CLOSED, SIGNABLE
+from studies.services.errors import WrongState
+
+
+@dataclass(frozen=True)
+class Point:
+    code: str
+    message: str
+
+
+class Review:
+    """The study at one moment. Each part is read once, when it is first asked for."""
+
+    def __init__(self, study: Study) -> None:
+        self.study = study
+
+    @cached_property
+    def snapshot(self) -> Snapshot:
+        return take_snapshot(self.study)
+
+    @cached_property
+    def evaluation(self) -> Evaluation | None:
+        """The latest, which is the one to be signed."""
+        return self.study.evaluations.select_related("snapshot").defer("snapshot__content").first()
+
+    @cached_property
+    def out_of_date(self) -> str:
+        """Why the evaluation cannot be signed."""
+        if (evaluation := self.evaluation) is None:
+            return "The study has not been evaluated."
+        if evaluation.snapshot.sha256 != self.snapshot.sha256():
+            return f"{evaluation} is out of date: the data or details have changed since."
+        departs = evaluation.options != self.study.options.as_dict()
+        if departs and (not evaluation.reason or self._settings_changed_since(evaluation)):
+            return f"{evaluation} is out of date: the plan's statistical settings have changed since."
+        return ""
+
+    def _settings_changed_since(self, evaluation: Evaluation) -> bool:
+        entries = self.study.trail.filter(record_type=Study.record_type(), action=AuditEntry.CHANGED)
+        return any(
+            "planned_options" in each.new for each in entries.filter(at__gt=evaluation.job.requested_at)
+        )
+
+    @cached_property
+    def results(self) -> Results | None:
+        """None unless they are of the data as they stand."""
+        return (
+            Results.from_dict(self.evaluation.results) if self.evaluation and not self.out_of_date else None
+        )
+
+    @cached_property
+    def assessment(self) -> Assessment:
+        return self.results.assessment if self.results else assess(self.snapshot, self.study.options)
+
+    @cached_property
+    def records(self) -> Glp:
+        return glp_records.conduct(self.study)
+
+    @cached_property
+    def statement(self) -> Statement | None:
+        """Quality assurance's, if it is about the study as it stands."""
+        if self.out_of_date:
+            return None
+        return glp_records.assurance_statement(self.study, self.records, self.evaluation)
+
+    @cached_property
+    def unclosed_queries(self) -> list[Query]:
+        return list(self.study.queries.exclude(status=Query.Status.CLOSED))
+
+    @cached_property
+    def counts(self) -> dict[str, int]:
+        status = Measurement.Status
+        return self.study.measurements.aggregate(
+            values=Count("pk", filter=~Q(status=status.VOIDED)),
+            corrected=Count("pk", filter=Q(corrections__gt=0)),
+            excluded=Count("pk", filter=Q(status=status.EXCLUDED)),
+            voided=Count("pk", filter=Q(status=status.VOIDED)),
+        ) | {"unchecked": checks.unchecked(self.study).count()}
+
+    @cached_property
+    def empty_details(self) -> list[Detail]:
+        study = self.study
+        required = required_details(
+            solvent=bool(study.solvent),
+            radiolabelled=study.radiolabelled,
+            metal=study.metal,
+            draft_edition=study.edition == Edition.DRAFT_2009,
+        )
+        stated = set(study.details.exclude(text="").values_list("key", flat=True))
+        return [detail for detail in required if detail.key not in stated]
+
+    @cached_property
+    def unanswered_findings(self) -> list[Finding]:
+        answered = set(self.study.deviations.values_list("finding", flat=True))
+        return [finding for finding in self.assessment.departures if finding.code not in answered]
+
+    @cached_property
+    def blocks(self) -> list[Point]:
+        """Against the director's signature."""
+        return [] if self.study.state in CLOSED else [*self._unfinished, *self._unassured()]
+
+    @cached_property
+    def blocks_statement(self) -> list[Point]:
+        """Against quality assurance's signature."""
+        inspections, points = self.study.inspections.all(), list(self._unfinished)
+        if not inspections:
+            points.append(Point("inspections", "No inspection is recorded."))
+        if late := sum(not each.is_reported for each in inspections):
+            message = f"{counted(late, 'inspection')} still to be reported to the director and management."
+            points.append(Point("inspections", message))
+        return points
+
+    @cached_property
+    def _unfinished(self) -> list[Point]:
+        study, points = self.study, []
+        if study.state == State.DRAFT and not study.from_table:
+            points.append(Point("plan", "The study plan is not signed."))
+        elif study.state in (State.DRAFT, State.PLANNED):
+            points.append(Point("data", "No data have been recorded."))
+        elif study.state not in SIGNABLE:
+            points.append(Point("state", "The study director has not started the review."))
+        if amendment := plans.open_amendment(study):
+            points.append(Point("amendment", f"{amendment} is open. It must be signed or withdrawn."))
+        if self.out_of_date:
+            points.append(Point("evaluation", self.out_of_date))
+        if unassessed := sum(not each.impact for each in self.records.deviations):
+            points.append(
+                Point("deviations", f"{counted(unassessed, 'deviation')} without an assessed impact.")
+            )
+        if count := len(self.unclosed_queries):
+            points.append(Point("queries", f"{count} {'query' if count == 1 else 'queries'} not yet closed."))
+        return points
+
+    def _unassured(self) -> Iterator[Point]:
+        if self.statement or not statements.has_assurance(self.study):
+            return
+        if self.study.signatures.filter(kind=Signature.Kind.QA_STATEMENT).exists():
+            yield Point(
+                "statement", "The quality assurance statement is out of date: the study changed since."
+            )
+        else:
+            yield Point("statement", "Quality assurance has not signed its statement.")
+
+    @cached_property
+    def looks(self) -> list[Point]:
+        """The report tells of these, and can be signed with them."""
+        return (
+            [*self._in_results(), *self._in_records()] if self.counts["values"] else list(self._in_records())
+        )
+
+    def _in_results(self) -> Iterator[Point]:
+        validity = self.assessment.validity
+        if validity.status == "fail":
+            yield Point("validity", "The study is not valid. It can be reported, and the report will say so.")
+        elif validity.status == "incomplete":
+            yield Point("validity", "Validity cannot be judged from what is recorded.")
+        for state in self.assessment.steady_states:
+            if not state.reached:
+                yield Point("steady_state", f"No steady state is shown for {state.analyte} in {state.group}.")
+        for result in self.results.results if self.results else ():
+            name = f"{result.analyte} in {result.group}"
+            if result.failure:
+                yield Point("fit", f"No curve could be fitted for {name}.")
+            elif result.warnings:
+                yield Point("fit", f"{counted(len(result.warnings), 'warning')} on the fit of {name}.")
+        if self.results and self.evaluation and self.evaluation.reason:
+            yield Point("settings", f"{self.evaluation} departs from the plan's statistical settings.")
+        if count := len(self.unanswered_findings):
+            yield Point("findings", f"{counted(count, 'departure')} from the guideline with no deviation.")
+
+    def _in_records(self) -> Iterator[Point]:
+        for code in ("corrected", "excluded", "voided"):
+            if self.counts[code]:
+                yield Point(code, f"{counted(self.counts[code], 'value')} {code}.")
+        if count := self.counts["unchecked"]:
+            yield Point("unchecked", f"{counted(count, 'value')} not checked by a second person.")
+        if count := len(self.empty_details):
+            yield Point("details", f"{counted(count, 'report item')} still empty.")
+        if not statements.has_assurance(self.study):
+            yield Point(
+                "no_assurance", "The team has no quality assurance, so the report has no statement by it."
+            )
+
+    def for_assurance(self) -> dict[str, Any]:
+        """What quality assurance signs. Its `digest` is what the signer passes as `shown`."""
+        return glp_records.assured(self.records, self._signable(self.blocks_statement))
+
+    def for_director(self) -> dict[str, Any]:
+        """What the director signs, likewise."""
+        evaluation = self._signable(self.blocks)
+        return {
+            "evaluation": glp_records.evaluated(evaluation),
+            "evaluation_number": evaluation.number,
+            "records": glp_records.as_json(replace(self.records, quality_assurance=self.statement)),
+        }
+
+    def _signable(self, blocks: list[Point]) -> Evaluation:
+        if blocks or self.evaluation is None:
+            raise WrongState(" ".join(["This cannot be signed yet.", *(point.message for point in blocks)]))
+        return self.evaluation
