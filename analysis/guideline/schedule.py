@@ -1,7 +1,8 @@
 """The schedules of Annex 3 and the replicates of ¶38–39."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
-from datetime import timedelta
+from datetime import date, timedelta
 
 from analysis.guideline.species import Family
 from analysis.snapshot import DAY, Phase
@@ -13,6 +14,7 @@ SOIL_SAMPLES_ON_DAY_0 = 3
 
 FIRST_ELIMINATION_SAMPLE = timedelta(hours=5)  # the middle of Annex 3's 4–6 h
 WEEK = 7
+SATURDAY = 5
 
 _SAMPLING_DAYS = {
     (Family.EARTHWORM, Phase.UPTAKE): (1, 2, 4, 7, 10, 14, 17, 21),
@@ -30,12 +32,13 @@ ACTIVITIES = {
     "acclimate": "Acclimate the worms in untreated soil",
     "check": "Check air supply, worm behaviour and temperature",
     "soil_quality": "Measure temperature, soil pH and water content",
+    "reweigh": "Reweigh the vessels and replace the water lost",
     "sample": "Sample worms and soil",
     "feed": "Add the food ration",
     "introduce": "Weigh the worms and distribute them to the vessels at random",
-    "weigh_vessels": "Weigh every vessel",
-    "reweigh": "Reweigh the vessels and replace the water lost",
     "transfer": "Weigh the remaining worms and transfer them, unpurged, to clean soil",
+    "weigh_vessels": "Weigh every vessel",
+    "air_supply": "Check the air supply, if the test system is closed",
     "other": "Other",
 }
 
@@ -66,7 +69,7 @@ def activities(
     ageing = 21 if metal else 4
     uptake = [("condition_soil", -ageing - 2), ("spike_soil", -ageing)]
     uptake += [("acclimate", day) for day in (-3, -2, -1)]
-    uptake += [("introduce", 0), *_upkeep(uptake_days)]
+    uptake += [("introduce", 0), ("air_supply", 0), *_upkeep(uptake_days)]
     if family is Family.ENCHYTRAEID:
         uptake.append(("feed", uptake_days))
     planned = [PlannedActivity(kind, Phase.UPTAKE, day) for kind, day in uptake]
@@ -86,3 +89,12 @@ def _upkeep(days: int) -> list[tuple[str, int]]:
         *(("reweigh", day) for day in (*range(WEEK, days, WEEK), days)),
         ("soil_quality", days),
     ]
+
+
+def is_weekend(day: date) -> bool:
+    return day.weekday() >= SATURDAY
+
+
+def weekend_days(day_0: date, days: Iterable[int]) -> list[int]:
+    """Those of the days, counted from day 0, that are a Saturday or a Sunday."""
+    return sorted({day for day in days if is_weekend(day_0 + day * DAY)})

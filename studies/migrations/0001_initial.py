@@ -3,6 +3,7 @@ import django.contrib.auth.validators
 import django.db.models.deletion
 import django.db.models.functions.comparison
 import django.db.models.functions.text
+import studies.models.design
 import studies.models.fields
 from django.conf import settings
 from django.db import migrations, models
@@ -48,6 +49,7 @@ class Migration(migrations.Migration):
                 ('phase', models.CharField(choices=[('start', 'Start'), ('uptake', 'Uptake'), ('elimination', 'Elimination')], max_length=12)),
                 ('offset', models.DurationField()),
                 ('cancelled', models.BooleanField(default=False)),
+                ('tag', models.CharField(default=studies.models.design.new_tag, max_length=10, unique=True)),
             ],
             options={
                 'ordering': [models.Case(models.When(phase='elimination', then=1), default=0), 'offset'],
@@ -256,6 +258,24 @@ class Migration(migrations.Migration):
             },
         ),
         migrations.CreateModel(
+            name='Randomisation',
+            fields=[
+                ('id', models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name='ID')),
+                ('version', models.PositiveIntegerField(default=1)),
+                ('kind', models.CharField(choices=[('points', 'Vessels to sampling points'), ('worms', 'Worms to vessels')], max_length=12)),
+                ('algorithm', models.CharField(max_length=30)),
+                ('seed', models.CharField(max_length=40)),
+                ('allocation', studies.models.fields.ExactJsonField()),
+                ('reason', models.TextField(blank=True)),
+                ('drawn_at', models.DateTimeField()),
+                ('drawn_by', models.ForeignKey(on_delete=django.db.models.deletion.PROTECT, related_name='+', to=settings.AUTH_USER_MODEL)),
+                ('study', models.ForeignKey(on_delete=django.db.models.deletion.PROTECT, related_name='%(class)ss', to='studies.study')),
+            ],
+            options={
+                'ordering': ['-id'],
+            },
+        ),
+        migrations.CreateModel(
             name='Membership',
             fields=[
                 ('id', models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name='ID')),
@@ -399,7 +419,7 @@ class Migration(migrations.Migration):
                 ('phase', models.CharField(choices=[('start', 'Start'), ('uptake', 'Uptake'), ('elimination', 'Elimination')], max_length=12)),
                 ('offset', models.DurationField()),
                 ('cancelled', models.BooleanField(default=False)),
-                ('kind', models.CharField(choices=[('condition_soil', 'Moisten the soil and condition it for 48 h'), ('spike_soil', 'Spike the soil, evaporate any solvent, fill the vessels and let them age'), ('condition_clean_soil', 'Moisten the clean soil and condition it for 48 h'), ('fill_clean_soil', 'Fill the elimination vessels with clean soil and incubate them'), ('acclimate', 'Acclimate the worms in untreated soil'), ('check', 'Check air supply, worm behaviour and temperature'), ('soil_quality', 'Measure temperature, soil pH and water content'), ('sample', 'Sample worms and soil'), ('feed', 'Add the food ration'), ('introduce', 'Weigh the worms and distribute them to the vessels at random'), ('weigh_vessels', 'Weigh every vessel'), ('reweigh', 'Reweigh the vessels and replace the water lost'), ('transfer', 'Weigh the remaining worms and transfer them, unpurged, to clean soil'), ('other', 'Other')], max_length=30)),
+                ('kind', models.CharField(choices=[('condition_soil', 'Moisten the soil and condition it for 48 h'), ('spike_soil', 'Spike the soil, evaporate any solvent, fill the vessels and let them age'), ('condition_clean_soil', 'Moisten the clean soil and condition it for 48 h'), ('fill_clean_soil', 'Fill the elimination vessels with clean soil and incubate them'), ('acclimate', 'Acclimate the worms in untreated soil'), ('check', 'Check air supply, worm behaviour and temperature'), ('soil_quality', 'Measure temperature, soil pH and water content'), ('reweigh', 'Reweigh the vessels and replace the water lost'), ('sample', 'Sample worms and soil'), ('feed', 'Add the food ration'), ('introduce', 'Weigh the worms and distribute them to the vessels at random'), ('transfer', 'Weigh the remaining worms and transfer them, unpurged, to clean soil'), ('weigh_vessels', 'Weigh every vessel'), ('air_supply', 'Check the air supply, if the test system is closed'), ('other', 'Other')], max_length=30)),
                 ('origin', models.CharField(blank=True, max_length=60)),
                 ('description', models.CharField(blank=True, max_length=250)),
                 ('done_at', models.DateTimeField(blank=True, null=True)),
@@ -493,6 +513,7 @@ class Migration(migrations.Migration):
                 ('version', models.PositiveIntegerField(default=1)),
                 ('phase', models.CharField(choices=[('start', 'Start'), ('uptake', 'Uptake'), ('elimination', 'Elimination')], max_length=12)),
                 ('code', models.CharField(max_length=90)),
+                ('tag', models.CharField(default=studies.models.design.new_tag, max_length=10, unique=True)),
                 ('cancelled', models.BooleanField(default=False)),
                 ('replicate', models.ForeignKey(on_delete=django.db.models.deletion.PROTECT, related_name='vessels', to='studies.replicate')),
                 ('study', models.ForeignKey(on_delete=django.db.models.deletion.PROTECT, related_name='%(class)ss', to='studies.study')),

@@ -1,8 +1,7 @@
-from studies.models.accounts import ApiToken, User
-from studies.models.assurance import Inspection, Query, Reply, ValueCheck
 from studies.models.accounts import ApiToken, Receipt, User
+from studies.models.assurance import Inspection, Query, Reply, ValueCheck
 from studies.models.audit import AuditEntry, TrailHead
-from studies.models.design import Activity, Analyte, Group, Replicate, SamplingPoint, Vessel
+from studies.models.design import Activity, Analyte, Group, Randomisation, Replicate, SamplingPoint, Vessel
 from studies.models.evaluations import Evaluation, FrozenSnapshot, Job, Report
 from studies.models.measurements import Measurement, Upload
 from studies.models.record import Record

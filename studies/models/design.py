@@ -1,5 +1,6 @@
 """What a study exposes, analyses and does, and when."""
 
+import secrets
 from datetime import datetime, timedelta
 
 from django.db import models
@@ -7,10 +8,19 @@ from django.db import models
 from analysis.guideline.schedule import ACTIVITIES
 from analysis.snapshot import DAY, AnalyteKind, Basis, GroupKind, Phase
 from studies.models.accounts import User
-from studies.models.fields import ExactDecimalField, choices_of
+from studies.models.fields import ExactDecimalField, ExactJsonField, choices_of
 from studies.models.study import Study, StudyRecord
 
 BASES = [(Basis.DRY.value, "Dry weight"), (Basis.WET.value, "Wet weight"), (Basis.LIPID.value, "Lipid")]
+
+# No I, L, O or U, which are misread, and no Y or Z, which scanners swap on some keyboard layouts.
+TAG_ALPHABET = "0123456789ABCDEFGHJKMNPQRSTVWX"
+TAG_LENGTH = 10
+
+
+def new_tag() -> str:
+    """What a QR code holds. It is random, so it is unique across studies and says nothing about any."""
+    return "".join(secrets.choice(TAG_ALPHABET) for _ in range(TAG_LENGTH))
 
 
 def describe_time(phase: str, offset: timedelta) -> str:
@@ -90,6 +100,7 @@ class Scheduled(StudyRecord):
 
 class SamplingPoint(Scheduled):
     study = models.ForeignKey(Study, models.PROTECT, related_name="points")
+    tag = models.CharField(max_length=TAG_LENGTH, unique=True, default=new_tag)
 
     class Meta:
         ordering = [models.Case(models.When(phase="elimination", then=1), default=0), "offset"]
@@ -156,6 +167,7 @@ class Vessel(StudyRecord):
     replicate = models.ForeignKey(Replicate, models.PROTECT, related_name="vessels")
     phase = models.CharField(max_length=12, choices=choices_of(Phase))
     code = models.CharField(max_length=90)
+    tag = models.CharField(max_length=TAG_LENGTH, unique=True, default=new_tag)
     cancelled = models.BooleanField(default=False)  # its replicate no longer lives through this phase
 
     class Meta:
@@ -167,3 +179,27 @@ class Vessel(StudyRecord):
 
     def __str__(self) -> str:
         return self.code
+
+
+class Randomisation(StudyRecord):
+    """One draw, with all that is needed to repeat it. The latest of its kind is in force."""
+
+    class Kind(models.TextChoices):
+        POINTS = "points", "Vessels to sampling points"
+        WORMS = "worms", "Worms to vessels"
+
+    immutable = True
+
+    kind = models.CharField(max_length=12, choices=Kind)
+    algorithm = models.CharField(max_length=30)
+    seed = models.CharField(max_length=40)
+    allocation = ExactJsonField()  # [{"replicate": label, "to": what it was given}], in the order drawn
+    reason = models.TextField(blank=True)
+    drawn_by = models.ForeignKey(User, models.PROTECT, related_name="+")
+    drawn_at = models.DateTimeField()
+
+    class Meta:
+        ordering = ["-id"]
+
+    def __str__(self) -> str:
+        return f"Randomisation of {self.get_kind_display().lower()}"

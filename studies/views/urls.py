@@ -13,6 +13,10 @@ MODULES = [
     "details",
     "team",
     "measurements",
+    "today",
+    "schedule",
+    "adapt",
+    "reserves",
     "results",
     "bench",
 ]

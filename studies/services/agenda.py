@@ -1,0 +1,135 @@
+"""What is to be done and when, in each study's own zone. Nothing here writes."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field
+from datetime import date, datetime
+
+from django.db.models import Q, QuerySet
+from django.utils import timezone
+
+from analysis.guideline.schedule import ACTIVITIES, is_weekend
+from analysis.snapshot import DAY, Phase
+from studies.models import Activity, Replicate, Role, State, Study, User, Vessel
+from studies.services.access import Action
+
+STATUSES = ("done", "cancelled", "overdue", "due", "optional", "upcoming")
+AT_THE_BENCH = (State.DRAFT, State.PLANNED, State.IN_PROGRESS)
+_ORDER = {kind: position for position, kind in enumerate(ACTIVITIES)}
+
+
+@dataclass
+class Task:
+    activity: Activity
+    status: str
+    vessels: list[Vessel] = field(default_factory=list)  # to pull, for a sampling
+
+    @property
+    def date(self) -> date | None:
+        due = self.activity.due
+        return due.date() if due else None
+
+
+@dataclass
+class StudyDay:
+    """One study's part of Today."""
+
+    study: Study
+    date: date
+    may_tick: bool
+    overdue: list[Task]
+    today: list[Task]  # what was ticked today stays in view
+    next: list[Task]  # those of the next day that has any
+    next_sampling: Task | None
+
+    @property
+    def day(self) -> int:
+        return (self.date - (self.study.start_date or self.date)).days
+
+    @property
+    def open_tasks(self) -> int:
+        return len(self.overdue) + sum(task.status == "due" for task in self.today)
+
+
+def today_in(study: Study, now: datetime | None = None) -> date:
+    return (now or timezone.now()).astimezone(study.zone).date()
+
+
+def status_of(activity: Activity, now: datetime | None = None) -> str:
+    if activity.done_at:
+        return "done"
+    if activity.cancelled:
+        return "cancelled"
+    due, today = activity.due, today_in(activity.study, now)
+    if due is None or due.date() > today:
+        return "upcoming"
+    if activity.kind == "check" and is_weekend(due.date()):
+        return "optional"  # Annex 3 asks for the daily check on workdays at least
+    return "due" if due.date() == today else "overdue"
+
+
+def tasks_of(activities: Iterable[Activity], now: datetime | None = None) -> list[Task]:
+    """In the order of doing. Each activity must have its study loaded."""
+    now = now or timezone.now()
+    ordered = sorted(
+        activities,
+        key=lambda each: (each.nominal_time, each.phase == Phase.ELIMINATION, _ORDER[each.kind], each.pk),
+    )
+    return [Task(activity, status_of(activity, now)) for activity in ordered]
+
+
+def add_vessels(tasks: Sequence[Task]) -> None:
+    """Gives each sampling the vessels that its worms are in by then."""
+    points = {task.activity.point_id for task in tasks} - {None}
+    vessels = Vessel.objects.filter(
+        replicate__point__in=points, replicate__status=Replicate.Status.ACTIVE, cancelled=False
+    )
+    by_place = defaultdict(list)
+    for vessel in vessels.select_related("replicate").order_by("replicate__group", "replicate"):
+        by_place[vessel.replicate.point_id, vessel.phase].append(vessel)
+    for task in tasks:
+        task.vessels = by_place[task.activity.point_id, task.activity.phase]
+
+
+def activities_in(studies: Iterable[Study], wanted: Q) -> dict[Study, list[Activity]]:
+    by_id = {study.pk: study for study in studies}
+    found: dict[Study, list[Activity]] = {study: [] for study in by_id.values()}
+    for activity in Activity.objects.filter(wanted, study__in=list(by_id)).prefetch_related("done_by"):
+        activity.study = by_id[activity.study_id]
+        found[activity.study].append(activity)
+    return found
+
+
+def running_studies(user: User) -> QuerySet[Study]:
+    return Study.objects.visible_to(user).filter(state__in=AT_THE_BENCH, start_date__isnull=False)
+
+
+def today(user: User, now: datetime | None = None) -> list[StudyDay]:
+    """Studies with work to do come first."""
+    now = now or timezone.now()
+    roles = dict(user.memberships.filter(active=True).values_list("study_id", "role"))
+    wanted = Q(cancelled=False) & (Q(done_at__isnull=True) | Q(done_at__gte=now - 2 * DAY))
+    days = [
+        _day_of(study, Role(roles[study.pk]), tasks_of(activities, now), today_in(study, now))
+        for study, activities in activities_in(running_studies(user), wanted).items()
+    ]
+    days = [day for day in days if day.overdue or day.today or day.next]
+    add_vessels([task for day in days for task in (*day.overdue, *day.today, *day.next)])
+    return sorted(days, key=lambda day: (not (day.overdue or day.today), day.study.code))
+
+
+def _day_of(study: Study, role: Role, tasks: list[Task], today: date) -> StudyDay:
+    def is_todays(task: Task) -> bool:
+        done_at = task.activity.done_at
+        return task.date == today or (done_at is not None and today_in(study, done_at) == today)
+
+    upcoming = [task for task in tasks if task.status == "upcoming"]
+    return StudyDay(
+        study=study,
+        date=today,
+        may_tick=role in Action.ENTER.value.roles and study.state != State.DRAFT,
+        overdue=[task for task in tasks if task.status == "overdue"],
+        today=[task for task in tasks if is_todays(task)],
+        next=[task for task in upcoming if task.date == upcoming[0].date],
+        next_sampling=next((task for task in upcoming if task.activity.point_id), None),
+    )

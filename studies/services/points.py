@@ -1,0 +1,172 @@
+"""Adapting the design: sampling points and their replicates. What holds data is never moved or dropped."""
+
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from datetime import timedelta
+
+from analysis.snapshot import DAY, Phase
+from studies.models import Group, Replicate, SamplingPoint, Study, User
+from studies.services import layout, progress, reserves
+from studies.services.access import Action
+from studies.services.change import Change, changing
+from studies.services.errors import Invalid
+from studies.services.studies import reason_once_begun
+
+MOST_POINTS = 250
+
+
+@contextmanager
+def redesigning(study: Study, user: User, action: Action, reason: str) -> Iterator[tuple[Change, str]]:
+    """Afterwards, the vessels and activities follow what was changed."""
+    with changing(study, user, action) as change:
+        if study.from_table:
+            raise Invalid(f"{study.code} was started from a table, whose rows decide its sampling points.")
+        reason = reason_once_begun(study, reason)
+        yield change, reason
+        for group in study.groups.all():
+            layout.sync_vessels(change, group, reason)
+        layout.sync_activities(change, reason)
+
+
+def add_point(
+    study: Study, user: User, *, phase: str, offset: timedelta, counts: Mapping[Group, int], reason: str = ""
+) -> SamplingPoint:
+    """`counts` are the replicates of each group: new ones, or reserves once the worms are in."""
+    with redesigning(study, user, Action.PLAN, reason) as (change, reason):
+        _check_free(study, phase, offset)
+        if not any(counts.values()):
+            raise Invalid("A sampling point needs at least one replicate.")
+        if study.points.filter(cancelled=False).count() >= MOST_POINTS:
+            raise Invalid(f"A study has at most {MOST_POINTS} sampling points.")
+        point = change.create(SamplingPoint(phase=phase, offset=offset), reason)
+        for group, count in counts.items():
+            fill(change, point, group, count, reason)
+    return point
+
+
+def move_point(
+    study: Study, user: User, point: SamplingPoint, *, version: int, offset: timedelta, reason: str = ""
+) -> SamplingPoint:
+    with redesigning(study, user, Action.PLAN, reason) as (change, reason):
+        _require_adaptable(study, point)
+        if offset != point.offset:
+            _check_free(study, point.phase, offset)
+        return change.update(point, version=version, reason=reason, offset=offset)
+
+
+def cancel_point(
+    study: Study, user: User, point: SamplingPoint, *, version: int, reason: str = ""
+) -> SamplingPoint:
+    with redesigning(study, user, Action.PLAN, reason) as (change, reason):
+        _require_adaptable(study, point)
+        drop(change, point, reason, version)
+    return point
+
+
+def add_replicates(
+    study: Study,
+    user: User,
+    *,
+    group: Group,
+    count: int,
+    point: SamplingPoint | None = None,
+    reason: str = "",
+) -> list[Replicate]:
+    """With no point they are reserves."""
+    with redesigning(study, user, Action.PLAN, reason) as (change, reason):
+        if count < 1:
+            raise Invalid(count="Add at least one.")
+        if point:
+            point.refresh_from_db()
+            if point.cancelled or point.study_id != study.pk:
+                raise Invalid(point=f"{point} is not on the schedule.")
+            _require_unsampled(point, "Its replicates cannot change")
+            return fill(change, point, group, count, reason)
+        if progress.worms_are_in(study):
+            raise Invalid("The worms are in, and a reserve added now would have missed day 0.")
+        if group.replicates.filter(progress.ACTIVE, point=None).count() + count > layout.MOST_RESERVES:
+            raise Invalid(count=f"A group has at most {layout.MOST_RESERVES} reserves.")
+        return layout.add_replicates(change, group, [None] * count, reason)
+
+
+def withdraw(study: Study, user: User, replicate: Replicate, *, version: int, reason: str = "") -> Replicate:
+    """Takes it out of the plan or, once the worms are in, makes it a reserve."""
+    with redesigning(study, user, Action.PLAN, reason) as (change, reason):
+        replicate.refresh_from_db()
+        if replicate.status != Replicate.Status.ACTIVE:
+            raise Invalid(f"{replicate} is {replicate.status} already.")
+        if study.replicates.filter(progress.SAMPLED, pk=replicate.pk).exists():
+            raise Invalid(f"{replicate} has been sampled.")
+        point = replicate.point
+        if _must_stay(change, replicate) and (point is None or point.phase == Phase.START):
+            raise Invalid(f"{replicate} stays in the study, for day 0 has begun. It can be declared lost.")
+        if point and point.replicates.filter(progress.ACTIVE).count() == 1:
+            raise Invalid(f"{replicate} is the last replicate of {point.when.lower()}.")
+        return _release(change, replicate, reason, version)
+
+
+def fill(change: Change, point: SamplingPoint, group: Group, count: int, reason: str) -> list[Replicate]:
+    if group.study_id != change.study.pk:
+        raise Invalid(f"{group} is not part of {change.study.code}.")
+    present = point.replicates.filter(progress.ACTIVE, group=group).count()
+    if not 0 <= count <= layout.MOST_REPLICATES - present:
+        raise Invalid(count=f"{group} can have 0 to {layout.MOST_REPLICATES} replicates at a sampling point.")
+    if count and point.phase == Phase.START and group.is_treatment:
+        raise Invalid(group="The worms of day 0 are never exposed, so they belong to a control.")
+    if not progress.worms_are_in(change.study):
+        return layout.add_replicates(change, group, [point] * count, reason)
+    chosen = list(reserves.available(group, point)[:count])
+    if len(chosen) < count:
+        raise Invalid(
+            f"The worms are in, so {point.when.lower()} must draw on reserves. "
+            f"It needs {count} of {group}, which has {len(chosen)} that can serve."
+        )
+    return [change.update(reserve, reason=reason, point=point) for reserve in chosen]
+
+
+def drop(change: Change, point: SamplingPoint, reason: str, version: int | None = None) -> None:
+    change.update(point, version=version, reason=reason, cancelled=True)
+    for replicate in point.replicates.exclude(status=Replicate.Status.CANCELLED):
+        _release(change, replicate, reason)
+
+
+def _must_stay(change: Change, replicate: Replicate) -> bool:
+    own_data = change.study.replicates.filter(progress.HOLDS_DATA, pk=replicate.pk)
+    return progress.worms_are_in(change.study) or own_data.exists()
+
+
+def _release(change: Change, replicate: Replicate, reason: str, version: int | None = None) -> Replicate:
+    """Worms that went in stay in the study as reserves, so that their deaths count (¶17)."""
+    if _must_stay(change, replicate):
+        return change.update(replicate, version=version, reason=reason, point=None, replaces=None)
+    return change.update(replicate, version=version, reason=reason, status=Replicate.Status.CANCELLED)
+
+
+def ends_phase(point: SamplingPoint) -> bool:
+    """True of day 0 as well."""
+    return point.offset == point.study.length_of(point.phase)
+
+
+def _require_adaptable(study: Study, point: SamplingPoint) -> None:
+    point.refresh_from_db()
+    if point.cancelled or point.study_id != study.pk:
+        raise Invalid(f"{point} is not on the schedule.")
+    if point.phase == Phase.START:
+        raise Invalid("The samples of day 0 belong to every study (¶39, ¶42).")
+    _require_unsampled(point, "It cannot be moved or cancelled")
+    if ends_phase(point):
+        raise Invalid(f"{point} ends its phase (¶39). Change the length of the phase instead.")
+
+
+def _require_unsampled(point: SamplingPoint, consequence: str) -> None:
+    if progress.is_sampled(point):
+        raise Invalid(f"{point} has been sampled. {consequence}.")
+
+
+def _check_free(study: Study, phase: str, offset: timedelta) -> None:
+    if phase not in (Phase.UPTAKE, Phase.ELIMINATION) or not (length := study.length_of(phase)):
+        raise Invalid(phase=f"{study.code} has no phase “{phase}”.")
+    if not timedelta() < offset <= length:
+        raise Invalid(day=f"Give a time after the start of {phase} and up to its day {length / DAY:g}.")
+    if taken := study.points.filter(cancelled=False, phase=phase, offset=offset).first():
+        raise Invalid(day=f"{taken} is a sampling point already.")

@@ -1,0 +1,56 @@
+"""How far the records show a study to have come. No clock is read: a study may be written up afterwards."""
+
+from django.db.models import Exists, OuterRef, Q, QuerySet
+
+from analysis.guideline.quantities import QUANTITIES, Scope
+from analysis.snapshot import Phase
+from studies.models import Measurement, Replicate, SamplingPoint, Study
+
+_OF_WORMS = [key for key, quantity in QUANTITIES.items() if quantity.scope is not Scope.LOG]
+_AT_TRANSFER = ["mass_transfer", "dead_at_transfer"]
+_AT_SAMPLING = [key for key in _OF_WORMS if key not in ("introduced", "mass_start", "dead", *_AT_TRANSFER)]
+
+
+def standing_values() -> QuerySet[Measurement]:
+    return Measurement.objects.exclude(status=Measurement.Status.VOIDED)
+
+
+def _holds(quantities: list[str]) -> Q:
+    return Q(Exists(standing_values().filter(replicate=OuterRef("pk"), quantity__in=quantities)))
+
+
+# Conditions on a replicate.
+SAMPLED = Q(sampled_at__isnull=False) | _holds(_AT_SAMPLING)
+TRANSFERRED = Q(transferred_at__isnull=False) | _holds(_AT_TRANSFER)
+STARTED = Q(started_at__isnull=False) | _holds(_OF_WORMS) | SAMPLED | TRANSFERRED
+HOLDS_DATA = STARTED | _holds(list(QUANTITIES))
+ACTIVE = Q(status=Replicate.Status.ACTIVE)
+
+
+def is_done(study: Study, kind: str) -> bool:
+    return study.activities.filter(kind=kind, done_at__isnull=False).exists()
+
+
+def worms_are_in(study: Study) -> bool:
+    return study.replicates.filter(STARTED).exists() or is_done(study, "introduce")
+
+
+def sampled_points(study: Study) -> QuerySet[SamplingPoint]:
+    """Those that hold a sample of worms or soil, or are ticked as done."""
+    return study.points.filter(
+        Q(Exists(Replicate.objects.filter(SAMPLED, point=OuterRef("pk"))))
+        | Q(Exists(standing_values().filter(point=OuterRef("pk"))))
+        | Q(Exists(study.activities.filter(point=OuterRef("pk"), done_at__isnull=False)))
+    )
+
+
+def is_sampled(point: SamplingPoint) -> bool:
+    return sampled_points(point.study).filter(pk=point.pk).exists()
+
+
+def transfer_is_over(study: Study) -> bool:
+    return is_done(study, "transfer") or sampled_points(study).filter(phase=Phase.ELIMINATION).exists()
+
+
+def transfer_has_begun(study: Study) -> bool:
+    return study.replicates.filter(TRANSFERRED).exists() or transfer_is_over(study)

@@ -1,0 +1,94 @@
+"""Recorded, seeded draws: vessels to sampling points, and worms to vessels."""
+
+import re
+import secrets
+from collections import defaultdict
+
+from django.db.models import QuerySet
+from django.utils import timezone
+
+from analysis.guideline.randomisation import ALGORITHM, shuffled
+from analysis.snapshot import Phase
+from studies.models import Group, Randomisation, Replicate, SamplingPoint, Study, User
+from studies.services import layout, progress
+from studies.services.access import Action
+from studies.services.change import Change, changing, require_reason
+from studies.services.errors import Invalid
+
+Kind = Randomisation.Kind
+RESERVE = "Reserve"
+
+
+def draw(study: Study, user: User, *, kind: str, seed: str = "", reason: str = "") -> Randomisation:
+    """With no seed, one is drawn. Every draw is kept, so one cannot be repeated until it pleases."""
+    if kind not in Kind.values:
+        raise Invalid(kind=f"Choose from: {', '.join(Kind.values)}.")
+    seed = seed.strip() or secrets.token_hex(8)
+    if not re.fullmatch(r"[A-Za-z0-9._-]{1,40}", seed):
+        raise Invalid(seed="A seed has up to 40 letters, digits, “.”, “_” and “-”.")
+    with changing(study, user, Action.ENTER) as change:
+        if obstacle := obstacle_to(study, kind):
+            raise Invalid(obstacle)
+        if in_force(study, kind):
+            reason = require_reason(reason, "draw again")
+        if kind == Kind.POINTS:
+            allocation = _allocate_points(change, seed, reason or f"Randomised with the seed {seed}")
+        else:
+            order = shuffled(_drawn(study, kind).values_list("label", flat=True), seed, kind)
+            allocation = [{"replicate": label, "to": str(n)} for n, label in enumerate(order, 1)]
+        record = Randomisation(kind=kind, algorithm=ALGORITHM, seed=seed, allocation=allocation)
+        record.reason, record.drawn_by, record.drawn_at = reason, user, timezone.now()
+        return change.create(record, reason)
+
+
+def in_force(study: Study, kind: str) -> Randomisation | None:
+    return study.randomisations.filter(kind=kind).first()
+
+
+def obstacle_to(study: Study, kind: str) -> str:
+    """Why this cannot be drawn now; empty if it can."""
+    if study.from_table:
+        return "A study started from a table has been run already."
+    if not progress.worms_are_in(study):
+        return ""
+    if kind == Kind.WORMS or in_force(study, kind):
+        return "The worms are in their vessels, so this can no longer be drawn."
+    sampled = progress.sampled_points(study).exclude(phase=Phase.START).exists()
+    lost = study.replicates.filter(status=Replicate.Status.LOST).exists()
+    if sampled or lost or progress.transfer_has_begun(study):
+        return "Replicates have been sampled, transferred or lost, so this can no longer be drawn."
+    return ""
+
+
+def left_out(record: Randomisation) -> list[str]:
+    """The labels of replicates added since."""
+    drawn = {row["replicate"] for row in record.allocation}
+    labels = _drawn(record.study, record.kind).values_list("label", flat=True)
+    return [label for label in labels if label not in drawn]
+
+
+def _drawn(study: Study, kind: str) -> QuerySet[Replicate]:
+    replicates = study.replicates.filter(progress.ACTIVE)
+    if kind == Kind.WORMS:
+        return replicates
+    # The worms of day 0 live in no test vessel, and a replacement has its place already.
+    return replicates.exclude(point__phase=Phase.START).filter(replaces=None)
+
+
+def _in_time(point: SamplingPoint | None) -> tuple:
+    return (0, point.phase == Phase.ELIMINATION, point.offset) if point else (1,)
+
+
+def _allocate_points(change: Change, seed: str, reason: str) -> list[dict[str, str]]:
+    """Within each group, the drawn order fills the sampling points from first to last, then the reserves."""
+    groups: dict[Group, dict[str, Replicate]] = defaultdict(dict)
+    for replicate in _drawn(change.study, Kind.POINTS).select_related("group", "point"):
+        groups[replicate.group][replicate.label] = replicate
+    allocation = []
+    for group, by_label in groups.items():
+        places = sorted((replicate.point for replicate in by_label.values()), key=_in_time)
+        for label, point in zip(shuffled(by_label, seed, Kind.POINTS), places, strict=True):
+            change.update(by_label[label], reason=reason, point=point)
+            allocation.append({"replicate": label, "to": point.when if point else RESERVE})
+        layout.sync_vessels(change, group, reason)
+    return allocation

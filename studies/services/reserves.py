@@ -1,0 +1,115 @@
+"""Lost replicates, and the reserves that take their place (¶39)."""
+
+from django.db.models import QuerySet
+
+from analysis.snapshot import Phase
+from studies.models import Group, Measurement, Replicate, SamplingPoint, Study, User
+from studies.services import layout, measurements, progress
+from studies.services.access import Action
+from studies.services.change import Change, changing, require_reason
+from studies.services.entries import Entry
+from studies.services.errors import Invalid
+
+Status = Replicate.Status
+
+
+def available(group: Group, point: SamplingPoint) -> QuerySet[Replicate]:
+    """The group's reserves with living worms that have been through what the point's worms have."""
+    reserves = group.replicates.filter(progress.ACTIVE, point=None).exclude(progress.SAMPLED)
+    if point.phase == Phase.START:
+        return reserves.none() if progress.worms_are_in(group.study) else reserves
+    if point.phase == Phase.UPTAKE:
+        reserves = reserves.exclude(progress.TRANSFERRED)
+    elif progress.transfer_is_over(group.study):
+        reserves = reserves.filter(progress.TRANSFERRED)
+    return reserves.exclude(pk__in=_without_living_worms(group))
+
+
+def _without_living_worms(group: Group) -> list[int]:
+    names = ("introduced", "dead", "dead_at_transfer")
+    rows = progress.standing_values().filter(replicate__group=group, quantity__in=names)
+    counts = {(key, name): n for key, name, n in rows.values_list("replicate_id", "quantity", "value")}
+    return [
+        key
+        for (key, name), introduced in counts.items()
+        if name == "introduced" and introduced <= max(counts.get((key, dead), 0) for dead in names[1:])
+    ]
+
+
+def lose(
+    study: Study,
+    user: User,
+    replicate: Replicate,
+    *,
+    version: int,
+    reason: str = "",
+    dead: int | None = None,
+    reserve: Replicate | None = None,
+) -> Replicate:
+    """It gives no sample, and stays in the count of ¶17. `dead` is its worms dead or missing since day 0."""
+    with changing(study, user, Action.ENTER) as change:
+        reason = require_reason(reason, "declare a replicate lost")
+        replicate.refresh_from_db()
+        if replicate.status != Status.ACTIVE:
+            raise Invalid(f"{replicate} is {replicate.status} already.")
+        if progress.standing_values().filter(replicate=replicate, quantity="conc").exists():
+            raise Invalid(
+                f"{replicate} has given a concentration. The study director can exclude that value."
+            )
+        change.update(replicate, version=version, reason=reason, status=Status.LOST)
+        if dead is not None:
+            _count_dead(change, replicate, dead, reason)
+        if reserve:
+            _replace(change, replicate, reserve, reason)
+    return replicate
+
+
+def dead_count(replicate: Replicate) -> Measurement | None:
+    return progress.standing_values().filter(replicate=replicate, quantity="dead").first()
+
+
+def _count_dead(change: Change, replicate: Replicate, dead: int, reason: str) -> None:
+    counted = dead_count(replicate)
+    if counted and counted.value is not None and dead < counted.value:
+        raise Invalid(dead=f"{counted.text} are recorded already. If that is wrong, correct that value.")
+    entry = Entry("dead", str(dead), replicate, version=counted.version if counted else None, reason=reason)
+    try:
+        measurements.store(change, [entry])
+    except measurements.EntriesRefused as refused:
+        raise Invalid(dead=str(refused)) from None
+
+
+def replace(study: Study, user: User, lost: Replicate, *, reserve: Replicate, reason: str = "") -> Replicate:
+    with changing(study, user, Action.ENTER) as change:
+        lost.refresh_from_db()
+        return _replace(change, lost, reserve, require_reason(reason, "use a reserve"))
+
+
+def _replace(change: Change, lost: Replicate, reserve: Replicate, reason: str) -> Replicate:
+    if lost.status != Status.LOST or lost.point is None:
+        raise Invalid(reserve="Only a lost replicate that was to be sampled is replaced.")
+    if standing_in := Replicate.objects.filter(replaces=lost).first():
+        raise Invalid(reserve=f"{standing_in} has replaced {lost} already.")
+    if not available(lost.group, lost.point).filter(pk=reserve.pk).exists():
+        raise Invalid(
+            reserve=f"{reserve} cannot stand in for {lost}. That takes a reserve of {lost.group} with living "
+            f"worms that are in the soil of {lost.point.when.lower()}."
+        )
+    change.update(reserve, reason=reason, point=lost.point, replaces=lost)
+    layout.sync_vessels(change, lost.group, reason)
+    return reserve
+
+
+def restore(study: Study, user: User, replicate: Replicate, *, version: int, reason: str = "") -> Replicate:
+    """For a replicate declared lost by mistake. Its replacement, unless sampled, is a reserve again."""
+    with changing(study, user, Action.ENTER) as change:
+        reason = require_reason(reason, "take back a loss")
+        replicate.refresh_from_db()
+        if replicate.status != Status.LOST:
+            raise Invalid(f"{replicate} is not lost.")
+        change.update(replicate, version=version, reason=reason, status=Status.ACTIVE)
+        unused = study.replicates.filter(progress.ACTIVE, replaces=replicate).exclude(progress.SAMPLED)
+        if standing_in := unused.first():
+            change.update(standing_in, reason=reason, replaces=None, point=None)
+        layout.sync_vessels(change, replicate.group, reason)
+    return replicate

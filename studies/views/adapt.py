@@ -1,0 +1,232 @@
+"""The forms with which a study director adapts a schedule."""
+
+from collections.abc import Callable
+from datetime import timedelta
+from typing import Any
+
+from django import forms
+from django.contrib import messages
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import get_object_or_404, redirect, render
+from django.urls import path, reverse
+
+from analysis.guideline.schedule import ACTIVITIES, TREATED_REPLICATES
+from analysis.snapshot import DAY, Phase
+from studies.models import Study
+from studies.models.design import Scheduled
+from studies.services import activities, agenda, phases, points, progress
+from studies.services.access import Action, authorise
+from studies.views.forms import NumberField, VersionField, posted, refusals_on
+from studies.views.pages import signed_in, study_page
+
+PHASES = [(Phase.UPTAKE.value, "Uptake"), (Phase.ELIMINATION.value, "Elimination")]
+HOUR = timedelta(hours=1)
+planning = study_page(get=Action.PLAN, post=Action.PLAN)
+
+
+class ReasonForm(forms.Form):
+    reason = forms.CharField(required=False, help_text="Needed once the study has begun.")
+
+    def __init__(
+        self, request: HttpRequest, initial: dict[str, Any] | None = None, **more: forms.Field
+    ) -> None:
+        super().__init__(posted(request), initial=initial)
+        self.fields.update(more)
+        self.fields["reason"] = self.fields.pop("reason")
+
+
+class TimeForm(ReasonForm):
+    day = forms.IntegerField(min_value=-365, max_value=365, help_text="From the start of its phase.")
+    hours = NumberField(label="And hours", required=False, help_text="For a sample after 5 h: day 0 and 5.")
+
+    def clean(self) -> dict[str, Any]:
+        values = self.cleaned_data
+        day, hours = values.pop("day", 0), values.pop("hours", None) or 0
+        if not 0 <= hours < 24:
+            raise forms.ValidationError({"hours": "Give from 0 to under 24 hours."})
+        return {**values, "offset": day * DAY + timedelta(minutes=round(hours * 60))}
+
+
+def _time_of(record: Scheduled) -> dict[str, Any]:
+    hours = record.offset % DAY / HOUR
+    return {"day": record.offset.days, "hours": f"{hours:.4g}" if hours else "", "version": record.version}
+
+
+def submit(
+    request: HttpRequest, form: forms.Form, save: Callable[..., Any], back: str, done: str, **page: str
+) -> HttpResponse:
+    """Shows the form, or calls `save` with its values and goes back."""
+    if form.is_valid():
+        with refusals_on(form):
+            save(**form.cleaned_data)
+            messages.success(request, done)
+            return redirect(back)
+    return render(request, "forms/page.html", {"form": form, "back": back, "tab": "schedule", **page})
+
+
+def _for(request: HttpRequest, study: Study, service: Callable[..., Any], *record: Any) -> Callable[..., Any]:
+    return lambda **values: service(study, signed_in(request), *record, **values)
+
+
+def _source(study: Study) -> str:
+    if progress.worms_are_in(study):
+        return "The worms are in, so the replicates come from each group's reserves."
+    return "New replicates and vessels are made for it."
+
+
+@planning
+def add_point(request: HttpRequest, study: Study) -> HttpResponse:
+    groups = {f"group_{group.pk}": group for group in study.groups.all()}
+    counts = {
+        name: forms.IntegerField(
+            label=f"Replicates of {group}", initial=TREATED_REPLICATES * group.is_treatment
+        )
+        for name, group in groups.items()
+    }
+    form = TimeForm(request, phase=forms.ChoiceField(choices=PHASES), **counts)
+    form.order_fields(["phase"])
+
+    def save(**values: Any) -> None:
+        chosen = {group: values.pop(name) for name, group in groups.items()}
+        points.add_point(study, signed_in(request), counts=chosen, **values)
+
+    back, done = reverse("points", args=[study.pk]), "The sampling point is added."
+    return submit(request, form, save, back, done, heading="Add a sampling point", lead=_source(study))
+
+
+@planning
+def move_point(request: HttpRequest, study: Study, pk: int) -> HttpResponse:
+    point = get_object_or_404(study.points, pk=pk)
+    form = TimeForm(request, _time_of(point), version=VersionField())
+    save, back = _for(request, study, points.move_point, point), reverse("points", args=[study.pk])
+    page = {"heading": f"Move {point.when.lower()}", "lead": "Its replicates move with it."}
+    return submit(request, form, save, back, "The sampling point is moved.", **page)
+
+
+@planning
+def cancel_point(request: HttpRequest, study: Study, pk: int) -> HttpResponse:
+    point = get_object_or_404(study.points, pk=pk)
+    form = ReasonForm(request, version=VersionField(initial=point.version))
+    save, back = _for(request, study, points.cancel_point, point), reverse("points", args=[study.pk])
+    fate = "become reserves" if progress.worms_are_in(study) else "are taken out of the plan"
+    page = {"heading": f"Cancel {point.when.lower()}", "lead": f"Its replicates {fate}."}
+    return submit(request, form, save, back, f"{point} is cancelled.", button="Cancel the point", **page)
+
+
+@planning
+def add_replicates(request: HttpRequest, study: Study) -> HttpResponse:
+    form = ReasonForm(
+        request,
+        {"point": request.GET.get("point"), "count": 1},
+        group=forms.ModelChoiceField(study.groups.all()),
+        point=forms.ModelChoiceField(
+            study.points.filter(cancelled=False), label="For", required=False, empty_label="The reserves"
+        ),
+        count=forms.IntegerField(label="How many"),
+    )
+    save, back = _for(request, study, points.add_replicates), reverse("points", args=[study.pk])
+    page = {"heading": "Add replicates or reserves", "lead": _source(study).replace(" for it", "")}
+    return submit(request, form, save, back, "The replicates are added.", **page)
+
+
+@planning
+def withdraw(request: HttpRequest, study: Study, pk: int) -> HttpResponse:
+    replicate = get_object_or_404(study.replicates, pk=pk)
+    form = ReasonForm(request, version=VersionField(initial=replicate.version))
+    save, back = _for(request, study, points.withdraw, replicate), reverse("points", args=[study.pk])
+    fate = "becomes a reserve" if progress.worms_are_in(study) else "is taken out of the plan"
+    page = {"heading": f"Withdraw {replicate}", "lead": f"It {fate}.", "button": "Withdraw"}
+    return submit(request, form, save, back, f"{replicate} is withdrawn.", **page)
+
+
+def _length_page(
+    request: HttpRequest, study: Study, service: Callable[..., Any], **page: str
+) -> HttpResponse:
+    phase = Phase.ELIMINATION if progress.transfer_has_begun(study) else Phase.UPTAKE
+    planned = f"Now {study.uptake.days} for uptake and {study.elimination.days} for elimination."
+    today = (agenda.today_in(study) - study.start_date).days if study.start_date else -1
+    today -= study.since_day_0(phase, timedelta()).days
+    if 0 <= today <= study.length_of(phase).days:
+        planned += f" Today is {phase} day {today}."
+    form = ReasonForm(
+        request,
+        version=VersionField(initial=study.version),
+        phase=forms.ChoiceField(choices=PHASES, initial=phase),
+        days=forms.IntegerField(label="Its last day", help_text=planned),
+    )
+    back, done = reverse("schedule", args=[study.pk]), "The schedule is re-dated."
+    return submit(request, form, _for(request, study, service), back, done, button="Re-date", **page)
+
+
+@planning
+def plan_length(request: HttpRequest, study: Study) -> HttpResponse:
+    lead = (
+        "Sampling points and activities follow the new length, and the controls stay with the last sampling. "
+        "An elimination phase of 0 days is left out."
+    )
+    return _length_page(request, study, phases.plan_length, heading="Change the length of a phase", lead=lead)
+
+
+@study_page(get=Action.CONDUCT, post=Action.CONDUCT)
+def end_phase(request: HttpRequest, study: Study) -> HttpResponse:
+    lead = (
+        "Everything after it is re-dated, and the controls are sampled on the new last day. Replicates of "
+        "sampling points that fall away become reserves. When a phase is extended, its last sampling moves "
+        "with its end; if that has been done already, a further one draws on the reserves."
+    )
+    return _length_page(request, study, phases.end_on, heading="End a phase early or extend it", lead=lead)
+
+
+def _activity_form(
+    request: HttpRequest, study: Study, form: forms.Form, save: Callable[..., Any], **page: str
+) -> HttpResponse:
+    authorise(study, signed_in(request), activities.adapting(study))
+    return submit(
+        request, form, save, reverse("schedule", args=[study.pk]), "The schedule is changed.", **page
+    )
+
+
+# Which action these three are depends on the study's state, so they ask for themselves.
+@study_page(post=Action.READ)
+def add_activity(request: HttpRequest, study: Study) -> HttpResponse:
+    form = TimeForm(
+        request,
+        kind=forms.ChoiceField(choices=[(k, ACTIVITIES[k]) for k in activities.FREE_KINDS], initial="other"),
+        description=forms.CharField(max_length=250, required=False, help_text="Needed for “Other”."),
+        phase=forms.ChoiceField(choices=PHASES),
+    )
+    form.order_fields(["kind", "description", "phase"])
+    return _activity_form(
+        request, study, form, _for(request, study, activities.add), heading="Add an activity"
+    )
+
+
+@study_page(post=Action.READ)
+def move_activity(request: HttpRequest, study: Study, pk: int) -> HttpResponse:
+    activity = get_object_or_404(study.activities, pk=pk)
+    form = TimeForm(request, _time_of(activity), version=VersionField())
+    save = _for(request, study, activities.move, activity)
+    return _activity_form(request, study, form, save, heading="Move an activity", lead=str(activity))
+
+
+@study_page(post=Action.READ)
+def cancel_activity(request: HttpRequest, study: Study, pk: int) -> HttpResponse:
+    activity = get_object_or_404(study.activities, pk=pk)
+    form = ReasonForm(request, version=VersionField(initial=activity.version))
+    page = {"heading": "Cancel an activity", "lead": str(activity), "button": "Cancel the activity"}
+    return _activity_form(request, study, form, _for(request, study, activities.cancel, activity), **page)
+
+
+_STUDY = "studies/<int:study_id>/"
+urlpatterns = [
+    path(f"{_STUDY}schedule/points/add/", add_point, name="point-add"),
+    path(f"{_STUDY}schedule/points/<int:pk>/move/", move_point, name="point-move"),
+    path(f"{_STUDY}schedule/points/<int:pk>/cancel/", cancel_point, name="point-cancel"),
+    path(f"{_STUDY}schedule/replicates/add/", add_replicates, name="replicates-add"),
+    path(f"{_STUDY}schedule/replicates/<int:pk>/withdraw/", withdraw, name="replicate-withdraw"),
+    path(f"{_STUDY}schedule/length/", plan_length, name="phase-length"),
+    path(f"{_STUDY}schedule/end-phase/", end_phase, name="phase-end"),
+    path(f"{_STUDY}activities/add/", add_activity, name="activity-add"),
+    path(f"{_STUDY}activities/<int:pk>/move/", move_activity, name="activity-move"),
+    path(f"{_STUDY}activities/<int:pk>/cancel/", cancel_activity, name="activity-cancel"),
+]

@@ -1,0 +1,173 @@
+"""A study's schedule: its days, its sampling points with their replicates, and its randomisation."""
+
+from collections import defaultdict
+from datetime import timedelta
+from itertools import groupby
+from typing import Any
+
+from django import forms
+from django.contrib import messages
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import get_object_or_404, redirect, render
+from django.urls import path
+from django.views.decorators.http import require_safe
+
+from analysis.guideline.randomisation import digest
+from analysis.guideline.schedule import is_weekend
+from analysis.guideline.species import SPECIES
+from analysis.snapshot import Phase
+from studies.models import Randomisation, Replicate, State, Study
+from studies.services import activities, agenda, points, progress, randomisation, weekends
+from studies.services.access import Action
+from studies.services.studies import LONGEST_PHASE, YEARS
+from studies.views.forms import DateField, posted, refusals_on
+from studies.views.pages import signed_in, study_page
+
+
+@study_page()
+def days(request: HttpRequest, study: Study) -> HttpResponse:
+    tasks = agenda.tasks_of(study.activities.select_related("done_by"))
+    live = [task for task in tasks if task.status != "cancelled"]
+    agenda.add_vessels(live)
+    context = {
+        "days": [_day(study, list(of_day)) for _, of_day in groupby(live, key=lambda task: task.date)],
+        "cancelled": [task for task in tasks if task.status == "cancelled"],
+        "done": sum(task.status == "done" for task in live),
+        "overdue": sum(task.status == "overdue" for task in live),
+        "count": len(live),
+        "transfer": study.due(Phase.ELIMINATION, timedelta()),
+        "end": study.due(Phase.ELIMINATION, study.elimination),
+        "begun": progress.worms_are_in(study),
+        "adapting": activities.adapting(study).name.lower(),
+        "preview": weekends.of_study(study, study.points.all()) if study.state == State.DRAFT else None,
+        "tab": "schedule",
+    }
+    return render(request, "schedule/days.html", context)
+
+
+def _day(study: Study, tasks: list[agenda.Task]) -> dict[str, Any]:
+    date = tasks[0].date
+    number = (date - study.start_date).days if date and study.start_date else 0
+    after_transfer = number - study.uptake.days
+    return {
+        "date": date,
+        "number": number,
+        "elimination": after_transfer if study.elimination and after_transfer >= 0 else None,
+        "weekend": date and is_weekend(date),
+        "today": date == agenda.today_in(study),
+        "tasks": tasks,
+    }
+
+
+@study_page()
+def point_list(request: HttpRequest, study: Study) -> HttpResponse:
+    groups = list(study.groups.all())
+    placed = defaultdict(list)
+    for replicate in study.replicates.exclude(status=Replicate.Status.CANCELLED):
+        placed[replicate.point_id, replicate.group_id].append(replicate)
+    sampled = set(progress.sampled_points(study).values_list("pk", flat=True))
+    rows = [
+        {
+            "point": point,
+            "sampled": point.pk in sampled,
+            "cells": [placed[point.pk, group.pk] for group in groups],
+        }
+        for point in study.points.filter(cancelled=False)
+    ]
+    context = {
+        "groups": groups,
+        "rows": rows,
+        "reserves": [placed[None, group.pk] for group in groups],
+        "cancelled": study.points.filter(cancelled=True),
+        "replicates": sum(map(len, placed.values())),
+        "vessels": study.vessels.filter(cancelled=False).count(),
+        "begun": progress.worms_are_in(study),
+        "tab": "schedule",
+    }
+    return render(request, "schedule/points.html", context)
+
+
+@study_page()
+def point_page(request: HttpRequest, study: Study, pk: int) -> HttpResponse:
+    point = get_object_or_404(study.points, pk=pk)
+    sampled = progress.is_sampled(point)
+    context = {
+        "point": point,
+        "sampled": sampled,
+        "open": not (sampled or point.cancelled or study.from_table),
+        "ends_phase": points.ends_phase(point),
+        "replicates": point.replicates.select_related("group", "replaces").prefetch_related("vessels"),
+        "tab": "schedule",
+    }
+    return render(request, "schedule/point.html", context)
+
+
+class DrawForm(forms.Form):
+    seed = forms.CharField(required=False, max_length=40, help_text="Leave it empty to have one drawn.")
+    reason = forms.CharField(label="Reason for drawing again", required=False)
+
+
+@study_page(post=Action.ENTER)
+def draws(request: HttpRequest, study: Study) -> HttpResponse:
+    records = list(study.randomisations.select_related("drawn_by"))
+    sections = []
+    for kind in Randomisation.Kind:
+        form = DrawForm(posted(request) if request.POST.get("kind") == kind else None, prefix=kind)
+        if form.is_valid():
+            with refusals_on(form):
+                record = randomisation.draw(study, signed_in(request), kind=kind, **form.cleaned_data)
+                messages.success(request, f"{kind.label} were drawn with the seed {record.seed}.")
+                return redirect("randomisation", study.pk)
+        own = [record for record in records if record.kind == kind]
+        sections.append(
+            {
+                "kind": kind,
+                "form": form,
+                "current": own[0] if own else None,
+                "earlier": own[1:],
+                "left_out": randomisation.left_out(own[0]) if own else [],
+                "obstacle": randomisation.obstacle_to(study, kind),
+            }
+        )
+    return render(request, "schedule/draws.html", {"sections": sections, "tab": "schedule"})
+
+
+@study_page()
+def draw_page(request: HttpRequest, study: Study, pk: int) -> HttpResponse:
+    record = get_object_or_404(study.randomisations, pk=pk)
+    context = {
+        "record": record,
+        "rows": [
+            {**row, "digest": digest(record.seed, record.kind, row["replicate"])} for row in record.allocation
+        ],
+        "in_force": randomisation.in_force(study, record.kind) == record,
+        "tab": "schedule",
+    }
+    return render(request, "schedule/draw.html", context)
+
+
+class PreviewForm(forms.Form):
+    species = forms.ChoiceField(choices=[(key, key) for key in SPECIES])
+    start_date = DateField()
+    uptake_days = forms.IntegerField(required=False, min_value=1, max_value=LONGEST_PHASE.days)
+    elimination_days = forms.IntegerField(required=False, min_value=0, max_value=LONGEST_PHASE.days)
+
+
+@require_safe
+def weekend_preview(request: HttpRequest) -> HttpResponse:
+    """Empty until the form that asks for it is filled in far enough."""
+    form = PreviewForm(request.GET)
+    valid = form.is_valid() and form.cleaned_data["start_date"].year in YEARS
+    preview = weekends.of_annex_3(**form.cleaned_data) if valid else None
+    return render(request, "schedule/weekends.html", {"preview": preview})
+
+
+_SCHEDULE = "studies/<int:study_id>/schedule/"
+urlpatterns = [
+    path(_SCHEDULE, days, name="schedule"),
+    path(f"{_SCHEDULE}points/", point_list, name="points"),
+    path(f"{_SCHEDULE}points/<int:pk>/", point_page, name="point"),
+    path(f"{_SCHEDULE}randomisation/", draws, name="randomisation"),
+    path(f"{_SCHEDULE}randomisation/<int:pk>/", draw_page, name="draw"),
+    path("weekend-preview/", weekend_preview, name="weekend-preview"),
+]

@@ -1,0 +1,87 @@
+"""Today's work across studies, and one activity: ticking it, undoing that, moving or cancelling it."""
+
+from typing import Any
+
+from django import forms
+from django.contrib import messages
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import get_object_or_404, redirect, render
+from django.urls import path, reverse
+from django.views.decorators.http import require_safe
+
+from studies.models import Activity, Study
+from studies.services import activities, agenda
+from studies.services.access import Action
+from studies.services.errors import Invalid, Stale
+from studies.views.forms import DateTimeField, VersionField, posted, refusals_on
+from studies.views.pages import signed_in, study_page
+
+
+class TickForm(forms.Form):
+    done_at = DateTimeField(label="Done at", required=False, help_text="Leave it empty for now.")
+    note = forms.CharField(required=False, max_length=2_000)
+
+
+class UndoForm(forms.Form):
+    version = VersionField()
+    reason = forms.CharField(help_text="It goes into the audit trail, where the tick stays.")
+
+
+@require_safe
+def today(request: HttpRequest) -> HttpResponse:
+    days = agenda.today(signed_in(request))
+    context = {
+        "days": days,
+        "overdue": sum(len(day.overdue) for day in days),
+        "due": sum(day.open_tasks - len(day.overdue) for day in days),
+    }
+    return render(request, "schedule/today.html", context)
+
+
+def _back(request: HttpRequest, activity: Activity) -> str:
+    to_today = request.GET.get("from") == "today"
+    page = reverse("today") if to_today else reverse("schedule", args=[activity.study_id])
+    return f"{page}#activity-{activity.pk}"
+
+
+@study_page(get=None, post=Action.ENTER)
+def tick_now(request: HttpRequest, study: Study, pk: int) -> HttpResponse:
+    activity = get_object_or_404(study.activities, pk=pk)
+    try:
+        activities.tick(study, signed_in(request), activity)
+    except (Stale, Invalid) as refusal:
+        messages.warning(request, str(refusal))
+        return redirect(_back(request, activity).partition("#")[0])
+    return redirect(_back(request, activity))
+
+
+@study_page(post=Action.ENTER)
+def activity_page(request: HttpRequest, study: Study, pk: int) -> HttpResponse:
+    activity = get_object_or_404(study.activities.select_related("done_by"), pk=pk)
+    undoing = "version" in request.POST if request.method == "POST" else bool(activity.done_at)
+    form = (UndoForm if undoing else TickForm)(posted(request), initial={"version": activity.version})
+    if form.is_valid():
+        with refusals_on(form):
+            step: Any = activities.untick if undoing else activities.tick
+            step(study, signed_in(request), activity, **form.cleaned_data)
+            return redirect(_back(request, activity))
+    tasks = agenda.tasks_of([activity])
+    agenda.add_vessels(tasks)
+    context = {
+        "task": tasks[0],
+        "form": form,
+        "undoing": undoing,
+        "back": _back(request, activity),
+        "adaptable": not (activity.done_at or activity.cancelled or activity.kind in activities.FIXED_KINDS),
+        "adapting": activities.adapting(study).name.lower(),
+        "tab": "schedule",
+    }
+    return render(request, "schedule/activity.html", context)
+
+
+_ONE = "studies/<int:study_id>/activities/<int:pk>/"
+urlpatterns = [
+    path("today/", today, name="today"),
+    path(_ONE, activity_page, name="activity"),
+    path(f"{_ONE}tick/", tick_now, name="activity-tick"),
+]
