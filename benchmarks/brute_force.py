@@ -1,4 +1,4 @@
-"""The best fit by exhaustive search, written from the equations in docs/methods.md and not from the fitting code."""
+"""The best fit by exhaustive search, from the equations of docs/methods.md. It shares no code with the fits."""
 
 from dataclasses import dataclass
 

@@ -46,7 +46,10 @@ MODELS: dict[str, tuple[Study, dict[str, Any]]] = {
     "Uptake only": (replace(_TYPICAL, elimination=False), {}),
     "Constant background": (replace(_TYPICAL, background=5), {}),
     "Constant background, constant scatter": (replace(_EVEN, background=10), {}),
-    "Initial background": (replace(_TYPICAL, background=5, background_eliminated=True), {"background": "initial"}),
+    "Initial background": (
+        replace(_TYPICAL, background=5, background_eliminated=True),
+        {"background": "initial"},
+    ),
     "Declining soil, k0 0.05": (replace(_TYPICAL, k0=0.05), {"model": "soil-decline"}),
     "Declining soil, k0 = ke": (replace(_TYPICAL, k0=0.15), {"model": "soil-decline"}),
     "Biphasic, ke 1 and 0.05": (replace(_TYPICAL, ke=0.05, fast_ke=1, cv=0.1), {"model": "biphasic"}),
@@ -55,7 +58,7 @@ MODELS: dict[str, tuple[Study, dict[str, Any]]] = {
     "Limit, lognormal error": (replace(_TYPICAL, scatter="lognormal", limit=0.2), {"error": "lognormal"}),
     "Limit, replaced by half": (replace(_TYPICAL, limit=0.2), {"censored": "half"}),
     "Limit, left out": (replace(_TYPICAL, limit=0.2), {"censored": "exclude"}),
-}  # fmt: skip
+}
 
 
 class Tally:
@@ -113,9 +116,8 @@ def textbook(estimation: Estimation) -> tuple[Estimate, Estimate]:
 
 
 def default_table(count: int, match: str) -> list[float]:
-    _head("Species", "ke", "Scatter", *(
-        f"{name}{kind}" for name in ("BAF_K, exact soil", "BAF_K, soil CV 15 %", "ke") for kind in ("", ": textbook")
-    ), "Bounds, %")  # fmt: skip
+    figures = ("BAF_K, exact soil", "Textbook", "BAF_K, soil CV 15 %", "Textbook", "ke", "Textbook")
+    _head("Species", "ke", "Scatter", *figures, "Bounds, %")
     coverages = []
     for species, ke, (scatter, cv) in itertools.product(SCHEDULES, RATES, SCATTERS):
         if match not in " ".join(names := (species, f"{ke:g}", f"{scatter} {cv * 100:.0f} %")):

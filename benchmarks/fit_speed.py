@@ -3,8 +3,8 @@
     python -m benchmarks.fit_speed [--quick] [--only speed|memory|scaling]
 
 Times are CPU time, the least of several rounds taken in turn. The other tools start at the truth and do the
-refits alone; tg317 starts from nothing and adds intervals, diagnostics and warnings. The exit status is 1 if a
-target is missed.
+refits alone; tg317 starts from nothing and adds intervals, diagnostics and warnings. The exit status is
+1 if a target is missed.
 """
 
 import argparse
@@ -36,16 +36,18 @@ VARIANTS: dict[str, dict[str, Any]] = {
 
 NLS = """
 given <- as.matrix(read.table(file("stdin"))); day <- given[1, ]; since <- pmax(day - {uptake}, 0)
+truth <- c(ks = {ks}, ke = {ke})
 used <- system.time(for (row in 2:nrow(given)) {{
   conc <- given[row, ]
-  try(nls(conc ~ ks / ke * {soil} * (exp(-ke * since) - exp(-ke * day)), start = c(ks = {ks}, ke = {ke})), TRUE)
+  try(nls(conc ~ ks / ke * {soil} * (exp(-ke * since) - exp(-ke * day)), start = truth), TRUE)
 }})
 cat(used[["user.self"]] + used[["sys.self"]])
 """
 MEMORY = """
 import resource, sys, numpy, analysis
 from benchmarks.simulated_studies import Study
-analysis.fit(**Study(replicates={replicates}).simulate(numpy.random.default_rng(1)), bootstrap=10_000, **{options})
+given = Study(replicates={replicates}).simulate(numpy.random.default_rng(1))
+analysis.fit(**given, bootstrap=10_000, **{options})
 print(resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (1e6 if sys.platform == "darwin" else 1e6 / 1024))
 """
 

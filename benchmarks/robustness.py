@@ -51,17 +51,18 @@ def random_design(number: int) -> tuple[str, dict[str, Any]]:
     soil = np.exp(-k0 * time) * skewed(random, random.choice([0, 0.05, 0.2]), len(time))
     options = {name: str(random.choice(list(CHOICES[name]))) for name in ("background", "censored")}
     declining = kind == "ke = k0" or (k0 and random.random() < 0.7)
+    model = "soil-decline" if declining else "biphasic" if random.random() < (0.7 if two else 0.03) else None
     return kind, options | {
         "time": time,
         "conc": conc * worm_scale,
         "below_limit": below,
         "soil": np.where(time <= transfer, soil * soil_scale, np.nan),
         "uptake": transfer,
-        "model": "soil-decline" if declining else "biphasic" if random.random() < (0.7 if two else 0.03) else None,
+        "model": model,
         "method": "sequential" if random.random() < 0.1 else None,
         "error": "lognormal" if kind == "zeros" else str(random.choice(["constant", *CHOICES["error"]])),
         "bootstrap": 50 * (random.random() < 0.1),
-    }  # fmt: skip
+    }
 
 
 def _random_times(random: np.random.Generator) -> tuple[np.ndarray, np.ndarray, float]:

@@ -83,8 +83,9 @@ def _soil_declines(estimation: Estimation, loss: float | None) -> str:
     if loss is None or estimation.options.model == "soil-decline":
         return ""
     return (
-        f"The soil lost {loss * 100:.0f} % of the test item during uptake, but this model takes the exposure as "
-        "constant, which biases ks, ke and BAF_K. Choose the declining-soil model (equations 5–7)."
+        f"The soil lost {loss * 100:.0f} % of the test item during uptake, but this model takes the "
+        "exposure as constant, which biases ks, ke and BAF_K. Choose the declining-soil model "
+        "(equations 5–7)."
     )
 
 
@@ -94,8 +95,9 @@ def _biphasic(estimation: Estimation) -> str:
     if second_compartment_p(estimation.solution) >= SECOND_COMPARTMENT_P:
         return ""
     return (
-        "The residue falls quickly at first and then more slowly: two compartments fit significantly better than "
-        "one. A single ke overstates the late loss and may understate BAF_K. Compare the biphasic model."
+        "The residue falls quickly at first and then more slowly: two compartments fit significantly "
+        "better than one. A single ke overstates the late loss and may understate BAF_K. Compare the "
+        "biphasic model."
     )
 
 
@@ -130,8 +132,8 @@ def _lack_of_fit(diagnostics: Diagnostics) -> str:
     if failed.passed is not False:
         return ""
     return (
-        f"{failed.message} The intervals assume that the model is right, so they may be too narrow. Look at the "
-        "residuals and compare the other models."
+        f"{failed.message} The intervals assume that the model is right, so they may be too narrow. "
+        "Look at the residuals and compare the other models."
     )
 
 
@@ -140,6 +142,6 @@ def _outliers(points: list[Point]) -> str:
     if not flagged:
         return ""
     return (
-        f"Suspected outlier{'s' * (len(flagged) > 1)}: {'; '.join(flagged[:10])}. Nothing was dropped. Check the "
-        "raw data, and exclude a value only for a documented reason."
+        f"Suspected outlier{'s' * (len(flagged) > 1)}: {'; '.join(flagged[:10])}. Nothing was dropped. "
+        "Check the raw data, and exclude a value only for a documented reason."
     )

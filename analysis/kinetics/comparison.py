@@ -25,7 +25,7 @@ CLEARLY_BETTER = 6
 def compare(
     time: ArrayLike, conc: ArrayLike, *, soil: ArrayLike, uptake: ArrayLike, **options: Any
 ) -> Comparison:
-    """Fit each model with each error model. The arguments are `fit`'s; its model, error and bootstrap are ignored."""
+    """Fit each model with each error model. Of `fit`'s arguments, model, error and bootstrap are ignored."""
     data, settings = data_and_options(time, conc, soil, uptake, options)
     # Relative error cannot describe zeros, so likelihoods are compared on the rows as it sees them.
     relative = replace(settings, error="lognormal")
@@ -188,6 +188,7 @@ def _choose_error(candidates: list[Candidate]) -> tuple[Candidate, str]:
     )
     assert best.aicc is not None
     return best, (
-        f"The scatter grows with the concentration (AICc is {plain.aicc - best.aicc:.1f} lower than with constant "
-        "error), so this error model uses the data better. The intervals of constant error allow for such scatter too."
+        f"The scatter grows with the concentration (AICc is {plain.aicc - best.aicc:.1f} lower than with "
+        "constant error), so this error model uses the data better. The intervals of constant error allow "
+        "for such scatter too."
     )

@@ -8,7 +8,6 @@ from scipy.stats import shapiro
 
 from analysis.kinetics.estimation import Solution
 from analysis.kinetics.inputs import Array, Mask, Rows
-from analysis.kinetics.likelihood import FINEST
 from analysis.kinetics.result import Check, ChiSquared, Diagnostics, Point
 from analysis.kinetics.scatter import shows_scatter
 
@@ -114,8 +113,7 @@ def _listed(column: np.ndarray) -> list:
 
 
 def _is_noisy(solution: Solution) -> bool:
-    problem = solution.problem
-    return solution.fitted.whole.sigma > FINEST * (problem.size if problem.error == "constant" else 1)
+    return solution.fitted.whole.residuals.sigma > 1.01 * solution.problem.least_sigma
 
 
 def _standardised(solution: Solution) -> Array:
@@ -134,7 +132,7 @@ def _weighted(solution: Solution, used: Mask) -> tuple[Array, Array]:
 
 
 def _outliers(solution: Solution) -> Mask:
-    """Externally studentised residuals against Bonferroni's limit, so that 1 clean study in 20 has a flag."""
+    """Externally studentised residuals against Bonferroni's limit, at 5 % for the study."""
     used = shows_scatter(solution.problem)
     flagged, df = np.zeros_like(used), int(used.sum()) - len(solution.fitted.parameters) - 1
     if df >= 3 and _is_noisy(solution):

@@ -61,10 +61,12 @@ def estimate(data: Data, options: Options) -> Estimation:
     known = (data, options, rows, background, notices + about_rows)
     try:
         exposure = _exposure(data, options)
-        model = _model(rows, options, exposure, background)
-        if rows.halved.any():  # stand-ins must not be what makes a fit possible
-            require_values(Problem(model, rows.conc, rows.halved), "after day 0")
-        problem = Problem(model, rows.conc, rows.below, options.error)
+        if data.rows.below.any():  # half limits must not be what makes a fit possible
+            entered = Problem(
+                _model(data.rows, options, exposure, background), data.rows.conc, data.rows.below
+            )
+            require_values(entered, "after day 0")
+        problem = Problem(_model(rows, options, exposure, background), rows.conc, rows.below, options.error)
         fitted = (
             sequential(problem, rows, data.uptake)
             if options.method == "sequential"
@@ -74,7 +76,7 @@ def estimate(data: Data, options: Options) -> Estimation:
         return Estimation(*known, failure=str(why))
     parameters = np.append(fitted.parameters, [np.log(exposure.start), exposure.k0, background.value])
     sources = _sources(fitted, exposure, background)
-    quantities = ONE_COMPARTMENT if model.compartments == 1 else TWO_COMPARTMENTS
+    quantities = ONE_COMPARTMENT if problem.model.compartments == 1 else TWO_COMPARTMENTS
     estimates = estimate_all(quantities, fitted.optimum, parameters, sources, fitted.supported)
     return Estimation(*known, Solution(problem, fitted, parameters, sources), estimates=estimates)
 

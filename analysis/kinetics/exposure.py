@@ -92,7 +92,7 @@ def loss_during_uptake(data: Data) -> float | None:
 
 
 def _stands_out(days: Array, values: Array) -> bool:
-    """Whether the first sampling time lies above the rest, for a fall too sudden or too sparse for equation 5."""
+    """Whether the first sampling time lies above the rest, where equation 5 cannot be fitted."""
     first = days == days.min()
     if (df := len(values) - 2) < 1:
         return True

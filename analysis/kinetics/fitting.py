@@ -46,7 +46,7 @@ def data_and_options(
         for name, value in keywords.items()
         if value is not None
     }
-    about_data = {name: given.pop(name) for name in DATA_KEYWORDS if name in given}
+    about_data: dict[str, Any] = {name: given.pop(name) for name in DATA_KEYWORDS if name in given}
     options = Options.from_dict(given)
     return read(time, conc, soil=soil, uptake=uptake, **about_data), options
 

@@ -106,7 +106,7 @@ def _region(problem: Problem, trials: Trials, limit: float) -> Trials:
         for left in {*crossings[:1], *crossings[-1:]}:
             ends = trials.parameters[profile[[left, left + 1]]]
             starts = np.repeat(ends[[int(inside[left + 1])]], 64, axis=0)
-            starts[:, column] = np.linspace(*ends[:, column], 64)
+            starts[:, column] = np.linspace(ends[0, column], ends[1, column], 64)
             finer = at_rates(problem, starts[:, count:])
             if count > 1:
                 finer = minimise(problem, finer.parameters, np.arange(4) != column, steps=30, tolerance=1e-5)

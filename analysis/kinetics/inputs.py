@@ -45,7 +45,7 @@ class Rows:
         return self.time > self.transfer
 
     def sampling_points(self, tolerance: float = 0.05) -> NDArray[np.intp]:
-        """Number the sampling points in order. Times within `tolerance` of the time in their phase are one."""
+        """Number the sampling points in order. Times into a phase that agree within `tolerance` are one."""
         points, count = np.zeros(len(self), dtype=np.intp), -1
         for phase, clock in ((~self.eliminating, self.time), (self.eliminating, self.since_transfer)):
             times, place = np.unique(clock[phase], return_inverse=True)

@@ -48,6 +48,10 @@ class Problem:
     def size(self) -> float:
         return float(np.abs(self.conc).max()) or 1.0
 
+    @property
+    def least_sigma(self) -> float:
+        return FINEST * (self.size if self.error == "constant" else 1)
+
     @cached_property
     def is_censored(self) -> bool:
         return bool(self.below.any())
@@ -136,7 +140,7 @@ class Problem:
         return residual, np.where(close, 1 + log_ratio / 3, excess / np.where(close, 1, far)) / fitted
 
     def _sigma(self, residual: Array) -> Array:
-        floor = FINEST * (self.size if self.error == "constant" else 1)
+        floor = self.least_sigma
         count = np.maximum(np.reshape(self.measured, (-1, 1)), 1)
         if not self.is_censored:
             return np.maximum(np.sqrt((residual**2).sum(axis=1, keepdims=True) / count), floor)

@@ -1,4 +1,4 @@
-"""The simultaneous method (equation 11) and the sequential one (equation 10, then ks from the uptake phase)."""
+"""The simultaneous method (equation 11) and the sequential one (equation 10, then ks from uptake)."""
 
 from dataclasses import dataclass, replace
 

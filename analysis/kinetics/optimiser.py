@@ -74,7 +74,7 @@ def _descend(problem: Problem, starts: Array, free: Mask, steps: int, tolerance:
 
 
 def _step(gradient: Array, curvature: Array, damping: Array) -> Array:
-    # The gradient's share of the diagonal reins in a parameter that the data hardly hold, and vanishes at the end.
+    # The gradient's share of the diagonal reins in a parameter that the data hardly hold.
     diagonal = np.einsum("bii->bi", curvature)
     diagonal += (damping[:, None] + 1e-12) * diagonal + (1 + damping[:, None]) * np.abs(
         gradient

@@ -28,8 +28,8 @@ def choose_background(data: Data, options: Options) -> tuple[Background, list[No
     measurable = count > 0 and below.mean() <= 0.5 and _is_above_zero(values, data.rows.conc)
     if mode == "none" or (mode == "auto" and not measurable):
         message = (
-            f"Unexposed worms hold {mean:.3g}, but the background is set to none, so that residue is counted as "
-            "uptake. Choose the constant or initial background unless it is negligible (¶46)."
+            f"Unexposed worms hold {mean:.3g}, but the background is set to none, so that residue is "
+            "counted as uptake. Choose the constant or initial background unless it is negligible (¶46)."
         )
         return Background("none", n=count), [Notice("background_ignored", message)] if measurable else []
     if not count:
@@ -82,8 +82,8 @@ def positive_rows(rows: Rows, background: Background, error: str) -> tuple[Rows,
     if not background.value > 0:
         if lost := int(((rows.time == 0) & (rows.conc > 0) & ~rows.below).sum()):
             message = (
-                f"{_values(lost)} above zero on day 0, where the curve is zero. The {error} error model cannot "
-                "describe that, so day 0 is left out. Choose a background to include it."
+                f"{_values(lost)} above zero on day 0, where the curve is zero. The {error} error model "
+                "cannot describe that, so day 0 is left out. Choose a background to include it."
             )
             notices.append(Notice("day_0_left_out", message))
         rows = rows[rows.time > 0]
@@ -93,8 +93,9 @@ def positive_rows(rows: Rows, background: Background, error: str) -> tuple[Rows,
     if zero.any():
         limit = rows.conc[~zero].min()
         message = (
-            f"{_values(int(zero.sum()))} zero or negative, which the {error} error model cannot describe. The lowest "
-            f"positive value, {limit:.3g}, serves as the limit. Enter the real limit, or choose constant error."
+            f"{_values(int(zero.sum()))} zero or negative, which the {error} error model cannot describe. "
+            f"The lowest positive value, {limit:.3g}, serves as the limit. Enter the real limit, or choose "
+            "constant error."
         )
         notices.append(Notice("zeros_censored", message))
         rows = replace(rows, conc=np.where(zero, limit, rows.conc), below=rows.below | zero)

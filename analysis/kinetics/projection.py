@@ -53,12 +53,13 @@ def refit(
     resamples: Resamples,
     near: tuple[float, float],
 ) -> Array:
-    """ln amplitude and ln rate of each resample. Each problem uses its own `rows`, as the sequential method does.
+    """ln amplitude and ln rate of each resample. In the sequential method each has its own problem and rows.
 
     The grid spans all rates, and is densest within `near`, a ln rate and its spread.
     """
     centre, width = near
-    nodes = np.linspace(*np.arcsinh((of_rate.log_rates[[0, -1]] - centre) / width), NODES)
+    lowest, highest = np.arcsinh((of_rate.log_rates[[0, -1]] - centre) / width)
+    nodes = np.linspace(lowest, highest, NODES)
     rates = np.exp(centre + width * np.sinh(nodes))
     first = second = _profile(of_rate, rows[0], resamples, rates)
     if of_amplitude is not of_rate:
@@ -137,4 +138,4 @@ def _between(values: Array, middle: np.ndarray, x: Array) -> Array:
 
 
 def _polynomial(coefficients: Array, x: Array) -> Array:
-    return np.polynomial.polynomial.polyval(x, coefficients, tensor=False)
+    return np.asarray(np.polynomial.polynomial.polyval(x, coefficients, tensor=False), dtype=float)

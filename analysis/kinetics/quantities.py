@@ -31,7 +31,9 @@ class Quantity:
     def lost_ends(self, optimum: Optimum) -> set[str]:
         if self.needs_two and optimum.one_suffices:
             return {"low", "high"}
-        return {self.open_at_zero * optimum.may_be_zero, self.open_at_infinity * optimum.may_be_infinite} - {""}
+        return {self.open_at_zero * optimum.may_be_zero, self.open_at_infinity * optimum.may_be_infinite} - {
+            ""
+        }
 
 
 def _log_ks(parameters: Array) -> Array:

@@ -111,12 +111,16 @@ def correct_for_growth(
             bound, least, time_to(math.log(2), bound), Notice("growth_exceeds_ke", message)
         )
     rate = Estimate(net, math.hypot(ke.se or 0, se or 0), low, high)
-    return GrowthCorrection(rate, _corrected_baf(fit, rate, kg / net, growth / net), time_to(math.log(2), rate))
+    return GrowthCorrection(
+        rate, _corrected_baf(fit, rate, kg / net, growth / net), time_to(math.log(2), rate)
+    )
 
 
 def _corrected_baf(fit: Fit, net: Estimate, share: float, of_growth: float) -> Estimate:
     """The delta method for ln ks − ln(ke − kg), leaning as far as the interval of ke − kg does."""
-    (of_baf, baf_lean), (of_ke, ke_lean), (of_ks, _), (_, net_lean) = map(_shape, (fit.baf_k, fit.ke, fit.ks, net))
+    (of_baf, baf_lean), (of_ke, ke_lean), (of_ks, _), (_, net_lean) = map(
+        _shape, (fit.baf_k, fit.ke, fit.ks, net)
+    )
     # ln ks = ln BAF_K + ln ke, so the three intervals' widths give the covariance of the last two.
     covariance = min(max((of_ks**2 - of_baf**2 - of_ke**2) / 2, -of_baf * of_ke), of_baf * of_ke)
     half = math.sqrt(max(of_baf**2 + (share * of_ke) ** 2 - 2 * share * covariance + of_growth**2, 0))

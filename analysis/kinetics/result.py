@@ -20,7 +20,7 @@ class Record(msgspec.Struct, frozen=True, kw_only=True):
 
 
 class Estimate(Record, frozen=True):
-    """A figure with its 95 % interval. With no `value`, a `low` or `high` is the bound that the data support."""
+    """A figure with its 95 % interval. With no `value`, a `low` or `high` is a bound from the data."""
 
     value: float | None = None
     se: float | None = None  # the ordinary standard error that R prints; the interval does not rest on it
@@ -43,7 +43,7 @@ class Background(Record, frozen=True):
 
 
 class Curve(Record, frozen=True):
-    """A fitted curve with its pointwise 95 % band. The lists are equally long, but the band's may be empty."""
+    """A fitted curve with its pointwise 95 % band. The lists are equally long, or the band's are empty."""
 
     time: list[float]
     value: list[float]
@@ -57,7 +57,7 @@ class SoilSample(Record, frozen=True):
 
 
 class Soil(Record, frozen=True):
-    """The exposure. `value` is Cs, the mean during uptake; the soil-decline model uses `c0` and `k0` instead."""
+    """The exposure. `value` is Cs, the mean during uptake; the soil-decline model uses `c0` and `k0`."""
 
     value: float
     se: float | None = None
@@ -93,7 +93,7 @@ class Point(Record, frozen=True):
 
 
 class Check(Record, frozen=True):
-    """A test at the 5 % level. `passed` is None where it could not be made; `message` is a sentence either way."""
+    """A test at the 5 % level. `passed` is None where it could not be made; `message` is always a sentence."""
 
     name: str  # lack_of_fit, runs, normality or scatter
     label: str
@@ -123,7 +123,7 @@ class Diagnostics(Record, frozen=True):
 
 
 class Bootstrap(Record, frozen=True):
-    """Percentile intervals, as a check on the main ones. `value` is the median and `se` the standard deviation."""
+    """Percentile intervals, to check the main ones. `value` is the median, `se` the standard deviation."""
 
     resamples: int
     seed: int
@@ -134,7 +134,7 @@ class Bootstrap(Record, frozen=True):
 
 
 class Fit(Record, frozen=True, kw_only=True):
-    """In the biphasic model `ks` and `baf_k` are sums, and `ke` and `half_life` are the slow compartment's."""
+    """In the biphasic model `ks` and `baf_k` are sums, and `ke` and `half_life` are the slow ones."""
 
     model: str
     method: str

@@ -19,7 +19,7 @@ __all__ = ["CAPTIONS", "FORMATS", "available", "draw", "format_of"]
 
 # Each figure's caption, which serves as its alternative text too.
 CAPTIONS = {
-    "curve": "Uptake and elimination: the concentration in the worms, with the fitted curve and its 95 % band.",
+    "curve": "Uptake and elimination: concentration in the worms, with the fitted curve and its 95 % band.",
     "log": "The same on a logarithmic scale, where first-order elimination is a straight line.",
     "residuals": "Standardised residuals over time. A model that fits leaves an even band around zero.",
     "qq": "Normal quantile plot of the standardised residuals. Normal scatter follows the line.",

@@ -60,7 +60,7 @@ _drawing = threading.Lock()
 
 @contextmanager
 def house_style() -> Iterator[None]:
-    """Matplotlib's settings belong to the process, so one thread draws at a time. A matplotlibrc has no say."""
+    """Matplotlib's settings belong to the process, so one thread draws at a time, ignoring matplotlibrc."""
     defaults = {key: value for key, value in matplotlib.rcParamsDefault.items() if key != "backend"}
     with _drawing, matplotlib.rc_context(defaults | _SETTINGS), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")  # it is drawn as a box
