@@ -13,6 +13,7 @@ COMMANDS = {
     "serve": "Run the application on this machine",
     "worker": "Run a Celery worker for the configured broker",
     "analyse": "Evaluate a vessel table, with no database",
+    "predict": "Predict from the published earthworm models, with no database",
 }
 KEEPS_NO_RECORDS = {"analyse", "predict"}
 DEFAULT_DEMO_FOLDER = "tg317-demo"

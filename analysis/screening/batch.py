@@ -1,0 +1,170 @@
+"""Many substances or soils at once, one answer a row."""
+
+import csv
+import io
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+from analysis.errors import InputError
+from analysis.kinetics.result import Notice
+from analysis.screening import catalogue
+from analysis.screening.answer import Answer, Figure, Listing
+from analysis.screening.catalogue import MODELS, NAME, Row
+from analysis.screening.inputs import INPUTS, FieldError, Input, defaults, read_values
+from analysis.screening.tables import read_rows
+from analysis.tables.cells import quoted
+
+MOST_PROBLEMS = 10
+HEADLINES = {
+    "jager": ("bcf", "baf", "baf_expected", "worm"),
+    "sample": ("general", "conservative"),
+    "ma": ("bsaf", "bsaf_oc", "baf", "baf_pore_water"),
+    "closed-system": ("bcf",),
+}
+HEADINGS = {
+    "bcf": "BCF, L/kg",
+    "baf": "BAF, dry",
+    "baf_expected": "BAF expected, dry",
+    "worm": "Maximum, mg/kg dw",
+    "general": "General, mg/kg dw",
+    "conservative": "Conservative, mg/kg dw",
+    "bsaf": "BSAF, organic matter",
+    "bsaf_oc": "BSAF, organic carbon",
+    "baf_pore_water": "Pore-water BAF, L/kg lipid",
+}
+
+
+@dataclass(frozen=True)
+class Batch:
+    answers: list[tuple[str, Answer]]  # each with its row's name
+    warnings: list[Notice]  # about the table as a whole
+
+    def as_dict(self) -> dict[str, Any]:
+        rows = [{"name": name, **answer.as_dict()} for name, answer in self.answers]
+        return {"rows": rows, "warnings": [warning.as_dict() for warning in self.warnings]}
+
+    def summary(self) -> Listing:
+        rows = [
+            {"name": name}
+            | {key: answer.figures[key].value for key in HEADLINES[answer.model] if key in answer.figures}
+            for name, answer in self.answers
+        ]
+        columns = {key: heading for key, heading in HEADINGS.items() if any(key in row for row in rows)}
+        sources = "; ".join(dict.fromkeys(answer.source for _, answer in self.answers))
+        return Listing("Predictions", {"name": "Name", **columns}, rows, f"Sources: {sources}.")
+
+    def all_warnings(self) -> list[str]:
+        by_row = [
+            f"{name}: {warning.message}" for name, answer in self.answers for warning in answer.warnings
+        ]
+        return [warning.message for warning in self.warnings] + by_row
+
+    def as_csv(self) -> bytes:
+        """A row for each of the table's, with every input and figure."""
+        inputs = [
+            {_heading(k): value for k, value in answer.as_dict()["inputs"].items()}
+            for _, answer in self.answers
+        ]
+        figures = [_cells(answer.figures) for _, answer in self.answers]
+        rows = [
+            {"name": name, "source": answer.source, "warnings": " ".join(w.message for w in answer.warnings)}
+            | given
+            | found
+            for (name, answer), given, found in zip(self.answers, inputs, figures, strict=True)
+        ]
+        columns = [
+            "name",
+            *dict.fromkeys(key for row in inputs + figures for key in row),
+            "source",
+            "warnings",
+        ]
+        file = io.StringIO()
+        writer = csv.DictWriter(file, columns)
+        writer.writeheader()
+        writer.writerows({key: _inert(value) for key, value in row.items()} for row in rows)
+        return file.getvalue().encode("utf-8-sig", "replace")
+
+
+def _heading(name: str) -> str:
+    return f"{name} ({INPUTS[name].unit})" if INPUTS[name].unit else name
+
+
+def _cells(figures: Mapping[str, Figure]) -> dict[str, Any]:
+    return {
+        f"{key}{suffix} [{', '.join(filter(None, [figure.unit, figure.basis]))}]": value
+        for key, figure in figures.items()
+        for suffix, value in (("", figure.value), ("_low", figure.low), ("_high", figure.high))
+        if value is not None
+    }
+
+
+def _inert(value: Any) -> Any:
+    """A spreadsheet would run text that begins like a formula."""
+    return (
+        f"'{value}" if isinstance(value, str) and value.lstrip().startswith(("=", "+", "-", "@")) else value
+    )
+
+
+def columns_for(name: str | None) -> dict[str, Input]:
+    """Without a model's name, each row takes the one that its analyte or log Kow implies."""
+    models = [catalogue.model_named(name)] if name else [MODELS["jager"], MODELS["sample"]]
+    return models[0].columns or {"name": NAME} | {
+        key: INPUTS[key] for m in models for key in defaults(m.case)
+    }
+
+
+def run_each(name: str | None, common: Mapping[str, Any], rows: Sequence[Row]) -> Batch:
+    """`common` serves wherever a row has no value of its own. One bad row refuses the table."""
+    catalogue.refuse_too_many(rows)
+    inputs = columns_for(name)
+    if unknown := [key for key, value in common.items() if key not in inputs and value not in (None, "")]:
+        raise FieldError(unknown[0], f"{quoted(unknown[0])} is not an input of this model.")
+    shared, answers, problems = read_values(common, inputs), [], []
+    for row in rows:
+        try:
+            answers.append(_answer(name, shared, row, inputs))
+        except InputError as error:
+            problems.append(f"{row.place}. {error}")
+    if problems or not rows:
+        more = [f"{len(problems) - MOST_PROBLEMS} more rows have faults."] * (len(problems) > MOST_PROBLEMS)
+        raise FieldError("table", "\n".join(problems[:MOST_PROBLEMS] + more) or "The table has no rows.")
+    return Batch(answers, [])
+
+
+def _answer(
+    name: str | None, shared: dict[str, Any], row: Row, inputs: dict[str, Input]
+) -> tuple[str, Answer]:
+    if row.below_limit:
+        raise InputError(
+            f"{inputs[min(row.below_limit)].label} is below a limit, and this needs a quantified value."
+        )
+    own = read_values(row.values, inputs)
+    values = shared | own
+    name = name or catalogue.implied_model(own if {"analyte", "log_kow"} & set(own) else values)
+    used = {key: values.get(key) for key in defaults(MODELS[name].case)}
+    label = own.get("name") or (f"{row.place}, {own['analyte']}" if "analyte" in own else row.place)
+    return label, catalogue.run(name, used)
+
+
+def run_rows(name: str | None, values: Mapping[str, Any], rows: Sequence[Row]) -> Answer | Batch:
+    """One answer from all rows where the model needs measurements, and otherwise one for each row."""
+    if name and catalogue.model_named(name).columns:
+        return catalogue.run(name, values, rows)
+    return run_each(name, values, rows)
+
+
+def run_file(
+    name: str | None, values: Mapping[str, Any], content: bytes, file_name: str = "", sheet: str | None = None
+) -> Answer | Batch:
+    try:
+        rows, notes = read_rows(content, file_name, columns_for(name), sheet)
+    except InputError as error:
+        raise FieldError("table", str(error)) from None
+    try:
+        found = run_rows(name, values, rows)
+    except FieldError as error:
+        if error.name == "table" and file_name:
+            raise FieldError("table", f"{file_name}: {error}") from None
+        raise
+    return replace(found, warnings=found.warnings + notes)
