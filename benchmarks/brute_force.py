@@ -1,4 +1,4 @@
-"""The best fit by exhaustive search, from the equations of docs/methods.md. It shares no code with the fits."""
+"""The best fit by exhaustive search, from docs/methods.md, sharing no code with the fits."""
 
 from dataclasses import dataclass
 

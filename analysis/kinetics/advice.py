@@ -1,7 +1,7 @@
 """The warnings of a finished fit."""
 
 import numpy as np
-from scipy.special import fdtrc
+from scipy.special import fdtrc, stdtrit
 
 from analysis.kinetics.estimation import Estimation, Solution
 from analysis.kinetics.optimiser import batches, positive_amplitudes, rate_pairs
@@ -10,6 +10,7 @@ from analysis.kinetics.scatter import shows_scatter
 
 WIDE = 10  # an interval's upper end ÷ its lower end
 SECOND_COMPARTMENT_P = 0.01
+LASTING_SHARE = 0.1  # of the peak
 
 
 def advise(
@@ -49,7 +50,7 @@ def _not_identifiable(estimation: Estimation, baf_end: Estimate) -> str:
             else "The data show no measurable elimination"
         )
         remedy = "Report the bound and the ratio at the end of uptake. Only longer phases would determine ke."
-    elif optimum.may_be_infinite and not optimum.may_be_zero:
+    elif optimum.may_be_infinite and not optimum.may_be_zero and _levelled_off(estimation.solution):
         cause = f"The {'fast compartment' if two else 'concentration'} had levelled off by the first sample"
         remedy = "Only earlier samples would determine its rates."
     else:
@@ -68,6 +69,14 @@ def _not_identifiable(estimation: Estimation, baf_end: Estimate) -> str:
         if end is not None and estimation[name].value is None
     ]
     return f"{cause}. {'They support only that ' + ' and '.join(bounds) + '. ' if bounds else ''}{remedy}"
+
+
+def _levelled_off(solution: Solution) -> bool:
+    """Whether the best fit itself is that fast. Otherwise it is the scatter that leaves the rate open."""
+    model = solution.fitted.optimum.problem.model
+    spans = model.since_transfer if model.decline_only else np.append(model.exposed, model.since_transfer)
+    fastest = np.exp(solution.parameters[model.compartments])
+    return bool(fastest * spans[spans > 0].min() > 1.5)
 
 
 def _imprecise(estimation: Estimation) -> str:
@@ -93,11 +102,31 @@ def _biphasic(estimation: Estimation) -> str:
     if not estimation.solution or estimation.options.model == "biphasic":
         return ""
     if second_compartment_p(estimation.solution) >= SECOND_COMPARTMENT_P:
-        return ""
+        return _lasting_residue(estimation.solution)
     return (
         "The residue falls quickly at first and then more slowly: two compartments fit significantly "
         "better than one. A single ke overstates the late loss and may understate BAF_K. Compare the "
         "biphasic model."
+    )
+
+
+def _lasting_residue(solution: Solution) -> str:
+    """Student's test on the late values alone, which scatter at the peak cannot hide."""
+    problem, fitted = solution.problem, solution.fitted.whole.residuals.fitted
+    above = fitted - problem.model.offset(np.exp(solution.parameters[1]))
+    late = (problem.model.since_transfer > 0) & (above < 0.05 * above.max())
+    excess = np.where(problem.below, 0, problem.conc - fitted)[late] / above.max()
+    if len(excess) < 3 or excess.mean() < LASTING_SHARE:
+        return ""
+    if (
+        excess.mean()
+        < stdtrit(len(excess) - 1, 1 - SECOND_COMPARTMENT_P) * excess.std(ddof=1) / len(excess) ** 0.5
+    ):
+        return ""
+    return (
+        f"About {excess.mean() * 100:.0f} % of the residue stays after the curve has fallen to almost "
+        "nothing. A single ke overstates the late loss. Report the residue left, and compare the biphasic "
+        "model."
     )
 
 

@@ -125,7 +125,7 @@ def _recommend(candidates: list[Candidate], soil_loss: float | None) -> Recommen
     if not fitted:
         return Recommendation(None, None, f"No model can be fitted. {candidates[0].reason}")
     model, why_model = _choose_model(fitted, soil_loss)
-    chosen, why_error = _choose_error([one for one in fitted if one.model == model])
+    chosen, why_error = _choose_error(_of(fitted, model))
     sentences = [
         f"Use the {CHOICES['model'][model].lower().replace(' ', '-')} model with {chosen.error} error.",
         why_model,
@@ -139,11 +139,21 @@ def _recommend(candidates: list[Candidate], soil_loss: float | None) -> Recommen
         sentences.append(
             "It gives only a bound on BAF_K, so report the ratio at the end of uptake beside it."
         )
-    if any(warning.code == "lack_of_fit" for warning in chosen.warnings):
+    elif chosen.ke.value is None:
+        sentences.append("It gives BAF_K, but only a bound on ke.")
+    if _misfits(chosen):
         sentences.append(
             "Even this model misses the data systematically: say so, and treat its intervals with caution."
         )
     return Recommendation(model, chosen.error, " ".join(filter(None, sentences)))
+
+
+def _misfits(candidate: Candidate) -> bool:
+    return any(warning.code in ("lack_of_fit", "biphasic") for warning in candidate.warnings)
+
+
+def _of(candidates: list[Candidate], model: str) -> list[Candidate]:
+    return [one for one in candidates if one.model == model]
 
 
 def _score(candidates: list[Candidate], model: str) -> float:
@@ -170,9 +180,16 @@ def _choose_model(fitted: list[Candidate], soil_loss: float | None) -> tuple[str
             f"The soil declined, and allowing for it lowers AICc by {first - declining:.1f}.",
         )
     gain = _score(fitted, model) - _score(fitted, "biphasic")
-    if CLEARLY_BETTER < gain < math.inf:
-        return "biphasic", f"Two compartments fit clearly better than one (AICc is lower by {gain:.1f})."
-    return model, why
+    if not CLEARLY_BETTER < gain < math.inf:
+        return model, why
+    one, two = (_choose_error(_of(fitted, name))[0] for name in (model, "biphasic"))
+    better = f"Two compartments fit clearly better than one (AICc is lower by {gain:.1f})"
+    if two.baf_k.value is None and one.baf_k.value is not None and not _misfits(one):
+        return model, (
+            f"{better}, but they do not determine BAF_K, and one compartment passes its checks. Part "
+            "of the residue may be lost slowly, so report what is left at the end."
+        )
+    return "biphasic", f"{better}."
 
 
 def _choose_error(candidates: list[Candidate]) -> tuple[Candidate, str]:

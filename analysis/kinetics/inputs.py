@@ -136,11 +136,12 @@ def _soil_during_uptake(
 ) -> tuple[Array, Array]:
     values, at = numbers(soil, "soil"), np.empty(0)
     if np.ndim(soil):
+        end: Array | float = float(np.nanmax(transfer))
         if soil_time is None:
             _same_length(values, "soil", times, "time")
-            at, end = times, np.where(np.isnan(transfer), np.nanmax(transfer), transfer)
+            at, end = times, np.where(np.isnan(transfer), end, transfer)
         else:
-            at, end = series(soil_time, values, "soil_time", "soil")[0], np.nanmax(transfer)
+            at = series(soil_time, values, "soil_time", "soil")[0]
         keep = ~np.isnan(values) & (at <= end)
         values, at = values[keep], at[keep]
     if not values.size or np.isnan(values).any():

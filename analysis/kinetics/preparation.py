@@ -54,7 +54,7 @@ def _is_above_zero(values: Array, treated: Array) -> bool:
 
 
 def usable_rows(rows: Rows, options: Options, background: Background) -> tuple[Rows, list[Notice]]:
-    notices = []
+    notices: list[Notice] = []
     if options.error != "constant":
         rows, notices = positive_rows(rows, background, options.error)
     if count := int(rows.below.sum()):

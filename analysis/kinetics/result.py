@@ -93,7 +93,7 @@ class Point(Record, frozen=True):
 
 
 class Check(Record, frozen=True):
-    """A test at the 5 % level. `passed` is None where it could not be made; `message` is always a sentence."""
+    """A test at the 5 % level. `passed` is None where it could not be made; `message` is a sentence."""
 
     name: str  # lack_of_fit, runs, normality or scatter
     label: str

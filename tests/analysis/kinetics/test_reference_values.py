@@ -43,3 +43,16 @@ def test_two_exponentials_give_newmans_mercury_values():
     fast, slow = fit_decline(table["DAY"], table["PCI"], terms=2).terms
     found = (fast.initial.value, fast.rate.value, slow.initial.value, slow.rate.value)
     assert found == pytest.approx((37908, 0.2972, 12245, 0.01194), rel=5e-4)
+
+
+def test_the_silver_that_stays_in_mealworms_is_pointed_out_despite_the_scatter():
+    fit = analysis.fit(**arguments("tenebrio-silver.csv", TABLES["tenebrio-silver.csv"]))
+    messages = {warning.code: warning.message for warning in fit.warnings}
+    assert "of the residue stays" in messages["biphasic"]
+    assert "too scattered" in messages["not_identifiable"]
+
+
+def test_a_second_compartment_that_leaves_baf_k_open_does_not_displace_a_first_order_fit():
+    advice = compare(**arguments("enchytraeus-phenanthrene-10.1C.txt", "--uptake 14")).recommendation
+    assert advice.model == "first-order"
+    assert "do not determine BAF_K" in advice.message
