@@ -121,7 +121,7 @@ def _nominal_times(times: list[timedelta], uptake: timedelta) -> dict[timedelta,
             points[-1].append(time)
         else:
             points.append([time])
-    nominal = {}
+    nominal: dict[timedelta, timedelta] = {}
     for point in points:
         middle = median_low(point)
         whole = round(middle / DAY) * DAY

@@ -34,7 +34,7 @@ def settings(options: dict[str, Any], plan: Options) -> list[tuple[str, str, str
 
 def headline(evaluation: Evaluation) -> dict[str, Any]:
     """The first result's BAF_K and the model, for the list of evaluations."""
-    first = next(iter(evaluation.results["results"]), {})
+    first: dict[str, Any] = next(iter(evaluation.results["results"]), {})
     words = [setting_in_words(name, evaluation.options[name]) for name in ("model", "error")]
     return {"model": f"{words[0]}, {words[1].lower()} error", "baf_k": (first.get("fit") or {}).get("baf_k")}
 

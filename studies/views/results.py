@@ -30,8 +30,9 @@ class SettingsForm(forms.Form):
         planned = plan.as_dict()
         super().__init__(posted(request), initial=planned | request.GET.dict())
         for name, choices in CHOICES.items():
+            kind: Any = type(planned[name])
             self.fields[name] = forms.TypedChoiceField(
-                label=LABELS[name], choices=list(choices.items()), coerce=type(planned[name])
+                label=LABELS[name], choices=list(choices.items()), coerce=kind
             )
         for name, value in planned.items():
             self.fields[name].help_text = f"Plan: {result_parts.setting_in_words(name, value)}"

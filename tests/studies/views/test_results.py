@@ -134,6 +134,7 @@ def test_more_evaluations_take_no_more_queries(
     study, people, evaluation, client_of, django_assert_num_queries
 ):
     client = client_of(people.director)
+    client.get(url("results", study))  # the first request also renews the session
     with CaptureQueriesContext(connection) as first:
         client.get(url("results", study))
     count = len(first)
