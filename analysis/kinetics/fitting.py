@@ -14,6 +14,7 @@ from analysis.kinetics.diagnostics import describe_points, diagnose, untested
 from analysis.kinetics.drawing import soil_curve, worm_curve
 from analysis.kinetics.estimation import Estimation, estimate
 from analysis.kinetics.inputs import Data, read
+from analysis.kinetics.preparation import ROUNDING
 from analysis.kinetics.ratios import ratio_of_means, time_to
 from analysis.kinetics.result import Compartment, Estimate, Fit, Soil, SoilSample
 from analysis.options import Options
@@ -119,6 +120,9 @@ def _baf_end(data: Data) -> Estimate:
     rows = rows[rows.time >= last * (1 - SAME_SAMPLE)]
     then = np.abs(data.soil_time - last) <= last * SAME_SAMPLE
     soil = data.soil[then] if then.any() else data.soil
+    if soil.mean() <= ROUNDING * data.soil.max():
+        return Estimate()
     if rows.below.all():
         return Estimate(high=ratio_of_means(rows.conc, soil).value)
-    return ratio_of_means(np.where(rows.below, rows.conc / 2, rows.conc), soil)
+    worms = np.where(rows.below, rows.conc / 2, rows.conc)
+    return ratio_of_means(worms * (np.abs(worms) > ROUNDING * np.abs(data.rows.conc).max()), soil)

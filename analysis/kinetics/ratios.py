@@ -111,9 +111,10 @@ def correct_for_growth(
             bound, least, time_to(math.log(2), bound), Notice("growth_exceeds_ke", message)
         )
     rate = Estimate(net, math.hypot(ke.se or 0, se or 0), low, high)
-    return GrowthCorrection(
-        rate, _corrected_baf(fit, rate, kg / net, growth / net), time_to(math.log(2), rate)
-    )
+    baf = _corrected_baf(fit, rate, kg / net, growth / net)
+    message = "Growth leaves so little of ke that the corrected BAF_K has only a lower bound."
+    reason = None if baf.value else Notice("growth_exceeds_ke", message)
+    return GrowthCorrection(rate, baf, time_to(math.log(2), rate), reason)
 
 
 def _corrected_baf(fit: Fit, net: Estimate, share: float, of_growth: float) -> Estimate:
@@ -128,7 +129,8 @@ def _corrected_baf(fit: Fit, net: Estimate, share: float, of_growth: float) -> E
     high = value * math.exp(min(half * lean, 100))
     if fit.ks.high and net.low and fit.ks.high / net.low > value:  # the two extremes together are far enough
         high = min(high, fit.ks.high / net.low)
-    return Estimate(value, None, value * math.exp(-half / lean), high)
+    low = value * math.exp(-half / lean)
+    return Estimate(value, None, low, high) if math.log(high / value) < WIDEST else Estimate(low=low)
 
 
 def _shape(estimate: Estimate) -> tuple[float, float]:

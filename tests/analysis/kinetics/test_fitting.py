@@ -88,6 +88,6 @@ def test_baf_end_is_the_ratio_of_the_means_at_the_last_uptake_sample():
     assert (fit.baf_end.value, fit.soil.value) == (2, 4.5)
 
 
-@pytest.mark.parametrize("number", [*range(60), 316, 858, 901, 924])
+@pytest.mark.parametrize("number", [*range(60), 316, 858, 901, 924, 20061])
 def test_a_random_design_gives_the_optimum_of_an_exhaustive_search_or_a_reason(number):
     assert outcome(random_design(number)[1]) in ("estimate", "bound", "reason")
