@@ -34,6 +34,7 @@ class Grid:
     separator: str = ""  # empty for a workbook
     notes: list[str] = field(default_factory=list)
     problems: list[str] = field(default_factory=list)
+    mapped: set[int] = field(default_factory=set)  # the columns that the user has decided about
 
     def column(self, column: int) -> str:
         header = self.headers[column]

@@ -68,6 +68,7 @@ class Vocabulary:
         for column, text in (mapping or {}).items():
             index = _index(grid, column)
             found.pop(index, None)
+            grid.mapped.add(index)
             if text.strip():
                 chosen[index] = self._mapped(text, grid.headers[index])
         taken = {(header.key, header.replicate) for header in chosen.values()}

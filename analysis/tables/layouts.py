@@ -66,10 +66,10 @@ def open_table(content: bytes, sheet: str | None, header_row: int | None) -> Gri
 
 def read_columns(grid: Grid, mapping: Mapping[str, str] | None) -> dict[int, Header]:
     columns = VESSEL_TABLE.columns(grid, mapping)
-    if not any(header.key == "conc" for header in columns.values()):
+    if all(i in grid.mapped and each.replicate for i, each in columns.items() if each.key == "conc"):
         labelled = {i: found for i, text in enumerate(grid.headers) if (found := _as_concentration(text))}
-        if len(labelled) > 1 and not mapping:
-            columns |= labelled
+        if len(labelled) > 1:
+            columns |= {index: header for index, header in labelled.items() if index not in grid.mapped}
     return dict(sorted(columns.items()))
 
 
@@ -116,17 +116,17 @@ def drop_remarks(grid: Grid, columns: dict[int, Header]) -> None:
             grid.notes.append(f"Passed over as {why}: {rows_named(numbers)}.")
 
 
-def check_unread_columns(grid: Grid, columns: dict[int, Header], *, mapped: bool) -> None:
+def check_unread_columns(grid: Grid, columns: dict[int, Header]) -> None:
     """Refuses to pass over a column that changes what the others mean."""
     for index, header in enumerate(grid.headers):
-        if index in columns:
+        if index in columns or index in grid.mapped:
             continue
         cells = {row[index].casefold(): row for row in reversed(grid.rows) if row[index]}
-        if (row := cells.get("<")) and not mapped:
+        if row := cells.get("<"):
             raise InputError(
                 f"{grid.place(row, index)}: “<” stands apart from its number. Write it like <0.002."
             )
-        if header.casefold() in _ONE_THING and len(cells) > 1 and not mapped:
+        if header.casefold() in _ONE_THING and len(cells) > 1:
             names = listed(quoted(row[index]) for row in cells.values())
             raise InputError(
                 f"A vessel table is about one {header.lower()}, but {grid.column(index)} has {names}."

@@ -47,7 +47,7 @@ def read_table(
     with naming(name):
         grid = layouts.open_table(content, sheet, header_row)
         columns = layouts.read_columns(grid, mapping)
-        clock = _prepare(grid, columns, partial=partial, mapped=bool(mapping))
+        clock = _prepare(grid, columns, partial=partial)
         layout = layouts.replicate_columns(grid, columns)
         measured = {index for each in layout.values() for index in each.values()}
         has_dates = clock is not None and (columns[clock].key == "date" or times.holds_dates(grid, clock))
@@ -77,7 +77,7 @@ def read_table(
         return VesselTable(tuple(rows), described, unit, tuple(grid.notes), origin, grouped)
 
 
-def _prepare(grid: Grid, columns: dict[int, Header], *, partial: bool, mapped: bool) -> int | None:
+def _prepare(grid: Grid, columns: dict[int, Header], *, partial: bool) -> int | None:
     """Checks the header, and finds the column that says when each row was sampled."""
     clock = single(grid, columns, "time")
     if clock is None:
@@ -92,7 +92,7 @@ def _prepare(grid: Grid, columns: dict[int, Header], *, partial: bool, mapped: b
         columns[clock] = Header("date")  # the brackets hold a format
     headers.check_units(grid, columns)
     gather_units(grid, columns)
-    layouts.check_unread_columns(grid, columns, mapped=mapped)
+    layouts.check_unread_columns(grid, columns)
     headers.note_passed_over(grid, {i for i, header in columns.items() if header.key != "date" or i == clock})
     return clock
 

@@ -73,9 +73,10 @@ def read_results(
             raise headers.missing(grid, "a result", "conc")
         headers.check_units(grid, columns)
         headers.note_passed_over(grid, set(columns))
-        _check_matrix_is_told(grid, at, mapped=bool(mapping))
+        _check_matrix_is_told(grid, at)
         numbers = Numbers(grid, measured, decimal_mark)
-        results, waiting = [], []
+        results: list[Result] = []
+        waiting = []
         for row in grid.rows:
             found = [_result(grid, row, index, header, at, numbers) for index, header in measured.items()]
             results += filter(None, found)
@@ -91,9 +92,9 @@ def read_results(
         return Results(tuple(results), tuple(grid.notes))
 
 
-def _check_matrix_is_told(grid: Grid, at: dict[str, int | None], *, mapped: bool) -> None:
+def _check_matrix_is_told(grid: Grid, at: dict[str, int | None]) -> None:
     column = at["conc"]
-    if column is None or at["matrix"] is not None or at["soil"] is not None or mapped:
+    if column is None or at["matrix"] is not None or at["soil"] is not None or column in grid.mapped:
         return
     if grid.headers[column].casefold().startswith(("result", "value")):
         raise InputError(

@@ -9,6 +9,7 @@ MODULES = [
     "plan",
     "team",
     "measurements",
+    "imports",
     "evaluations",
 ]
 

@@ -3,6 +3,7 @@ from studies.models.assurance import Inspection, Query, Reply, ValueCheck
 from studies.models.audit import AuditEntry, TrailHead
 from studies.models.design import Activity, Analyte, Group, Randomisation, Replicate, SamplingPoint, Vessel
 from studies.models.evaluations import Evaluation, FrozenSnapshot, Job, Report
+from studies.models.held_files import HeldFile
 from studies.models.measurements import Measurement, Upload
 from studies.models.record import Record
 from studies.models.signatures import Amendment, Deviation, Signature

@@ -148,6 +148,7 @@ class Replicate(StudyRecord):
     group = models.ForeignKey(Group, models.PROTECT, related_name="replicates")
     label = models.CharField(max_length=80)
     source_label = models.CharField(max_length=200, blank=True)  # in the table that it came from
+    source_time = models.DurationField(null=True, blank=True)  # of sampling, as that table gave it
     point = models.ForeignKey(SamplingPoint, models.PROTECT, null=True, blank=True, related_name="replicates")
     status = models.CharField(max_length=12, choices=Status, default=Status.ACTIVE)
     replaces = models.OneToOneField("self", models.PROTECT, null=True, blank=True, related_name="replacement")

@@ -70,7 +70,7 @@ def _analyte(analyte: Analyte) -> frozen.Analyte:
 def _replicate(study: Study, replicate: Replicate, vessels: list[str]) -> frozen.Replicate:
     point = replicate.point
     started = replicate.started_at or study.start
-    time = transfer_time = None
+    time, transfer_time = replicate.source_time if point else None, None
     if started and replicate.transferred_at:
         transfer_time = elapsed(started, replicate.transferred_at)
     if started and replicate.sampled_at and point and point.phase != Phase.START:

@@ -17,6 +17,7 @@ MODULES = [
     "schedule",
     "adapt",
     "reserves",
+    "imports",
     "results",
     "bench",
 ]

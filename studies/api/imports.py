@@ -1,0 +1,186 @@
+import json
+from typing import Any
+
+from django.http import HttpResponse
+from django.shortcuts import get_object_or_404
+from django.urls import path
+from drf_spectacular.types import OpenApiTypes
+from drf_spectacular.utils import extend_schema, extend_schema_field
+from rest_framework import serializers
+from rest_framework.parsers import MultiPartParser
+from rest_framework.request import Request
+from rest_framework.response import Response
+
+from analysis.guideline.editions import Edition
+from analysis.guideline.species import SPECIES
+from analysis.tables.dates import DATE_ORDERS
+from analysis.tables.sheet import LAST_ROW
+from studies.api.base import ExactNumber, Input, Output, StudyView, View
+from studies.api.studies import StudySerializer
+from studies.models import Measurement, Upload
+from studies.services import imports, studies
+from studies.services.access import Action
+from studies.services.downloads import download
+from studies.services.imports.reading import CLOCKS
+from studies.services.imports.sample_list import download_sample_list
+
+_FILE = {(200, "application/octet-stream"): OpenApiTypes.BINARY}
+
+
+@extend_schema_field(OpenApiTypes.STR)
+class Mapping(serializers.CharField):
+    def run_validation(self, data: Any = serializers.empty) -> dict[str, str]:
+        try:
+            mapping = json.loads(super().run_validation(data))
+        except (ValueError, RecursionError):
+            mapping = None
+        if not isinstance(mapping, dict) or not all(isinstance(each, str) for each in mapping.values()):
+            raise serializers.ValidationError('Give a JSON object like {"Tag": "time", "column C": ""}.')
+        return mapping
+
+
+class FileInput(Input):
+    file = serializers.FileField()
+    mapping = Mapping(required=False, help_text='JSON: {"Gehalt": "conc (µg/kg ww)", "column C": ""}.')
+    sheet = serializers.CharField(required=False)
+    header_row = serializers.IntegerField(required=False, min_value=1, max_value=LAST_ROW)
+    decimal_mark = serializers.ChoiceField([".", ","], required=False)
+    date_order = serializers.ChoiceField(list(DATE_ORDERS), required=False)
+    time_unit = serializers.ChoiceField(["d", "h"], required=False)
+
+
+class PreviewInput(FileInput):
+    kind = serializers.ChoiceField(imports.Kind.values, required=False, help_text="By default vessel_table.")
+    clock = serializers.ChoiceField(list(CLOCKS), required=False, help_text="What a logger's clock keeps.")
+    analyte = serializers.CharField(required=False, help_text="Its name. By default the study's first.")
+
+
+class ImportInput(PreviewInput):
+    reason = serializers.CharField(required=False, help_text="Needed to replace recorded values.")
+    seen = serializers.CharField(required=False, help_text="From the preview; needed to replace values.")
+
+
+class StudyFromTableInput(FileInput):
+    code = serializers.CharField()
+    test_item = serializers.CharField()
+    uptake = ExactNumber(help_text="In the table's time unit.")
+    title = serializers.CharField(required=False)
+    species = serializers.ChoiceField(list(SPECIES), required=False)
+    other_species = serializers.CharField(required=False)
+    edition = serializers.ChoiceField([each.value for each in Edition], required=False)
+    nominal = ExactNumber(required=False, help_text="In dry soil, where the table gives none.")
+    nominal_unit = serializers.CharField(required=False)
+    start_date = serializers.DateField(required=False)
+    time_zone = serializers.CharField(required=False)
+
+
+class UploadSerializer(Output):
+    class Meta:
+        model = Upload
+        exclude = ["study", "content"]
+
+
+class ReadValueSerializer(Output):
+    class Meta:
+        model = Measurement
+        fields = [
+            *("id", "row", "quantity", "replicate", "group", "point", "sample", "analyte", "observed_at"),
+            *("text", "value", "qualifier", "unit", "basis"),
+        ]
+        extra_kwargs = {"id": {"allow_null": True}}
+
+
+class EffectSerializer(serializers.Serializer[Any]):
+    effect = serializers.CharField(help_text="new, same, correction, or restored for a voided value.")
+    read = ReadValueSerializer(source="measurement")
+    recorded = ReadValueSerializer(source="before", allow_null=True)
+
+
+class PreviewSerializer(serializers.Serializer[Any]):
+    problems = serializers.ListField(child=serializers.CharField(), help_text="Any one stops the import.")
+    assumptions = serializers.ListField(child=serializers.CharField())
+    notes = serializers.ListField(child=serializers.CharField())
+    seen = serializers.CharField()
+    values = EffectSerializer(many=True)
+
+
+class ImportedSerializer(serializers.Serializer[Any]):
+    upload = UploadSerializer(allow_null=True, help_text="Null where the study held every value already.")
+    new = serializers.IntegerField()
+    corrected = serializers.IntegerField()
+    unchanged = serializers.IntegerField()
+
+
+def _file_and_reading(values: dict[str, Any]) -> tuple[imports.File, imports.ReadAs]:
+    """Takes them out of `values`."""
+    stated = {name: values.pop(name) for name in PreviewInput().fields if name in values}
+    return imports.File.sent(stated.pop("file")), imports.ReadAs(**stated)
+
+
+class Uploads(StudyView):
+    serializer_class = UploadSerializer
+    parser_classes = [MultiPartParser]
+    actions = {"POST": Action.ENTER}
+
+    @extend_schema(responses=UploadSerializer(many=True))
+    def get(self, request: Request, study_id: int) -> Response:
+        return self.page_of(self.study.uploads.defer("content"))
+
+    @extend_schema(request=ImportInput, responses={200: ImportedSerializer, 201: ImportedSerializer})
+    def post(self, request: Request, study_id: int) -> Response:
+        """Stores every value of the file or none, and keeps the file. Sending it again stores nothing."""
+        values = self.read(ImportInput)
+        imported = imports.import_file(self.study, self.user, *_file_and_reading(values), **values)
+        found = imported.preview
+        counts = {"new": len(found.new), "corrected": len(found.corrections), "unchanged": found.unchanged}
+        answer = ImportedSerializer({"upload": imported.upload, **counts})
+        return Response(answer.data, status=201 if imported.upload else 200)
+
+
+class UploadPreview(StudyView):
+    serializer_class = PreviewSerializer
+    parser_classes = [MultiPartParser]
+    actions = {"POST": Action.ENTER}
+    keeps_receipts = False
+
+    @extend_schema(request=PreviewInput)
+    def post(self, request: Request, study_id: int) -> Response:
+        """What importing the file would do. Nothing is stored."""
+        return self.show(imports.preview(self.study, self.user, *_file_and_reading(self.read(PreviewInput))))
+
+
+class Original(StudyView):
+    @extend_schema(responses=_FILE)
+    def get(self, request: Request, study_id: int, pk: int) -> HttpResponse:
+        """The file, byte for byte."""
+        upload = get_object_or_404(self.study.uploads, pk=pk)
+        return download(self.study, self.user, upload.name, bytes(upload.content), upload)
+
+
+class SampleList(StudyView):
+    @extend_schema(responses=_FILE)
+    def get(self, request: Request, study_id: int) -> HttpResponse:
+        """A workbook of the samples that have no result yet, for a laboratory to fill in."""
+        return download_sample_list(self.study, self.user)
+
+
+class StudyFromTable(View):
+    serializer_class = StudySerializer
+    parser_classes = [MultiPartParser]
+
+    @extend_schema(request=StudyFromTableInput, responses={201: StudySerializer})
+    def post(self, request: Request) -> Response:
+        """Starts a study whose groups, sampling points and replicates are those of a vessel table."""
+        studies.require_director(self.user)
+        values = self.read(StudyFromTableInput)
+        return self.show(imports.start_study_from_table(self.user, *_file_and_reading(values), **values), 201)
+
+
+_UPLOADS = "studies/<int:study_id>/uploads/"
+urlpatterns = [
+    path("studies/from-table/", StudyFromTable.as_view(), name="study-from-table"),
+    path(_UPLOADS, Uploads.as_view(), name="uploads"),
+    path(f"{_UPLOADS}preview/", UploadPreview.as_view(), name="upload-preview"),
+    path(f"{_UPLOADS}<int:pk>/file/", Original.as_view(), name="upload-download"),
+    path("studies/<int:study_id>/sample-list/", SampleList.as_view(), name="sample-list"),
+]

@@ -1,0 +1,17 @@
+"""Files into studies: previewed first, stored all or nothing, and kept byte for byte."""
+
+from studies.services.imports.new_study import read_for_new_study, start_study_from_table
+from studies.services.imports.previews import Preview, preview
+from studies.services.imports.reading import File, Kind, ReadAs
+from studies.services.imports.storing import import_file
+
+__all__ = [
+    "File",
+    "Kind",
+    "Preview",
+    "ReadAs",
+    "import_file",
+    "preview",
+    "read_for_new_study",
+    "start_study_from_table",
+]

@@ -1,0 +1,130 @@
+"""Which replicate, or soil sample, each row of a vessel table is about."""
+
+from collections import defaultdict
+from typing import Any
+
+from analysis.errors import InputError
+from analysis.guideline.quantities import QUANTITIES, Scope
+from analysis.tables.cells import quoted
+from analysis.tables.grid import listed, rows_named
+from analysis.tables.labels import is_control
+from analysis.tables.table import Row, VesselTable
+from studies.models import Group, Replicate, SamplingPoint
+from studies.services.imports.places import Places, day_of
+
+Subject = dict[str, Any]  # the fields of an Entry that say what it is a value of
+
+
+class Matching:
+    def __init__(self, places: Places, table: VesselTable) -> None:
+        self.places, self.table = places, table
+        self.subjects: dict[int, Subject] = {}  # by the row's position in the table
+        self.problems: list[tuple[int, str]] = []
+        self.notes: list[str] = []
+        self._taken: dict[int, int] = {}  # the row that each replicate went to
+        self._off_plan: list[int] = []
+        rows = {position: row for position, row in enumerate(table.rows) if row.readings}
+        self._counted = not any(places.named(row.replicate) for row in rows.values() if row.replicate)
+        waiting: dict[tuple[Group, SamplingPoint | None], list[int]] = defaultdict(list)
+        for position, row in rows.items():
+            try:
+                if row.replicate:
+                    self._by_label(position, row)
+                else:
+                    waiting[self._group_and_point(row)].append(position)
+            except InputError as error:
+                self.problems.append((row.number, str(error)))
+        for (group, point), positions in waiting.items():
+            self._in_order(group, point, positions)
+        self._write_notes(in_order=bool(waiting))
+
+    def _by_label(self, position: int, row: Row) -> None:
+        candidates = self.places.named(row.replicate)
+        if not candidates and self._counted and (rank := _rank(row.replicate)) and row.time is not None:
+            group, point = self._group_and_point(row)
+            if not (candidates := self.places.at(group, point)[rank - 1 : rank]):
+                count = len(self.places.at(group, point))
+                raise InputError(
+                    f"{group} has {count} replicates on {day_of(row.time)}, and no {quoted(row.replicate)}."
+                )
+        if not candidates:
+            raise InputError(
+                f"{quoted(row.replicate)} is not a replicate or vessel of {self.places.study.code}."
+            )
+        fitting = [each for each in candidates if not self._conflict(row, each)]
+        if not fitting:
+            raise InputError(self._conflict(row, candidates[0]))
+        if len(fitting) > 1 and row.time is None:
+            raise InputError(f"{quoted(row.replicate)} stands for {listed(fitting)}. Give the row's time.")
+        free = [each for each in fitting if each.pk not in self._taken] or fitting
+        self._take(position, row, next((each for each in free if each.source_time == row.time), free[0]))
+
+    def _conflict(self, row: Row, replicate: Replicate) -> str:
+        if self.table.grouped:
+            groups = self.places.groups_called(row.group)
+            same_kind = is_control(row.group) != replicate.group.is_treatment
+            if not (replicate.group in groups if groups else same_kind):
+                return f"{replicate} belongs to {quoted(replicate.group.name)}, not to {quoted(row.group)}."
+        if row.time is None:
+            return ""
+        if replicate.point is None:
+            return f"{replicate} is a reserve, so it is not sampled on {day_of(row.time)}."
+        if self.places.point(row.time) != replicate.point:
+            planned = day_of(self.places.planned(replicate.point))
+            return f"{replicate} is sampled on {planned}, not on {day_of(row.time)}."
+        return ""
+
+    def _group_and_point(self, row: Row) -> tuple[Group, SamplingPoint | None]:
+        if not self.table.grouped and len(self.places.groups_called(row.group)) != 1:
+            raise InputError("The study has several treatments. Add a “group” or a “replicate” column.")
+        if row.time is None and "conc" in row.readings:
+            raise InputError("The row names neither a replicate nor a sampling time.")
+        return self.places.group(row.group), None if row.time is None else self.places.point(row.time)
+
+    def _in_order(self, group: Group, point: SamplingPoint | None, positions: list[int]) -> None:
+        rows = self.table.rows
+        free = [each for each in self.places.at(group, point) if each.pk not in self._taken]
+        if point and len(positions) != len(free):
+            soil = [
+                n for n in positions if all(QUANTITIES[k].scope is Scope.SAMPLE for k in rows[n].readings)
+            ]
+            for number, position in enumerate(soil, 1):
+                self.subjects[position] = {"group": group, "point": point, "sample": number}
+            positions = [position for position in positions if position not in self.subjects]
+        if positions and len(positions) != len(free):
+            when = f"on {day_of(self.places.planned(point))}" if point else "in reserve"
+            has = f"{len(free)} ({listed(free)})" if free else "none"
+            numbers = rows_named(rows[position].number for position in positions)
+            message = (
+                f"Of replicates {when}, {group} has {has} and the table has {len(positions)}: {numbers}."
+            )
+            self.problems.append((rows[positions[0]].number, f"{message} Name each in a “replicate” column."))
+            return
+        for position, replicate in zip(positions, free, strict=False):
+            self._take(position, rows[position], replicate)
+
+    def _take(self, position: int, row: Row, replicate: Replicate) -> None:
+        self._taken.setdefault(replicate.pk, row.number)
+        self.subjects[position] = {"replicate": replicate}
+        point = replicate.point
+        if point and row.time not in (None, replicate.source_time, self.places.planned(point)):
+            self._off_plan.append(row.number)
+
+    def _write_notes(self, *, in_order: bool) -> None:
+        if in_order or (self._counted and self._taken):
+            self.notes.append(
+                "Rows that name no vessel of the study were matched by group and sampling time, in the order "
+                "of the replicates' labels. Check that order."
+            )
+        if self._off_plan:
+            self.notes.append(
+                f"Near a planned sampling, but not on it: {rows_named(self._off_plan)}. "
+                "A table does not change when a replicate was sampled; record that with the replicate."
+            )
+
+
+def _rank(label: str) -> int:
+    """2 for "2" or "B", which count the replicates of one sampling."""
+    if label.isascii() and label.isdigit():
+        return int(label)
+    return ord(label.upper()) - ord("A") + 1 if len(label) == 1 and label.isascii() and label.isalpha() else 0

@@ -1,0 +1,107 @@
+"""A study's groups, sampling points, replicates and samples, by the names that files give them."""
+
+import re
+from collections import defaultdict
+from datetime import timedelta
+
+from analysis.errors import InputError
+from analysis.snapshot import DAY, Phase
+from analysis.tables.cells import quoted
+from analysis.tables.grid import listed
+from analysis.tables.labels import DEFAULT_GROUP, is_control, name_key
+from studies.models import Analyte, Group, Replicate, SamplingPoint, Study
+
+_SOIL_SAMPLE = re.compile(r"(.+)-s([0-9]{1,3})")
+
+
+def soil_sample_code(group: Group, point: SamplingPoint, number: int) -> str:
+    """T1-D0-S2 is the second soil sample of T1 on day 0; U21 and E7 are days of uptake and elimination."""
+    return f"{_stem(group, point)}-S{number}"
+
+
+def _stem(group: Group, point: SamplingPoint) -> str:
+    letter = "D" if point.phase == Phase.START else point.phase[0].upper()
+    return f"{group.code}-{letter}{point.offset / DAY:.6g}"
+
+
+def day_of(time: timedelta) -> str:
+    return f"day {time / DAY:.6g}"
+
+
+class Places:
+    def __init__(self, study: Study) -> None:
+        self.study = study
+        self.groups = list(study.groups.all())
+        self.analytes = list(study.analytes.all())
+        self.points = list(study.points.filter(cancelled=False))
+        planned = study.replicates.exclude(status=Replicate.Status.CANCELLED)
+        self.replicates = list(planned.select_related("group", "point"))
+        by_id = {each.pk: each for each in self.replicates}
+        self._by_name: dict[str, list[Replicate]] = defaultdict(list)
+        self._by_source: dict[str, list[Replicate]] = defaultdict(list)
+        self._by_point: dict[tuple[int, int | None], list[Replicate]] = defaultdict(list)
+        for each in self.replicates:
+            self._by_name[name_key(each.label)].append(each)
+            self._by_point[each.group_id, each.point_id].append(each)
+            if each.source_label:
+                self._by_source[name_key(each.source_label)].append(each)
+        for replicate_id, code in study.vessels.filter(cancelled=False).values_list("replicate_id", "code"):
+            if replicate_id in by_id:
+                self._by_name[name_key(code)].append(by_id[replicate_id])
+        self._stems = {
+            name_key(_stem(group, point)): (group, point) for group in self.groups for point in self.points
+        }
+        self._times = {each.source_time: each.point for each in self.replicates if each.source_time}
+        self._times |= {self.planned(point): point for point in self.points}
+
+    def named(self, label: str) -> list[Replicate]:
+        """Several, where the table that started the study used the label at several times."""
+        key = name_key(label)
+        return self._by_source.get(key) or self._by_name.get(key, [])
+
+    def coded(self, code: str) -> list[Replicate]:
+        """As `named`, but the study's own labels come first."""
+        return self._by_name.get(name_key(code)) or self.named(code)
+
+    def at(self, group: Group, point: SamplingPoint | None) -> list[Replicate]:
+        found = self._by_point.get((group.pk, point.pk if point else None), [])
+        return [each for each in found if each.status != Replicate.Status.LOST]
+
+    def soil_sample(self, code: str) -> tuple[Group, SamplingPoint, int] | None:
+        found = _SOIL_SAMPLE.fullmatch(name_key(code))
+        return (*self._stems[found[1]], int(found[2])) if found and found[1] in self._stems else None
+
+    def planned(self, point: SamplingPoint) -> timedelta:
+        return self.study.since_day_0(point.phase, point.offset)
+
+    def groups_called(self, name: str) -> list[Group]:
+        """The one of that name or code; for plain "treated" or "control", every group of that kind."""
+        key = name_key(name)
+        if exact := [each for each in self.groups if key == name_key(each.name)]:
+            return exact
+        if key in (DEFAULT_GROUP, "treatment", "control"):
+            return [each for each in self.groups if each.is_treatment != is_control(name)]
+        return [each for each in self.groups if key == name_key(each.code)]
+
+    def group(self, name: str) -> Group:
+        if len(found := self.groups_called(name)) == 1:
+            return found[0]
+        choices = listed((quoted(each.name) for each in self.groups), 20)
+        raise InputError(f"{quoted(name)} does not name one group of {self.study.code}, which has {choices}.")
+
+    def point(self, time: timedelta) -> SamplingPoint:
+        """The nearest, within a quarter of its time in its phase and at most half a day."""
+        if point := self._times.get(time):
+            return point
+        nearest = min(self.points, key=lambda each: abs(self.planned(each) - time), default=None)
+        if nearest and abs(self.planned(nearest) - time) < min(nearest.offset / 4, DAY / 2):
+            return nearest
+        hint = f" The nearest is on {day_of(self.planned(nearest))}." if nearest else ""
+        raise InputError(f"{self.study.code} has no sampling on {day_of(time)}.{hint}")
+
+    def analyte(self, name: str | None) -> Analyte:
+        for each in self.analytes:
+            if not name or name_key(each.name) == name_key(name):
+                return each
+        choices = listed(quoted(each.name) for each in self.analytes)
+        raise InputError(f"{quoted(name or '')} is not an analyte of {self.study.code}, which has {choices}.")

@@ -1,0 +1,105 @@
+"""What importing a file would do to a study, worked out without writing anything."""
+
+import hashlib
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any
+
+from analysis.errors import InputError
+from analysis.tables import units
+from studies.models import Measurement, Study, Upload, User
+from studies.services.access import Action, authorise
+from studies.services.entries import Entry, check_place, content_of
+from studies.services.imports.reading import File, ReadAs
+from studies.services.imports.sources import entries_in
+
+NEW, SAME, CORRECTION, RESTORED = "new", "same", "correction", "restored"
+
+
+@dataclass(frozen=True)
+class Value:
+    entry: Entry
+    effect: str
+    measurement: Measurement  # as it would be; not saved
+    before: Measurement | None  # the value in its place, or the voided one that it would bring back
+
+
+@dataclass
+class Preview:
+    values: list[Value] = field(default_factory=list)
+    problems: list[str] = field(default_factory=list)  # any one stops the import
+    notes: list[str] = field(default_factory=list)
+    assumptions: list[str] = field(default_factory=list)
+    earlier: Upload | None = None  # these very bytes, imported before
+
+    @cached_property
+    def new(self) -> list[Value]:
+        return [each for each in self.values if each.effect == NEW]
+
+    @cached_property
+    def corrections(self) -> list[Value]:
+        return [each for each in self.values if each.before and each.effect != SAME]
+
+    @property
+    def unchanged(self) -> int:
+        return len(self.values) - len(self.new) - len(self.corrections)
+
+    @property
+    def seen(self) -> str:
+        """Stands for the versions of all the values that would be replaced."""
+        versions = [(each.before.pk, each.before.version) for each in self.corrections if each.before]
+        return hashlib.sha256(repr(versions).encode()).hexdigest()[:32]
+
+
+def preview(study: Study, user: User, file: File, read_as: ReadAs) -> Preview:
+    authorise(study, user, Action.ENTER)
+    earlier = study.uploads.defer("content").filter(sha256=file.sha256).first()
+    try:
+        found = entries_in(study, file, read_as)
+    except InputError as error:
+        return Preview(problems=str(error).splitlines(), earlier=earlier)
+    recorded = study.measurements.filter(quantity__in={entry.quantity for entry in found.entries})
+    # Of a slot's values the last is the one that stands, if any does.
+    in_place = {each.slot: each for each in recorded.select_related("entered_by").order_by("pk")}
+    values, problems, rows = [], found.problems, dict[str, int | None]()
+    for entry in found.entries:
+        try:
+            content = content_of(entry, check_place(study, entry))
+            would_be = _as_measurement(entry, content)
+            if (slot := entry.slot) in rows:
+                raise InputError(f"{would_be} is given in row {rows[slot]} already.")
+        except InputError as error:
+            problems.append((entry.row or 0, str(error)))
+        else:
+            rows[slot] = entry.row
+            values.append(_compared(entry, would_be, in_place.get(slot)))
+    told = list(dict.fromkeys(f"Row {row}: {problem}" for row, problem in sorted(problems)))
+    return Preview(values, told, found.notes, list(found.assumptions), earlier)
+
+
+def _as_measurement(entry: Entry, content: dict[str, Any]) -> Measurement:
+    place = {name: getattr(entry, name) for name in ("replicate", "group", "point", "sample", "analyte")}
+    return Measurement(
+        quantity=entry.quantity, row=entry.row, observed_at=entry.observed_at, **place, **content
+    )
+
+
+def _compared(entry: Entry, would_be: Measurement, before: Measurement | None) -> Value:
+    if before is None:
+        return Value(entry, NEW, would_be, None)
+    same = _is_same(would_be, before)
+    if before.status != Measurement.Status.VOIDED:
+        return Value(entry, SAME if same else CORRECTION, would_be, before)
+    return Value(entry, RESTORED, would_be, before) if same else Value(entry, NEW, would_be, None)
+
+
+def _is_same(new: Measurement, old: Measurement) -> bool:
+    """0,41 g is 410 mg: saving a file in another way corrects nothing."""
+    if (new.qualifier, new.basis) != (old.qualifier, old.basis):
+        return False
+    if new.value is None or old.value is None:
+        return new.value is old.value
+    try:
+        return new.value * units.factor(new.unit, old.unit) == old.value
+    except InputError:
+        return False

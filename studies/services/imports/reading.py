@@ -1,0 +1,79 @@
+"""A file, and what its user said about how to read it."""
+
+import hashlib
+import re
+from dataclasses import asdict, dataclass, field
+from datetime import date
+from functools import cached_property
+from typing import Any
+
+from django.core.files.uploadedfile import UploadedFile
+from django.db import models
+
+from analysis.tables.files import check_size
+from analysis.tables.grid import naming
+from analysis.tables.headers import Vocabulary
+from analysis.tables.inspection import Inspection, inspect_table
+from analysis.tables.layouts import VESSEL_TABLE
+from analysis.tables.loggers import LOGGER
+from analysis.tables.results import RESULTS
+
+CLOCKS = {"local": "The study's time zone", "standard": "Its standard time all year", "utc": "UTC"}
+
+
+class Kind(models.TextChoices):
+    VESSEL_TABLE = "vessel_table", "Vessel table"
+    RESULTS = "results", "Analytical results"
+    LOGGER = "logger", "Temperature log"
+
+
+@dataclass(frozen=True)
+class File:
+    given_name: str
+    content: bytes
+
+    @classmethod
+    def sent(cls, upload: UploadedFile) -> "File":
+        with naming(upload.name or ""):
+            check_size(upload.size or 0)
+        return cls(upload.name or "", upload.read())
+
+    @property
+    def name(self) -> str:
+        last = re.split(r"[/\\]", self.given_name)[-1]
+        return "".join(sign for sign in last if sign.isprintable()).strip()[-255:] or "table"
+
+    @cached_property
+    def sha256(self) -> str:
+        return hashlib.sha256(self.content).hexdigest()
+
+
+@dataclass(frozen=True)
+class ReadAs:
+    """None leaves a matter to the file. The names are those of the readers' options."""
+
+    kind: str = Kind.VESSEL_TABLE
+    mapping: dict[str, str] = field(default_factory=dict)
+    sheet: str | None = None
+    header_row: int | None = None
+    decimal_mark: str | None = None
+    date_order: str | None = None
+    time_unit: str | None = None
+    start: date | None = None  # of a study that starts from a table of dates
+    clock: str | None = None  # a logger's: a key of CLOCKS
+    analyte: str | None = None  # its name, where the file names none; otherwise the study's first
+
+    @property
+    def vocabulary(self) -> Vocabulary:
+        by_kind: dict[str, Vocabulary] = {Kind.RESULTS: RESULTS, Kind.LOGGER: LOGGER}
+        return by_kind.get(self.kind, VESSEL_TABLE)
+
+    def options(self, *names: str) -> dict[str, Any]:
+        return {name: getattr(self, name) for name in ("mapping", "sheet", "header_row", *names)}
+
+    def inspect(self, file: File) -> Inspection:
+        return inspect_table(file.content, vocabulary=self.vocabulary, **self.options())
+
+    def as_stored(self) -> dict[str, Any]:
+        stated = {name: value for name, value in asdict(self).items() if value and name != "kind"}
+        return stated | ({"start": self.start.isoformat()} if self.start else {})

@@ -1,0 +1,79 @@
+"""The workbook that an analytical laboratory fills in. It imports as analytical results, as it stands."""
+
+import io
+from collections import defaultdict
+from collections.abc import Iterator
+
+from django.http import HttpResponse
+
+from analysis.guideline.schedule import SOIL_SAMPLES_ON_DAY_0
+from analysis.snapshot import Phase
+from studies.models import Measurement, Study, User
+from studies.services.downloads import download
+from studies.services.imports.places import Places, soil_sample_code
+
+_COLUMNS = {"Sample": 16, "Matrix": 10, "Analyte": 28, "Result": 14, "Unit": 12, "Basis": 8}
+_HELP = (
+    "Fill in Result: a number, <0.002, <LOQ or n.d. Leave a sample that was not analysed empty.",
+    "Change Unit or Basis (dw for dry weight, ww for wet weight) where yours differ. Keep the codes.",
+)
+
+
+def download_sample_list(study: Study, user: User) -> HttpResponse:
+    return download(study, user, f"{study.code}-samples.xlsx", sample_list(study))
+
+
+def sample_list(study: Study) -> bytes:
+    """Every sample that has no result yet, in the order of sampling."""
+    from openpyxl import Workbook  # slow to load, and most requests do without it
+    from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE
+    from openpyxl.styles import Font, PatternFill
+
+    book = Workbook()
+    sheet = book.worksheets[0]
+    sheet.title = "Results"
+    above = [[f"Analytical results for study {study.code}"], *([line] for line in _HELP), [], list(_COLUMNS)]
+    for number, row in enumerate([*above, *_samples(study)], 1):
+        for column, text in enumerate(row, 1):
+            cell = sheet.cell(number, column, ILLEGAL_CHARACTERS_RE.sub("", text) or None)
+            if text:
+                cell.data_type = "s"  # never a formula, even once it has been edited
+                cell.number_format, cell.quotePrefix = "@", text[0] in "=+-@"
+            elif column == 4:
+                cell.fill = PatternFill("solid", fgColor="FFF8E1")
+            if number in (1, len(above)):
+                cell.font = Font(bold=True)
+    for letter, width in zip("ABCDEF", _COLUMNS.values(), strict=True):
+        sheet.column_dimensions[letter].width = width
+    sheet.freeze_panes = f"A{len(above) + 1}"
+    file = io.BytesIO()
+    book.save(file)
+    return file.getvalue()
+
+
+def _samples(study: Study) -> Iterator[list[str]]:
+    places = Places(study)
+    standing = study.measurements.exclude(status=Measurement.Status.VOIDED)
+    analysed = standing.filter(quantity__in=("conc", "soil"))
+    done = defaultdict(set)
+    for *place, quantity, analyte in analysed.values_list(
+        "replicate", "point", "group", "sample", "quantity", "analyte"
+    ):
+        done[tuple(place)].add((quantity, analyte))
+    for point in places.points:
+        for group in places.groups:
+            samples = [
+                (each.label, (each.pk, None, group.pk, None), quantity)
+                for quantity in (("conc",) if point.phase == Phase.START else ("conc", "soil"))
+                for each in places.at(group, point)
+            ]
+            for number in range(1, SOIL_SAMPLES_ON_DAY_0 + 1) if point.phase == Phase.START else ():
+                samples.append(
+                    (soil_sample_code(group, point, number), (None, point.pk, group.pk, number), "soil")
+                )
+            for analyte in places.analytes:
+                worms = ["worms", analyte.name, "", analyte.worm_unit, analyte.worm_basis]
+                soil = ["soil", analyte.name, "", analyte.soil_unit, analyte.soil_basis]
+                for code, place, quantity in samples:
+                    if (quantity, analyte.pk) not in done[place]:
+                        yield [code, *(worms if quantity == "conc" else soil)]

@@ -1,0 +1,130 @@
+"""Each kind of file, as entries for a study."""
+
+from dataclasses import dataclass, field
+from datetime import UTC, timedelta, timezone, tzinfo
+
+from django.utils import timezone as clock
+
+from analysis.errors import InputError
+from analysis.guideline import quantities
+from analysis.guideline.quantities import QUANTITIES
+from analysis.tables import units
+from analysis.tables.cells import quoted
+from analysis.tables.grid import listed
+from analysis.tables.loggers import read_logger
+from analysis.tables.reader import read_table
+from analysis.tables.results import Result, read_results
+from analysis.tables.table import Reading
+from studies.models import Analyte, Study
+from studies.services.entries import Entry
+from studies.services.imports.matching import Matching, Subject
+from studies.services.imports.places import Places
+from studies.services.imports.reading import File, Kind, ReadAs
+
+
+@dataclass
+class Found:
+    entries: list[Entry] = field(default_factory=list)
+    problems: list[tuple[int, str]] = field(default_factory=list)  # by row
+    notes: list[str] = field(default_factory=list)
+    assumptions: dict[str, None] = field(default_factory=dict)  # about units, in order and once each
+
+    def add(
+        self, key: str, reading: Reading, row: int, subject: Subject, analyte: Analyte, unit: str, basis: str
+    ) -> None:
+        """What the file leaves unsaid is taken from the study, and pointed out."""
+        quantity, text = QUANTITIES[key], reading.text
+        usual_unit, usual_basis = {
+            "conc": (analyte.worm_unit, analyte.worm_basis),
+            "soil": (analyte.soil_unit, analyte.soil_basis),
+        }.get(key, (quantity.unit, ""))
+        if not unit and usual_unit not in ("", "%"):
+            self.assumptions[f"{quantity.label} has no unit in the file, and is taken as {usual_unit}."] = (
+                None
+            )
+        if not basis and usual_basis:
+            self.assumptions[f"{quantity.label} has no basis in the file, and is taken as {usual_basis}."] = (
+                None
+            )
+        if unit and quantity.kind is quantities.Kind.NUMBER and unit != usual_unit:  # which has one unit only
+            if reading.value is not None:
+                value = reading.value * units.factor(unit, usual_unit)
+                text = f"{reading.qualifier}{value:f}"
+                reading = Reading(text, value, reading.qualifier)
+            self.assumptions[f"{quantity.label} is converted from {unit} to {usual_unit}."] = None
+            unit = usual_unit
+        described = {"unit": unit or usual_unit, "basis": basis or usual_basis}
+        of = analyte if quantity.has_analyte else None
+        self.entries.append(Entry(key, text, analyte=of, reading=reading, row=row, **described, **subject))
+
+
+def entries_in(study: Study, file: File, read_as: ReadAs) -> Found:
+    if read_as.kind == Kind.LOGGER:
+        return _from_logger(study, file, read_as)
+    return (_from_results if read_as.kind == Kind.RESULTS else _from_table)(Places(study), file, read_as)
+
+
+def _from_table(places: Places, file: File, read_as: ReadAs) -> Found:
+    analyte, options = (
+        places.analyte(read_as.analyte),
+        read_as.options("decimal_mark", "date_order", "time_unit"),
+    )
+    table = read_table(file.content, start=places.study.start, partial=True, **options)
+    matching = Matching(places, table)
+    found = Found(problems=matching.problems, notes=[*table.notes, *matching.notes])
+    for position, subject in sorted(matching.subjects.items()):
+        row = table.rows[position]
+        for key, reading in row.readings.items():
+            column = table.columns[key]
+            found.add(key, reading, row.number, subject, analyte, column.unit, str(column.basis))
+    return found
+
+
+def _from_results(places: Places, file: File, read_as: ReadAs) -> Found:
+    read = read_results(file.content, **read_as.options("decimal_mark"))
+    found = Found(notes=list(read.notes))
+    for each in read.results:
+        try:
+            subject, analyte = _sample(places, each), places.analyte(each.analyte or read_as.analyte)
+        except InputError as error:
+            found.problems.append((each.row, str(error)))
+        else:
+            found.add(each.quantity, each.reading, each.row, subject, analyte, each.unit, str(each.basis))
+    return found
+
+
+def _sample(places: Places, result: Result) -> Subject:
+    replicates = places.coded(result.code)
+    if len(replicates) == 1:
+        return {"replicate": replicates[0]}
+    if replicates:
+        raise InputError(f"{quoted(result.code)} stands for {listed(replicates)}. Use one of these codes.")
+    if soil := places.soil_sample(result.code):
+        return dict(zip(("group", "point", "sample"), soil, strict=True))
+    raise InputError(f"{quoted(result.code)} is not a sample, replicate or vessel of {places.study.code}.")
+
+
+def _from_logger(study: Study, file: File, read_as: ReadAs) -> Found:
+    zone = _zone(study, read_as.clock)
+    log = read_logger(file.content, zone=zone, **read_as.options("decimal_mark", "date_order"))
+    entries = [
+        Entry("temperature", each.reading.text, observed_at=each.at, reading=each.reading, row=each.row)
+        for each in log.readings
+    ]
+    found = Found(entries, notes=list(log.notes))
+    if start := study.start:
+        end = start + study.uptake + study.elimination
+        if outside := sum(not start <= each.at <= end for each in log.readings):
+            found.notes.append(
+                f"{outside:,} of {len(entries):,} readings lie before day 0 or after the last day. "
+                "They are kept, but the test conditions are not judged by them."
+            )
+    return found
+
+
+def _zone(study: Study, kind: str | None) -> tzinfo:
+    if kind == "standard":
+        moment = study.start or clock.now().astimezone(study.zone)
+        offsets = [(moment + timedelta(days=days)).utcoffset() or timedelta() for days in (0, 120, 240)]
+        return timezone(min(offsets))
+    return UTC if kind == "utc" else study.zone

@@ -1,0 +1,81 @@
+"""Importing a file into a study, all or nothing."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+from django.utils import timezone
+
+from studies.models import Study, Upload, User
+from studies.services import measurements
+from studies.services.access import Action
+from studies.services.change import Change, changing, require_reason
+from studies.services.entries import Entry
+from studies.services.errors import Invalid, Stale
+from studies.services.imports.previews import CORRECTION, SAME, Preview, preview
+from studies.services.imports.reading import File, ReadAs
+
+_MOST_TOLD = 10
+
+
+@dataclass(frozen=True)
+class Imported:
+    upload: Upload | None  # None where the file held nothing that the study lacked
+    preview: Preview
+
+
+def import_file(
+    study: Study, user: User, file: File, read_as: ReadAs, *, reason: str = "", seen: str = ""
+) -> Imported:
+    """Replacing recorded values needs a reason, and the `seen` of the preview that showed them."""
+    with changing(study, user, Action.ENTER) as change:
+        found = preview(study, user, file, read_as)
+        if found.problems:
+            raise refusal(found.problems)
+        if found.corrections:
+            if seen != found.seen:
+                raise Stale(
+                    "The file differs from recorded values that you have not seen as they now stand. "
+                    "Look at its preview, then import it."
+                )
+            reason = require_reason(reason, "replace recorded values")
+        entries = [
+            replace(each.entry, version=each.before.version, reason=reason)
+            if each.before and each.effect == CORRECTION
+            else each.entry
+            for each in found.values
+            if each.effect != SAME
+        ]
+        if not entries:
+            return Imported(None, found)
+        return Imported(store(change, file, read_as, entries, found.assumptions + found.notes, reason), found)
+
+
+def store(
+    change: Change,
+    file: File,
+    read_as: ReadAs,
+    entries: Sequence[Entry],
+    notes: Sequence[str],
+    reason: str = "",
+) -> Upload:
+    upload = Upload(
+        name=file.name,
+        kind=str(read_as.kind),
+        content=file.content,
+        sha256=file.sha256,
+        read_as=read_as.as_stored() | {"notes": list(notes)},
+        uploaded_by=change.user,
+        uploaded_at=timezone.now(),
+    )
+    change.create(upload, reason)
+    try:
+        measurements.store(change, entries, upload)
+    except measurements.EntriesRefused as refused:
+        told = (f"Row {entries[at].row}: {problem.message}" for at, problem in refused.problems.items())
+        raise refusal(list(dict.fromkeys(told))) from None
+    return upload
+
+
+def refusal(problems: list[str]) -> Invalid:
+    more = [f"There are {len(problems) - _MOST_TOLD:,} more."] if len(problems) > _MOST_TOLD + 1 else []
+    return Invalid("\n".join(problems[:_MOST_TOLD] + more if more else problems))

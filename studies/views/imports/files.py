@@ -1,0 +1,118 @@
+"""A study's files: uploading one, its preview, and the originals."""
+
+from uuid import UUID
+
+from django import forms
+from django.contrib import messages
+from django.core.paginator import Paginator
+from django.db.models import Count
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import get_object_or_404, redirect, render
+from django.template.defaultfilters import pluralize
+from django.urls import path, reverse
+
+from studies.models import Study
+from studies.services import imports
+from studies.services.access import Action
+from studies.services.downloads import download
+from studies.services.imports import held
+from studies.services.imports.sample_list import download_sample_list
+from studies.services.imports.storing import Imported
+from studies.views.forms import posted, refusals_on
+from studies.views.imports import tables
+from studies.views.imports.forms import ReadingForm, StudyFileForm
+from studies.views.pages import signed_in, study_page
+
+GONE = "That file is no longer waiting: it was imported, or left for a day."
+SETTINGS_CHANGED = "You changed how the file is read, so here is its new preview. Nothing is stored yet."
+
+
+class ImportForm(forms.Form):
+    reason = forms.CharField(
+        label="Reason for the corrections",
+        required=False,
+        help_text="It goes into the audit trail with each old value.",
+    )
+
+
+@study_page(post=Action.ENTER)
+def files(request: HttpRequest, study: Study) -> HttpResponse:
+    form = StudyFileForm(posted(request), request.FILES or None)
+    if form.is_valid():
+        key = held.hold(signed_in(request), form.cleaned_data["file"], study)
+        return redirect(
+            reverse("import-preview", args=[study.pk, key], query={"kind": form.cleaned_data["kind"]})
+        )
+    uploads = study.uploads.defer("content").select_related("uploaded_by")
+    page = Paginator(uploads, 50).get_page(request.GET.get("page"))
+    counts = study.measurements.filter(upload__in=[each.pk for each in page]).order_by()
+    context = {
+        "form": form,
+        "page": page,
+        "counts": dict(counts.values_list("upload").annotate(Count("pk"))),
+        "kinds": dict(imports.Kind.choices),
+    }
+    return render(request, "imports/files.html", context)
+
+
+@study_page(get=Action.ENTER, post=Action.ENTER)
+def preview(request: HttpRequest, study: Study, key: UUID) -> HttpResponse:
+    user = signed_in(request)
+    if (file := held.find(user, key, study)) is None:
+        messages.info(request, GONE)
+        return redirect("imports", study.pk)
+    if "discard" in request.POST:
+        held.release(user, key)
+        return redirect("imports", study.pk)
+    reading, form = ReadingForm(posted(request) or request.GET, file, study), ImportForm(posted(request))
+    if "store" in request.POST and reading.is_valid() and form.is_valid():
+        if request.POST.get("previewed") == reading.fingerprint:
+            with refusals_on(form):
+                stated = {"reason": form.cleaned_data["reason"], "seen": request.POST.get("seen", "")}
+                imported = imports.import_file(study, user, file, reading.read_as, **stated)
+                held.release(user, key)
+                messages.success(request, _outcome(file, imported))
+                return redirect("imports", study.pk)
+        else:
+            messages.warning(request, SETTINGS_CHANGED)
+    found = imports.preview(study, user, file, reading.read_as)
+    context = {
+        "tab": "files",
+        "file": file,
+        "reading": reading,
+        "form": form,
+        "preview": found,
+        "problems": found.problems,
+        "notes": found.notes,
+        "shown": tables.of_values(found.values),
+        "temperatures": tables.temperatures(found.values),
+    }
+    return render(request, "imports/preview.html", context)
+
+
+def _outcome(file: imports.File, imported: Imported) -> str:
+    if imported.upload is None:
+        return f"The study holds every value of {file.name} already, so nothing was stored."
+    new, corrected = len(imported.preview.new), len(imported.preview.corrections)
+    corrections = f" and {corrected:,} correction{pluralize(corrected)}" if corrected else ""
+    return f"{file.name} is imported: {new:,} new value{pluralize(new)}{corrections}."
+
+
+@study_page()
+def original(request: HttpRequest, study: Study, pk: int) -> HttpResponse:
+    upload = get_object_or_404(study.uploads, pk=pk)
+    return download(study, signed_in(request), upload.name, bytes(upload.content), upload)
+
+
+@study_page()
+def sample_list(request: HttpRequest, study: Study) -> HttpResponse:
+    return download_sample_list(study, signed_in(request))
+
+
+_FILES = "studies/<int:study_id>/files/"
+urlpatterns = [
+    path(_FILES, files, name="imports"),
+    path(f"{_FILES}preview/<uuid:key>/", preview, name="import-preview"),
+    path(f"{_FILES}<int:pk>/", original, name="upload-download"),
+    path(f"{_FILES}sample-list/", sample_list, name="sample-list"),
+]

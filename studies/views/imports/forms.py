@@ -1,0 +1,158 @@
+"""Choosing a file, and saying how it is to be read."""
+
+import hashlib
+from collections import Counter
+from typing import Any
+
+from django import forms
+
+from analysis.errors import InputError
+from analysis.guideline.quantities import QUANTITIES
+from analysis.tables.dates import DATE_ORDERS, looks_like_date
+from analysis.tables.grid import SeveralSheets
+from analysis.tables.inspection import Inspection, SeenColumn
+from analysis.tables.sheet import LAST_ROW, MOST_BYTES
+from studies.models import Study
+from studies.services.imports import File, Kind, ReadAs
+from studies.services.imports.reading import CLOCKS
+from studies.views.forms import DateField
+
+PASS_OVER = "-"
+_AS_FILE = ("", "As the file shows")
+_LABELS = {key: each.label for key, each in QUANTITIES.items()} | {
+    "replicate": "Replicate or vessel",
+    "sample": "Sample code",
+    "unit": "Unit of the results",
+}
+
+
+class FileForm(forms.Form):
+    file = forms.FileField(
+        help_text=f"CSV, TSV, xlsx, xls or ods, up to {MOST_BYTES // 10**6} MB.",
+        widget=forms.FileInput(attrs={"accept": ".csv,.tsv,.txt,.xlsx,.xlsm,.xls,.ods"}),
+    )
+
+    def clean_file(self) -> File:
+        try:
+            return File.sent(self.cleaned_data["file"])
+        except InputError as error:
+            raise forms.ValidationError(str(error)) from None
+
+
+class StudyFileForm(FileForm):
+    kind = forms.ChoiceField(
+        label="It holds", choices=Kind.choices, initial=Kind.VESSEL_TABLE, widget=forms.RadioSelect
+    )
+
+
+class ReadingForm(forms.Form):
+    """Offers only the settings that this file leaves open, and a choice for each of its columns."""
+
+    kind = forms.ChoiceField(label="The file holds", choices=Kind.choices, required=False)
+    sheet = forms.CharField(required=False)
+    header_row = forms.IntegerField(required=False, min_value=1, max_value=LAST_ROW)
+    decimal_mark = forms.ChoiceField(
+        choices=[_AS_FILE, (".", "Point: 0.5"), (",", "Comma: 0,5")], required=False
+    )
+    time_unit = forms.ChoiceField(
+        choices=[("", "As the header says, or days"), ("d", "Days"), ("h", "Hours")], required=False
+    )
+    date_order = forms.ChoiceField(label="Dates", choices=[_AS_FILE, *DATE_ORDERS.items()], required=False)
+    start = DateField(label="Dates count from", required=False, help_text="Day 0 of the exposure.")
+    clock = forms.ChoiceField(label="The logger's clock keeps", choices=list(CLOCKS.items()), required=False)
+    analyte = forms.ChoiceField(required=False, help_text="For rows that name none.")
+
+    def __init__(self, data: Any, file: File, study: Study | None = None) -> None:
+        super().__init__(data)
+        self.inspection: Inspection | None = None
+        self.columns: list[dict[str, Any]] = []
+        analytes = list(study.analytes.values_list("name", flat=True)) if study else []
+        self.fields["analyte"].choices = [(name, name) for name in analytes]  # type: ignore[attr-defined]
+        if study is None:
+            del self.fields["kind"]
+        self.full_clean()
+        layout = ReadAs(**self._stated("kind", "sheet", "header_row"))
+        sheets: list[str] = []
+        try:
+            self.inspection = layout.inspect(file)
+            sheets = list(self.inspection.sheets)
+        except SeveralSheets as several:
+            sheets = several.names
+        except InputError:
+            pass  # reading the file will tell the same
+        self._offer(layout.kind, sheets, new_study=study is None, analytes=len(analytes))
+        for column in self.inspection.columns if self.inspection else ():
+            self._add_column(column, layout.vocabulary.keys)
+        self.full_clean()
+
+    def _stated(self, *names: str) -> dict[str, Any]:
+        return {name: value for name in names if (value := self.cleaned_data.get(name))}
+
+    def _offer(self, kind: str, sheets: list[str], *, new_study: bool, analytes: int) -> None:
+        columns = self.inspection.columns if self.inspection else ()
+        dates = any(looks_like_date(text) for column in columns for text in column.examples)
+        offered = {
+            "sheet": len(sheets) > 1,
+            "time_unit": kind == Kind.VESSEL_TABLE,
+            "date_order": dates and kind != Kind.RESULTS,
+            "start": dates and new_study,
+            "clock": kind == Kind.LOGGER,
+            "analyte": kind != Kind.LOGGER and analytes > 1,
+        }
+        choices = [("", "The one with the table"), *((name, name) for name in sheets)]
+        self.fields["sheet"].widget = forms.Select(choices=choices)
+        if self.inspection:
+            self.fields["header_row"].widget.attrs["placeholder"] = self.inspection.header_row
+        self.fields = {name: field for name, field in self.fields.items() if offered.get(name, True)}
+        self._settings = list(self.fields)
+
+    def _add_column(self, column: SeenColumn, keys: tuple[str, ...]) -> None:
+        header, letter = column.read_as, column.letter
+        usual = f"{_label(header.key)} {header.replicate}".strip() if header else "Passed over"
+        choices = [("", usual), *([(PASS_OVER, "Passed over")] if header else [])]
+        choices += [(key, _label(key)) for key in keys if not header or key != header.key]
+        self.fields[f"as_{letter}"] = forms.ChoiceField(choices=choices, required=False)
+        self.fields[f"unit_{letter}"] = forms.CharField(max_length=40, required=False)
+        self.fields[f"as_{letter}"].widget.attrs["aria-label"] = f"Read column {letter} as"
+        stated = f"{header.unit} {header.basis}".strip() if header else ""
+        self.fields[f"unit_{letter}"].widget.attrs |= {
+            "aria-label": f"Unit of column {letter}",
+            "placeholder": stated,
+        }
+        self.columns.append({"seen": column, "read_as": self[f"as_{letter}"], "unit": self[f"unit_{letter}"]})
+
+    @property
+    def settings(self) -> list[forms.BoundField]:
+        return [self[name] for name in self._settings]
+
+    @property
+    def read_as(self) -> ReadAs:
+        return ReadAs(mapping=self._mapping(), **self._stated(*self._settings))
+
+    @property
+    def fingerprint(self) -> str:
+        """Tells whether the settings that were sent are the ones that the page previewed."""
+        read_as = self.read_as
+        return hashlib.sha256(f"{read_as.kind} {read_as.as_stored()!a}".encode()).hexdigest()[:16]
+
+    def _mapping(self) -> dict[str, str]:
+        columns = [each["seen"] for each in self.columns]
+        chosen = {each.letter: self.cleaned_data.get(f"as_{each.letter}", "") for each in columns}
+        shared, numbers, mapping = Counter(chosen.values()), Counter[str](), {}
+        for column in columns:
+            key, unit = chosen[column.letter], self.cleaned_data.get(f"unit_{column.letter}")
+            if key == PASS_OVER:
+                mapping[f"column {column.letter}"] = ""
+                continue
+            if key in QUANTITIES and shared[key] > 1:  # replicates side by side
+                numbers[key] += 1
+                key = f"{key} {numbers[key]}"
+            elif not key and unit and column.read_as:
+                key = f"{column.read_as.key} {column.read_as.replicate}".strip()
+            if key:
+                mapping[f"column {column.letter}"] = f"{key} ({unit})" if unit else key
+        return mapping
+
+
+def _label(key: str) -> str:
+    return _LABELS.get(key, key.capitalize())

@@ -1,0 +1,123 @@
+"""Starting a study from a vessel table: the file first, then only what it cannot tell."""
+
+from typing import Any
+from uuid import UUID
+
+from django import forms
+from django.contrib import messages
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import redirect, render
+from django.urls import path
+
+from analysis.errors import InputError
+from analysis.guideline.species import SPECIES
+from analysis.snapshot import DAY
+from analysis.tables.grid import listed
+from analysis.tables.labels import is_control
+from analysis.tables.table import VesselTable
+from analysis.tables.units import CONCENTRATION_UNITS
+from studies.models import Study
+from studies.services import imports, studies
+from studies.services.imports import held
+from studies.views.forms import DateField, NumberField, posted, refusals_on
+from studies.views.imports import tables
+from studies.views.imports.files import GONE, SETTINGS_CHANGED
+from studies.views.imports.forms import FileForm, ReadingForm
+from studies.views.pages import signed_in
+
+
+class StudyFromTableForm(forms.Form):
+    use_required_attribute = False  # the same form also reads the file again
+
+    code = forms.CharField(label="Study code", max_length=40, help_text="It cannot change.")
+    test_item = forms.CharField(max_length=200)
+    uptake = NumberField(label="Uptake, days")
+    species = forms.ChoiceField(
+        choices=[("", "Not known"), *((each.key, each.name) for each in SPECIES.values())],
+        required=False,
+        help_text="Optional. Validity is judged by it.",
+    )
+    other_species = forms.CharField(label="Name of another species", max_length=120, required=False)
+    start_date = DateField(label="Day 0", required=False, help_text="Optional.")
+    time_zone = forms.ChoiceField(
+        choices=lambda: [(zone, zone) for zone in studies.time_zones()], initial="UTC"
+    )
+    nominal = NumberField(
+        label="Concentration in dry soil",
+        required=False,
+        help_text="The table gives none, and a BAF needs one.",
+    )
+    nominal_unit = forms.ChoiceField(
+        label="Its unit",
+        choices=[("", "Not stated"), *((unit, unit) for unit in CONCENTRATION_UNITS)],
+        required=False,
+    )
+
+    def fit_to(self, table: VesselTable) -> None:
+        hours = table.time_unit == "h"
+        times = sorted({row.time / DAY * (24 if hours else 1) for row in table.rows if row.time is not None})
+        self.fields["uptake"].label = f"Uptake, {'hours' if hours else 'days'}"
+        self.fields[
+            "uptake"
+        ].help_text = f"Until the transfer. The last sample is at {times[-1]:.6g} {table.time_unit}."
+        if table.start:
+            del self.fields["start_date"]
+        if any("soil" in row.readings for row in table.rows):
+            del self.fields["nominal"], self.fields["nominal_unit"]
+        elif table.columns["conc"].unit:
+            self.initial.setdefault("nominal_unit", "mg/kg")
+
+
+def choose(request: HttpRequest) -> HttpResponse:
+    user = signed_in(request)
+    studies.require_director(user)
+    form = FileForm(posted(request), request.FILES or None)
+    if form.is_valid():
+        return redirect("study-from-table-preview", held.hold(user, form.cleaned_data["file"]))
+    return render(request, "imports/choose.html", {"form": form})
+
+
+def preview(request: HttpRequest, key: UUID) -> HttpResponse:
+    user = signed_in(request)
+    studies.require_director(user)
+    if (file := held.find(user, key)) is None:
+        messages.info(request, GONE)
+        return redirect("home")
+    if "discard" in request.POST:
+        held.release(user, key)
+        return redirect("study-from-table")
+    reading, storing = ReadingForm(request.POST, file), "store" in request.POST
+    form = StudyFromTableForm(request.POST if storing else None, initial=request.POST.dict())
+    context: dict[str, Any] = {"file": file, "reading": reading, "form": form}
+    try:
+        table = imports.read_for_new_study(file, reading.read_as)
+    except InputError as error:
+        return render(request, "imports/new_study.html", context | {"problems": str(error).splitlines()})
+    form.fit_to(table)
+    if storing and request.POST.get("previewed") != reading.fingerprint:
+        messages.warning(request, SETTINGS_CHANGED)
+    elif form.is_valid() and reading.is_valid():
+        with refusals_on(form):
+            study = imports.start_study_from_table(user, file, reading.read_as, **form.cleaned_data)
+            held.release(user, key)
+            messages.success(request, f"{study.code} is started from {file.name}.")
+            return redirect(study)
+    groups = list(dict.fromkeys(row.group for row in table.rows))
+    context |= {
+        "notes": table.notes,
+        "shown": tables.of_table(table),
+        "replicates": len(table.rows),
+        "times": len({row.time for row in table.rows} - {None}),
+        "values": sum(len(row.readings) for row in table.rows),
+        "groups": groups,
+        "group_names": listed(groups),
+        "has_controls": any(map(is_control, groups)),
+        "earlier": Study.objects.visible_to(user).filter(uploads__sha256=file.sha256).first(),
+    }
+    return render(request, "imports/new_study.html", context)
+
+
+urlpatterns = [
+    path("studies/from-table/", choose, name="study-from-table"),
+    path("studies/from-table/<uuid:key>/", preview, name="study-from-table-preview"),
+]

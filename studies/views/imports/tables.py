@@ -1,0 +1,75 @@
+"""What was understood, laid out as the rows of the file that it came from."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from statistics import fmean
+from typing import Any
+
+from analysis.guideline.quantities import QUANTITIES
+from analysis.snapshot import DAY, Qualifier
+from analysis.tables.table import Reading, VesselTable
+from studies.models import Measurement
+from studies.services.imports.previews import Value
+from studies.templatetags.display import moment
+
+MOST_SHOWN = 200
+
+
+@dataclass(frozen=True)
+class Shown:
+    names: list[str]  # of the columns that say what a row is about
+    columns: list[tuple[str, str]]  # each measured column's label and unit
+    rows: list[tuple[int | None, list[str], list[tuple[str, str]]]]  # its cells are a value and its effect
+    more: int
+
+
+def understood(value: Reading | Measurement) -> str:
+    """With a point, and no separator of thousands, so that a misread number shows."""
+    if value.value is None:
+        return Qualifier(value.qualifier).value
+    return f"{value.qualifier}{value.value:f}"
+
+
+def of_values(values: Sequence[Value]) -> Shown:
+    columns: dict[tuple[str, str], None] = {}
+    rows: dict[tuple[Any, ...], dict[tuple[str, str], tuple[str, str]]] = {}
+    several_analytes = len({each.entry.analyte for each in values} - {None}) > 1
+    for each in values:
+        value = each.measurement
+        of = f", {value.analyte}" if several_analytes and value.analyte else ""
+        columns[column := (value.label + of, f"{value.unit} {value.basis}".strip())] = None
+        rows.setdefault((value.row, *_about(value)), {})[column] = (understood(value), each.effect)
+    lines = [
+        (number, about, [cells.get(column, ("", "")) for column in columns])
+        for (number, *about), cells in list(rows.items())[:MOST_SHOWN]
+    ]
+    names = ["Time"] if values and values[0].measurement.observed_at else ["Of", "Group", "Sampling"]
+    return Shown(names, list(columns), lines, len(rows) - len(lines))
+
+
+def of_table(table: VesselTable) -> Shown:
+    columns = [
+        (QUANTITIES[key].label, f"{each.unit} {each.basis}".strip()) for key, each in table.columns.items()
+    ]
+    lines: list[Any] = [
+        (
+            row.number,
+            [row.replicate, row.group, "Reserve" if row.time is None else f"Day {row.time / DAY:.6g}"],
+            [(understood(row.readings[key]) if key in row.readings else "", "") for key in table.columns],
+        )
+        for row in table.rows[:MOST_SHOWN]
+    ]
+    return Shown(["Replicate", "Group", "Sampled"], columns, lines, len(table.rows) - len(lines))
+
+
+def temperatures(values: Sequence[Value]) -> dict[str, float]:
+    degrees = [float(each.measurement.value or 0) for each in values if each.entry.quantity == "temperature"]
+    return {"Lowest": min(degrees), "Mean": fmean(degrees), "Highest": max(degrees)} if degrees else {}
+
+
+def _about(value: Measurement) -> tuple[str, ...]:
+    if replicate := value.replicate:
+        return replicate.label, replicate.group.name, str(replicate.point or "Reserve")
+    if value.point:
+        return f"Soil sample {value.sample}", str(value.group), str(value.point)
+    return (moment(value.observed_at),)
