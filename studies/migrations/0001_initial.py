@@ -5,6 +5,7 @@ import django.db.models.functions.comparison
 import django.db.models.functions.text
 import studies.models.design
 import studies.models.fields
+import uuid
 from django.conf import settings
 from django.db import migrations, models
 
@@ -184,6 +185,7 @@ class Migration(migrations.Migration):
                 ('version', models.PositiveIntegerField(default=1)),
                 ('label', models.CharField(max_length=80)),
                 ('source_label', models.CharField(blank=True, max_length=200)),
+                ('source_time', models.DurationField(blank=True, null=True)),
                 ('status', models.CharField(choices=[('active', 'Active'), ('lost', 'Lost'), ('cancelled', 'Cancelled')], default='active', max_length=12)),
                 ('started_at', models.DateTimeField(blank=True, null=True)),
                 ('transferred_at', models.DateTimeField(blank=True, null=True)),
@@ -306,6 +308,17 @@ class Migration(migrations.Migration):
             options={
                 'ordering': ['inspected_on', 'id'],
             },
+        ),
+        migrations.CreateModel(
+            name='HeldFile',
+            fields=[
+                ('id', models.UUIDField(default=uuid.uuid4, primary_key=True, serialize=False)),
+                ('name', models.CharField(max_length=255)),
+                ('content', models.BinaryField()),
+                ('held_at', models.DateTimeField()),
+                ('user', models.ForeignKey(on_delete=django.db.models.deletion.PROTECT, related_name='+', to=settings.AUTH_USER_MODEL)),
+                ('study', models.ForeignKey(blank=True, null=True, on_delete=django.db.models.deletion.PROTECT, related_name='+', to='studies.study')),
+            ],
         ),
         migrations.AddField(
             model_name='group',
