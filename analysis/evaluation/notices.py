@@ -27,6 +27,8 @@ def statement(found: Calculation) -> str:
     if steady := found.baf_ss:
         so_far = " so far" * found.steady.provisional
         return f"{kinetic}. Steady state is reached{so_far}, and {words('BAF_ss', steady)}. {basis}"
+    if found.steady.provisional:
+        return f"So far, {kinetic}. Steady state is not shown yet. {basis}"
     if found.study.is_draft or fit.baf_k.value is None:
         ratio = words("the ratio at the last uptake sample", found.baf_end)
         return f"{kinetic}. Steady state is not shown: {ratio}, which is no steady-state value. {basis}"
@@ -71,6 +73,8 @@ def _provisional(found: Calculation, left: Elimination | None) -> str:
 def _no_steady_state(found: Calculation) -> str:
     if found.steady.reached:
         return ""
+    if found.steady.provisional:
+        return "Steady state is not shown yet, so there is no BAF_ss so far."
     instead = (
         "the ratio at the end of uptake, labelled as such, and BAF_K" if found.study.is_draft else "BAF_K"
     )

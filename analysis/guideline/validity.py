@@ -83,7 +83,7 @@ def _message(study: Study, criteria: dict[str, Status], editions: dict[str, Stat
     elif study.species is None:
         message = NO_SPECIES
     else:
-        causes = [f"data on {names} are missing"] if names else []
+        causes = [f"data on {names} are not complete"] if names else []
         causes += ["there is no control group"] if not study.controls else []
         causes += ["there is no treatment"] if not study.treatments else []
         message = f"Validity cannot be judged yet: {', and '.join(causes)}."

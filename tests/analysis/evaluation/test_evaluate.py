@@ -220,7 +220,9 @@ def test_without_steady_state_the_edition_says_what_to_report(edition, words):
 def test_a_running_study_is_evaluated_provisionally():
     bench = Bench().curve(days=(1, 2, 4, 7), soil=10)
     bench.add(21)
-    assert "provisional" in codes(bench.result())
+    result = bench.result()
+    assert "provisional" in codes(result)
+    assert "not shown yet" in result.statement
 
 
 def test_a_study_without_data_says_so():
