@@ -1,16 +1,67 @@
-"""The report's parts in their order."""
+"""The report's parts in their order. From the test item to the evaluation it is the order of ¶54."""
 
-from studies.report.document import Document, Paragraph, Section
+from studies.report.document import Document, Section
 from studies.report.inputs import Inputs
+from studies.report.parts import (
+    biology,
+    changes,
+    concentrations,
+    conditions,
+    conduct,
+    context,
+    diagnostics,
+    evaluation,
+    kinetics,
+    materials,
+    methods,
+    raw_data,
+    reference,
+    sheets,
+    summary,
+)
 
 
 def build_report(inputs: Inputs) -> Document:
-    statements = [Paragraph(result.statement) for result in inputs.results.results]
+    snapshot, glp = inputs.snapshot, inputs.glp
+    results = [
+        *biology.sections(inputs),
+        kinetics.curves(inputs),
+        concentrations.over_time(inputs),
+        kinetics.factors(inputs),
+        kinetics.steady_state(inputs),
+        concentrations.metabolites(inputs),
+        methods.section(inputs),
+    ]
+    sections = [
+        *conduct.statements(inputs),
+        summary.section(inputs),
+        conduct.general_information(inputs),
+        materials.item(inputs),
+        materials.worms(inputs),
+        conditions.section(inputs),
+        Section("Results", results),
+        evaluation.section(inputs),
+        conduct.amendments_and_deviations(inputs),
+        evaluation.conclusion(inputs),
+        raw_data.appendix(inputs),
+        changes.appendix(inputs),
+        diagnostics.appendix(inputs),
+        evaluation.recommendations(inputs),
+        *([context.appendix(inputs)] if inputs.context else []),
+        reference.integrity(inputs),
+        reference.symbols(),
+    ]
+    kind = "Amended final report" if glp.report_amendments else "Final report"
     return Document(
-        kind="Final report" if inputs.glp.final else "Draft report",
-        title=inputs.snapshot.title,
-        code=inputs.snapshot.code,
-        sections=[Section("Summary", [Paragraph(inputs.results.assessment.validity.message), *statements])],
-        draft=not inputs.glp.final,
-        issued=inputs.glp.issued,
+        kind=kind if glp.final else "Draft report",
+        title=snapshot.title or f"Evaluation of {inputs.source or 'a vessel table'}",
+        subtitle="Bioaccumulation in terrestrial oligochaetes · OECD Test Guideline 317",
+        code=f"Study {snapshot.code}" if snapshot.code else inputs.source[:60],
+        issuer=snapshot.details.get("facility", ""),
+        cover=summary.cover(inputs),
+        sections=sections,
+        draft=not glp.final,
+        flag=summary.flag(inputs),
+        issued=glp.issued,
+        data=sheets.tables(inputs),
     )

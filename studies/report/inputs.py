@@ -4,9 +4,11 @@ import platform
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from datetime import datetime
+from functools import cached_property
 from importlib.metadata import version
 
 from analysis.evaluation.result import Results
+from analysis.guideline.study import Study
 from analysis.snapshot import Snapshot
 from studies.report.glp import Glp
 
@@ -22,6 +24,19 @@ class Inputs:
     settings_reason: str = ""  # why the statistical settings are not the plan's
     source: str = ""  # the file, where a table was evaluated outside any study
     context: bool = False  # whether to add the screening models' predictions
+
+    @cached_property
+    def study(self) -> Study:
+        return Study(self.snapshot)
+
+    def about(self, group: str, analyte: str) -> str:
+        """For a caption: the names that tell one result from the others, in brackets."""
+        names = [group] * (len(self.study.treatments) > 1) + [analyte] * (len(self.snapshot.analytes) > 1)
+        return f" ({', '.join(names)})" if names else ""
+
+    def name(self, group: str, analyte: str) -> str:
+        """For a row: the group, with the analyte where there are several."""
+        return f"{group}, {analyte}" if analyte and len(self.snapshot.analytes) > 1 else group
 
 
 def software_versions(*packages: str) -> dict[str, str]:

@@ -1,0 +1,1 @@
+"""Each module writes some of the report's sections from its `Inputs`."""

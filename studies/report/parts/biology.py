@@ -1,0 +1,160 @@
+"""The worms themselves (¶54): deaths, behaviour, dry matter, weights and lipid."""
+
+from collections import defaultdict
+from collections.abc import Mapping
+
+from analysis.evaluation.result import GroupData
+from analysis.evaluation.summaries import summarise
+from analysis.guideline.study import planned_time
+from analysis.guideline.wording import days, sampling_label
+from analysis.snapshot import Replicate
+from studies.report.document import Block, Column, Paragraph, Reference, Section, Table, Text
+from studies.report.inputs import Inputs
+from studies.report.wording import (
+    NONE,
+    exact,
+    fixed,
+    not_recorded,
+    number,
+    summary_cells,
+    summary_columns,
+    with_unit,
+)
+
+MASSES = {
+    "mass_start": "Day 0",
+    "mass_transfer": "At transfer",
+    "mass_unpurged": "Before purging",
+    "mass_end": "Final",
+}
+_LIPID = {"lipid_dw": "Of dry weight", "lipid_ww": "Of wet weight", "lipid": "Basis not stated"}
+
+
+def sections(inputs: Inputs) -> list[Section]:
+    matrices = {"worm_dry": "Worms", "soil_dry": "Soil"}
+    dry = percentages(inputs, "Dry weight as a percentage of wet weight", "Of", matrices)
+    recorded = {key for group in inputs.results.groups for key in group.percentages}
+    dry += [
+        Paragraph(not_recorded(f"Dry-to-wet ratio of the {name.lower()}"))
+        for key, name in matrices.items()
+        if key not in recorded
+    ]
+    lipid = percentages(inputs, "Lipid content of the worms (%)", "Basis", _LIPID)
+    return [
+        Section("Mortality and behaviour", [*_deaths(inputs), *_observations(inputs)], key="mortality"),
+        Section("Dry-to-wet ratios", dry),
+        Section("Weights of the worms", _weights(inputs), key="weights"),
+        Section("Lipid content", lipid or [Paragraph(not_recorded("Lipid content of the worms"))]),
+    ]
+
+
+def percentages(inputs: Inputs, caption: str, heading: str, names: Mapping[str, str]) -> list[Block]:
+    rows = [
+        [name, group.group, exact(summary.n), *summary_cells(summary)]
+        for key, name in names.items()
+        for group in inputs.results.groups
+        if (summary := group.percentages.get(key))
+    ]
+    columns = [Column(heading, width=1.6), Column("Group", width=2), Column("n", True, 0.6)]
+    return [Table(caption, columns + summary_columns(), rows)] if rows else []
+
+
+def sampling(inputs: Inputs, replicate: Replicate) -> str:
+    time = planned_time(replicate)
+    if replicate.phase is None or time is None:
+        return "Reserve"
+    return sampling_label(replicate.phase, time, inputs.snapshot.uptake)
+
+
+def _deaths(inputs: Inputs) -> list[Block]:
+    study = inputs.study
+    if not study.recorded("dead") and not study.recorded("dead_at_transfer"):
+        return [Paragraph(not_recorded("Mortality"))]
+    rows = []
+    for group in inputs.snapshot.groups:
+        counts = [(each, _dead(inputs, each)) for each in study.replicates(group.name)]
+        counted = [(each, dead) for each, dead in counts if dead is not None]
+        losses = ", ".join(f"{each.label} ({dead})" for each, dead in counted if dead)
+        introduced = sum(study.count(each, "introduced") or 0 for each, _ in counts)
+        dead = exact(sum(dead for _, dead in counted)) if counted else NONE
+        rows.append([group.name, exact(len(counted)), exact(introduced or None), dead, losses or NONE])
+    columns = [
+        Column("Group", width=1.5),
+        Column("Replicates counted", True),
+        Column("Introduced", True, group="Worms"),
+        Column("Dead or missing", True, group="Worms"),
+        Column("Replicates with losses (worms lost)", width=3.2),
+    ]
+    where = ["The count of every vessel is in ", Reference("raw"), ", and the criterion is judged in "]
+    return [Table("Mortality", columns, rows, [where, Reference("validity"), "."])]
+
+
+def _dead(inputs: Inputs, replicate: Replicate) -> int | None:
+    final = inputs.study.count(replicate, "dead")
+    return inputs.study.count(replicate, "dead_at_transfer") if final is None else final
+
+
+def _observations(inputs: Inputs) -> list[Block]:
+    study = inputs.study
+    seen: dict[tuple[str, str], list[str]] = defaultdict(list)
+    for each in [*study.recorded("behaviour"), *study.recorded("unburrowed")]:
+        replicate = study.by_key.get(each.replicate)
+        text = each.text if each.quantity == "behaviour" else f"Worms not burrowed: {each.text}"
+        place = replicate.label if replicate else each.group or "All groups"
+        seen[place, text + " (excluded)" * bool(each.excluded)].append(
+            NONE if each.time is None else days(each.time)
+        )
+    rows = [[", ".join(dict.fromkeys(times)), *observation] for observation, times in seen.items()]
+    columns = [Column("Days", width=1.5), Column("Of", width=1.2), Column("Observation", width=4)]
+    behaviour = Table("Behaviour and appearance", columns, rows)
+    return [behaviour if rows else Paragraph(not_recorded("Behaviour")), _cocoons(inputs)]
+
+
+def _cocoons(inputs: Inputs) -> Block:
+    study, rows = inputs.study, []
+    for group in inputs.snapshot.groups:
+        if counts := [(m, float(n)) for m, n in study.numbers("cocoons") if study.group_of(m) == group.name]:
+            rows.append([group.name, exact(len(counts)), *summary_cells(summarise(counts))])
+    columns = [Column("Group", width=3), Column("n", True, 0.6), *summary_columns()]
+    table = Table("Reproduction: cocoons per replicate", columns, rows)
+    return table if rows else Paragraph(not_recorded("Reproduction"))
+
+
+def _weights(inputs: Inputs) -> list[Block]:
+    groups = [group for group in inputs.results.groups if group.weighings]
+    if not groups:
+        return [Paragraph(not_recorded("Wet weights of the worms"))]
+    weighed = [key for key in MASSES if any(key in w.masses for group in groups for w in group.weighings)]
+    blocks: list[Block] = [_weights_of(group, weighed) for group in groups]
+    asked = {"mass_start": "on day 0", "mass_unpurged": "before purging", "mass_end": "at sampling"}
+    if inputs.study.species and not inputs.study.is_earthworm:
+        del asked["mass_unpurged"]  # enchytraeids are not purged
+    return blocks + [
+        Paragraph(not_recorded(f"Wet weights {when}")) for key, when in asked.items() if key not in weighed
+    ]
+
+
+def _weights_of(group: GroupData, weighed: list[str]) -> Table:
+    rows = []
+    for weighing in group.weighings:
+        row: list[Text] = [weighing.label, exact(max(each.n for each in weighing.masses.values()))]
+        for key in weighed:
+            mass = weighing.masses.get(key)
+            row += [number(mass.mean), _spread(mass.sd, mass.mean)] if mass else [NONE, NONE]
+        rows.append(row)
+    columns = [
+        Column("Sampling", width=2.6),
+        Column("n", True, 0.5),
+        *(Column(name, True, group=MASSES[key]) for key in weighed for name in ("Mean", "SD")),
+    ]
+    note = [
+        "The final weight is taken at sampling, after any gut purge. Every vessel's weights are in ",
+        Reference("raw"),
+        ".",
+    ]
+    return Table([with_unit("Wet weight per living worm", group.mass_unit), f": {group.group}"], columns, rows, note)
+
+
+def _spread(sd: float | None, mean: float | None) -> Text:
+    """To the decimal place of its mean, as a balance would show both."""
+    return fixed(sd, 0 if (mean or 0) >= 100 else 1) if (mean or 0) >= 10 else number(sd, 2)

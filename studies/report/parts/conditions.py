@@ -1,0 +1,215 @@
+"""The test conditions (¶54): design, application, soil, environment and chemical analysis."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from decimal import Decimal
+
+from analysis.evaluation.summaries import summarise
+from analysis.guideline.quantities import QUANTITIES
+from analysis.guideline.study import planned_time
+from analysis.guideline.wording import days, listed
+from analysis.snapshot import Group, Measurement, Phase
+from studies.report.document import Block, Column, Facts, Paragraph, Reference, Section, Table, Text
+from studies.report.inputs import Inputs
+from studies.report.parts.summary import nominal
+from studies.report.wording import (
+    NONE,
+    NOT_RECORDED,
+    detail,
+    details,
+    exact,
+    fixed,
+    not_recorded,
+    number,
+    phrase,
+    stated,
+    summary_cells,
+    summary_columns,
+    unit_on,
+    with_unit,
+)
+
+_SOIL = ("soil_source", "soil_pretreatment", "soil_ph", "organic_carbon", "sand", "silt", "clay", "peat")
+_ANALYSIS = ("sample_treatment", "extraction", "extraction_efficiency", "analytical_method", "precision")
+_RECOVERIES = ("recovery_worm", "recovery_soil", "recovery_trap", "recovery_overall")
+
+
+def section(inputs: Inputs) -> Section:
+    snapshot = inputs.snapshot
+    procedure = details(snapshot, ["procedure", "illumination", "light_hours", "food_type", "purge_hours"])
+    application = details(snapshot, ["application", "application_rationale", "ageing"])
+    environment = logged(inputs, "Conditions during the test", ["temperature", "light", "food"])
+    parts = [
+        Section("Procedure and environment", [Facts(procedure), *environment]),
+        _design(inputs),
+        Section("Application and test concentrations", [Facts(application), *_exposure(inputs)]),
+        _soil(inputs),
+        _analysis(inputs),
+    ]
+    return Section("Test conditions", parts)
+
+
+def logged(inputs: Inputs, caption: str, keys: Sequence[str], optional: Sequence[str] = ()) -> list[Block]:
+    """Each quantity's values in a row, and a line for each that has none."""
+    rows, missing = [], []
+    for key in keys:
+        series: dict[tuple[str, str], list[tuple[Measurement, float]]] = defaultdict(list)
+        for measurement, value in inputs.study.numbers(key):
+            analyte = measurement.analyte if len(inputs.snapshot.analytes) > 1 else ""
+            series[analyte, measurement.unit].append((measurement, float(value)))
+        for (analyte, unit), values in series.items():
+            label = with_unit(", ".join(filter(None, [QUANTITIES[key].label, analyte])), unit)
+            rows.append([label, exact(len(values)), *summary_cells(summarise(values))])
+        if not series and key not in optional:
+            missing.append(QUANTITIES[key].label.lower())
+    columns = [Column("Quantity", width=3.4), Column("n", True, 0.6), *summary_columns()]
+    blocks: list[Block] = [Table(caption, columns, rows)] if rows else []
+    return blocks + ([Paragraph(not_recorded(listed(missing).capitalize()))] if missing else [])
+
+
+def _design(inputs: Inputs) -> Section:
+    snapshot, study = inputs.snapshot, inputs.study
+    counts = sorted({int(count) for _, count in study.numbers("introduced")})
+    vessels = sum(len(replicate.vessels) for replicate in snapshot.replicates)
+    rows: list[tuple[Text, Text]] = [
+        ("Test concentrations", str(len(study.treatments))),
+        ("Number of vessels", f"{vessels}, over both phases" if vessels else NOT_RECORDED),
+        *details(snapshot, ["vessels", "vessel_rationale", "soil_mass", "soil_depth"]),
+        ("Worms per replicate", stated(" to ".join(map(str, dict.fromkeys(counts[:1] + counts[-1:]))))),
+        ("Uptake phase", f"{days(snapshot.uptake)} d"),
+        ("Sampling during uptake", _sampling_days(inputs, Phase.UPTAKE)),
+        ("Elimination phase", f"{days(snapshot.elimination)} d" if snapshot.elimination else "None"),
+    ]
+    if snapshot.elimination:
+        rows.append(("Sampling during elimination", _sampling_days(inputs, Phase.ELIMINATION)))
+    columns = [
+        Column("Group", width=2),
+        Column("Kind", width=1.3),
+        Column("Nominal, in dry soil", True, 1.6),
+        *(Column(name, True, group="Replicates") for name in ("Day 0", "Uptake", "Elimination", "Reserve")),
+    ]
+    groups = [_group(inputs, group) for group in snapshot.groups]
+    note = "Each replicate is sampled once, and is counted here under the phase in which that was to happen."
+    return Section("Test design", [Facts(rows), Table("Groups and replicates", columns, groups, note)])
+
+
+def _group(inputs: Inputs, group: Group) -> list[Text]:
+    phases = [replicate.phase for replicate in inputs.study.replicates(group.name)]
+    level = nominal(group) or (NOT_RECORDED if group in inputs.study.treatments else NONE)
+    kind = group.kind.replace("_", " ").capitalize()
+    return [group.name, kind, level, *(exact(phases.count(phase)) for phase in (*Phase, None))]
+
+
+def _sampling_days(inputs: Inputs, phase: Phase) -> Text:
+    times = {planned_time(each) for each in inputs.snapshot.replicates if each.phase is phase}
+    start = inputs.snapshot.uptake * (phase is Phase.ELIMINATION)
+    offsets = ", ".join(days(time - start) for time in sorted(filter(None, times)))
+    return f"{offsets} d after {'the transfer' if start else 'day 0'}" if offsets else NOT_RECORDED
+
+
+def _exposure(inputs: Inputs) -> list[Block]:
+    rows = [
+        [
+            inputs.name(result.group, result.analyte),
+            unit_on(result.unit, result.soil_basis) or NONE,
+            number(result.exposure.nominal),
+            exact(measured.n if (measured := result.exposure.measured) else 0),
+            *summary_cells(measured),
+            fixed(result.exposure.percent_of_nominal),
+        ]
+        for result in inputs.results.results
+    ]
+    columns = [
+        Column("Treatment", width=1.9),
+        Column("Unit", width=1.2),
+        Column("Nominal", True, 1.1),
+        Column("n", True, 0.5, "Measured"),
+        *summary_columns("Measured"),
+        Column("% of nominal", True, 1.1),
+    ]
+    note = [
+        "The arithmetic mean and standard deviation of all analyses of the treated soil from day 0 to the end "
+        "of uptake, by the method of ",
+        Reference("analysis"),
+        ". A dash: not recorded.",
+    ]
+    return [Table("Nominal and measured concentrations in the soil", columns, rows, note)]
+
+
+def _soil(inputs: Inputs) -> Section:
+    snapshot = inputs.snapshot
+    rows = [("Soil", stated(snapshot.soil)), *details(snapshot, [*_SOIL, "calcium_carbonate", "whc"])]
+    controls = Paragraph(
+        [
+            "The controls' survival and reproduction are in ",
+            Reference("mortality"),
+            ", and their biomass is in ",
+            Reference("weights"),
+            ".",
+        ]
+    )
+    return Section("Soil", [Facts(rows), *_first_and_last(inputs), controls])
+
+
+def _first_and_last(inputs: Inputs) -> list[Block]:
+    study, rows, missing = inputs.study, [], []
+    for key in ("ph", "moisture"):
+        by_group: dict[str, list[tuple[Measurement, float]]] = defaultdict(list)
+        for measurement, value in study.numbers(key):
+            by_group[study.group_of(measurement)].append((measurement, float(value)))
+        label = with_unit(QUANTITIES[key].label, QUANTITIES[key].unit)
+        rows += [[label, group or "All groups", *_ends(values)] for group, values in by_group.items()]
+        if not by_group:
+            missing.append(Paragraph(not_recorded(f"{QUANTITIES[key].label} at the start and at the end")))
+    columns = [
+        Column("Quantity", width=4),
+        Column("Group", width=2),
+        *(Column(name, True, group=end) for end in ("First", "Last") for name in ("Day", "Mean")),
+        Column("Min.", True, group="Throughout"),
+        Column("Max.", True, group="Throughout"),
+    ]
+    caption = "pH and water content of the soil at the start and at the end"
+    return [*([Table(caption, columns, rows)] if rows else []), *missing]
+
+
+def _ends(values: list[tuple[Measurement, float]]) -> list[Text]:
+    by_day: dict[int, list[tuple[Measurement, float]]] = defaultdict(list)
+    for measurement, value in values:
+        if measurement.time is not None:
+            by_day[round(measurement.time.total_seconds() / 86_400)].append((measurement, value))
+    cells: list[Text] = []
+    for end in (min(by_day, default=None), max(by_day) if len(by_day) > 1 else None):
+        cells += [exact(end), NONE if end is None else fixed(summarise(by_day[end]).mean)]
+    whole = summarise(values)
+    return [*cells, fixed(whole.minimum), fixed(whole.maximum)]
+
+
+def _analysis(inputs: Inputs) -> Section:
+    snapshot = inputs.snapshot
+    rows = details(snapshot, [*_ANALYSIS, "pore_water_method"])
+    measured = inputs.study.recorded("lipid") or "lipid_method" in snapshot.details
+    rows.append(("Method for lipid content", detail(snapshot, "lipid_method") if measured else "Not measured"))
+    limits = [
+        [
+            each.name,
+            phrase(each.kind.replace("total", "total residue").capitalize()),
+            *(_limit(value, each.worm_unit, each.worm_basis) for value in (each.worm_lod, each.worm_loq)),
+            *(_limit(value, each.soil_unit, each.soil_basis) for value in (each.soil_lod, each.soil_loq)),
+        ]
+        for each in snapshot.analytes
+    ]
+    columns = [
+        Column("Analyte", width=1.3),
+        Column("Kind", width=0.8),
+        *(Column(name, True, group=matrix) for matrix in ("Worms", "Soil") for name in ("LOD", "LOQ")),
+    ]
+    storage = ["storage_days", "storage_temperature"]
+    recoveries = logged(
+        inputs, "Recoveries and sample storage", [*_RECOVERIES, *storage], ["recovery_trap", *storage]
+    )
+    blocks = [Facts(rows), Table("Limits of detection and of quantification", columns, limits), *recoveries]
+    return Section("Treatment and analysis of samples", blocks, key="analysis")
+
+
+def _limit(value: Decimal | None, unit: str, basis: str) -> Text:
+    return NOT_RECORDED if value is None else f"{value:f} {unit_on(unit, basis)}".strip()

@@ -1,0 +1,144 @@
+"""The parts that the principles of GLP ask for: statements, signatures, people, dates and changes of plan."""
+
+from collections.abc import Sequence
+from datetime import timedelta
+from zoneinfo import ZoneInfo
+
+from studies.report.document import Block, Column, Facts, Paragraph, Section, Styled, Table, Text
+from studies.report.glp import Amendment, Deviation, Signature, Statement
+from studies.report.inputs import Inputs
+from studies.report.parts.summary import GUIDELINES
+from studies.report.wording import NOT_RECORDED, day, detail, details, moment, stated
+
+
+def signature_block(signature: Signature, zone: str) -> Facts:
+    rows: list[tuple[Text, Text]] = [
+        ("Signed electronically by", [Styled(signature.name, "bold"), f", {signature.role.lower()}"]),
+        ("Time", moment(signature.at, zone)),
+        ("Meaning", signature.meaning),
+        ("SHA-256 of what was signed", Styled(signature.sha256, "code")),
+    ]
+    return Facts(rows, together=True)
+
+
+def statements(inputs: Inputs) -> list[Section]:
+    glp, zone = inputs.glp, inputs.snapshot.time_zone
+    no_claim = "The study director has made no statement, so this report claims no compliance with GLP."
+    assurance = _statement(glp.quality_assurance, zone, "Quality assurance has made no statement.")
+    assurance.insert(1, _inspections(inputs))
+    sections = [
+        Section("Statement of GLP compliance", _statement(glp.compliance, zone, no_claim), "front"),
+        Section("Quality assurance statement", assurance, "front"),
+    ]
+    shown = [each.signature for each in (glp.compliance, glp.quality_assurance) if each]
+    if others := [signature_block(each, zone) for each in glp.signatures if each not in shown]:
+        sections.append(Section("Signatures", others, "front"))
+    elif not glp.signatures:
+        sections.append(Section("Signatures", [_quiet("This report is not signed.")], "front"))
+    if glp.report_amendments:
+        amendments = _amendments(glp.report_amendments, zone)
+        sections.insert(0, Section("Amendments to the final report", amendments, "front"))
+    return sections
+
+
+def _quiet(text: str) -> Paragraph:
+    return Paragraph(Styled(text, "quiet"))
+
+
+def _statement(statement: Statement | None, zone: str, otherwise: str) -> list[Block]:
+    if statement is None:
+        return [_quiet(otherwise)]
+    signed = signature_block(statement.signature, zone) if statement.signature else _quiet("Not signed.")
+    return [Paragraph(statement.text), signed]
+
+
+def _inspections(inputs: Inputs) -> Block:
+    if not inputs.glp.inspections:
+        return _quiet("No inspection is recorded.")
+    columns = [
+        Column("Phase inspected", width=1.9),
+        Column("Inspector"),
+        Column("Date"),
+        Column("Study director", group="Reported to"),
+        Column("Management", group="Reported to"),
+    ]
+    rows = [
+        [
+            f"{each.phase} ({each.kind.lower()})" if each.kind else each.phase,
+            stated(each.inspector),
+            *map(day, (each.inspected, each.reported_to_director, each.reported_to_management)),
+        ]
+        for each in inputs.glp.inspections
+    ]
+    return Table("Inspections by quality assurance", columns, rows)
+
+
+def general_information(inputs: Inputs) -> Section:
+    snapshot, glp = inputs.snapshot, inputs.glp
+    study: list[tuple[Text, Text]] = [
+        ("Study code", stated(snapshot.code)),
+        *details(snapshot, ["purpose"]),
+        ("Guideline", GUIDELINES[snapshot.edition]),
+        ("Sponsor", detail(snapshot, "sponsor")),
+        ("Test facility", detail(snapshot, "facility")),
+        ("Study director", stated(glp.director)),
+        ("Personnel", _personnel(inputs)),
+        *details(snapshot, ["archive"]),
+    ]
+    start = snapshot.start and snapshot.start.astimezone(ZoneInfo(snapshot.time_zone))
+
+    def after(length: timedelta) -> Text:
+        return day(start + length) if start else NOT_RECORDED
+
+    dates: list[tuple[Text, Text]] = [
+        ("Study initiation", day(glp.initiated)),
+        ("Experimental start", day(glp.experimental_start)),
+        ("Start of exposure (day 0)", after(timedelta())),
+        ("End of uptake, as scheduled", after(snapshot.uptake)),
+    ]
+    if snapshot.elimination:
+        dates.append(("End of elimination, as scheduled", after(snapshot.uptake + snapshot.elimination)))
+    dates.append(("Experimental completion", day(glp.experimental_end)))
+    dates.append(("Study completion", day(glp.completed) if glp.final else Styled("Not completed", "quiet")))
+    return Section("General information", [Facts(study), Section("Dates", [Facts(dates, together=True)])])
+
+
+def _personnel(inputs: Inputs) -> Text:
+    others = [each for each in inputs.glp.team if each.name != inputs.glp.director]
+    return stated("\n".join(f"{each.name}, {each.role.lower()}" for each in others))
+
+
+def amendments_and_deviations(inputs: Inputs) -> Section:
+    glp, zone = inputs.glp, inputs.snapshot.time_zone
+    plan = signature_block(glp.plan_signature, zone) if glp.plan_signature else None
+    amendments = _amendments(glp.amendments, zone)
+    deviations = [_deviation(each, zone) for each in glp.deviations]
+    parts = [
+        Section("Study plan", [plan or _quiet("No signed study plan is recorded.")]),
+        Section("Amendments", amendments or [Paragraph("No amendment to the study plan is recorded.")]),
+        Section("Deviations", deviations or [Paragraph("No deviation from the study plan is recorded.")]),
+    ]
+    return Section("Study plan, amendments and deviations", parts, key="amendments")
+
+
+def _amendments(amendments: Sequence[Amendment], zone: str) -> list[Block]:
+    blocks: list[Block] = []
+    for each in amendments:
+        rows: list[tuple[Text, Text]] = [
+            (Styled(f"Amendment {each.number}", "bold"), each.change),
+            ("Reason", stated(each.reason)),
+        ]
+        signed = signature_block(each.signature, zone).rows if each.signature else [("Signature", NOT_RECORDED)]
+        blocks.append(Facts([*rows, *signed], together=True))
+    return blocks
+
+
+def _deviation(deviation: Deviation, zone: str) -> Facts:
+    rows: list[tuple[Text, Text]] = [
+        (Styled(f"Deviation {deviation.number}", "bold"), deviation.description),
+        ("Date", day(deviation.occurred)),
+        ("Impact on the study", deviation.impact or Styled("Not assessed", "alert")),
+    ]
+    if deviation.assessed_by:
+        rows.append(("Assessed by", [f"{deviation.assessed_by}, ", moment(deviation.assessed_at, zone)]))
+    return Facts(rows, together=True)

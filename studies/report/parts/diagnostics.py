@@ -1,0 +1,68 @@
+"""How well the curve fits, and how the other models would have."""
+
+from analysis.evaluation.result import Result
+from analysis.kinetics.result import Bootstrap, Comparison, Fit
+from studies.report.document import Block, Column, Paragraph, Section, Styled, Table, Text
+from studies.report.inputs import Inputs
+from studies.report.parts.kinetics import estimates_table, figures
+from studies.report.wording import NONE, exact, fixed, number, p_value, phrase
+
+
+def appendix(inputs: Inputs) -> Section:
+    blocks: list[Block] = []
+    for result in inputs.results.results:
+        if (fit := result.fit) and fit.curve:
+            about = inputs.about(result.group, result.analyte)
+            blocks += [_checks(fit, about), *figures(inputs, result, "residuals")]
+            if result.comparison:
+                blocks.append(_comparison(result.comparison, fit, about))
+            if fit.bootstrap:
+                blocks.append(_bootstrap(result, fit.bootstrap, about))
+    blocks = blocks or [Paragraph("No curve was fitted.")]
+    return Section("Goodness of fit", blocks, "appendix", key="diagnostics")
+
+
+def _checks(fit: Fit, about: str) -> Table:
+    found = fit.diagnostics
+    rows: list[list[Text]] = [
+        [check.label, number(check.statistic), p_value(check.p), phrase(check.message)]
+        for check in (found.lack_of_fit, *found.residual_checks)
+    ]
+    statistics = [
+        ("Values fitted", exact(fit.n), f"{fit.n_censored} below a limit" if fit.n_censored else ""),
+        ("Residual sum of squares", number(fit.rss, 4), "On the error model's scale"),
+        ("R²", fixed(found.r_squared, 3), ""),
+        ("χ² error (%)", number(found.chi_squared.error_percent), "The smallest error that passes the χ² test"),
+        *(
+            (phrase(f"Standard error of {name}"), number(estimate.se), "Ordinary; the interval does not rest on it")
+            for name, estimate in (("k_s", fit.ks), ("k_e", fit.ke), ("BAF_K", fit.baf_k))
+        ),
+    ]
+    rows += [[name, value, "", remark] for name, value, remark in statistics]
+    columns = [Column("Measure", width=2.2), Column("Value", True, 1.2), Column("p", True, 0.9)]
+    return Table(f"Goodness of fit{about}", [*columns, Column("Remark", width=4.6)], rows)
+
+
+def _comparison(comparison: Comparison, fit: Fit, about: str) -> Table:
+    rows = []
+    for each in comparison.candidates:
+        if each.applies:
+            reported = (each.model, each.error) == (fit.model, fit.error)
+            label = Styled(f"{each.label} (reported)", "bold") if reported else each.label
+            lack = p_value(each.lack_of_fit.p) if each.lack_of_fit else NONE
+            values = [number(estimate.value) for estimate in (each.ks, each.ke, each.baf_k)]
+            rows.append([label, fixed(each.delta_aicc), lack, *values])
+    headings = ("ΔAICc", "Lack of fit, p", "k_s (kg/kg/d)", "k_e (1/d)", "BAF_K")
+    columns = [Column("Model", width=3.4), *(Column(phrase(heading), True) for heading in headings)]
+    note = f"All on the same {comparison.n} values. ΔAICc is the distance from the best; a dash is undetermined."
+    return Table(f"The reported model beside the others{about}", columns, rows, note)
+
+
+def _bootstrap(result: Result, bootstrap: Bootstrap, about: str) -> Table:
+    unit = result.baf_unit
+    rows = [("BAF_K", bootstrap.baf_k, unit), ("k_s", bootstrap.ks, f"{unit}/d"), ("k_e", bootstrap.ke, "1/d")]
+    note = (
+        f" Medians and percentile intervals of {bootstrap.resamples} wild-bootstrap resamples with seed "
+        f"{bootstrap.seed}; in {bootstrap.undetermined} a rate was not determined."
+    )
+    return estimates_table(f"Bootstrap intervals{about}", result, rows, note)

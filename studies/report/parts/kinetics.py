@@ -1,0 +1,179 @@
+"""Curves, factors, rate constants and steady state (¶54)."""
+
+from collections.abc import Sequence
+
+from analysis import plots
+from analysis.evaluation.result import Result
+from analysis.guideline.wording import figure
+from analysis.kinetics.result import Estimate, Fit
+from studies.report.document import (
+    Block,
+    Column,
+    Facts,
+    Figure,
+    Paragraph,
+    Reference,
+    Section,
+    Styled,
+    Table,
+    Text,
+)
+from studies.report.inputs import Inputs
+from studies.report.wording import (
+    NONE,
+    estimate_cells,
+    estimate_columns,
+    exact,
+    fixed,
+    not_recorded,
+    number,
+    p_value,
+    phrase,
+    unit_on,
+    with_unit,
+)
+
+Row = tuple[str, Estimate | None, str]  # name, estimate and unit
+
+_CAPTIONS = {
+    "curve": "Uptake and elimination, with the fitted curve and its 95 % band",
+    "log": "Uptake and elimination on a logarithmic scale",
+    "soil": "Concentration in the soil during uptake",
+    "residuals": "Standardised residuals over time",
+}
+_BSAF_UNIT = "kg organic carbon/kg lipid"
+
+
+def figures(inputs: Inputs, result: Result, *names: str) -> list[Block]:
+    if (fit := result.fit) is None:
+        return []
+    excluded = [(each.time, each.value) for each in result.samples if each.excluded and each.value is not None]
+    worms, soil = (unit_on(result.unit, basis) for basis in (result.worm_basis, result.soil_basis))
+
+    def one(name: str) -> Figure:
+        caption = _CAPTIONS[name] if fit.curve or name != "curve" else "Uptake and elimination, as measured"
+        return Figure(
+            [phrase(caption), inputs.about(result.group, result.analyte)],
+            lambda kind: plots.draw(name, fit, worm_unit=worms, soil_unit=soil, excluded=excluded, format=kind),
+        )
+
+    return [one(name) for name in names if name in plots.available(fit)]
+
+
+def curves(inputs: Inputs) -> Section:
+    results = inputs.results.results
+    blocks = [figure for result in results for figure in figures(inputs, result, "curve", "log")]
+    return Section("Uptake and elimination curves", blocks or [Paragraph("No curve could be drawn.")])
+
+
+def estimates_table(caption: Text, result: Result, rows: Sequence[Row], note: Text = "") -> Table:
+    columns = [Column("Quantity", width=3.5), *estimate_columns(), Column("Unit", width=2.5)]
+    cells = [[phrase(name), *estimate_cells(estimate), unit] for name, estimate, unit in rows]
+    open_ended = any(estimate and estimate.value is None for _, estimate, _ in rows)
+    bounds = " Where the data leave a value undetermined, a limit beside it is the bound that they support."
+    return Table(caption, columns, cells, [f"Basis: {result.basis}.", bounds * open_ended, note])
+
+
+def main_estimates(inputs: Inputs, result: Result) -> list[Row]:
+    if (fit := result.fit) is None:
+        return []
+    unit, slow = result.baf_unit, " (slow compartment)" * bool(fit.compartments)
+    rows: list[Row] = [("Kinetic factor, BAF_K", fit.baf_k, unit)]
+    if result.baf_ss:
+        rows.append(("Steady-state factor, BAF_ss", result.baf_ss, unit))
+    elif inputs.study.is_draft or fit.baf_k.value is None:
+        rows.append(("Ratio at the end of uptake (no steady state)", result.baf_end, unit))
+    rows += [
+        ("Uptake rate constant, k_s", fit.ks, f"{unit}/d"),
+        ("k_s in the guideline's unit", result.ks_grams, f"{unit.removeprefix('k')}/d"),
+        (f"Elimination rate constant, k_e{slow}", fit.ke, "1/d"),
+        (f"Elimination half-life{slow}", fit.half_life, "d"),
+        ("Time to 95 % of steady state, t_95", fit.t95, "d"),
+    ]
+    if result.bsaf:
+        rows.append(("BSAF, from BAF_K", result.bsaf.kinetic, _BSAF_UNIT))
+    return rows
+
+
+def _further_estimates(result: Result, fit: Fit) -> list[Row]:
+    unit, soil = result.baf_unit, unit_on(result.unit, result.soil_basis)
+    rows: list[Row] = [
+        ("BSAF, from BAF_ss", result.bsaf and result.bsaf.steady_state, _BSAF_UNIT),
+        ("Ratio at the end of uptake", result.baf_end, unit),
+    ]
+    for part in fit.compartments:
+        name = f"{part.name.capitalize()} compartment"
+        rows += [(f"{name}, k_s", part.ks, f"{unit}/d"), (f"{name}, k_e", part.ke, "1/d")]
+    rows += [
+        ("Initial concentration in the soil, C_0", fit.soil.c0, soil),
+        ("Rate of decline in the soil, k_0", fit.soil.k0, "1/d"),
+    ]
+    if growth := result.growth:
+        rows.append(("Growth rate constant, k_g", growth.kg, "1/d"))
+        if growth.significant:
+            rows.append(("k_e corrected for growth", growth.corrected.ke, "1/d"))
+            rows.append(("BAF_K corrected for growth", growth.corrected.baf_k, unit))
+    return [row for row in rows if row[1]]
+
+
+def factors(inputs: Inputs) -> Section:
+    blocks: list[Block] = []
+    for result in inputs.results.results:
+        about = inputs.about(result.group, result.analyte)
+        if (fit := result.fit) is None:
+            blocks.append(Paragraph([f"There are no factors or rate constants{about}. ", phrase(result.failure)]))
+            continue
+        rows = main_estimates(inputs, result)
+        rows += [row for row in _further_estimates(result, fit) if not any(row[1] is r[1] for r in rows)]
+        blocks.append(estimates_table(f"Factors and rate constants{about}", result, rows, _rests_on(result, fit)))
+        blocks += _other_bases(result, about)
+        if result.bsaf is None:
+            blocks.append(Paragraph(not_recorded(f"Organic carbon and lipid content for a BSAF")))
+    return Section("Bioaccumulation factors and rate constants", blocks, key="factors")
+
+
+def _rests_on(result: Result, fit: Fit) -> Text:
+    worms, soil = (unit_on(result.unit, basis) for basis in (result.worm_basis, result.soil_basis))
+    text = [phrase(f" Fitted to {fit.n} values, with a {result.exposure.source} C_s of "), number(fit.soil.value)]
+    text.append(f" {soil}".rstrip())
+    if fit.background.mode != "none":
+        text += [phrase(" and a background C_a,0 of "), number(fit.background.value), f" {worms}".rstrip()]
+    if bsaf := result.bsaf:
+        text.append(f". BSAF rests on {figure(bsaf.organic_carbon)} % organic carbon and {figure(bsaf.lipid)} % lipid")
+    return [*text, ". ", phrase(" ".join(result.conversions))]
+
+
+def _other_bases(result: Result, about: str) -> list[Block]:
+    if len(result.bases) < 2:
+        return []
+    second = "BAF_ss" if result.baf_ss else "Ratio at the end of uptake"
+    rows = [
+        [each.unit, *estimate_cells(each.baf_k), *estimate_cells(each.baf_ss if result.baf_ss else each.baf_end)]
+        for each in result.bases
+    ]
+    columns = [Column("Unit", width=2.6), *estimate_columns(phrase("BAF_K")), *estimate_columns(phrase(second))]
+    note = "Each basis has a fit of its own. Lower and upper are the limits of the 95 % interval."
+    return [Table(f"The factors on each basis{about}", columns, rows, note)]
+
+
+def steady_state(inputs: Inputs) -> Section:
+    blocks: list[Block] = []
+    for result in inputs.results.results:
+        steady, about = result.steady_state, inputs.about(result.group, result.analyte)
+        name = Styled(f"{inputs.name(result.group, result.analyte)}. ", "bold") if about else ""
+        observed = "not reached" if steady.observed_time is None else f"{figure(steady.observed_time)} d"
+        t95 = result.fit.t95.value if result.fit else None
+        modelled: Text = "not determined" if t95 is None else [number(t95), " d"]
+        times = [f" Time to steady state as observed: {observed}; as modelled, to 95 %: ", modelled, "."]
+        blocks.append(Paragraph([name, phrase(steady.message), times]))
+        rows = [
+            [exact(each.time), exact(each.n), number(each.conc), number(each.soil), number(each.baf)]
+            for each in steady.points
+        ]
+        headings = ["Day", "n", *(with_unit(phrase(f"Mean {c}"), steady.unit) for c in ("C_a", "C_s")), "BAF"]
+        if rows:
+            columns = [Column(heading, heading != "Day") for heading in headings]
+            blocks.append(Table(f"The sampling times compared for steady state{about}", columns, rows))
+        if result.elimination:
+            blocks.append(Paragraph(phrase(result.elimination.message)))
+    return Section("Steady state and elimination", blocks)

@@ -1,0 +1,36 @@
+"""The test item and the test species (¶54)."""
+
+from studies.report.document import Facts, Section, Text
+from studies.report.inputs import Inputs
+from studies.report.wording import NOT_RECORDED, details, species, stated
+
+_IDENTITY = ("chemical_name", "cas", "item_source", "purity", "physical_nature")
+_PROPERTIES = ("koc", "water_solubility", "vapour_pressure", "degradability", "toxicity", "lc50")
+_RADIOLABEL = ("label_position", "specific_activity", "radiochemical_purity")
+_WORMS = ("strain", "worm_source", "pretreatment", "acclimation", "age", "size_range")
+
+
+def item(inputs: Inputs) -> Section:
+    snapshot = inputs.snapshot
+    # A table alone does not say that there was no solvent or label; a described application does.
+    absent = "None" if snapshot.details.get("application") else NOT_RECORDED
+    kow = details(snapshot, ["log_kow"])
+    if snapshot.metal and "log_kow" not in snapshot.details:
+        kow = [(kow[0][0], "Does not apply to a metal")]
+    rows: list[tuple[Text, Text]] = [
+        ("Name", stated(snapshot.test_item)),
+        *details(snapshot, _IDENTITY),
+        *kow,
+        *details(snapshot, _PROPERTIES),
+        ("Solvent", snapshot.solvent or absent),
+    ]
+    if snapshot.solvent or "solvent_concentration" in snapshot.details:
+        rows += details(snapshot, ["solvent_concentration"])
+    labelled = snapshot.radiolabelled or any(key in snapshot.details for key in _RADIOLABEL)
+    rows += details(snapshot, _RADIOLABEL) if labelled else [("Radiolabel", absent)]
+    return Section("Test item", [Facts(rows)])
+
+
+def worms(inputs: Inputs) -> Section:
+    rows = [("Scientific name", species(inputs.snapshot)), *details(inputs.snapshot, _WORMS)]
+    return Section("Test species", [Facts(rows, together=True)])

@@ -1,0 +1,131 @@
+"""The statistical methods (¶54), the equations, and the reading used wherever the guideline allows several."""
+
+from analysis.options import CHOICES, LABELS, Options
+from studies.report.document import Block, Bullets, Equation, Facts, Paragraph, Reference, Section, Text
+from studies.report.inputs import Inputs
+from studies.report.wording import phrase
+
+_GAP = '"    "'
+_DURING, _AFTER = f"{_GAP} 0 ≤ t ≤ t_\"c\"", f'{_GAP} t > t_"c"'
+_KS, _KE, _TC = 'k_"s"', 'k_"e"', 't_"c"'
+_DECLINING = f"{{{_KS} C_0}}/{{{_KE} − k_0}}"
+_CURVES = {
+    "first-order": (
+        f'{{{_KS}}}/{{{_KE}}} C_"s" (1 − e^{{−{_KE} t}})',
+        f'{{{_KS}}}/{{{_KE}}} C_"s" (e^{{−{_KE} (t − {_TC})}} − e^{{−{_KE} t}})',
+    ),
+    "soil-decline": (
+        f"{_DECLINING} (e^{{−k_0 t}} − e^{{−{_KE} t}})",
+        f"{_DECLINING} (e^{{−k_0 {_TC}}} − e^{{−{_KE} {_TC}}}) e^{{−{_KE} (t − {_TC})}}",
+    ),
+}
+_BACKGROUNDS = {
+    "none": ("", "no background"),
+    "constant": ('C_"a,0" +', "a constant background C_a,0, the mean of the day-0 and control worms"),
+    "initial": (
+        f'C_"a,0" e^{{−{_KE} t}} +',
+        "a background C_a,0, the mean of the day-0 and control worms, which is eliminated at k_e",
+    ),
+}
+_MODELS = {
+    "first-order": "The model is one compartment with first-order kinetics (Annex 2)",
+    "soil-decline": "The model is one compartment in soil whose concentration declines exponentially (Annex 2)",
+    "biphasic": "The model is two first-order compartments side by side. Each has its own k_s and k_e in the "
+    "equations below. C_a and BAF_K are their sums, which count any background once, and the model is fitted",
+}
+_METHODS = {
+    "simultaneous": "The rate constants were estimated together from both phases",
+    "sequential": "k_e was estimated from the elimination phase, and then k_s from the uptake phase",
+}
+_ERRORS = {
+    "constant": "unweighted non-linear least squares",
+    "proportional": "non-linear least squares, weighted by the inverse square of the fitted value",
+    "lognormal": "non-linear least squares on the logarithms of the concentrations",
+}
+_CENSORED = {
+    "likelihood": "A value below a limit enters by maximum likelihood, as lying anywhere below that limit.",
+    "half": "A value below a limit enters as half of that limit.",
+    "exclude": "A value below a limit is left out.",
+}
+_STEADY_RULES = {
+    "range": "the largest is at most 1.2 times the smallest",
+    "mean": "each is within 20 % of their mean",
+}
+
+
+def section(inputs: Inputs) -> Section:
+    options = Options.from_dict(inputs.results.options)
+    settings: list[tuple[Text, Text]] = [
+        (LABELS[name], choices[getattr(options, name)]) for name, choices in CHOICES.items()
+    ]
+    if inputs.settings_reason:
+        settings.append(("Why these differ from the plan", inputs.settings_reason))
+    parts = [
+        Facts(settings, together=True),
+        Section("Equations", _equations(inputs, options)),
+        Section("Estimates and intervals", _estimation(options)),
+        Section("Readings of the guideline", [Bullets([phrase(each) for each in _readings(inputs, options)])]),
+    ]
+    return Section("Statistical methods", parts, key="methods")
+
+
+def _equations(inputs: Inputs, options: Options) -> list[Block]:
+    modes = dict.fromkeys(each.fit.background.mode for each in inputs.results.results if each.fit)
+    blocks: list[Block] = []
+    for mode in modes or ["none"]:
+        term, words = _BACKGROUNDS[mode]
+        during, after = _CURVES.get(options.model, _CURVES["first-order"])
+        users = [r for r in inputs.results.results if r.fit and r.fit.background.mode == mode]
+        names = f" ({'; '.join(inputs.name(r.group, r.analyte) for r in users)})" * (len(modes) > 1)
+        blocks += [
+            Paragraph([phrase(f"{_MODELS[options.model]}, with {words}"), f"{names}:"]),
+            Equation(f'C_"a" = {term} {during} {_DURING}'),
+            Equation(f'C_"a" = {term} {after} {_AFTER}'),
+        ]
+    if options.model == "soil-decline":
+        blocks.append(Equation('C_"s" = C_0 e^{−k_0 t}'))
+    return [
+        *blocks,
+        Paragraph("The factors and times follow from the rate constants and the measured means:"),
+        Equation(f'BAF_"K" = {{{_KS}}}/{{{_KE}}} {_GAP} BAF_ss = {{"mean " C_"a"}}/{{"mean " C_"s"}}'),
+        Equation("BSAF = BAF {f_oc}/{f_lip}"),
+        Equation(f't_"1/2" = "ln 2"/{{{_KE}}} {_GAP} t_95 = "ln 20"/{{{_KE}}}'),
+    ]
+
+
+def _estimation(options: Options) -> list[Block]:
+    fitting = (
+        f"{_METHODS[options.method]}, by {_ERRORS[options.error]}. Each replicate enters at the time it was "
+        f"sampled. {_CENSORED[options.censored]} C_s is the mean measured during uptake, or the nominal "
+        "concentration where the soil was not analysed."
+    )
+    intervals = (
+        "The 95 % intervals rest on a sandwich (HC3) covariance of the logarithms of the parameters, which "
+        "allows for scatter that grows with the concentration. They include the uncertainty of the measured "
+        "C_s and background, and use Satterthwaite's degrees of freedom. Tests are at the 5 % level. "
+        "Figures are rounded only for printing. The fit is examined in "
+    )
+    return [Paragraph(phrase(fitting)), Paragraph([phrase(intervals), Reference("diagnostics"), "."])]
+
+
+def _readings(inputs: Inputs, options: Options) -> list[str]:
+    draft = inputs.study.is_draft
+    readings = [
+        "Paragraph numbers (¶) and annexes are those of the guideline's draft of 2009.",
+        "Validity is judged for each control and each treatment by itself. A value on a limit passes, and a "
+        "criterion whose data are missing is incomplete.",
+        "Mortality is the worms dead or missing over both phases, as a share of those introduced, reserves "
+        "included.",
+        "Mass loss compares the final mass per living worm at the end of each phase with the same replicates' "
+        f"fresh mass {'on day 0' if draft else 'at the start of that phase'}.",
+        f"Steady state compares the last three uptake samples that lie at least {options.steady_interval} days "
+        f"apart. “Within 20 % of each other” means that {_STEADY_RULES[options.steady_rule]}, and one-way "
+        "analysis of variance must find no difference. BAF_ss is taken over these three.",
+        "Without a steady state the test stays valid, and "
+        + ("the ratio at the end of uptake is given beside BAF_K." if draft else "BAF_K stands for BAF_ss."),
+        "The guideline prints k_s in g of soil and the BAF in kg of soil. k_s is computed in kg, so that "
+        "BAF_K is k_s/k_e, and is reported in both units.",
+    ]
+    if options.model == "soil-decline":
+        readings.append("Equations 6 and 7 of Annex 2 lack the factor C_0, which is restored here.")
+    return readings

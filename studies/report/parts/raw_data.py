@@ -1,0 +1,159 @@
+"""Every value as it was typed, and what was excluded or corrected."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+from datetime import timedelta
+
+from analysis.evaluation.result import Result
+from analysis.evaluation.summaries import summarise
+from analysis.guideline.quantities import QUANTITIES, Kind, Scope
+from analysis.guideline.wording import sampling_label
+from analysis.snapshot import DAY, Measurement
+from studies.report.document import Block, Column, Number, Paragraph, Reference, Section, Styled, Table, Text
+from studies.report.inputs import Inputs
+from studies.report.parts.biology import MASSES, sampling
+from studies.report.wording import (
+    NONE,
+    exact,
+    fixed,
+    moment,
+    number,
+    phrase,
+    summary_cells,
+    summary_columns,
+    unit_on,
+    with_unit,
+)
+
+MOST_COLUMNS = 7  # of values, on a page
+MOST_LOGGED = 400  # values of one quantity; a data logger's are printed by the day
+_WORMS = {"introduced": "Worms put in", "dead_at_transfer": "Dead at transfer", "dead": "Dead in all"}
+_WORMS |= {key: f"Mass, {name.lower()}" for key, name in MASSES.items()}
+_HEADINGS = _WORMS | {"conc": "C_a", "soil": "C_s", "temperature": "Temp.", "pore_water": "Pore water"}
+_PLACE = [Column("Replicate", width=1.35), Column("Sampling", width=1.9), Column("Day", True, 0.75)]
+
+Rows = Sequence[tuple[Sequence[Text], Sequence[Measurement]]]  # the cells that name a row, and its values
+
+
+def appendix(inputs: Inputs) -> Section:
+    corrected = {each.record for each in inputs.glp.corrections}
+    key = [
+        "Values stand as they were typed. * marks one that was corrected and † one that is excluded from the "
+        "evaluation; ",
+        Reference("changes"),
+        " gives the reasons. Days count from the start of exposure, as it happened. A mass is that of all the "
+        "replicate's living worms together, and “dead” includes missing.",
+    ]
+    blocks: list[Block] = [Paragraph(key)]
+    for group in inputs.snapshot.groups:
+        rows = _of_group(inputs, group.name)
+        for caption, of_worms in (("Counts and weights", True), ("Analyses", False)):
+            part = [(name, [m for m in own if (m.quantity in _WORMS) == of_worms]) for name, own in rows]
+            blocks += _pivot(inputs, f"{caption}: {group.name}", _PLACE, part, corrected)
+    return Section("Raw data", blocks + _logs(inputs, corrected), "appendix", new_page=True, key="raw")
+
+
+def _is_logged(measurement: Measurement) -> bool:
+    return QUANTITIES[measurement.quantity].scope is Scope.LOG or not (
+        measurement.replicate or (measurement.sample and measurement.group)
+    )
+
+
+def _of_group(inputs: Inputs, group: str) -> Rows:
+    study = inputs.study
+    by_replicate: dict[str, list[Measurement]] = defaultdict(list)
+    by_sample: dict[tuple[timedelta, int], list[Measurement]] = defaultdict(list)
+    for each in inputs.snapshot.measurements:
+        if study.group_of(each) == group and not _is_logged(each):
+            place = each.time or timedelta(), each.sample or 0
+            (by_replicate[each.replicate] if each.replicate else by_sample[place]).append(each)
+    rows: list[tuple[Sequence[Text], Sequence[Measurement]]] = [
+        ([f"Soil {sample}", sampling_label(study.phase_at(time), time, study.snapshot.uptake), _day(time)], own)
+        for (time, sample), own in sorted(by_sample.items())
+    ]
+    for replicate in study.replicates(group):
+        time = _day(study.actual_time(replicate) if replicate.phase and not replicate.lost else None)
+        name = [replicate.label + " (lost)" * replicate.lost, sampling(inputs, replicate), time]
+        rows.append((name, by_replicate[replicate.key]))
+    return rows
+
+
+def _day(time: timedelta | None) -> Text:
+    return NONE if time is None else fixed(time / DAY, 2)
+
+
+def _pivot(
+    inputs: Inputs, caption: str, leading: Sequence[Column], rows: Rows, corrected: set[int]
+) -> list[Block]:
+    """A column for each quantity, analyte and unit, over as many tables as that takes."""
+    order = {key: place for place, key in enumerate(QUANTITIES)}
+    kinds = sorted(dict.fromkeys(_kind(m) for _, own in rows for m in own), key=lambda kind: order[kind[0]])
+    tables: list[Block] = []
+    for start in range(0, len(kinds), MOST_COLUMNS):
+        shown, body = kinds[start : start + MOST_COLUMNS], []
+        for name, own in rows:
+            cells = [_cell([m for m in own if _kind(m) == kind], corrected) for kind in shown]
+            if any(cells):
+                body.append([*name, *cells])
+        columns = [*leading, *(Column(_heading(inputs, *kind), True) for kind in shown)]
+        tables.append(Table(caption + ", further values" * bool(start), columns, body))
+    return tables
+
+
+def _kind(measurement: Measurement) -> tuple[str, str, str]:
+    return measurement.quantity, measurement.analyte, unit_on(measurement.unit, measurement.basis)
+
+
+def _heading(inputs: Inputs, quantity: str, analyte: str, unit: str) -> Text:
+    named = f", {analyte}" if analyte and len(inputs.snapshot.analytes) > 1 else ""
+    return [phrase(_HEADINGS.get(quantity, QUANTITIES[quantity].label)), named, f"\n({unit})" if unit else ""]
+
+
+def _cell(values: Sequence[Measurement], corrected: set[int]) -> Text:
+    parts: list[Text] = []
+    for each in values:
+        plain = each.value is not None and not each.qualifier
+        typed = Number(each.text, float(each.value or 0)) if plain else each.text
+        marks = "*" * (each.record in corrected) + "†" * bool(each.excluded)
+        parts += ["; " * bool(parts), [typed, Styled(marks, "alert")] if marks else typed]
+    return parts[1] if len(values) == 1 else parts
+
+
+def subject(inputs: Inputs, measurement: Measurement) -> str:
+    if replicate := inputs.study.by_key.get(measurement.replicate):
+        return replicate.label
+    if measurement.sample:
+        return f"{measurement.group}, soil {measurement.sample}"
+    return measurement.group or "Whole test"
+
+
+def _logs(inputs: Inputs, corrected: set[int]) -> list[Block]:
+    blocks: list[Block] = []
+    by_scope: dict[bool, dict[tuple[timedelta | None, str], list[Measurement]]] = {False: {}, True: {}}
+    for key, quantity in QUANTITIES.items():
+        values = [each for each in inputs.study.recorded(key) if _is_logged(each)]
+        if len(values) > MOST_LOGGED and quantity.kind is Kind.NUMBER:
+            blocks.append(_by_day(inputs, key))
+        elif quantity.kind is not Kind.TEXT:  # observations are in the results, in full
+            for each in values:
+                places = by_scope[bool(each.group or each.replicate)]
+                places.setdefault((each.time, subject(inputs, each)), []).append(each)
+    for of_vessels, places in by_scope.items():
+        ordered = sorted(places.items(), key=lambda place: place[0][0] or timedelta())
+        rows = [([subject, _day(time)], own) for (time, subject), own in ordered]
+        caption = "Records of groups and vessels" if of_vessels else "Records of the whole test"
+        blocks += _pivot(inputs, caption, [Column("Of", width=1.5), _PLACE[2]], rows, corrected)
+    return blocks
+
+
+def _by_day(inputs: Inputs, key: str) -> Table:
+    by_day: dict[int | None, list[tuple[Measurement, float]]] = defaultdict(list)
+    for each, value in inputs.study.numbers(key):
+        by_day[None if each.time is None else each.time // DAY].append((each, float(value)))
+    rows = [
+        [exact(day), exact(len(values)), *summary_cells(summarise(values))]
+        for day, values in sorted(by_day.items(), key=lambda pair: pair[0] or 0)
+    ]
+    caption = [with_unit(QUANTITIES[key].label, QUANTITIES[key].unit), ", by the day"]
+    note = "Without excluded values. The data workbook holds every reading."
+    return Table(caption, [Column("Day", True), Column("n", True), *summary_columns()], rows, note)

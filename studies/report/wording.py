@@ -1,0 +1,149 @@
+"""Numbers, dates, symbols and recorded details as the text of a document."""
+
+import re
+from collections.abc import Iterable
+from datetime import date, datetime
+from zoneinfo import ZoneInfo
+
+from analysis.evaluation.result import Summary
+from analysis.figures import significant
+from analysis.guideline.details import DETAILS
+from analysis.guideline.wording import figure
+from analysis.kinetics.result import Estimate
+from analysis.snapshot import Snapshot
+from studies.report.document import Column, Number, Styled, Text
+
+NOT_RECORDED = Styled("Not recorded", "quiet")
+NONE = "–"
+VERDICTS: dict[str, Text] = {
+    "pass": "Met",
+    "fail": Styled("Not met", "alert"),
+    "incomplete": Styled("Incomplete", "bold"),
+    "not_applicable": "Does not apply",
+}
+
+_SYMBOL = re.compile(r"“[^”]*”|\b(?:(BAF|C|k|t|f)_(a,0|[A-Za-z0-9]+)|(k)([se0])|(K)(ow|oc))\b")
+_BEFORE_UNIT = re.compile(r"(?<=[0-9]) (?=%|°C|[hdg]\b)")
+_SENTENCE = re.compile(r"(?<=\.) (?=[A-Z])")
+_ADVICE = re.compile(
+    r"(Add|Check|Choose|Compare|Enter|Evaluate|Give|Report|Say|State|Try|With so many, compare) [a-z]"
+    r"|Report BAF"
+)
+
+
+def phrase(sentence: str) -> Text:
+    """A sentence of tg317's own, with its symbols set as symbols. A name in quotation marks is left alone."""
+    sentence = _BEFORE_UNIT.sub("\N{NO-BREAK SPACE}", sentence)
+    parts: list[Text] = []
+    done = 0
+    for found in _SYMBOL.finditer(sentence):
+        if found.lastindex:
+            base, index = filter(None, found.groups())
+            symbol = base if base == "BAF" else Styled(base, "italic")
+            parts += [sentence[done : found.start()], symbol, Styled(index, "sub")]
+            done = found.end()
+    return [*parts, sentence[done:]] if parts else sentence
+
+
+def without_advice(warning: str) -> str:
+    """A warning also tells the study director what to do next, which is not for a report's reader."""
+    first, *rest = _SENTENCE.split(warning)
+    return " ".join([first, *(sentence for sentence in rest if not _ADVICE.match(sentence))])
+
+
+def number(value: float | None, digits: int = 3) -> Text:
+    return NONE if value is None else Number(significant(value, digits), value)
+
+
+def fixed(value: float | None, places: int = 1) -> Text:
+    return NONE if value is None else Number(f"{value:z.{places}f}".replace("-", "−"), value)
+
+
+def exact(value: float | None) -> Text:
+    """A count, a limit or a day: no trailing zeros."""
+    return NONE if value is None else Number(str(value) if isinstance(value, int) else figure(value, 4), value)
+
+
+def p_value(p: float | None) -> Text:
+    return Number("< 0.001", p) if p is not None and p < 0.001 else fixed(p, 3)
+
+
+def with_unit(label: Text, unit: str) -> Text:
+    return [label, f" ({unit})"] if unit else label
+
+
+def unit_on(unit: str, basis: str) -> str:
+    return " ".join(part for part in (unit, basis) if part and part != "unstated")
+
+
+def estimate_columns(group: Text = "") -> list[Column]:
+    names = ("Value", "Lower", "Upper")
+    return [Column(name, True, 1.1 if name == "Value" else 0.9, group or _INTERVAL[name]) for name in names]
+
+
+_INTERVAL = {"Value": "", "Lower": "95 % interval", "Upper": "95 % interval"}
+
+
+def estimate_cells(estimate: Estimate | None) -> list[Text]:
+    if estimate is None:
+        return [NONE] * 3
+    value = Styled("undetermined", "quiet") if estimate.value is None else number(estimate.value)
+    return [value, number(estimate.low), number(estimate.high)]
+
+
+def summary_columns(group: Text = "") -> list[Column]:
+    return [Column(name, True, group=group) for name in ("Mean", "SD", "Min.", "Max.")]
+
+
+def summary_cells(summary: Summary | None) -> list[Text]:
+    if summary is None:
+        return [NONE] * 4
+    if summary.mean is None:
+        return [f"<\N{NO-BREAK SPACE}{significant(summary.maximum) if summary.maximum else 'limit'}", *[NONE] * 3]
+    mean = [number(summary.mean), "‡"] if summary.below_limit else number(summary.mean)
+    return [mean, number(summary.sd, 2), number(summary.minimum), number(summary.maximum)]
+
+
+def day(value: date | None) -> Text:
+    return f"{value.day} {value:%B %Y}" if value else NOT_RECORDED
+
+
+def moment(value: datetime | None, zone: str) -> Text:
+    if value is None:
+        return NOT_RECORDED
+    local = value.astimezone(ZoneInfo(zone))
+    return [day(local), f", {local:%H:%M %Z}"]
+
+
+def stated(text: str) -> Text:
+    return text.strip() or NOT_RECORDED
+
+
+def detail(snapshot: Snapshot, key: str) -> Text:
+    text, unit = snapshot.details.get(key, ""), DETAILS[key].unit
+    return f"{text}\N{NO-BREAK SPACE}{unit}" if text and unit else stated(text)
+
+
+def details(snapshot: Snapshot, keys: Iterable[str]) -> list[tuple[Text, Text]]:
+    """Rows of facts. One that the guideline does not ask for is left out where it is empty."""
+    return [
+        (phrase(DETAILS[key].label), detail(snapshot, key))
+        for key in keys
+        if snapshot.details.get(key) or not DETAILS[key].optional
+    ]
+
+
+def species(snapshot: Snapshot) -> Text:
+    return Styled(snapshot.species_name, "italic") if snapshot.species_name else NOT_RECORDED
+
+
+def not_recorded(what: str) -> Text:
+    return [phrase(what), ": ", Styled("not recorded.", "quiet")]
+
+
+def near_limit(percent: float | None, limit: float | None) -> Text:
+    """With enough decimals that a figure beside its limit does not read as the limit itself."""
+    places = 1
+    while percent is not None and percent != limit and round(percent, places) == limit and places < 12:
+        places += 1
+    return fixed(percent, places)
