@@ -11,6 +11,7 @@ MODULES = [
     "measurements",
     "imports",
     "evaluations",
+    "reports",
 ]
 
 app_name = "api"

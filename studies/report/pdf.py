@@ -36,7 +36,9 @@ from studies.report.document import (
 TIME_LIMIT = 120  # seconds
 # Typst brings the text's font. This one, which covers more scripts, stands in where that has no glyph.
 _FALLBACK_FONT = Path(str(files("matplotlib") / "mpl-data" / "fonts" / "ttf" / "DejaVuSans.ttf"))
-_LONG_WORD = re.compile(r"(\S{28,})")
+_LONGEST_WORD = 28  # letters that surely fit on a line of a page's narrowest text
+_LETTERS_ACROSS = 100  # of a table
+_FIGURES = re.compile(r"(?:<.)?[−-]?[0-9]+([.,][0-9]{1,8})?([*†‡]*)")
 _SHORT_TABLE = 24  # rows
 
 
@@ -89,14 +91,14 @@ class _Encoder:
             "sections": [self.block(section) for section in document.sections],
         }
 
-    def text(self, text: Text) -> Any:
+    def text(self, text: Text, longest: int = _LONGEST_WORD) -> Any:
         """A string where that will do, which typst sets fastest; otherwise a list of runs."""
-        runs = [self.run(run) for run in self.numbering.runs(text)]
+        runs = [self.run(run, longest) for run in self.numbering.runs(text)]
         return "".join(runs) if all(isinstance(run, str) for run in runs) else runs
 
-    def run(self, run: Run) -> Any:
+    def run(self, run: Run, longest: int) -> Any:
         text = printable(run.text, _glyphs())
-        pieces = _LONG_WORD.split(text)  # every second one is a word that must be able to break
+        pieces = re.split(rf"([^ \n]{{{longest + 1},}})", text)  # every second one must be able to break
         if len(pieces) == 1 and not run.styles and not run.target:
             return text
         return {"pieces": pieces, "styles": run.styles, "link": run.target and self.anchor(run.target)}
@@ -117,7 +119,8 @@ class _Encoder:
             case Notice():
                 return {"title": text(block.title), "text": text(block.text), "alert": block.alert}
             case Facts():
-                return {"cells": [text(cell) for row in block.rows for cell in row], "whole": block.together}
+                cells = [text(cell) for row in block.rows for cell in row]
+                return {"cells": cells, "whole": block.together and _is_short(cells)}
         numbered = {"number": self.numbering.number(block), "anchor": self.anchor(block)}
         match block:
             case Table():
@@ -135,16 +138,40 @@ class _Encoder:
 
     def table(self, table: Table) -> dict[str, Any]:
         groups = [(name, len(list(run))) for name, run in groupby(column.group for column in table.columns)]
-        rows = [[self.text(cell) for cell in row] for row in table.rows]
+        across = _LETTERS_ACROSS / sum(column.width for column in table.columns)
+        longest = [max(int(column.width * across), 6) for column in table.columns]
+        rows = [list(map(self.text, row, longest)) for row in table.rows]
+        gaps = zip(*(self.gaps(table, place) for place in range(len(table.columns))), strict=True)
         return {
             "caption": self.text(table.caption),
             "note": self.text(table.note),
             "groups": [(self.text(name), span) for name, span in groups]
             if any(name for name, _ in groups)
             else [],
-            "headings": [self.text(column.heading) for column in table.columns],
+            "headings": [self.text(each.heading, most + 2) for each, most in zip(table.columns, longest, strict=True)],
             "widths": [column.width for column in table.columns],
             "numbers": [column.number for column in table.columns],
             "cells": [cell for row in rows for cell in row],
-            "whole": len(rows) <= _SHORT_TABLE and len(str(rows)) < 4000,
+            "gaps": [gap for row in gaps for gap in row],
+            "whole": len(rows) <= _SHORT_TABLE and _is_short(rows),
         }
+
+    def gaps(self, table: Table, place: int) -> list[float]:
+        """The space after each cell of a column, in em, that puts its decimal points under one another."""
+        if not table.columns[place].number:
+            return [0.0] * len(table.rows)
+        found = [_FIGURES.fullmatch(self.numbering.plain(row[place])) for row in table.rows]
+        tails = [each and _width(each[1] or "", each[2]) for each in found]
+        widest = max(filter(None, tails), default=0.0)
+        return [0.0 if tail is None else round(widest - tail, 3) for tail in tails]
+
+
+def _width(decimals: str, marks: str) -> float:
+    """In em of Libertinus Serif with tabular figures."""
+    return (0.22 + 0.465 * (len(decimals) - 1) if decimals else 0.0) + 0.47 * len(marks)
+
+
+def _is_short(cells: list[Any]) -> bool:
+    """Whether they surely fit on one page. What may not break and does not fit would be cut off."""
+    text = json.dumps(cells, ensure_ascii=False)
+    return len(text) < 2500 and text.count("\\n") < 15

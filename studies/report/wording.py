@@ -26,8 +26,7 @@ _SYMBOL = re.compile(r"“[^”]*”|\b(?:(BAF|C|k|t|f)_(a,0|[A-Za-z0-9]+)|(k)([
 _BEFORE_UNIT = re.compile(r"(?<=[0-9]) (?=%|°C|[hdg]\b)")
 _SENTENCE = re.compile(r"(?<=\.) (?=[A-Z])")
 _ADVICE = re.compile(
-    r"(Add|Check|Choose|Compare|Enter|Evaluate|Give|Report|Say|State|Try|With so many, compare) [a-z]"
-    r"|Report BAF"
+    "(Add|Check|Choose|Compare|Enter|Evaluate|Give|Look|Never quote|Report|Sample|Say|State|With so many,) "
 )
 
 

@@ -5,6 +5,7 @@ from collections.abc import Callable, Mapping
 
 import msgspec
 from django.db import transaction
+from django.http import HttpResponse
 from django.utils import timezone
 
 from analysis.evaluation.result import Results
@@ -12,7 +13,7 @@ from studies.models import Evaluation, Job, Report, Study, User
 from studies.report.glp import Glp
 from studies.report.glp_records import glp_records
 from studies.report.inputs import Inputs
-from studies.services import evaluations, jobs, trail
+from studies.services import downloads, evaluations, jobs, trail
 from studies.services.access import Action
 from studies.services.change import Change, changing
 from studies.services.errors import Invalid, Stale
@@ -63,9 +64,18 @@ def render_files(inputs: Inputs, progress: Callable[[str], None] = lambda step: 
     """By `Report.Format`. The same inputs give the same bytes."""
     from studies.report.contents import build_report  # matplotlib is slow to load
     from studies.report.pdf import render_pdf
+    from studies.report.word import render_word
+    from studies.report.workbook import render_workbook
 
-    progress("Typesetting the PDF")
-    return {Report.Format.PDF: render_pdf(build_report(inputs))}
+    document, files = build_report(inputs), {}
+    for kind, step, render in (
+        (Report.Format.PDF, "Typesetting the PDF", render_pdf),
+        (Report.Format.DOCX, "Writing the Word file", render_word),
+        (Report.Format.XLSX, "Writing the workbook", render_workbook),
+    ):
+        progress(step)
+        files[kind.value] = render(document)
+    return files
 
 
 def store_files(
@@ -85,6 +95,10 @@ def perform(job: Job, progress: Callable[[str], None]) -> Callable[[Change], lis
     glp = _glp_of(job)
     files = render_files(gather(evaluation, glp, context=job.arguments["context"]), progress)
     return lambda change: store_files(change, job, evaluation, files, draft=not glp.final)
+
+
+def download_report(study: Study, user: User, report: Report) -> HttpResponse:
+    return downloads.download(study, user, report.file_name, bytes(report.content), report)
 
 
 def _glp_of(job: Job) -> Glp:

@@ -20,6 +20,7 @@ MODULES = [
     "imports",
     "results",
     "bench",
+    "reports",
 ]
 
 urlpatterns = [path("", include(f"studies.views.{module}")) for module in MODULES]

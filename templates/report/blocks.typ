@@ -70,7 +70,7 @@
     inset: (x: 4pt, y: 3.4pt),
     stroke: (_, y) => (top: if y == 0 { rule } else if y > first { hairline }),
     table.header(..headings(it), table.hline(stroke: 0.4pt + ink)),
-    ..it.cells.map(rich),
+    ..it.cells.zip(it.gaps).map(((cell, gap)) => if gap == 0 { rich(cell) } else { rich(cell) + h(gap * 1em) }),
   ))
   if it.note != "" { text(size: 8pt, fill: quiet, number-width: "proportional", rich(it.note)) }
 })

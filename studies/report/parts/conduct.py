@@ -25,7 +25,7 @@ def statements(inputs: Inputs) -> list[Section]:
     glp, zone = inputs.glp, inputs.snapshot.time_zone
     no_claim = "The study director has made no statement, so this report claims no compliance with GLP."
     assurance = _statement(glp.quality_assurance, zone, "Quality assurance has made no statement.")
-    assurance.insert(1, _inspections(inputs))
+    assurance.insert(-1 if len(assurance) > 1 else 1, _inspections(inputs))
     sections = [
         Section("Statement of GLP compliance", _statement(glp.compliance, zone, no_claim), "front"),
         Section("Quality assurance statement", assurance, "front"),
@@ -46,10 +46,10 @@ def _quiet(text: str) -> Paragraph:
 
 
 def _statement(statement: Statement | None, zone: str, otherwise: str) -> list[Block]:
-    if statement is None:
+    if statement is None or not statement.text:
         return [_quiet(otherwise)]
     signed = signature_block(statement.signature, zone) if statement.signature else _quiet("Not signed.")
-    return [Paragraph(statement.text), signed]
+    return [*(Paragraph(line) for line in statement.text.splitlines() if line.strip()), signed]
 
 
 def _inspections(inputs: Inputs) -> Block:

@@ -1,0 +1,23 @@
+"""What Word documents and workbooks share."""
+
+import io
+import zipfile
+from datetime import UTC, datetime
+
+from studies.report.document import Document
+
+_EPOCH = datetime(1980, 1, 1, tzinfo=UTC)  # the earliest date of a ZIP entry
+
+
+def issued(document: Document) -> datetime:
+    """For the file's properties, which know no zone."""
+    return (document.issued or _EPOCH).astimezone(UTC).replace(tzinfo=None, microsecond=0)
+
+
+def repeatable(package: io.BytesIO) -> bytes:
+    """The same ZIP without the times at which its entries were written."""
+    packed = io.BytesIO()
+    with zipfile.ZipFile(package) as source, zipfile.ZipFile(packed, "w") as target:
+        for name in source.namelist():
+            target.writestr(zipfile.ZipInfo(name), source.read(name), zipfile.ZIP_DEFLATED)
+    return packed.getvalue()
