@@ -148,7 +148,9 @@ class _Encoder:
             "groups": [(self.text(name), span) for name, span in groups]
             if any(name for name, _ in groups)
             else [],
-            "headings": [self.text(each.heading, most + 2) for each, most in zip(table.columns, longest, strict=True)],
+            "headings": [
+                self.text(each.heading, most + 2) for each, most in zip(table.columns, longest, strict=True)
+            ],
             "widths": [column.width for column in table.columns],
             "numbers": [column.number for column in table.columns],
             "cells": [cell for row in rows for cell in row],

@@ -50,7 +50,9 @@ def new_file() -> Any:
     styles: Any = file.styles
     for name, look in _PARAGRAPHS.items():
         _restyle(styles, name, *look)
-    styles["Notice"].element.pPr.insert(0, parse_xml(f'<w:shd {nsdecls("w")} w:val="clear" w:fill="EFF4F4"/>'))
+    styles["Notice"].element.pPr.insert(
+        0, parse_xml(f'<w:shd {nsdecls("w")} w:val="clear" w:fill="EFF4F4"/>')
+    )
     styles["Table Number"].paragraph_format.alignment = WD_ALIGN_PARAGRAPH.RIGHT
     for name in ("Header", "Footer", "Equation", "toc 1", "toc 2"):
         stops = styles[name].paragraph_format.tab_stops
@@ -64,7 +66,9 @@ def new_file() -> Any:
     return file
 
 
-def _restyle(styles: Any, name: str, size: float, colour: str, bold: bool, before: float, after: float) -> None:
+def _restyle(
+    styles: Any, name: str, size: float, colour: str, bold: bool, before: float, after: float
+) -> None:
     if name not in styles:
         styles.add_style(name, WD_STYLE_TYPE.PARAGRAPH, builtin=name.startswith("toc"))
     style = styles[name]

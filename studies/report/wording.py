@@ -60,7 +60,9 @@ def fixed(value: float | None, places: int = 1) -> Text:
 
 def exact(value: float | None) -> Text:
     """A count, a limit or a day: no trailing zeros."""
-    return NONE if value is None else Number(str(value) if isinstance(value, int) else figure(value, 4), value)
+    return (
+        NONE if value is None else Number(str(value) if isinstance(value, int) else figure(value, 4), value)
+    )
 
 
 def p_value(p: float | None) -> Text:
@@ -98,7 +100,10 @@ def summary_cells(summary: Summary | None) -> list[Text]:
     if summary is None:
         return [NONE] * 4
     if summary.mean is None:
-        return [f"<\N{NO-BREAK SPACE}{significant(summary.maximum) if summary.maximum else 'limit'}", *[NONE] * 3]
+        return [
+            f"<\N{NO-BREAK SPACE}{significant(summary.maximum) if summary.maximum else 'limit'}",
+            *[NONE] * 3,
+        ]
     mean = [number(summary.mean), "‡"] if summary.below_limit else number(summary.mean)
     return [mean, number(summary.sd, 2), number(summary.minimum), number(summary.maximum)]
 

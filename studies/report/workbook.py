@@ -36,7 +36,10 @@ LONGEST_CELL = 32_767
 _CUT = " [cut here: a cell holds no more]"
 _ESCAPE = re.compile("_(?=x[0-9A-Fa-f]{4}_)")  # a spreadsheet would read _x0041_ as "A"
 _DECIMALS = re.compile(r"−?[0-9]+(?:\.([0-9]+))?")
-_BOLD, _LINK = Font(name="Calibri", size=11, bold=True), Font(name="Calibri", size=11, color="0F5C5C", u="single")
+_BOLD, _LINK = (
+    Font(name="Calibri", size=11, bold=True),
+    Font(name="Calibri", size=11, color="0F5C5C", u="single"),
+)
 _WRAPPED, _SHADED = Alignment(wrap_text=True, vertical="top"), PatternFill("solid", fgColor="E2F0EF")
 
 

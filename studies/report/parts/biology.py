@@ -152,7 +152,9 @@ def _weights_of(group: GroupData, weighed: list[str]) -> Table:
         Reference("raw"),
         ".",
     ]
-    return Table([with_unit("Wet weight per living worm", group.mass_unit), f": {group.group}"], columns, rows, note)
+    return Table(
+        [with_unit("Wet weight per living worm", group.mass_unit), f": {group.group}"], columns, rows, note
+    )
 
 
 def _spread(sd: float | None, mean: float | None) -> Text:

@@ -68,7 +68,9 @@ def _measured(inputs: Inputs, table: Concentrations, matrix: str) -> list[Block]
     if not bases:
         return [Paragraph([f"{name}. ", not_recorded(f"Concentration in {words}")])]
     lacking = [_BASES[key].lower() for key in ("dw", "ww") if _BASES[key] not in bases]
-    note = f"On {' and '.join(lacking)}: not recorded, and the records allow no conversion." if lacking else ""
+    note = (
+        f"On {' and '.join(lacking)}: not recorded, and the records allow no conversion." if lacking else ""
+    )
     caption = [with_unit(phrase(f"Concentration in {words}, {symbol}"), table.unit), f": {name}"]
     return [_table(caption, table, bases, note)]
 
@@ -77,7 +79,10 @@ def _normalised(inputs: Inputs, table: Concentrations) -> list[Block]:
     bases = {heading: series for key, heading in _NORMALISED.items() if (series := _series(table, *key))}
     if table.kind != "treatment" or not bases:
         return []
-    caption = [with_unit("Normalised concentrations", table.unit), f": {inputs.name(table.group, table.analyte)}"]
+    caption = [
+        with_unit("Normalised concentrations", table.unit),
+        f": {inputs.name(table.group, table.analyte)}",
+    ]
     return [_table(caption, table, bases, "")]
 
 
@@ -92,7 +97,8 @@ def _table(caption: Text, table: Concentrations, bases: dict[str, Series], note:
     columns += [column for heading in bases for column in summary_columns(phrase(heading))]
     every = [each for series in bases.values() for each in series.values()]
     notes = [
-        "< marks a sampling time at which every value is below that limit." * any(e.mean is None for e in every),
+        "< marks a sampling time at which every value is below that limit."
+        * any(e.mean is None for e in every),
         "‡ A value below a limit counts as half of it in the mean and SD, and as the limit in the range."
         * any(each.below_limit and each.mean is not None for each in every),
         note,

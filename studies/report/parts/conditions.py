@@ -188,7 +188,9 @@ def _analysis(inputs: Inputs) -> Section:
     snapshot = inputs.snapshot
     rows = details(snapshot, [*_ANALYSIS, "pore_water_method"])
     measured = inputs.study.recorded("lipid") or "lipid_method" in snapshot.details
-    rows.append(("Method for lipid content", detail(snapshot, "lipid_method") if measured else "Not measured"))
+    rows.append(
+        ("Method for lipid content", detail(snapshot, "lipid_method") if measured else "Not measured")
+    )
     limits = [
         [
             each.name,

@@ -128,7 +128,9 @@ def _amendments(amendments: Sequence[Amendment], zone: str) -> list[Block]:
             (Styled(f"Amendment {each.number}", "bold"), each.change),
             ("Reason", stated(each.reason)),
         ]
-        signed = signature_block(each.signature, zone).rows if each.signature else [("Signature", NOT_RECORDED)]
+        signed = (
+            signature_block(each.signature, zone).rows if each.signature else [("Signature", NOT_RECORDED)]
+        )
         blocks.append(Facts([*rows, *signed], together=True))
     return blocks
 

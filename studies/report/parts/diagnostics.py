@@ -32,9 +32,17 @@ def _checks(fit: Fit, about: str) -> Table:
         ("Values fitted", exact(fit.n), f"{fit.n_censored} below a limit" if fit.n_censored else ""),
         ("Residual sum of squares", number(fit.rss, 4), "On the error model's scale"),
         ("R²", fixed(found.r_squared, 3), ""),
-        ("χ² error (%)", number(found.chi_squared.error_percent), "The smallest error that passes the χ² test"),
+        (
+            "χ² error (%)",
+            number(found.chi_squared.error_percent),
+            "The smallest error that passes the χ² test",
+        ),
         *(
-            (phrase(f"Standard error of {name}"), number(estimate.se), "Ordinary; the interval does not rest on it")
+            (
+                phrase(f"Standard error of {name}"),
+                number(estimate.se),
+                "Ordinary; the interval does not rest on it",
+            )
             for name, estimate in (("k_s", fit.ks), ("k_e", fit.ke), ("BAF_K", fit.baf_k))
         ),
     ]
@@ -54,13 +62,19 @@ def _comparison(comparison: Comparison, fit: Fit, about: str) -> Table:
             rows.append([label, fixed(each.delta_aicc), lack, *values])
     headings = ("ΔAICc", "Lack of fit, p", "k_s (kg/kg/d)", "k_e (1/d)", "BAF_K")
     columns = [Column("Model", width=3.4), *(Column(phrase(heading), True) for heading in headings)]
-    note = f"All on the same {comparison.n} values. ΔAICc is the distance from the best; a dash is undetermined."
+    note = (
+        f"All on the same {comparison.n} values. ΔAICc is the distance from the best; a dash is undetermined."
+    )
     return Table(f"The reported model beside the others{about}", columns, rows, note)
 
 
 def _bootstrap(result: Result, bootstrap: Bootstrap, about: str) -> Table:
     unit = result.baf_unit
-    rows = [("BAF_K", bootstrap.baf_k, unit), ("k_s", bootstrap.ks, f"{unit}/d"), ("k_e", bootstrap.ke, "1/d")]
+    rows = [
+        ("BAF_K", bootstrap.baf_k, unit),
+        ("k_s", bootstrap.ks, f"{unit}/d"),
+        ("k_e", bootstrap.ke, "1/d"),
+    ]
     note = (
         f" Medians and percentile intervals of {bootstrap.resamples} wild-bootstrap resamples with seed "
         f"{bootstrap.seed}; in {bootstrap.undetermined} a rate was not determined."

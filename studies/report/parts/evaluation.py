@@ -95,7 +95,9 @@ def _unusual(inputs: Inputs) -> list[Block]:
     remarks: dict[str, list[str]] = {}
     for result in inputs.results.results:
         for warning in result.warnings:
-            remarks.setdefault(without_advice(warning.message), []).append(inputs.name(result.group, result.analyte))
+            remarks.setdefault(without_advice(warning.message), []).append(
+                inputs.name(result.group, result.analyte)
+            )
     everywhere = len(inputs.results.results)
     items = [
         [Styled(f"{'; '.join(names)}. ", "bold") if len(names) < everywhere else "", phrase(remark)]
@@ -110,8 +112,12 @@ def _unusual(inputs: Inputs) -> list[Block]:
 def _departures(inputs: Inputs) -> list[Block]:
     departures = inputs.results.assessment.departures
     lead = "A departure does not affect validity." if departures else "The records show no departure."
-    where = Paragraph([f"{lead} ", Reference("recommendations"), " lists every recommendation that was checked."])
-    items = [[Styled(f"{each.title} ({each.paragraph}). ", "bold"), phrase(each.message)] for each in departures]
+    where = Paragraph(
+        [f"{lead} ", Reference("recommendations"), " lists every recommendation that was checked."]
+    )
+    items = [
+        [Styled(f"{each.title} ({each.paragraph}). ", "bold"), phrase(each.message)] for each in departures
+    ]
     return [where, Bullets(items)] if items else [where]
 
 

@@ -9,10 +9,8 @@ from analysis.kinetics.result import Estimate, Fit
 from studies.report.document import (
     Block,
     Column,
-    Facts,
     Figure,
     Paragraph,
-    Reference,
     Section,
     Styled,
     Table,
@@ -20,14 +18,11 @@ from studies.report.document import (
 )
 from studies.report.inputs import Inputs
 from studies.report.wording import (
-    NONE,
     estimate_cells,
     estimate_columns,
     exact,
-    fixed,
     not_recorded,
     number,
-    p_value,
     phrase,
     unit_on,
     with_unit,
@@ -47,14 +42,18 @@ _BSAF_UNIT = "kg organic carbon/kg lipid"
 def figures(inputs: Inputs, result: Result, *names: str) -> list[Block]:
     if (fit := result.fit) is None:
         return []
-    excluded = [(each.time, each.value) for each in result.samples if each.excluded and each.value is not None]
+    excluded = [
+        (each.time, each.value) for each in result.samples if each.excluded and each.value is not None
+    ]
     worms, soil = (unit_on(result.unit, basis) for basis in (result.worm_basis, result.soil_basis))
 
     def one(name: str) -> Figure:
         caption = _CAPTIONS[name] if fit.curve or name != "curve" else "Uptake and elimination, as measured"
         return Figure(
             [phrase(caption), inputs.about(result.group, result.analyte)],
-            lambda kind: plots.draw(name, fit, worm_unit=worms, soil_unit=soil, excluded=excluded, format=kind),
+            lambda kind: plots.draw(
+                name, fit, worm_unit=worms, soil_unit=soil, excluded=excluded, format=kind
+            ),
         )
 
     return [one(name) for name in names if name in plots.available(fit)]
@@ -121,25 +120,34 @@ def factors(inputs: Inputs) -> Section:
     for result in inputs.results.results:
         about = inputs.about(result.group, result.analyte)
         if (fit := result.fit) is None:
-            blocks.append(Paragraph([f"There are no factors or rate constants{about}. ", phrase(result.failure)]))
+            blocks.append(
+                Paragraph([f"There are no factors or rate constants{about}. ", phrase(result.failure)])
+            )
             continue
         rows = main_estimates(inputs, result)
         rows += [row for row in _further_estimates(result, fit) if not any(row[1] is r[1] for r in rows)]
-        blocks.append(estimates_table(f"Factors and rate constants{about}", result, rows, _rests_on(result, fit)))
+        blocks.append(
+            estimates_table(f"Factors and rate constants{about}", result, rows, _rests_on(result, fit))
+        )
         blocks += _other_bases(result, about)
         if result.bsaf is None:
-            blocks.append(Paragraph(not_recorded(f"Organic carbon and lipid content for a BSAF")))
+            blocks.append(Paragraph(not_recorded("Organic carbon and lipid content for a BSAF")))
     return Section("Bioaccumulation factors and rate constants", blocks, key="factors")
 
 
 def _rests_on(result: Result, fit: Fit) -> Text:
     worms, soil = (unit_on(result.unit, basis) for basis in (result.worm_basis, result.soil_basis))
-    text = [phrase(f" Fitted to {fit.n} values, with a {result.exposure.source} C_s of "), number(fit.soil.value)]
+    text = [
+        phrase(f" Fitted to {fit.n} values, with a {result.exposure.source} C_s of "),
+        number(fit.soil.value),
+    ]
     text.append(f" {soil}".rstrip())
     if fit.background.mode != "none":
         text += [phrase(" and a background C_a,0 of "), number(fit.background.value), f" {worms}".rstrip()]
     if bsaf := result.bsaf:
-        text.append(f". BSAF rests on {figure(bsaf.organic_carbon)} % organic carbon and {figure(bsaf.lipid)} % lipid")
+        text.append(
+            f". BSAF rests on {figure(bsaf.organic_carbon)} % organic carbon and {figure(bsaf.lipid)} % lipid"
+        )
     return [*text, ". ", phrase(" ".join(result.conversions))]
 
 
@@ -148,10 +156,18 @@ def _other_bases(result: Result, about: str) -> list[Block]:
         return []
     second = "BAF_ss" if result.baf_ss else "Ratio at the end of uptake"
     rows = [
-        [each.unit, *estimate_cells(each.baf_k), *estimate_cells(each.baf_ss if result.baf_ss else each.baf_end)]
+        [
+            each.unit,
+            *estimate_cells(each.baf_k),
+            *estimate_cells(each.baf_ss if result.baf_ss else each.baf_end),
+        ]
         for each in result.bases
     ]
-    columns = [Column("Unit", width=2.6), *estimate_columns(phrase("BAF_K")), *estimate_columns(phrase(second))]
+    columns = [
+        Column("Unit", width=2.6),
+        *estimate_columns(phrase("BAF_K")),
+        *estimate_columns(phrase(second)),
+    ]
     note = "Each basis has a fit of its own. Lower and upper are the limits of the 95 % interval."
     return [Table(f"The factors on each basis{about}", columns, rows, note)]
 

@@ -6,7 +6,7 @@ from studies.report.inputs import Inputs
 from studies.report.wording import phrase
 
 _GAP = '"    "'
-_DURING, _AFTER = f"{_GAP} 0 ≤ t ≤ t_\"c\"", f'{_GAP} t > t_"c"'
+_DURING, _AFTER = f'{_GAP} 0 ≤ t ≤ t_"c"', f'{_GAP} t > t_"c"'
 _KS, _KE, _TC = 'k_"s"', 'k_"e"', 't_"c"'
 _DECLINING = f"{{{_KS} C_0}}/{{{_KE} − k_0}}"
 _CURVES = {
@@ -64,7 +64,9 @@ def section(inputs: Inputs) -> Section:
         Facts(settings, together=True),
         Section("Equations", _equations(inputs, options)),
         Section("Estimates and intervals", _estimation(options)),
-        Section("Readings of the guideline", [Bullets([phrase(each) for each in _readings(inputs, options)])]),
+        Section(
+            "Readings of the guideline", [Bullets([phrase(each) for each in _readings(inputs, options)])]
+        ),
     ]
     return Section("Statistical methods", parts, key="methods")
 

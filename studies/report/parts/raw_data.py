@@ -1,10 +1,9 @@
 """Every value as it was typed, and what was excluded or corrected."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from datetime import timedelta
 
-from analysis.evaluation.result import Result
 from analysis.evaluation.summaries import summarise
 from analysis.guideline.quantities import QUANTITIES, Kind, Scope
 from analysis.guideline.wording import sampling_label
@@ -16,8 +15,6 @@ from studies.report.wording import (
     NONE,
     exact,
     fixed,
-    moment,
-    number,
     phrase,
     summary_cells,
     summary_columns,
@@ -68,7 +65,10 @@ def _of_group(inputs: Inputs, group: str) -> Rows:
             place = each.time or timedelta(), each.sample or 0
             (by_replicate[each.replicate] if each.replicate else by_sample[place]).append(each)
     rows: list[tuple[Sequence[Text], Sequence[Measurement]]] = [
-        ([f"Soil {sample}", sampling_label(study.phase_at(time), time, study.snapshot.uptake), _day(time)], own)
+        (
+            [f"Soil {sample}", sampling_label(study.phase_at(time), time, study.snapshot.uptake), _day(time)],
+            own,
+        )
         for (time, sample), own in sorted(by_sample.items())
     ]
     for replicate in study.replicates(group):

@@ -33,7 +33,9 @@ def integrity(inputs: Inputs) -> Section:
     if inputs.source:
         rows.append(("Source of the data", inputs.source))
     rows.append(("SHA-256 of the evaluated data", Styled(inputs.snapshot.sha256(), "code")))
-    rows.append(("Head of the audit trail", Styled(glp.trail_head, "code") if glp.trail_head else NOT_RECORDED))
+    rows.append(
+        ("Head of the audit trail", Styled(glp.trail_head, "code") if glp.trail_head else NOT_RECORDED)
+    )
     blocks: list[Block] = [Facts(rows)]
     if glp.trail_head:
         entries = f"first {glp.trail_entries} entries" if glp.trail_entries else "entries until then"
@@ -48,7 +50,9 @@ def integrity(inputs: Inputs) -> Section:
             [each.name, [each.by, "\n", moment(each.at, zone)], Styled(each.sha256, "code")]
             for each in glp.originals
         ]
-        blocks.append(Table("Uploaded files", [Column("File"), Column("Uploaded by"), Column("SHA-256")], files))
+        blocks.append(
+            Table("Uploaded files", [Column("File"), Column("Uploaded by"), Column("SHA-256")], files)
+        )
     return Section("Software and integrity of the data", blocks, "appendix")
 
 

@@ -63,7 +63,12 @@ def _fitted(inputs: Inputs) -> Table:
         [
             *(result.group, result.analyte, (sample := result.samples[point.index]).replicate, point.phase),
             *map(_value, (point.time, sample.transfer, point.observed, point.fitted, point.residual)),
-            *(result.unit, result.worm_basis, "yes" * (point.censored or point.halved), "yes" * point.outlier),
+            *(
+                result.unit,
+                result.worm_basis,
+                "yes" * (point.censored or point.halved),
+                "yes" * point.outlier,
+            ),
         ]
         for result in inputs.results.results
         for point in (result.fit.points if result.fit else [])

@@ -60,14 +60,23 @@ def cover(inputs: Inputs) -> list[Block]:
     if glp.final:
         rows.append(("Study completion date", day(glp.completed)))
     if glp.version:
-        rows.append(("Report version", [f"{glp.version}, of ", moment(glp.issued, snapshot.time_zone)]))
+        rows.append(
+            (
+                "Report version" if glp.final else "Draft",
+                [f"{glp.version}, of ", moment(glp.issued, snapshot.time_zone)],
+            )
+        )
     valid = inputs.results.assessment.validity.status == "pass"
     return [*[validity_notice(inputs)] * (not valid), *[_SIMULATED] * snapshot.simulated, Facts(rows)]
 
 
 def section(inputs: Inputs) -> Section:
     results = inputs.results.results
-    blocks: list[Block] = [*[_SIMULATED] * inputs.snapshot.simulated, _design(inputs), validity_notice(inputs)]
+    blocks: list[Block] = [
+        *[_SIMULATED] * inputs.snapshot.simulated,
+        _design(inputs),
+        validity_notice(inputs),
+    ]
     blocks += [statement(inputs, result) for result in results]
     if len(results) > 1:
         blocks.append(_overview(inputs))
