@@ -54,8 +54,8 @@ def build_report(inputs: Inputs) -> Document:
     kind = "Amended final report" if glp.report_amendments else "Final report"
     return Document(
         kind=kind if glp.final else "Draft report",
-        title=snapshot.title or f"Evaluation of {inputs.source or 'a vessel table'}",
-        subtitle="Bioaccumulation in terrestrial oligochaetes · OECD Test Guideline 317",
+        title=summary.title(inputs),
+        subtitle="OECD Test Guideline 317: Bioaccumulation in Terrestrial Oligochaetes",
         code=f"Study {snapshot.code}" if snapshot.code else inputs.source[:60],
         issuer=snapshot.details.get("facility", ""),
         cover=summary.cover(inputs),

@@ -80,6 +80,7 @@ class Table:
     rows: Sequence[Sequence[Text]]
     note: Text = ""
     key: str = ""
+    mixed: bool = False  # its rows are different quantities, so their decimal points need not line up
 
 
 @dataclass(frozen=True)
@@ -112,7 +113,7 @@ Block: TypeAlias = Paragraph | Bullets | Notice | Facts | Table | Figure | Equat
 @dataclass(frozen=True)
 class Document:
     kind: str  # such as "Final report" or "Study plan"
-    title: str
+    title: Text
     code: str  # at the head of every page
     sections: Sequence[Section]
     subtitle: Text = ""

@@ -84,7 +84,9 @@ class _Encoder:
             **{name: self.text(getattr(document, name)) for name in ("kind", "title", "subtitle", "issuer")},
             "code": self.text(" ".join(document.code.split())),
             "flag": self.text(document.flag),
-            "name": printable(" ".join(f"{document.code} {document.title}".split()), _glyphs())[:500],
+            "name": printable(
+                " ".join(self.numbering.plain([document.code, " ", document.title]).split()), _glyphs()
+            )[:500],
             "draft": document.draft,
             "issued": issued,
             "cover": [self.block(block) for block in document.cover],
@@ -160,7 +162,7 @@ class _Encoder:
 
     def gaps(self, table: Table, place: int) -> list[float]:
         """The space after each cell of a column, in em, that puts its decimal points under one another."""
-        if not table.columns[place].number:
+        if table.mixed or not table.columns[place].number:
             return [0.0] * len(table.rows)
         found = [_FIGURES.fullmatch(self.numbering.plain(row[place])) for row in table.rows]
         tails = [each and _width(each[1] or "", each[2]) for each in found]

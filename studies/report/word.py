@@ -48,7 +48,8 @@ def render_word(document: Document) -> bytes:
     writer = _Writer(document)
     writer.write()
     properties = writer.file.core_properties
-    properties.title, properties.author, properties.comments = legible(document.title)[:255], "tg317", ""
+    properties.title = legible(writer.numbering.plain(document.title))[:255]
+    properties.author, properties.comments = "tg317", ""
     properties.created = properties.modified = office.issued(document)
     package = io.BytesIO()
     writer.file.save(package)

@@ -23,7 +23,7 @@ VERDICTS: dict[str, Text] = {
 }
 
 _SYMBOL = re.compile(r"“[^”]*”|\b(?:(BAF|C|k|t|f)_(a,0|[A-Za-z0-9]+)|(k)([se0])|(K)(ow|oc))\b")
-_BEFORE_UNIT = re.compile(r"(?<=[0-9]) (?=%|°C|[hdg]\b)")
+_BEFORE_UNIT = re.compile(r"(?<=[0-9]) (?=%|°C|(?:[hd]|lx|cm|[mµn]?g)\b)")
 _SENTENCE = re.compile(r"(?<=\.) (?=[A-Z])")
 _ADVICE = re.compile(
     "(Add|Check|Choose|Compare|Enter|Evaluate|Give|Look|Never quote|Report|Sample|Say|State|With so many,) "

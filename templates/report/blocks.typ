@@ -49,30 +49,37 @@
   grid(columns: 2, column-gutter: 0.8em, text(fill: accent, weight: "bold")[#kind~#it.number], rich(it.caption))
 }
 
+// Words that follow a column of numbers need more room to stand apart from them.
+#let side(it, x) = if x > 0 and it.numbers.at(x - 1) and not it.numbers.at(x) { 11pt } else { 3.5pt }
+
 #let headings(it) = {
-  let at = 0
+  let start = label(it.anchor)
+  let continued = context if here().page() > locate(start).page() {
+    block(below: 0pt, inset: (bottom: 6pt), text(size: 9.5pt, fill: accent)[*Table~#it.number*, continued])
+  }
+  (table.cell(colspan: it.widths.len(), inset: 0pt, align: left, if not it.whole { continued }),)
   for (name, span) in it.groups {
     let line = if name == "" { none } else { 0.4pt + ink }
     let body = block(width: 100%, stroke: (bottom: line), inset: (bottom: 3pt), strong(rich(name)))
-    (table.cell(colspan: span, align: center + bottom, inset: (x: 4pt, top: 4pt, bottom: 0pt), body),)
+    (table.cell(colspan: span, align: center + bottom, inset: (left: 8pt, right: 3.5pt, bottom: 0pt), body),)
   }
-  it.headings.map(heading => table.cell(align: bottom, inset: 4pt, strong(rich(heading))))
+  it.headings.map(heading => table.cell(align: bottom, strong(rich(heading))))
 }
 
 #let data-table(it) = block(breakable: not it.whole, above: 1.6em, below: 1.6em, {
   block(sticky: true, below: 0.7em, caption("Table", it))
-  set text(size: if it.widths.len() > 8 { 8pt } else { 9pt }, number-width: "tabular")
+  set text(size: if it.widths.len() > 8 { 8.5pt } else { 9pt }, number-width: "tabular")
   set par(leading: 0.45em)
-  let first = if it.groups == () { 1 } else { 2 }
+  let first = if it.groups == () { 2 } else { 3 }
   block(stroke: (bottom: rule), below: 0.7em, table(
     columns: it.widths.map(width => width * 1fr),
     align: it.numbers.map(number => if number { right } else { left }),
-    inset: (x: 4pt, y: 3.4pt),
-    stroke: (_, y) => (top: if y == 0 { rule } else if y > first { hairline }),
+    inset: range(it.widths.len()).map(x => (left: side(it, x), right: 3.5pt, y: 3.4pt)),
+    stroke: (_, y) => (top: if y == 1 { rule } else if y > first { hairline }),
     table.header(..headings(it), table.hline(stroke: 0.4pt + ink)),
     ..it.cells.zip(it.gaps).map(((cell, gap)) => if gap == 0 { rich(cell) } else { rich(cell) + h(gap * 1em) }),
   ))
-  if it.note != "" { text(size: 8pt, fill: quiet, number-width: "proportional", rich(it.note)) }
+  if it.note != "" { text(size: 8.5pt, fill: quiet, number-width: "proportional", rich(it.note)) }
 })
 
 #let facts(it) = block(breakable: not it.whole, above: 1em, below: 1.3em, {
@@ -99,8 +106,8 @@
   rich(it.title)
 }
 
-#let draw(it, level: 1) = {
-  if it.type == "paragraph" { par(rich(it.text)) }
+#let draw(it, level: 1, next: none) = {
+  if it.type == "paragraph" { block(sticky: next in ("table", "figure", "equation"), par(rich(it.text))) }
   else if it.type == "bullets" { list(..it.items.map(rich)) }
   else if it.type == "notice" { notice(it) }
   else if it.type == "facts" { facts(it) }
@@ -111,16 +118,18 @@
       caption("Figure", it)
     })
   } else if it.type == "equation" {
-    block(breakable: false, inset: (left: 30pt), grid(
+    block(breakable: false, inset: (left: 30pt, y: 4pt), grid(
       columns: (1fr, auto),
       align: horizon,
-      anchor(it) + math.equation(math.display(formula(it.formula))),
+      anchor(it) + box(math.equation(block: true, formula(it.formula))),
       [(#it.number)],
     ))
   } else {
     if it.new-page { pagebreak(weak: true) }
     let name = if it.number == "" { rich(it.title) } else [#it.number #rich(it.title)]
     [#heading(level: level, supplement: [#metadata(it + (blocks: none))], name)#label(it.anchor)]
-    for inner in it.blocks { draw(inner, level: level + 1) }
+    for (at, inner) in it.blocks.enumerate() {
+      draw(inner, level: level + 1, next: it.blocks.at(at + 1, default: (type: none)).type)
+    }
   }
 }

@@ -49,17 +49,18 @@
 
 #let contents() = context {
   heading(outlined: false, bookmarked: true)[Contents]
-  set text(size: 10pt)
+  set text(size: 10.5pt)
   for found in query(heading.where(outlined: true)).filter(found => found.level < 3) {
     let (it, top) = (found.supplement.value, found.level == 1)
     set text(weight: if top { "semibold" } else { "regular" })
-    block(above: if top { 0.95em } else { 0.55em }, below: 0pt, entry(found.location(), it.number, 30pt, rich(it.title)))
+    block(above: if top { 1.05em } else { 0.6em }, below: 0pt, entry(found.location(), it.number, 30pt, rich(it.title)))
   }
   for kind in ("Table", "Figure") {
     let listed = query(<listed>).filter(found => found.value.kind == kind)
+    if kind == "Table" and listed.len() > 8 { pagebreak() }
     if listed != () { heading(level: 2, outlined: false)[#(kind)s] }
     for found in listed {
-      block(above: 0.55em, below: 0pt, entry(found.location(), found.value.number, 30pt, rich(found.value.caption)))
+      block(above: 0.6em, below: 0pt, entry(found.location(), found.value.number, 30pt, rich(found.value.caption)))
     }
   }
 }

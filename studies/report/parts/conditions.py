@@ -7,8 +7,8 @@ from decimal import Decimal
 from analysis.evaluation.summaries import summarise
 from analysis.guideline.quantities import QUANTITIES
 from analysis.guideline.study import planned_time
-from analysis.guideline.wording import days, listed
-from analysis.snapshot import Group, Measurement, Phase
+from analysis.guideline.wording import days, figure, listed
+from analysis.snapshot import DAY, Group, Measurement, Phase
 from studies.report.document import Block, Column, Facts, Paragraph, Reference, Section, Table, Text
 from studies.report.inputs import Inputs
 from studies.report.parts.summary import nominal
@@ -63,7 +63,7 @@ def logged(inputs: Inputs, caption: str, keys: Sequence[str], optional: Sequence
         if not series and key not in optional:
             missing.append(QUANTITIES[key].label.lower())
     columns = [Column("Quantity", width=3.4), Column("n", True, 0.6), *summary_columns()]
-    blocks: list[Block] = [Table(caption, columns, rows)] if rows else []
+    blocks: list[Block] = [Table(caption, columns, rows, mixed=True)] if rows else []
     return blocks + ([Paragraph(not_recorded(listed(missing).capitalize()))] if missing else [])
 
 
@@ -85,8 +85,8 @@ def _design(inputs: Inputs) -> Section:
     columns = [
         Column("Group", width=2),
         Column("Kind", width=1.3),
-        Column("Nominal, in dry soil", True, 1.6),
-        *(Column(name, True, group="Replicates") for name in ("Day 0", "Uptake", "Elimination", "Reserve")),
+        Column("Nominal in dry soil", True, 1.9),
+        *(Column(name, True, 1.2, "Replicates") for name in ("Day 0", "Uptake", "Elimination", "Reserve")),
     ]
     groups = [_group(inputs, group) for group in snapshot.groups]
     note = "Each replicate is sampled once, and is counted here under the phase in which that was to happen."
@@ -103,8 +103,11 @@ def _group(inputs: Inputs, group: Group) -> list[Text]:
 def _sampling_days(inputs: Inputs, phase: Phase) -> Text:
     times = {planned_time(each) for each in inputs.snapshot.replicates if each.phase is phase}
     start = inputs.snapshot.uptake * (phase is Phase.ELIMINATION)
-    offsets = ", ".join(days(time - start) for time in sorted(filter(None, times)))
-    return f"{offsets} d after {'the transfer' if start else 'day 0'}" if offsets else NOT_RECORDED
+    offsets = [time - start for time in sorted(filter(None, times))]
+    early = ", ".join(figure(each / DAY * 24) for each in offsets if each < DAY)
+    later = ", ".join(days(each) for each in offsets if each >= DAY)
+    both = " and ".join(f"{values} {unit}" for values, unit in ((early, "h"), (later, "d")) if values)
+    return phrase(f"{both} after {'the transfer' if start else 'the start'}") if both else NOT_RECORDED
 
 
 def _exposure(inputs: Inputs) -> list[Block]:
@@ -128,8 +131,8 @@ def _exposure(inputs: Inputs) -> list[Block]:
         Column("% of nominal", True, 1.1),
     ]
     note = [
-        "The arithmetic mean and standard deviation of all analyses of the treated soil from day 0 to the end "
-        "of uptake, by the method of ",
+        "The arithmetic mean and standard deviation of all analyses of the treated soil from day 0 to the "
+        "end of uptake, by the method of ",
         Reference("analysis"),
         ". A dash: not recorded.",
     ]
@@ -176,7 +179,7 @@ def _ends(values: list[tuple[Measurement, float]]) -> list[Text]:
     by_day: dict[int, list[tuple[Measurement, float]]] = defaultdict(list)
     for measurement, value in values:
         if measurement.time is not None:
-            by_day[round(measurement.time.total_seconds() / 86_400)].append((measurement, value))
+            by_day[round(measurement.time / DAY)].append((measurement, value))
     cells: list[Text] = []
     for end in (min(by_day, default=None), max(by_day) if len(by_day) > 1 else None):
         cells += [exact(end), NONE if end is None else fixed(summarise(by_day[end]).mean)]

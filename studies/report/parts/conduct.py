@@ -56,7 +56,7 @@ def _inspections(inputs: Inputs) -> Block:
     if not inputs.glp.inspections:
         return _quiet("No inspection is recorded.")
     columns = [
-        Column("Phase inspected", width=1.9),
+        Column("Phase inspected", width=1.6),
         Column("Inspector"),
         Column("Date"),
         Column("Study director", group="Reported to"),
@@ -100,7 +100,8 @@ def general_information(inputs: Inputs) -> Section:
         dates.append(("End of elimination, as scheduled", after(snapshot.uptake + snapshot.elimination)))
     dates.append(("Experimental completion", day(glp.experimental_end)))
     dates.append(("Study completion", day(glp.completed) if glp.final else Styled("Not completed", "quiet")))
-    return Section("General information", [Facts(study), Section("Dates", [Facts(dates, together=True)])])
+    parts = [Section("Study and personnel", [Facts(study)]), Section("Dates", [Facts(dates, together=True)])]
+    return Section("General information", parts, new_page=True)
 
 
 def _personnel(inputs: Inputs) -> Text:

@@ -19,7 +19,7 @@ def appendix(inputs: Inputs) -> Section:
             if fit.bootstrap:
                 blocks.append(_bootstrap(result, fit.bootstrap, about))
     blocks = blocks or [Paragraph("No curve was fitted.")]
-    return Section("Goodness of fit", blocks, "appendix", key="diagnostics")
+    return Section("Goodness of fit", blocks, "appendix", new_page=True, key="diagnostics")
 
 
 def _checks(fit: Fit, about: str) -> Table:
@@ -47,8 +47,9 @@ def _checks(fit: Fit, about: str) -> Table:
         ),
     ]
     rows += [[name, value, "", remark] for name, value, remark in statistics]
+    note = "The reported intervals allow for uneven scatter, but assume that the curve has the right shape."
     columns = [Column("Measure", width=2.2), Column("Value", True, 1.2), Column("p", True, 0.9)]
-    return Table(f"Goodness of fit{about}", [*columns, Column("Remark", width=4.6)], rows)
+    return Table(f"Goodness of fit{about}", [*columns, Column("Remark", width=4.8)], rows, note, mixed=True)
 
 
 def _comparison(comparison: Comparison, fit: Fit, about: str) -> Table:

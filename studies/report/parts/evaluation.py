@@ -123,9 +123,8 @@ def _departures(inputs: Inputs) -> list[Block]:
 
 def conclusion(inputs: Inputs) -> Section:
     own = inputs.snapshot.details.get("conclusion")
-    valid = inputs.results.assessment.validity.status == "pass"
     blocks = [
-        *[validity_notice(inputs)] * (not valid),
+        validity_notice(inputs),
         *(statement(inputs, result) for result in inputs.results.results),
         Paragraph(own or not_recorded("The study director's conclusion")),
     ]
@@ -144,4 +143,6 @@ def recommendations(inputs: Inputs) -> Section:
         Column("Records", width=4.2),
     ]
     table = Table("The test against the guideline's recommendations", columns, rows)
-    return Section("Recommendations of the guideline", [table], "appendix", key="recommendations")
+    return Section(
+        "Recommendations of the guideline", [table], "appendix", new_page=True, key="recommendations"
+    )

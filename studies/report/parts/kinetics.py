@@ -36,6 +36,7 @@ _CAPTIONS = {
     "soil": "Concentration in the soil during uptake",
     "residuals": "Standardised residuals over time",
 }
+_MODELLED = phrase(" d as modelled, to 95 % of the plateau.")
 _BSAF_UNIT = "kg organic carbon/kg lipid"
 
 
@@ -60,9 +61,23 @@ def figures(inputs: Inputs, result: Result, *names: str) -> list[Block]:
 
 
 def curves(inputs: Inputs) -> Section:
-    results = inputs.results.results
-    blocks = [figure for result in results for figure in figures(inputs, result, "curve", "log")]
+    blocks: list[Block] = []
+    for result in inputs.results.results:
+        observed, t95 = result.steady_state.observed_time, result.fit.t95.value if result.fit else None
+        times = [
+            lead(inputs, result),
+            "Time to steady state: ",
+            "none was observed" if observed is None else phrase(f"{figure(observed)} d as observed"),
+            ", and the model gives none." if t95 is None else [", and ", number(t95), _MODELLED],
+        ]
+        blocks += [Paragraph(times), *figures(inputs, result, "curve", "log")]
     return Section("Uptake and elimination curves", blocks or [Paragraph("No curve could be drawn.")])
+
+
+def lead(inputs: Inputs, result: Result) -> Text:
+    """Opens a paragraph with the result's name, where there are several."""
+    several = len(inputs.results.results) > 1
+    return Styled(f"{inputs.name(result.group, result.analyte)}. ", "bold") if several else ""
 
 
 def estimates_table(caption: Text, result: Result, rows: Sequence[Row], note: Text = "") -> Table:
@@ -70,7 +85,7 @@ def estimates_table(caption: Text, result: Result, rows: Sequence[Row], note: Te
     cells = [[phrase(name), *estimate_cells(estimate), unit] for name, estimate, unit in rows]
     open_ended = any(estimate and estimate.value is None for _, estimate, _ in rows)
     bounds = " Where the data leave a value undetermined, a limit beside it is the bound that they support."
-    return Table(caption, columns, cells, [f"Basis: {result.basis}.", bounds * open_ended, note])
+    return Table(caption, columns, cells, [f"Basis: {result.basis}.", bounds * open_ended, note], mixed=True)
 
 
 def main_estimates(inputs: Inputs, result: Result) -> list[Row]:
@@ -169,19 +184,14 @@ def _other_bases(result: Result, about: str) -> list[Block]:
         *estimate_columns(phrase(second)),
     ]
     note = "Each basis has a fit of its own. Lower and upper are the limits of the 95 % interval."
-    return [Table(f"The factors on each basis{about}", columns, rows, note)]
+    return [Table(f"The factors on each basis{about}", columns, rows, note, mixed=True)]
 
 
 def steady_state(inputs: Inputs) -> Section:
     blocks: list[Block] = []
     for result in inputs.results.results:
         steady, about = result.steady_state, inputs.about(result.group, result.analyte)
-        name = Styled(f"{inputs.name(result.group, result.analyte)}. ", "bold") if about else ""
-        observed = "not reached" if steady.observed_time is None else f"{figure(steady.observed_time)} d"
-        t95 = result.fit.t95.value if result.fit else None
-        modelled: Text = "not determined" if t95 is None else [number(t95), " d"]
-        times = [f" Time to steady state as observed: {observed}; as modelled, to 95 %: ", modelled, "."]
-        blocks.append(Paragraph([name, phrase(steady.message), times]))
+        blocks.append(Paragraph([lead(inputs, result), phrase(steady.message)]))
         rows = [
             [exact(each.time), exact(each.n), number(each.conc), number(each.soil), number(each.baf)]
             for each in steady.points

@@ -1,11 +1,11 @@
-"""The statistical methods (¶54), the equations, and the reading used wherever the guideline allows several."""
+"""The statistical methods (¶54), the equations, and the readings of the guideline that were used."""
 
 from analysis.options import CHOICES, LABELS, Options
 from studies.report.document import Block, Bullets, Equation, Facts, Paragraph, Reference, Section, Text
 from studies.report.inputs import Inputs
 from studies.report.wording import phrase
 
-_GAP = '"    "'
+_GAP = '"\N{EM SPACE}\N{EM SPACE}"'
 _DURING, _AFTER = f'{_GAP} 0 ≤ t ≤ t_"c"', f'{_GAP} t > t_"c"'
 _KS, _KE, _TC = 'k_"s"', 'k_"e"', 't_"c"'
 _DECLINING = f"{{{_KS} C_0}}/{{{_KE} − k_0}}"
@@ -29,9 +29,9 @@ _BACKGROUNDS = {
 }
 _MODELS = {
     "first-order": "The model is one compartment with first-order kinetics (Annex 2)",
-    "soil-decline": "The model is one compartment in soil whose concentration declines exponentially (Annex 2)",
-    "biphasic": "The model is two first-order compartments side by side. Each has its own k_s and k_e in the "
-    "equations below. C_a and BAF_K are their sums, which count any background once, and the model is fitted",
+    "soil-decline": "The model is one compartment in soil whose concentration falls exponentially (Annex 2)",
+    "biphasic": "The model is two first-order compartments side by side. C_a and BAF_K are their sums, in "
+    "which a background counts once. Each compartment has its own k_s and k_e in the equations of Annex 2",
 }
 _METHODS = {
     "simultaneous": "The rate constants were estimated together from both phases",
@@ -118,11 +118,11 @@ def _readings(inputs: Inputs, options: Options) -> list[str]:
         "criterion whose data are missing is incomplete.",
         "Mortality is the worms dead or missing over both phases, as a share of those introduced, reserves "
         "included.",
-        "Mass loss compares the final mass per living worm at the end of each phase with the same replicates' "
-        f"fresh mass {'on day 0' if draft else 'at the start of that phase'}.",
-        f"Steady state compares the last three uptake samples that lie at least {options.steady_interval} days "
-        f"apart. “Within 20 % of each other” means that {_STEADY_RULES[options.steady_rule]}, and one-way "
-        "analysis of variance must find no difference. BAF_ss is taken over these three.",
+        "Mass loss compares the final mass per living worm at the end of each phase with the same "
+        f"replicates' fresh mass {'on day 0' if draft else 'at the start of that phase'}.",
+        f"Steady state compares the last three uptake samples that lie at least {options.steady_interval} "
+        f"days apart. “Within 20 % of each other” means that {_STEADY_RULES[options.steady_rule]}, and "
+        "one-way analysis of variance must find no difference. BAF_ss is taken over these three.",
         "Without a steady state the test stays valid, and "
         + ("the ratio at the end of uptake is given beside BAF_K." if draft else "BAF_K stands for BAF_ss."),
         "The guideline prints k_s in g of soil and the BAF in kg of soil. k_s is computed in kg, so that "

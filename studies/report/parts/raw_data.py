@@ -24,9 +24,10 @@ from studies.report.wording import (
 
 MOST_COLUMNS = 7  # of values, on a page
 MOST_LOGGED = 400  # values of one quantity; a data logger's are printed by the day
-_WORMS = {"introduced": "Worms put in", "dead_at_transfer": "Dead at transfer", "dead": "Dead in all"}
-_WORMS |= {key: f"Mass, {name.lower()}" for key, name in MASSES.items()}
-_HEADINGS = _WORMS | {"conc": "C_a", "soil": "C_s", "temperature": "Temp.", "pore_water": "Pore water"}
+_COUNTS = {"introduced": "Put in", "dead_at_transfer": "Dead at transfer", "dead": "Dead in all"}
+_WORMS = _COUNTS | MASSES
+_GROUPS = dict.fromkeys(_COUNTS, "Worms") | dict.fromkeys(MASSES, "Fresh mass")
+_HEADINGS = _WORMS | {"conc": "C_a", "soil": "C_s", "pore_water": "Pore water", "lipid": "Lipid"}
 _PLACE = [Column("Replicate", width=1.35), Column("Sampling", width=1.9), Column("Day", True, 0.75)]
 
 Rows = Sequence[tuple[Sequence[Text], Sequence[Measurement]]]  # the cells that name a row, and its values
@@ -38,8 +39,8 @@ def appendix(inputs: Inputs) -> Section:
         "Values stand as they were typed. * marks one that was corrected and † one that is excluded from the "
         "evaluation; ",
         Reference("changes"),
-        " gives the reasons. Days count from the start of exposure, as it happened. A mass is that of all the "
-        "replicate's living worms together, and “dead” includes missing.",
+        " gives the reasons. Days count from the start of exposure, as it happened. A mass is that of all "
+        "the replicate's living worms together, and “dead” includes missing.",
     ]
     blocks: list[Block] = [Paragraph(key)]
     for group in inputs.snapshot.groups:
@@ -95,7 +96,7 @@ def _pivot(
             cells = [_cell([m for m in own if _kind(m) == kind], corrected) for kind in shown]
             if any(cells):
                 body.append([*name, *cells])
-        columns = [*leading, *(Column(_heading(inputs, *kind), True) for kind in shown)]
+        columns = [*leading, *(_column(inputs, *kind) for kind in shown)]
         tables.append(Table(caption + ", further values" * bool(start), columns, body))
     return tables
 
@@ -104,9 +105,12 @@ def _kind(measurement: Measurement) -> tuple[str, str, str]:
     return measurement.quantity, measurement.analyte, unit_on(measurement.unit, measurement.basis)
 
 
-def _heading(inputs: Inputs, quantity: str, analyte: str, unit: str) -> Text:
+def _column(inputs: Inputs, quantity: str, analyte: str, unit: str) -> Column:
+    name = phrase(_HEADINGS.get(quantity, QUANTITIES[quantity].label))
+    if quantity in _GROUPS:
+        return Column(name, True, group=with_unit(_GROUPS[quantity], unit))
     named = f", {analyte}" if analyte and len(inputs.snapshot.analytes) > 1 else ""
-    return [phrase(_HEADINGS.get(quantity, QUANTITIES[quantity].label)), named, f"\n({unit})" if unit else ""]
+    return Column([name, named, f"\n({unit})" if unit else ""], True, 1.3)
 
 
 def _cell(values: Sequence[Measurement], corrected: set[int]) -> Text:
@@ -140,9 +144,11 @@ def _logs(inputs: Inputs, corrected: set[int]) -> list[Block]:
                 places.setdefault((each.time, subject(inputs, each)), []).append(each)
     for of_vessels, places in by_scope.items():
         ordered = sorted(places.items(), key=lambda place: place[0][0] or timedelta())
-        rows = [([subject, _day(time)], own) for (time, subject), own in ordered]
+        rows = [([*[of] * of_vessels, _day(time)], own) for (time, of), own in ordered]
         caption = "Records of groups and vessels" if of_vessels else "Records of the whole test"
-        blocks += _pivot(inputs, caption, [Column("Of", width=1.5), _PLACE[2]], rows, corrected)
+        blocks += _pivot(
+            inputs, caption, [*[Column("Of", width=1.5)] * of_vessels, _PLACE[2]], rows, corrected
+        )
     return blocks
 
 

@@ -18,6 +18,7 @@ _SYMBOLS = {
     "n, SD": "Number of values and their standard deviation",
     "AICc": "Akaike's information criterion, corrected for small samples",
     "GLP": "Good Laboratory Practice",
+    "–": "In a table: no value was recorded, or none can be calculated",
     "[U+…]": "The Unicode number of a typed character that cannot be printed",
 }
 
@@ -53,7 +54,7 @@ def integrity(inputs: Inputs) -> Section:
         blocks.append(
             Table("Uploaded files", [Column("File"), Column("Uploaded by"), Column("SHA-256")], files)
         )
-    return Section("Software and integrity of the data", blocks, "appendix")
+    return Section("Software and integrity of the data", blocks, "appendix", new_page=True)
 
 
 def _versions(software: dict[str, str]) -> str:

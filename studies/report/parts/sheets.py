@@ -39,8 +39,8 @@ def _measurements(inputs: Inputs) -> Table:
         entry = [each.entered_by, each.entered_at.isoformat() if each.entered_at else "", _value(each.row)]
         rows.append([*place, *what, *value, *status, *entry])
     headings = (
-        "Record, Group, Of, Day of sampling or observation, Quantity, Analyte, As typed, Qualifier, Value, Unit, "
-        "Basis, Excluded because, Corrected, Entered by, Entered at, Row of the file"
+        "Record, Group, Of, Day of sampling or observation, Quantity, Analyte, As typed, Qualifier, "
+        "Value, Unit, Basis, Excluded because, Corrected, Entered by, Entered at, Row of the file"
     )
     return _table("Measurements", headings, rows)
 

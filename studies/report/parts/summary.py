@@ -17,17 +17,29 @@ from studies.report.document import (
     Text,
 )
 from studies.report.inputs import Inputs
-from studies.report.parts.kinetics import estimates_table, main_estimates
+from studies.report.parts.kinetics import estimates_table, lead, main_estimates
 from studies.report.wording import day, detail, moment, number, phrase, species, stated
 
 GUIDELINES = {
     Edition.ADOPTED_2010: "OECD Test Guideline 317, adopted 2010",
     Edition.DRAFT_2009: "OECD Test Guideline 317, draft of 2009",
 }
-_VALIDITY = {"fail": "This test is not valid", "incomplete": "The validity of this test is not established"}
+_VALIDITY = {
+    "pass": "The test is valid",
+    "fail": "The test is not valid",
+    "incomplete": "The validity of the test is not established",
+}
 _SIMULATED = Notice(
     "Simulated data", "No laboratory measured these values. They must not be used to assess any substance."
 )
+
+
+def title(inputs: Inputs) -> Text:
+    words, name = inputs.snapshot.title, inputs.snapshot.species_name
+    if not words:
+        return f"Evaluation of {inputs.source or 'a vessel table'}"
+    before, found, after = words.partition(name) if name else (words, "", "")
+    return [before, Styled(found, "italic"), after]
 
 
 def flag(inputs: Inputs) -> str:
@@ -40,11 +52,9 @@ def flag(inputs: Inputs) -> str:
 
 def validity_notice(inputs: Inputs) -> Notice:
     validity = inputs.results.assessment.validity
-    title = "The test is valid" if validity.status == "pass" else _VALIDITY.get(validity.status, "")
     verdict, _, grounds = validity.message.partition(": ")
-    repeats = verdict in ("The test is valid", "The test is invalid", "The test is not valid")
-    message = grounds[:1].upper() + grounds[1:] if repeats else validity.message
-    return Notice(title or _VALIDITY["incomplete"], phrase(message), alert=validity.status == "fail")
+    message = grounds[:1].upper() + grounds[1:] if verdict in _VALIDITY.values() else validity.message
+    return Notice(_VALIDITY[validity.status], phrase(message), alert=validity.status == "fail")
 
 
 def cover(inputs: Inputs) -> list[Block]:
@@ -86,10 +96,8 @@ def section(inputs: Inputs) -> Section:
 
 
 def statement(inputs: Inputs, result: Result) -> Paragraph:
-    several = len(inputs.results.results) > 1
-    name = Styled(f"{inputs.name(result.group, result.analyte)}. ", "bold") if several else ""
     left = f" {result.elimination.message}" if result.elimination else ""
-    return Paragraph([name, phrase(result.statement + left)])
+    return Paragraph([lead(inputs, result), phrase(result.statement + left)])
 
 
 def nominal(group: Group) -> str:
