@@ -14,8 +14,14 @@ COMMANDS = {
     "worker": "Run a Celery worker for the configured broker",
     "analyse": "Evaluate a vessel table, with no database",
     "predict": "Predict from the published earthworm models, with no database",
+    "verify": "Check the records, the audit trail and the signatures",
+    "selfcheck": "Recompute the reference cases, and write an installation-qualification record",
+    "backup": "Write everything to one file",
+    "restore": "Bring a backup into an empty installation",
+    "upgrade": "Back up and migrate the database, without serving",
+    "password_link": "Print a link with which someone chooses a new password",
 }
-KEEPS_NO_RECORDS = {"analyse", "predict"}
+KEEPS_NO_RECORDS = {"analyse", "predict", "selfcheck"}
 DEFAULT_DEMO_FOLDER = "tg317-demo"
 
 
@@ -39,7 +45,7 @@ def main() -> None:
 
 
 def _overview() -> str:
-    lines = [f"  {name:<10} {purpose}" for name, purpose in COMMANDS.items()]
+    lines = [f"  {name:<14} {purpose}" for name, purpose in COMMANDS.items()]
     return "\n".join(["usage: tg317 COMMAND [options]", "", *lines, "", "tg317 COMMAND --help tells more."])
 
 

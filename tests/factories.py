@@ -10,6 +10,7 @@ from studies.demo.details import details_of
 from studies.demo.simulation import Truth, simulate
 from studies.models import Role, State, Study, User
 from studies.services import (
+    accounts,
     assurance,
     checks,
     descriptions,
@@ -39,7 +40,7 @@ class People:
 
 
 def make_user(username, **values):
-    user = User(username=username, full_name=f"Test {username}", **values)
+    user = accounts.add_account(None, User(username=username, full_name=f"Test {username}", **values))
     user.set_password(PASSWORD)
     user.save()
     return user

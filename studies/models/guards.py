@@ -33,6 +33,17 @@ def expected(alias: str = "default") -> Iterator[tuple[str, str, str]]:
                 yield f"{table}_no_{statement.lower()}", table, statement
 
 
+def missing(alias: str = "default") -> list[str]:
+    connection = connections[alias]
+    with connection.cursor() as cursor:
+        if connection.vendor == "postgresql":
+            cursor.execute("SELECT tgname FROM pg_trigger WHERE tgenabled <> 'D'")
+        else:
+            cursor.execute("SELECT name FROM sqlite_master WHERE type = 'trigger'")
+        present = {name for (name,) in cursor.fetchall()}
+    return [name for name, _, _ in expected(alias) if name not in present]
+
+
 def install(alias: str = "default") -> None:
     connection = connections[alias]
     with transaction.atomic(alias), connection.cursor() as cursor:

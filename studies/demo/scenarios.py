@@ -1,0 +1,62 @@
+"""The demo's studies, which differ in what a study director has to make of them."""
+
+from dataclasses import dataclass, field
+from decimal import Decimal
+from typing import Any
+
+from studies.demo.simulation import Truth
+
+
+@dataclass(frozen=True)
+class Scenario:
+    code: str
+    title: str
+    days_ago: int  # day 0, from today
+    nominal: Decimal
+    truth: Truth
+    values: dict[str, Any]
+    details: dict[str, str] = field(default_factory=dict)
+    conclusion: str = ""  # a study without one is still running
+    signed: bool = False
+
+
+SCENARIOS = (
+    Scenario(
+        "DEMO-1",
+        "An organic substance at steady state in Eisenia fetida (simulated)",
+        days_ago=120,
+        nominal=Decimal(10),
+        truth=Truth(ks=0.62, ke=0.27, scatter=0.09, seed=1),
+        values={"test_item": "Simulated substance A", "species": "eisenia-fetida", "solvent": "Acetone"},
+        conclusion="The study is valid. Substance A reached steady state and was eliminated almost wholly.",
+        signed=True,
+    ),
+    Scenario(
+        "DEMO-2",
+        "A metal with a background and no plateau in Eisenia andrei (simulated)",
+        days_ago=75,
+        nominal=Decimal(5),
+        truth=Truth(ks=0.45, ke=0.035, scatter=0.1, background=2.4, soil_background=0.1, seed=2),
+        values={"test_item": "Simulated metal B", "species": "eisenia-andrei", "metal": True},
+        details={"physical_nature": "A soluble chloride", "water_solubility": "100000"},
+        conclusion="The study is valid. Metal B reached no steady state, so the kinetic BAF is reported.",
+    ),
+    Scenario(
+        "DEMO-3",
+        "An invalid study: too many Enchytraeus albidus died (simulated)",
+        days_ago=50,
+        nominal=Decimal(8),
+        truth=Truth(ks=2.4, ke=0.5, scatter=0.18, mortality=0.3, seed=3),
+        values={"test_item": "Simulated substance C", "species": "enchytraeus-albidus"},
+        details={"unusual_results": "Mortality was high in the treated soil alone."},
+        conclusion="The study is invalid. It should be repeated at a lower concentration.",
+    ),
+    Scenario(
+        "DEMO-4",
+        "A study on day 14 of uptake in Eisenia fetida (simulated)",
+        days_ago=14,
+        nominal=Decimal(2),
+        truth=Truth(ks=0.9, ke=0.2, scatter=0.1, seed=4),
+        values={"test_item": "Simulated substance D", "species": "eisenia-fetida"},
+    ),
+)

@@ -1,0 +1,19 @@
+from argparse import ArgumentParser
+from pathlib import Path
+from typing import Any
+
+from studies.management.base import PlainCommand
+from studies.services.backups import back_up
+
+
+class Command(PlainCommand):
+    help = "Write everything to one file. People can go on working meanwhile."
+
+    def add_arguments(self, parser: ArgumentParser) -> None:
+        parser.add_argument("file", type=Path, help="a new file, such as tg317-2026-01-31.zip")
+
+    def handle(self, *arguments: Any, file: Path, **options: Any) -> None:
+        tables = back_up(file).tables
+        rows = sum(table.rows for table in tables.values())
+        self.say(f"Wrote {file}. Studies: {tables['studies_study'].rows:,}. Rows: {rows:,}.")
+        self.say("It holds the trail key and the password hashes: keep it as safe as the server.")

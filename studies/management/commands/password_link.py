@@ -1,0 +1,20 @@
+from argparse import ArgumentParser
+from typing import Any
+
+from django.core.management.base import CommandError
+
+from studies.management.base import PlainCommand
+from studies.services import accounts, lockout, upgrades
+
+
+class Command(PlainCommand):
+    help = "End someone's password and print a link for a new one, for when no administrator can sign in."
+
+    def add_arguments(self, parser: ArgumentParser) -> None:
+        parser.add_argument("username")
+
+    def handle(self, *arguments: Any, username: str, **options: Any) -> None:
+        upgrades.require_current()
+        if (user := lockout.account_named(username)) is None:
+            raise CommandError(f"No account is named “{username}”.")
+        self.say(f"{user} can choose a password, once, at {accounts.issue_password_link(None, user)} on your site.")

@@ -1,0 +1,24 @@
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from django.db import connection, transaction
+
+
+@contextmanager
+def one_moment() -> Iterator[None]:
+    """Every query inside sees the database as it was at the first, and no writer has to wait."""
+    if connection.in_atomic_block:
+        yield
+    elif connection.vendor == "postgresql":
+        with transaction.atomic(), connection.cursor() as cursor:
+            cursor.execute("SET TRANSACTION ISOLATION LEVEL REPEATABLE READ READ ONLY")
+            yield
+    else:
+        connection.ensure_connection()
+        wrapper = vars(transaction.get_connection())
+        usual, wrapper["transaction_mode"] = wrapper["transaction_mode"], "DEFERRED"
+        try:
+            with transaction.atomic():
+                yield
+        finally:
+            wrapper["transaction_mode"] = usual

@@ -1,0 +1,80 @@
+import hashlib
+import json
+import os
+import tempfile
+from base64 import b64encode
+from datetime import date, time, timedelta
+from decimal import Decimal
+from importlib.metadata import version
+from pathlib import Path
+from typing import IO, Any
+from zipfile import ZIP_DEFLATED, ZipFile
+
+import msgspec
+from django.conf import settings
+from django.db.models import Model
+from django.utils import timezone
+from django.utils.duration import duration_iso_string
+
+from studies.models.reading import one_moment
+from studies.services.backups import layout
+from studies.services.errors import Invalid
+
+
+def back_up(path: Path) -> layout.Manifest:
+    """The file appears whole or not at all, readable by its owner alone, and replaces no other."""
+    if path.exists():
+        raise Invalid(f"{path} exists already. Choose another name, so that no backup is overwritten.")
+    if not path.parent.is_dir():
+        raise Invalid(f"There is no folder {path.parent}.")
+    handle, draft = tempfile.mkstemp(dir=path.parent, prefix=f".{path.name}.", suffix=".part")
+    try:
+        with os.fdopen(handle, "wb") as file:
+            manifest = _write(file)
+            file.flush()
+            os.fsync(file.fileno())
+        os.replace(draft, path)
+    finally:
+        Path(draft).unlink(missing_ok=True)
+    return manifest
+
+
+def _write(file: IO[bytes]) -> layout.Manifest:
+    with ZipFile(file, "w", ZIP_DEFLATED) as archive, one_moment():
+        migrations = layout.applied_migrations()
+        if not layout.holds_data():
+            raise Invalid("This installation holds nothing to back up. Check TG317_DATA and DATABASE_URL.")
+        if layout.unknown_among(migrations):
+            raise Invalid("A newer tg317 has used this database. Back it up with that version.")
+        tables = {model._meta.db_table: _write_table(archive, model) for model in layout.models_at(migrations)}
+        made = timezone.now().isoformat()
+        manifest = layout.Manifest(layout.FORMAT, version("tg317"), made, settings.TRAIL_KEY, migrations, tables)
+        archive.writestr(layout.MANIFEST, msgspec.json.format(msgspec.json.encode(manifest)))
+    return manifest
+
+
+def _write_table(archive: ZipFile, model: type[Model]) -> layout.Table:
+    columns = [field.attname for field in model._meta.concrete_fields]
+    digest, count = hashlib.sha256(), 0
+    with archive.open(layout.member_for(model._meta.db_table), "w", force_zip64=True) as member:
+        # Few rows at a time, since one may be a whole file.
+        for row in model._base_manager.order_by("pk").values_list(*columns).iterator(chunk_size=20):
+            line = json.dumps(row, default=_as_text).encode() + b"\n"
+            member.write(line)
+            digest.update(line)
+            count += 1
+    return layout.Table(columns, count, digest.hexdigest())
+
+
+def _as_text(value: Any) -> str:
+    """In the form that the field's `to_python` reads back exactly."""
+    match value:
+        case bytes() | memoryview():
+            return b64encode(value).decode()
+        case date() | time():
+            return value.isoformat()
+        case timedelta():
+            return duration_iso_string(value)
+        case Decimal():
+            return str(value)
+    raise TypeError(f"A backup cannot hold a {type(value).__name__}.")

@@ -1,0 +1,41 @@
+"""Bringing a database to this version's schema."""
+
+from pathlib import Path
+
+from django.conf import settings
+from django.core.management import call_command
+from django.db import connection
+from django.db.migrations.executor import MigrationExecutor
+from django.utils import timezone
+
+from studies.models import guards
+from studies.services.backups import back_up, layout
+from studies.services.errors import WrongState
+
+
+def is_behind() -> bool:
+    if layout.unknown_among(layout.applied_migrations()):
+        raise WrongState("A newer tg317 has used this database. Install that version or a later one.")
+    executor = MigrationExecutor(connection)
+    return bool(executor.migration_plan(executor.loader.graph.leaf_nodes()))
+
+
+def require_current() -> None:
+    if not layout.applied_migrations():
+        raise WrongState("There is no installation here. Check TG317_DATA and DATABASE_URL.")
+    if is_behind():
+        raise WrongState("The database is of an earlier version. Run `tg317 upgrade` first.")
+
+
+def upgrade() -> Path | None:
+    """Gives the backup that it took before migrating records."""
+    backup = None
+    if is_behind():
+        if layout.holds_data():
+            folder = settings.DATA_DIR / "backups"
+            folder.mkdir(mode=0o700, exist_ok=True)
+            back_up(backup := folder / f"before-upgrade-{timezone.now():%Y%m%dT%H%M%S.%fZ}.zip")
+        call_command("migrate", verbosity=0)
+    elif guards.missing():
+        guards.install()
+    return backup

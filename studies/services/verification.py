@@ -1,0 +1,177 @@
+"""Checking the records against the audit trail, and the trail and signatures against their hashes."""
+
+import hmac
+import json
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from typing import Any, TypeVar
+
+from django.db.models import Model, QuerySet
+
+from studies.models import AuditEntry, Record, Study, TrailHead, User, guards
+from studies.models.reading import one_moment
+from studies.services import accounts, signatures, trail
+
+M = TypeVar("M", bound=Model)
+# What reading a cell that was overwritten with nonsense raises.
+_UNREADABLE = (ValueError, ArithmeticError, TypeError, AttributeError, KeyError)
+_ACCOUNT_STATES = ("created account", "changed account")
+
+
+@dataclass
+class Verdict:
+    studies: int = 0
+    records: int = 0
+    entries: int = 0
+    problems: list[str] = field(default_factory=list)
+
+
+@dataclass
+class _Expected:
+    label: str
+    state: dict[str, Any]
+
+
+def verify_installation() -> Verdict:
+    verdict = Verdict()
+    with one_moment():
+        verdict.problems += [f"The database's guard {name} is missing." for name in guards.missing()]
+        chain = _Chain(None, "Accounts", verdict)
+        opened = chain.check_accounts()
+        codes = dict(Study.objects.values_list("pk", "code"))
+        chained = AuditEntry.objects.exclude(study=None).order_by().values_list("study_id", flat=True)
+        for pk in sorted({*codes, *opened, *chained.distinct()}):
+            name = f"Study {codes[pk]}" if pk in codes else opened.get(pk, f"Study with id {pk}")
+            if pk not in opened:
+                verdict.problems.append(f"{name}: the installation's trail does not know of its opening.")
+            _Chain(pk, name, verdict).check_study()
+    return verdict
+
+
+def verify_study(study: Study) -> Verdict:
+    verdict = Verdict()
+    with one_moment():
+        _Chain(study.pk, str(study), verdict).check_study()
+    return verdict
+
+
+class _Chain:
+    def __init__(self, study_id: int | None, name: str, verdict: Verdict) -> None:
+        self.study_id, self.name, self.verdict = study_id, name, verdict
+
+    def report(self, problem: str) -> None:
+        self.verdict.problems.append(f"{self.name}: {problem}")
+
+    def check_study(self) -> None:
+        self.verdict.studies += 1
+        expected = self._replay()
+        if (Study.record_type(), self.study_id) not in expected:
+            self.report("its audit trail has no entry for its creation.")
+        for model in guards.record_models():
+            rows = model._default_manager.filter(**{"pk" if model is Study else "study_id": self.study_id})
+            for record in self._readable(rows):
+                self.verdict.records += 1
+                self._compare(record, expected.pop((model.record_type(), record.pk), None))
+                if isinstance(record, Study):
+                    self._check_signatures(record)
+        for (kind, pk), lost in expected.items():
+            self.report(f"{kind} {pk} ({lost.label}) is in the audit trail but not among the records.")
+
+    def check_accounts(self) -> dict[int, str]:
+        """Gives the studies that were ever opened."""
+        expected, opened = {}, {}
+        for entry in self._entries():
+            if entry.action in _ACCOUNT_STATES:
+                expected[entry.record_id] = _Expected(entry.record_label, entry.new)
+            elif entry.action == "opened a study" and entry.record_id:
+                opened[entry.record_id] = entry.record_label
+        for user in User.objects.all():
+            state = {name: getattr(user, name) for name in accounts.AUDITED}
+            self._compare_states(f"account {user.pk}", state, expected.pop(user.pk, None))
+        for pk, lost in expected.items():
+            self.report(f"account {pk} ({lost.label}) is in the audit trail but not among the records.")
+        return opened
+
+    def _entries(self) -> Iterator[AuditEntry]:
+        sequence, last_hash = 0, ""
+        for entry in self._readable(AuditEntry.objects.filter(study_id=self.study_id)):
+            self.verdict.entries += 1
+            about = f"trail entry {entry.sequence}" + (f" ({entry.record_label})" if entry.record_label else "")
+            if entry.sequence != sequence + 1:
+                self.report(f"the trail's entries {sequence + 1} to {entry.sequence - 1} are missing.")
+            elif entry.previous_hash != last_hash:
+                self.report(f"{about} does not follow from the entry before it.")
+            if entry.hash != entry.computed_hash():
+                self.report(f"{about} was altered: it does not match its hash.")
+            elif not _same(entry.seal, trail.entry_seal(entry.hash)):
+                self.report(f"{about} was not sealed with this installation's trail key.")
+            if entry.action == trail.BROKEN_SEAL:
+                self.report(f"the end of the trail had been tampered with before entry {entry.sequence}.")
+            sequence, last_hash = entry.sequence, entry.hash
+            yield entry
+        head = TrailHead.objects.filter(study_id=self.study_id).first() or TrailHead()
+        if (head.sequence, head.hash) != (sequence, last_hash):
+            self.report(f"the trail ends at entry {sequence}, but its head was written for entry {head.sequence}.")
+        elif sequence and not _same(head.seal, trail.head_seal(head)):
+            self.report(f"the trail's head is not sealed, so entries after {sequence} may have been removed.")
+
+    def _replay(self) -> dict[tuple[str, int | None], _Expected]:
+        expected: dict[tuple[str, int | None], _Expected] = {}
+        for entry in self._entries():
+            key = (entry.record_type, entry.record_id)
+            if not (isinstance(entry.old, dict) and isinstance(entry.new, dict)):
+                continue
+            if entry.action == AuditEntry.CREATED:
+                expected[key] = _Expected(entry.record_label, dict(entry.new))
+            elif entry.action == AuditEntry.CHANGED and (known := expected.get(key)):
+                # A proper correction must not hide an edit that was made behind the trail before it.
+                when = f"{entry.record_type} {entry.record_id}, before trail entry {entry.sequence},"
+                self._compare_states(when, entry.old, known)
+                known.state |= entry.new
+        return expected
+
+    def _compare(self, record: Record, expected: _Expected | None) -> None:
+        state = record.audited_state()
+        if expected:
+            # A field that a later release added is in no older entry, and still holds its default.
+            for each in record._meta.concrete_fields:
+                if each.attname in state and each.attname not in expected.state:
+                    expected.state[each.attname] = record.audited_value(each.attname, each.get_default())
+        self._compare_states(f"{record.record_type()} {record.pk}", state, expected)
+
+    def _compare_states(self, record: str, state: dict[str, Any], expected: _Expected | None) -> None:
+        if expected is None:
+            self.report(f"{record} is not in the audit trail.")
+            return
+        for name, value in state.items():
+            if value != (recorded := expected.state.get(name, value)):
+                self.report(
+                    f"{record} ({expected.label}) has {name} {_shown(value)}, "
+                    f"but the audit trail says {_shown(recorded)}."
+                )
+
+    def _check_signatures(self, study: Study) -> None:
+        try:
+            for problem in signatures.problems(study):
+                self.report(problem)
+        except _UNREADABLE:
+            self.report("its signatures cannot be checked, because a record that they cover is unreadable.")
+
+    def _readable(self, rows: QuerySet[M]) -> Iterator[M]:
+        try:
+            yield from list(rows)
+        except _UNREADABLE:
+            for pk in rows.values_list("pk", flat=True):
+                try:
+                    yield rows.get(pk=pk)
+                except _UNREADABLE:
+                    self.report(f"{rows.model.__name__.lower()} {pk} holds a value that cannot be read.")
+
+
+def _same(seal: str, expected: str) -> bool:
+    return hmac.compare_digest(str(seal).encode(), expected.encode())
+
+
+def _shown(value: Any) -> str:
+    text = json.dumps(value, ensure_ascii=False, default=repr)
+    return text if len(text) <= 90 else f"{text[:90]}…"
