@@ -20,6 +20,7 @@ from rest_framework.response import Response
 from analysis.errors import InputError
 from analysis.snapshot import DAY
 from studies.api import receipts
+from studies.api.negotiation import WhateverIsAccepted
 from studies.models import Receipt, Study, User
 from studies.models.fields import ExactDecimalField, ExactJsonField
 from studies.services.access import Action, authorise
@@ -95,9 +96,15 @@ class Output(serializers.ModelSerializer[Any]):
     }
 
 
+def file_response(content_type: str) -> dict[tuple[int, str], OpenApiTypes]:
+    """For `extend_schema(responses=...)` on a download."""
+    return {(200, content_type): OpenApiTypes.BINARY}
+
+
 class View(generics.GenericAPIView[Any]):
     """`serializer_class` is what the view answers with."""
 
+    content_negotiation_class = WhateverIsAccepted
     keeps_receipts = True
     receipt: Receipt | None = None
 
@@ -130,14 +137,17 @@ class View(generics.GenericAPIView[Any]):
         reader.is_valid(raise_exception=True)
         return dict(reader.validated_data)
 
+    def query(self, serializer: type[Input]) -> dict[str, Any]:
+        asked = self.request.query_params.dict()
+        return self.read(serializer, {name: value for name, value in asked.items() if name not in _PAGING})
+
     def show(self, record: Any, status: int = 200) -> Response:
         return Response(self.get_serializer(record).data, status=status)
 
     def page_of(self, records: QuerySet[Any], filters: type[Input] | None = None) -> Response:
         """Each field of `filters` is a query parameter, and its source is a lookup on the records."""
         if filters:
-            asked = self.request.query_params.dict()
-            records = records.filter(**self.read(filters, {n: asked[n] for n in asked.keys() - _PAGING}))
+            records = records.filter(**self.query(filters))
         return self.get_paginated_response(
             self.get_serializer(self.paginate_queryset(records), many=True).data
         )

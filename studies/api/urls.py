@@ -8,6 +8,7 @@ MODULES = [
     "studies",
     "plan",
     "team",
+    "audit",
     "measurements",
     "imports",
     "evaluations",

@@ -12,6 +12,7 @@ MODULES = [
     "plan",
     "details",
     "team",
+    "audit",
     "measurements",
     "today",
     "schedule",

@@ -1,0 +1,47 @@
+"""A study's records as CSV."""
+
+from collections.abc import Iterator
+
+from analysis.spreadsheets import csv_bytes
+from studies.models import Measurement, Study, guards
+
+_COLUMNS = (
+    *("id", "group", "replicate", "sampling point", "soil sample", "quantity", "analyte"),
+    *("as typed", "value", "qualifier", "unit", "basis", "observed at", "entered by", "entered at"),
+    *("corrections", "status", "reason for the status", "file", "row in the file"),
+)
+
+
+def measurements(study: Study) -> bytes:
+    """Every value as it stands, voided ones too, with names in place of ids."""
+    values = study.measurements.select_related(
+        "group", "replicate__point", "point", "analyte", "entered_by", "upload"
+    ).defer("upload__content")
+    return csv_bytes(_COLUMNS, map(_row, values))
+
+
+def _row(value: Measurement) -> list[object]:
+    point = value.replicate.point if value.replicate else value.point
+    return [
+        value.pk,
+        *(str(each or "") for each in (value.group, value.replicate, point)),
+        value.sample,
+        value.label,
+        str(value.analyte or ""),
+        *(value.text, value.value, value.qualifier, value.unit, value.basis),
+        value.observed_at and value.observed_at.isoformat(),
+        str(value.entered_by),
+        value.entered_at.isoformat(),
+        *(value.corrections, value.status, value.status_reason),
+        str(value.upload or ""),
+        value.row,
+    ]
+
+
+def records(study: Study) -> Iterator[tuple[str, bytes]]:
+    """Each kind of record, in the form that the audit trail has it."""
+    for model in guards.record_models():
+        rows = model._default_manager.filter(**{"pk" if model is Study else "study_id": study.pk})
+        states = [{"id": each.pk, **each.audited_state()} for each in rows.order_by("pk").iterator(50)]
+        if states:
+            yield model.record_type(), csv_bytes(list(states[0]), (list(each.values()) for each in states))

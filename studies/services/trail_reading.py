@@ -1,0 +1,88 @@
+"""The audit trail as an auditor reads it: filtered, in words, and exported."""
+
+from collections.abc import Iterable, Iterator
+from datetime import date, datetime, time, timedelta, tzinfo
+from typing import Any
+
+from django.db.models import Q, QuerySet
+
+from analysis.spreadsheets import csv_bytes
+from studies.models import AuditEntry
+from studies.models.fields import canonical_json
+
+_STATES = Q(action__in=(AuditEntry.CREATED, AuditEntry.CHANGED))
+KINDS = {
+    "created": ("New records", Q(action=AuditEntry.CREATED)),
+    "changed": ("Changes", Q(action=AuditEntry.CHANGED)),
+    "reasoned": ("Changes with a reason", Q(action=AuditEntry.CHANGED) & ~Q(reason="")),
+    "downloaded": ("Downloads", Q(action="downloaded")),
+    "event": ("Other events", ~_STATES & ~Q(action="downloaded")),
+}
+_BOOKKEEPING = {"version", "study_id", "slot"}
+
+
+def filtered(
+    entries: QuerySet[AuditEntry],
+    zone: tzinfo,
+    *,
+    kind: str = "",
+    actor: str = "",
+    record_type: str = "",
+    record_id: int | None = None,
+    since: date | None = None,
+    until: date | None = None,
+    text: str = "",
+) -> QuerySet[AuditEntry]:
+    """`since` and `until` are whole days in `zone`, both included."""
+    wanted = KINDS[kind][1] if kind else Q()
+    if actor:
+        wanted &= Q(actor_name__icontains=actor)
+    if record_type:
+        wanted &= Q(record_type=record_type)
+    if record_id is not None:
+        wanted &= Q(record_id=record_id)
+    if since:
+        wanted &= Q(at__gte=_midnight(since, zone))
+    if until:
+        wanted &= Q(at__lt=_midnight(until, zone) + timedelta(days=1))
+    if text:
+        wanted &= Q(record_label__icontains=text) | Q(reason__icontains=text) | Q(action__icontains=text)
+    return entries.filter(wanted)
+
+
+def _midnight(day: date, zone: tzinfo) -> datetime:
+    # The calendar's first and last years overflow when they change zone.
+    return datetime.combine(min(max(day, date(1900, 1, 1)), date(9000, 1, 1)), time(), zone)
+
+
+def differences(entry: AuditEntry) -> list[tuple[str, str | None, str]]:
+    """Each field's name, its old value (None where it had none) and its new one."""
+    changed = entry.action == AuditEntry.CHANGED
+    return [
+        (name.replace("_", " "), _in_words(entry.old[name]) if name in entry.old else None, _in_words(value))
+        for name, value in entry.new.items()
+        if name not in _BOOKKEEPING and (changed or value not in (None, ""))
+    ]
+
+
+def _in_words(value: Any) -> str:
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    if value in (None, ""):
+        return "empty"
+    return value if isinstance(value, str) else canonical_json(value)
+
+
+def as_csv(entries: Iterable[AuditEntry]) -> bytes:
+    header = ["sequence", "at", "actor_name", "action", "record_type", "record_id", "record_label"]
+    header += ["old", "new", "reason", "previous_hash", "hash"]
+    return csv_bytes(header, ([each[name] for name in header] for each in _contents(entries)))
+
+
+def as_json_lines(entries: Iterable[AuditEntry]) -> bytes:
+    """Each line is exactly what was hashed: its SHA-256 is the next line's `previous_hash`."""
+    return "".join(f"{canonical_json(entry.hashed_content())}\n" for entry in entries).encode()
+
+
+def _contents(entries: Iterable[AuditEntry]) -> Iterator[dict[str, Any]]:
+    return ({**entry.hashed_content(), "hash": entry.hash} for entry in entries)

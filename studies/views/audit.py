@@ -1,0 +1,106 @@
+"""The auditor's pages: the trail, its export and its check, and the archive."""
+
+from typing import Any
+
+from django import forms
+from django.core.paginator import Paginator
+from django.db.models import QuerySet
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import render
+from django.urls import path
+from django.utils import timezone
+from django.utils.text import capfirst
+
+from studies.models import AuditEntry, Study, guards
+from studies.services import trail, trail_reading, verification
+from studies.services.archive import archive_of
+from studies.services.downloads import attachment, download
+from studies.services.errors import Invalid
+from studies.views.forms import DateField
+from studies.views.pages import administrator_page, signed_in, study_page
+
+_ANY = [("", "Any")]
+
+
+def _record_types() -> list[tuple[str, str]]:
+    return _ANY + sorted((each.record_type(), capfirst(each._meta.verbose_name)) for each in guards.record_models())
+
+
+class InstallationFilters(forms.Form):
+    actor = forms.CharField(label="Who", required=False)
+    text = forms.CharField(label="Label, action or reason", required=False)
+    since = DateField(label="From", required=False)
+    until = DateField(label="To", required=False)
+
+    def apply(self, entries: QuerySet[AuditEntry]) -> QuerySet[AuditEntry]:
+        if not self.is_valid():
+            return entries.none()
+        return trail_reading.filtered(entries, timezone.get_current_timezone(), **self.cleaned_data)
+
+    def to_export(self, entries: QuerySet[AuditEntry]) -> bytes:
+        if not self.is_valid():
+            raise Invalid("Mend the filter before exporting.")
+        return trail_reading.as_csv(self.apply(entries))
+
+
+class Filters(InstallationFilters):
+    field_order = ["kind", "record_type"]
+
+    kind = forms.ChoiceField(
+        label="What",
+        choices=_ANY + [(name, label) for name, (label, _) in trail_reading.KINDS.items()],
+        required=False,
+    )
+    record_type = forms.ChoiceField(label="Record", choices=_record_types, required=False)
+    record_id = forms.IntegerField(required=False, widget=forms.HiddenInput)
+
+
+def _listing(request: HttpRequest, filters: InstallationFilters, entries: QuerySet[AuditEntry]) -> dict[str, Any]:
+    page = Paginator(filters.apply(entries).reverse(), 50).get_page(request.GET.get("page"))
+    return {"filters": filters, "page": page, "rows": [(each, trail_reading.differences(each)) for each in page]}
+
+
+@study_page()
+def trail_page(request: HttpRequest, study: Study) -> HttpResponse:
+    context = _listing(request, Filters(request.GET), study.trail.all())
+    return render(request, "audit/trail.html", context | {"head": study.trail.last()})
+
+
+@study_page()
+def export_trail(request: HttpRequest, study: Study) -> HttpResponse:
+    content = Filters(request.GET).to_export(study.trail.all())
+    return download(study, signed_in(request), f"{study.code}-audit-trail.csv", content)
+
+
+@study_page()
+def verify(request: HttpRequest, study: Study) -> HttpResponse:
+    return render(request, "audit/verdict.html", {"verdict": verification.verify_study(study), "tab": "audit"})
+
+
+@study_page()
+def archive(request: HttpRequest, study: Study) -> HttpResponse:
+    return download(study, signed_in(request), f"{study.code}-archive.zip", archive_of(study))
+
+
+@administrator_page
+def installation_trail(request: HttpRequest) -> HttpResponse:
+    context = _listing(request, InstallationFilters(request.GET), AuditEntry.objects.filter(study=None))
+    return render(request, "audit/installation.html", context)
+
+
+@administrator_page
+def export_installation_trail(request: HttpRequest) -> HttpResponse:
+    content = InstallationFilters(request.GET).to_export(AuditEntry.objects.filter(study=None))
+    trail.log_installation(signed_in(request), "downloaded", file=(name := "sign-ins-and-accounts.csv"))
+    return attachment(name, content)
+
+
+_STUDY = "studies/<int:study_id>/"
+urlpatterns = [
+    path(f"{_STUDY}trail/", trail_page, name="trail"),
+    path(f"{_STUDY}trail/export/", export_trail, name="trail-export"),
+    path(f"{_STUDY}trail/verify/", verify, name="verify"),
+    path(f"{_STUDY}archive.zip", archive, name="archive-download"),
+    path("accounts/trail/", installation_trail, name="installation-trail"),
+    path("accounts/trail/export/", export_installation_trail, name="installation-trail-export"),
+]
