@@ -13,11 +13,11 @@ from django.utils import timezone
 from tzlocal import get_localzone_name
 
 from studies.demo.details import details_of
-from studies.demo.review import review_and_sign
+from studies.demo.review import mend_a_slip, review_and_sign
 from studies.demo.scenarios import SCENARIOS, Scenario
 from studies.demo.simulation import simulate
-from studies.models import Job, Role, State, Study, User
-from studies.services import accounts, descriptions, evaluations, plan_signing, reports, studies, team, upgrades
+from studies.models import Job, Randomisation, Role, State, Study, User
+from studies.services import accounts, descriptions, evaluations, plan_signing, randomisation, reports, studies, team, upgrades
 from studies.services.embedded import embedded_worker
 from studies.services.errors import Refusal
 
@@ -116,8 +116,12 @@ def _conduct(scenario: Scenario, people: dict[str, User], passwords: dict[str, s
     limits = {"worm_lod": lod, "worm_loq": loq, "soil_lod": lod, "soil_loq": loq}
     descriptions.update_analyte(study, director, study.analytes.get(), version=1, reason="", **limits)
     plan_signing.sign_plan(study, director, password=passwords["director"])
+    for kind in Randomisation.Kind:
+        randomisation.draw(study, people["technician"], kind=kind, seed=scenario.code)
     # Up to last midnight, which leaves today's work for whoever tries the demo.
     simulate(study, people["technician"], scenario.truth, datetime.combine(today, datetime.min.time(), study.zone))
+    if scenario.signed:
+        mend_a_slip(study, people)
     return study
 
 

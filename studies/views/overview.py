@@ -1,26 +1,58 @@
-"""A study at a glance: what comes next, its validity, steady state, latest result and conditions."""
+"""A study at a glance: what comes next, its latest result, validity, steady state and conditions."""
+
+from dataclasses import dataclass
 
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import render
 from django.urls import path
 
 from analysis.evaluation import assess
+from analysis.snapshot import Snapshot
 from studies.models import Study
 from studies.models.snapshots import take_snapshot
-from studies.views.pages import study_page
+from studies.views.next_step import next_step
+from studies.views.pages import study_context, study_page
+
+
+@dataclass(frozen=True)
+class Progress:
+    label: str
+    done: int
+    planned: int
 
 
 @study_page()
 def overview(request: HttpRequest, study: Study) -> HttpResponse:
     snapshot = take_snapshot(study)
     evaluation = study.evaluations.select_related("snapshot").defer("snapshot__content").first()
+    evaluated = evaluation is not None and evaluation.snapshot.sha256 == snapshot.sha256()
+    progress = _progress(snapshot)
+    missing = 0 if study.from_table else sum(each.planned - each.done for each in progress)
+    role = study_context(request)["role"]
     context = {
         "assessment": assess(snapshot, study.options),
         "has_data": bool(snapshot.measurements),
         "evaluation": evaluation,
-        "out_of_date": evaluation and evaluation.snapshot.sha256 != snapshot.sha256(),
+        "evaluated": evaluated,
+        "progress": progress,
+        "step": next_step(study, role, evaluated=evaluated, results_missing=missing),
     }
     return render(request, "studies/overview.html", context)
+
+
+def _progress(snapshot: Snapshot) -> list[Progress]:
+    """By phase, the replicates that are settled: analysed, or with no worm left to analyse."""
+    values = {(each.replicate, each.quantity): each.value for each in snapshot.measurements}
+
+    def is_settled(key: str) -> bool:
+        dead = values.get((key, "dead"))
+        return (key, "conc") in values or bool(dead and dead == values.get((key, "introduced")))
+
+    progress = []
+    for phase, label in (("start", "Day 0"), ("uptake", "Uptake"), ("elimination", "Elimination")):
+        if keys := [each.key for each in snapshot.replicates if each.phase == phase and not each.lost]:
+            progress.append(Progress(label, sum(map(is_settled, keys)), len(keys)))
+    return progress
 
 
 urlpatterns = [path("studies/<int:study_id>/", overview, name="study")]
