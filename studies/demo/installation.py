@@ -17,7 +17,17 @@ from studies.demo.review import mend_a_slip, review_and_sign
 from studies.demo.scenarios import SCENARIOS, Scenario
 from studies.demo.simulation import simulate
 from studies.models import Job, Randomisation, Role, State, Study, User
-from studies.services import accounts, descriptions, evaluations, plan_signing, randomisation, reports, studies, team, upgrades
+from studies.services import (
+    accounts,
+    descriptions,
+    evaluations,
+    plan_signing,
+    randomisation,
+    reports,
+    studies,
+    team,
+    upgrades,
+)
 from studies.services.embedded import embedded_worker
 from studies.services.errors import Refusal
 
@@ -68,7 +78,9 @@ def _refuse_other_data(folder: Path) -> None:
         )
     demo_director = User.objects.filter(username="director", full_name=ACCOUNTS["director"][0])
     if User.objects.exists() and not demo_director.exists():
-        raise Refusal("This database holds real accounts, so it is left alone. Name another folder for the demo.")
+        raise Refusal(
+            "This database holds real accounts, so it is left alone. Name another folder for the demo."
+        )
 
 
 def run_studies(passwords: dict[str, str]) -> Iterator[Study]:
@@ -119,7 +131,9 @@ def _conduct(scenario: Scenario, people: dict[str, User], passwords: dict[str, s
     for kind in Randomisation.Kind:
         randomisation.draw(study, people["technician"], kind=kind, seed=scenario.code)
     # Up to last midnight, which leaves today's work for whoever tries the demo.
-    simulate(study, people["technician"], scenario.truth, datetime.combine(today, datetime.min.time(), study.zone))
+    simulate(
+        study, people["technician"], scenario.truth, datetime.combine(today, datetime.min.time(), study.zone)
+    )
     if scenario.signed:
         mend_a_slip(study, people)
     return study

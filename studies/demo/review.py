@@ -5,7 +5,16 @@ from decimal import Decimal
 from django.db import transaction
 
 from studies.models import Study, User
-from studies.services import agenda, assurance, checks, deviations, final_reports, lifecycle, measurements, queries
+from studies.services import (
+    agenda,
+    assurance,
+    checks,
+    deviations,
+    final_reports,
+    lifecycle,
+    measurements,
+    queries,
+)
 
 
 def mend_a_slip(study: Study, people: dict[str, User]) -> None:
@@ -32,7 +41,10 @@ def review_and_sign(study: Study, people: dict[str, User], passwords: dict[str, 
     lifecycle.start_review(study, director)
     checks.check_values(study, director, dict(checks.unchecked(study).values_list("pk", "version")))
     dates = ("inspected_on", "reported_to_director_on", "reported_to_management_on")
-    for phase, day in (("Start of exposure", study.start_date), ("Raw data and report", agenda.today_in(study))):
+    for phase, day in (
+        ("Start of exposure", study.start_date),
+        ("Raw data and report", agenda.today_in(study)),
+    ):
         assurance.record_inspection(study, qa, phase=phase, **dict.fromkeys(dates, day))
     assurance.sign_statement(study, qa, password=passwords["qa"])
     final_reports.sign_report(study, director, password=passwords["director"], claims_glp=False)

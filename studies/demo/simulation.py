@@ -123,6 +123,8 @@ class _Bench:
         return "<LOQ" if float(text) <= float(loq or 0) else text
 
     def _do(self, activity: Activity, at: datetime) -> Iterator[Entry]:
+        # The two phases meet at one moment, so the clean soil is seen to a little later.
+        at += timedelta(minutes=5 * (activity.phase == Phase.ELIMINATION))
         if activity.kind == "check":
             yield Entry("temperature", self._around(20, 0.02), observed_at=at)
             if activity.offset.days % 7 == 1:
@@ -131,16 +133,14 @@ class _Bench:
         if activity.kind == "feed":
             ration = "7" if self.species.family is Family.EARTHWORM else "2.2"
             yield Entry("food", ration, observed_at=at)
-        # The two phases meet at one moment, so the clean soil is measured a little later.
-        later = at + timedelta(minutes=5 * (activity.phase == Phase.ELIMINATION))
         for group in self.groups:
             if activity.kind == "soil_quality":
-                yield Entry("ph", self._around(6, 0.015, 2), group=group, observed_at=later)
-                yield Entry("moisture", self._around(31, 0.02), group=group, observed_at=later)
+                yield Entry("ph", self._around(6, 0.015, 2), group=group, observed_at=at)
+                yield Entry("moisture", self._around(31, 0.02), group=group, observed_at=at)
             if activity.kind in ("weigh_vessels", "reweigh"):
-                yield Entry("vessel_mass", self._around(182, 0.004, 4), group=group, observed_at=later)
+                yield Entry("vessel_mass", self._around(182, 0.004, 4), group=group, observed_at=at)
             if activity.kind == "reweigh":
-                yield Entry("water_added", self._around(0.8, 0.2, 2), group=group, observed_at=later)
+                yield Entry("water_added", self._around(0.8, 0.2, 2), group=group, observed_at=at)
             if activity.point and activity.phase == Phase.START:
                 for number in range(1, SOIL_SAMPLES_ON_DAY_0 + 1):
                     yield from self._analyse_soil(group, group=group, point=activity.point, sample=number)

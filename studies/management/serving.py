@@ -21,7 +21,9 @@ LARGEST_REQUEST = 64 * 1024 * 1024
 
 
 def add_arguments(parser: ArgumentParser) -> None:
-    parser.add_argument("--host", default=LOOPBACK, help="the address to listen on (default: this machine alone)")
+    parser.add_argument(
+        "--host", default=LOOPBACK, help="the address to listen on (default: this machine alone)"
+    )
     parser.add_argument("--port", type=int, help="default: 8000, or the next one that is free")
 
 

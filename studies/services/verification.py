@@ -96,7 +96,9 @@ class _Chain:
         sequence, last_hash = 0, ""
         for entry in self._readable(AuditEntry.objects.filter(study_id=self.study_id)):
             self.verdict.entries += 1
-            about = f"trail entry {entry.sequence}" + (f" ({entry.record_label})" if entry.record_label else "")
+            about = f"trail entry {entry.sequence}" + (
+                f" ({entry.record_label})" if entry.record_label else ""
+            )
             if entry.sequence != sequence + 1:
                 self.report(f"the trail's entries {sequence + 1} to {entry.sequence - 1} are missing.")
             elif entry.previous_hash != last_hash:
@@ -111,7 +113,9 @@ class _Chain:
             yield entry
         head = TrailHead.objects.filter(study_id=self.study_id).first() or TrailHead()
         if (head.sequence, head.hash) != (sequence, last_hash):
-            self.report(f"the trail ends at entry {sequence}, but its head was written for entry {head.sequence}.")
+            self.report(
+                f"the trail ends at entry {sequence}, but its head was written for entry {head.sequence}."
+            )
         elif sequence and not _same(head.seal, trail.head_seal(head)):
             self.report(f"the trail's head is not sealed, so entries after {sequence} may have been removed.")
 

@@ -23,7 +23,9 @@ _ANY = [("", "Any")]
 
 
 def _record_types() -> list[tuple[str, str]]:
-    return _ANY + sorted((each.record_type(), capfirst(each._meta.verbose_name)) for each in guards.record_models())
+    return _ANY + sorted(
+        (each.record_type(), capfirst(each._meta.verbose_name)) for each in guards.record_models()
+    )
 
 
 class InstallationFilters(forms.Form):
@@ -55,9 +57,15 @@ class Filters(InstallationFilters):
     record_id = forms.IntegerField(required=False, widget=forms.HiddenInput)
 
 
-def _listing(request: HttpRequest, filters: InstallationFilters, entries: QuerySet[AuditEntry]) -> dict[str, Any]:
+def _listing(
+    request: HttpRequest, filters: InstallationFilters, entries: QuerySet[AuditEntry]
+) -> dict[str, Any]:
     page = Paginator(filters.apply(entries).reverse(), 50).get_page(request.GET.get("page"))
-    return {"filters": filters, "page": page, "rows": [(each, trail_reading.differences(each)) for each in page]}
+    return {
+        "filters": filters,
+        "page": page,
+        "rows": [(each, trail_reading.differences(each)) for each in page],
+    }
 
 
 @study_page()
@@ -74,7 +82,9 @@ def export_trail(request: HttpRequest, study: Study) -> HttpResponse:
 
 @study_page()
 def verify(request: HttpRequest, study: Study) -> HttpResponse:
-    return render(request, "audit/verdict.html", {"verdict": verification.verify_study(study), "tab": "audit"})
+    return render(
+        request, "audit/verdict.html", {"verdict": verification.verify_study(study), "tab": "audit"}
+    )
 
 
 @study_page()

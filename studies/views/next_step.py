@@ -27,9 +27,13 @@ def next_step(study: Study, role: Role, *, evaluated: bool, results_missing: int
         return step("The study is not final yet. Its records can be traced.", "Open the audit trail", "trail")
     if study.state == State.DRAFT and not study.from_table:
         if role is not Role.DIRECTOR:
-            return step("Work can begin once the study director has signed the plan.", "Read the plan", "plan")
+            return step(
+                "Work can begin once the study director has signed the plan.", "Read the plan", "plan"
+            )
         if study.memberships.filter(active=True).count() == 1:
-            return step("Add the technicians and quality assurance, then sign the plan.", "Add the team", "team")
+            return step(
+                "Add the technicians and quality assurance, then sign the plan.", "Add the team", "team"
+            )
         if missing := sum(each.in_plan for each in descriptions.details_missing(study)):
             return step(f"The plan lacks {counted(missing, 'detail')}.", "Fill in the details", "details")
         return step("Data can be entered once the plan is signed.", "Read and sign the plan", "signed-plan")
@@ -37,7 +41,9 @@ def next_step(study: Study, role: Role, *, evaluated: bool, results_missing: int
         if results_missing and (work := _bench_work(study)):
             return Step(work, "Open Today", reverse("today"))
         if results_missing:
-            return step(f"{counted(results_missing, 'concentration')} in worms to come.", "Enter data", "data")
+            return step(
+                f"{counted(results_missing, 'concentration')} in worms to come.", "Enter data", "data"
+            )
     if role in PERSONNEL and not evaluated:
         return step("The data as they stand have not been evaluated.", "Go to the results", "results")
     return step("See what stands between this study and its signature.", "Open the review", "review")

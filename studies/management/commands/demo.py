@@ -32,13 +32,18 @@ class Command(PlainCommand):
         for username, password in passwords.items():
             self.say(f"  {username:<14} {password or '(the password that you chose)'}")
         if serve:
-            serving.serve(host, port, lambda address: self.say(f"\ntg317 is at {address}/  (Ctrl+C stops it)"))
+            serving.serve(
+                host, port, lambda address: self.say(f"\ntg317 is at {address}/  (Ctrl+C stops it)")
+            )
 
     def describe(self, study: Study, folder: Path) -> None:
         self.say(f"\n{study.code}  {study.title} [{study.get_state_display()}]")
         if evaluation := study.evaluations.first():
             results = Results.from_dict(evaluation.results)
-            for sentence in (results.assessment.validity.message, *(each.statement for each in results.results)):
+            for sentence in (
+                results.assessment.validity.message,
+                *(each.statement for each in results.results),
+            ):
                 self.say(fill(sentence, 100, initial_indent="  ", subsequent_indent="  "))
         if report := study.reports.filter(format="pdf").first():
             (file := folder / f"{study.code}.pdf").write_bytes(report.content)

@@ -17,4 +17,6 @@ class Command(PlainCommand):
         upgrades.require_current()
         if (user := lockout.account_named(username)) is None:
             raise CommandError(f"No account is named “{username}”.")
-        self.say(f"{user} can choose a password, once, at {accounts.issue_password_link(None, user)} on your site.")
+        self.say(
+            f"{user} can choose a password, once, at {accounts.issue_password_link(None, user)} on your site."
+        )

@@ -27,11 +27,15 @@ class Command(PlainCommand):
             verdict = verification.verify_study(found)
         else:
             raise CommandError(f"No study has the code “{study}”.")
-        checked = f"Studies: {verdict.studies:,}. Records: {verdict.records:,}. Trail entries: {verdict.entries:,}."
+        checked = (
+            f"Studies: {verdict.studies:,}. Records: {verdict.records:,}. Trail entries: {verdict.entries:,}."
+        )
         if as_json:
             self.say(json.dumps(asdict(verdict), indent=2))
         elif not verdict.problems:
             self.say(f"All in order. {checked}")
         if problems := verdict.problems:
-            more = [f"… and {len(problems) - MOST_SHOWN:,} more; --json lists all."] * (len(problems) > MOST_SHOWN)
+            more = [f"… and {len(problems) - MOST_SHOWN:,} more; --json lists all."] * (
+                len(problems) > MOST_SHOWN
+            )
             raise CommandError("\n".join([f"Verification failed. {checked}", *problems[:MOST_SHOWN], *more]))

@@ -37,7 +37,10 @@ def _files(study: Study) -> Iterator[File]:
     for report in study.reports.iterator(chunk_size=5):
         yield f"reports/{report.file_name}", bytes(report.content)
     for signature in study.signatures.all():
-        yield f"signatures/{signature.kind}-{signature.number}.json", canonical_json(signature.content).encode()
+        yield (
+            f"signatures/{signature.kind}-{signature.number}.json",
+            canonical_json(signature.content).encode(),
+        )
     for upload in study.uploads.iterator(chunk_size=2):
         yield f"originals/{upload.pk}-{_portable(upload.name)}", bytes(upload.content)
     yield "data/measurements.csv", tables.measurements(study)

@@ -27,6 +27,8 @@ def tables(evaluation: Evaluation) -> Iterator[tuple[str, bytes]]:
         fits.append([number, result.group, result.analyte, *settings, *reported])
         for point in fit.points:
             sample = result.samples[point.index]
-            points.append([number, sample.record, point.time, sample.transfer, point.observed, int(point.censored)])
+            points.append(
+                [number, sample.record, point.time, sample.transfer, point.observed, int(point.censored)]
+            )
     yield "fits.csv", csv_bytes(_FITS, fits)
     yield "points.csv", csv_bytes(_POINTS, points)

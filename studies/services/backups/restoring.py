@@ -28,7 +28,9 @@ def restore(path: Path) -> layout.Manifest:
         archive = ZipFile(path)
         manifest = _checked_manifest(archive)
     except (BadZipFile, KeyError, EOFError, zlib.error, msgspec.DecodeError, NotImplementedError) as error:
-        raise Invalid(f"{path} is damaged or is not a backup of tg317 ({error}). Nothing was restored.") from None
+        raise Invalid(
+            f"{path} is damaged or is not a backup of tg317 ({error}). Nothing was restored."
+        ) from None
     for app in layout.APPS:
         latest = max((name for label, name in manifest.migrations if label == app), default="zero")
         call_command("migrate", app, latest, verbosity=0)
@@ -77,7 +79,9 @@ def _insert(model: type[Model], archive: ZipFile, manifest: layout.Manifest) -> 
 def _batches(archive: ZipFile, table: str, manifest: layout.Manifest) -> Iterator[list[dict[str, Any]]]:
     with archive.open(layout.member_for(table)) as member:
         while lines := member.readlines(_BATCH_BYTES):
-            rows = [dict(zip(manifest.tables[table].columns, json.loads(line), strict=True)) for line in lines]
+            rows = [
+                dict(zip(manifest.tables[table].columns, json.loads(line), strict=True)) for line in lines
+            ]
             for row in rows:
                 _reseal(table, row, manifest.trail_key)
             yield rows

@@ -46,9 +46,13 @@ def _write(file: IO[bytes]) -> layout.Manifest:
             raise Invalid("This installation holds nothing to back up. Check TG317_DATA and DATABASE_URL.")
         if layout.unknown_among(migrations):
             raise Invalid("A newer tg317 has used this database. Back it up with that version.")
-        tables = {model._meta.db_table: _write_table(archive, model) for model in layout.models_at(migrations)}
+        tables = {
+            model._meta.db_table: _write_table(archive, model) for model in layout.models_at(migrations)
+        }
         made = timezone.now().isoformat()
-        manifest = layout.Manifest(layout.FORMAT, version("tg317"), made, settings.TRAIL_KEY, migrations, tables)
+        manifest = layout.Manifest(
+            layout.FORMAT, version("tg317"), made, settings.TRAIL_KEY, migrations, tables
+        )
         archive.writestr(layout.MANIFEST, msgspec.json.format(msgspec.json.encode(manifest)))
     return manifest
 

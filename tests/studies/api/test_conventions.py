@@ -57,12 +57,17 @@ def test_a_refusal_leaves_its_key_free(api):
 
 def test_a_password_link_is_never_kept_in_a_receipt(people, api_of):
     url = reverse("api:password-link", args=[people.qa.pk])
-    assert "/password/" in api_of(people.administrator).post(url, headers={"Idempotency-Key": "k"}).json()["link"]
+    assert (
+        "/password/"
+        in api_of(people.administrator).post(url, headers={"Idempotency-Key": "k"}).json()["link"]
+    )
     assert not Receipt.objects.exists()
 
 
 def test_lists_are_paged_and_filtered(api, draft):
-    trail = api.get(reverse("api:trail", args=[draft.pk]), {"record_type": "membership", "page_size": 3}).json()
+    trail = api.get(
+        reverse("api:trail", args=[draft.pk]), {"record_type": "membership", "page_size": 3}
+    ).json()
     assert (trail["count"], len(trail["results"])) == (4, 3)
     assert api.get(STUDIES, {"state": "final"}).json()["count"] == 0
     assert api.get(STUDIES, {"sate": "final"}).status_code == 400

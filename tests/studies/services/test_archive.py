@@ -71,5 +71,7 @@ def test_r_refits_the_archived_data_to_the_same_result(people, tmp_path, truth, 
         for name, content in unpacked(study).items():
             if name.startswith("refit/"):
                 (tmp_path / name.removeprefix("refit/")).write_bytes(content)
-        ran = subprocess.run(["Rscript", "refit.R"], cwd=tmp_path, capture_output=True, text=True, check=False)
+        ran = subprocess.run(
+            ["Rscript", "refit.R"], cwd=tmp_path, capture_output=True, text=True, check=False
+        )
         assert "They agree" in ran.stdout, (settings, ran.stdout, ran.stderr)

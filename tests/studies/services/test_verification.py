@@ -75,7 +75,9 @@ def test_a_value_overwritten_with_nonsense_is_named(value):
 def test_a_deleted_row_is_named(value):
     with guards_dropped() as cursor:
         cursor.execute("DELETE FROM studies_measurement")
-    assert f"measurement {value.pk} (Concentration in worms, T1-03) is in the audit trail but not" in problems()
+    assert (
+        f"measurement {value.pk} (Concentration in worms, T1-03) is in the audit trail but not" in problems()
+    )
 
 
 def test_an_added_row_is_named(study, people):

@@ -50,7 +50,9 @@ def test_a_weak_password_leaves_no_half_made_administrator(db, client):
 
 
 def test_a_new_person_chooses_their_own_password_through_a_link_that_works_once(people, client_of, client):
-    made = client_of(people.administrator).post(reverse("new-account"), {"full_name": "New", "username": "new"})
+    made = client_of(people.administrator).post(
+        reverse("new-account"), {"full_name": "New", "username": "new"}
+    )
     link = shown(made, "link")
     client.post(client.get(link).url, NEW)
     assert is_signed_in(sign_in("NEW", NEW["password"])[0])
@@ -66,7 +68,9 @@ def test_a_reset_ends_the_old_password_and_its_sessions(people, client_of):
 
 
 def test_a_user_name_is_taken_in_any_letter_case(people, client_of):
-    response = client_of(people.administrator).post(reverse("new-account"), {"full_name": "X", "username": "QA"})
+    response = client_of(people.administrator).post(
+        reverse("new-account"), {"full_name": "X", "username": "QA"}
+    )
     assert "This user name is taken" in response.text
 
 
@@ -118,7 +122,9 @@ def test_two_step_sign_in_takes_each_code_once(people, client_of):
 
 def test_an_administrator_turns_off_two_step_for_someone_who_lost_their_device(people, client_of):
     TOTPDevice.objects.create(user=people.qa)
-    client_of(people.administrator).post(reverse("help-with-sign-in", args=[people.qa.pk]), {"step": "two-step-off"})
+    client_of(people.administrator).post(
+        reverse("help-with-sign-in", args=[people.qa.pk]), {"step": "two-step-off"}
+    )
     assert is_signed_in(sign_in("qa")[0])
 
 
@@ -136,7 +142,9 @@ def test_work_renews_a_session_and_polling_does_not(people):
 
 def test_changing_a_password_takes_the_old_one(people, client_of):
     client = client_of(people.qa)
-    assert "not your password" in client.post(reverse("change-password"), {"current_password": "x", **NEW}).text
+    assert (
+        "not your password" in client.post(reverse("change-password"), {"current_password": "x", **NEW}).text
+    )
     client.post(reverse("change-password"), {"current_password": PASSWORD, **NEW})
     assert is_signed_in(client)
     assert is_signed_in(sign_in("qa", NEW["password"])[0])

@@ -24,7 +24,11 @@ def test_an_auditor_filters_the_trail_to_the_corrections(auditor, study):
 
 @pytest.mark.parametrize(
     ("asked", "finds"),
-    [({"until": "2020-01-01"}, False), ({"since": "0001-01-01", "until": "9999-12-31"}, True), ({"text": "%"}, False)],
+    [
+        ({"until": "2020-01-01"}, False),
+        ({"since": "0001-01-01", "until": "9999-12-31"}, True),
+        ({"text": "%"}, False),
+    ],
 )
 def test_filters_take_any_day_and_read_text_as_text(auditor, study, asked, finds):
     assert bool(auditor.get(reverse("trail", args=[study.pk]), asked).context["rows"]) is finds

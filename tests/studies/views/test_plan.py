@@ -80,7 +80,9 @@ def test_two_people_fill_in_different_details_from_the_same_empty_page(director,
 
 
 def test_an_impossible_detail_is_marked_and_none_is_stored(director, draft):
-    assert "cannot be above 100" in director.post(at("details", draft), {"sponsor": "S", "purity": "101"}).text
+    assert (
+        "cannot be above 100" in director.post(at("details", draft), {"sponsor": "S", "purity": "101"}).text
+    )
     assert not draft.details.exists()
 
 
@@ -110,4 +112,7 @@ def test_a_correction_needs_a_reason_and_keeps_the_old_value(study, people, clie
     assert "Give a reason" in technician.post(page, correction).text
     history = technician.post(page, correction | {"reason": "Digits swapped"}, follow=True).text
     assert all(text in history for text in ("412", "421", "Digits swapped"))
-    assert technician.post(page, correction | {"version": 2, "reason": "x", "step": "exclude"}).status_code == 403
+    assert (
+        technician.post(page, correction | {"version": 2, "reason": "x", "step": "exclude"}).status_code
+        == 403
+    )
