@@ -44,6 +44,7 @@ MIDDLEWARE = [
     "django_htmx.middleware.HtmxMiddleware",
     "studies.views.protection.stay_signed_in_while_working",
     "studies.views.refusals.RefusalMiddleware",
+    "studies.views.drafts.ReceiptMiddleware",  # after every check of the sign-in
     "axes.middleware.AxesMiddleware",
 ]
 

@@ -1,21 +1,42 @@
 from collections.abc import Callable
+from datetime import datetime
 from typing import Any
 
 from django.shortcuts import get_object_or_404
 from django.urls import path
-from drf_spectacular.utils import extend_schema
+from drf_spectacular.types import OpenApiTypes
+from drf_spectacular.utils import extend_schema, extend_schema_field
 from rest_framework import serializers
 from rest_framework.request import Request
 from rest_framework.response import Response
 
+from analysis.errors import InputError
 from analysis.guideline.quantities import QUANTITIES
 from studies.api.base import Correction, Input, InStudy, Output, StudyView
 from studies.models import Measurement
 from studies.services import measurements
 from studies.services.access import Action
 from studies.services.entries import Entry
+from studies.services.local_times import read_time
 
 MOST_ENTRIES = 5_000
+TIME_HELP = "ISO 8601. Without an offset it is in the study's zone."
+
+
+@extend_schema_field(OpenApiTypes.DATETIME)
+class Moment(serializers.CharField):
+    def run_validation(self, data: Any = serializers.empty) -> datetime:
+        try:
+            return read_time(super().run_validation(data), self.context["view"].study.zone)
+        except InputError as error:
+            raise serializers.ValidationError(str(error)) from None
+
+
+class Confirmable(Input):
+    confirmed = serializers.BooleanField(
+        required=False,
+        help_text="Stores what was refused with the code `implausible`, and says so in the audit trail.",
+    )
 
 
 class MeasurementSerializer(Output):
@@ -33,7 +54,7 @@ class MeasurementFilters(Input):
     upload = InStudy("uploads", required=False)
 
 
-class ValueInput(Input):
+class ValueInput(Confirmable):
     text = serializers.CharField(help_text="As it would be typed: 12.5, 12,5, <0.002, <LOQ or n.d.")
     unit = serializers.CharField(required=False, allow_blank=True)
     basis = serializers.CharField(required=False, allow_blank=True, help_text="dw, ww or lipid.")
@@ -47,7 +68,7 @@ class EntryInput(ValueInput):
     point = InStudy("points", required=False, help_text="With group and sample: soil from no replicate.")
     sample = serializers.IntegerField(required=False)
     analyte = InStudy("analytes", required=False, help_text="By default the study's first.")
-    observed_at = serializers.DateTimeField(required=False)
+    observed_at = Moment(required=False, help_text=TIME_HELP)
     version = serializers.IntegerField(required=False, help_text="To correct the value in this place.")
 
 
@@ -73,7 +94,7 @@ class Measurements(StudyView):
         main = self.study.analytes.first()
         entries = [
             Entry(**{"analyte": main if QUANTITIES[each["quantity"]].has_analyte else None, **each})
-            for each in self.read(EntriesInput)["entries"]
+            for each in ({"confirmed": False, **given} for given in self.read(EntriesInput)["entries"])
         ]
         stored = measurements.record(self.study, self.user, entries)
         return Response(MeasurementSerializer(stored, many=True).data, status=201)
@@ -96,7 +117,7 @@ class OneMeasurement(MeasurementView):
     @extend_schema(request=ValueCorrection)
     def patch(self, request: Request, study_id: int, pk: int) -> Response:
         """Corrects the value. The old one stays in the audit trail."""
-        return self.change(measurements.correct, pk, self.read(ValueCorrection))
+        return self.change(measurements.correct, pk, {"confirmed": False, **self.read(ValueCorrection)})
 
 
 class Void(MeasurementView):

@@ -13,6 +13,7 @@ MODULES = [
     "imports",
     "evaluations",
     "reports",
+    "times",
 ]
 
 app_name = "api"

@@ -1,5 +1,6 @@
 """A value as someone typed it, checked and turned into the fields of a Measurement."""
 
+import re
 from dataclasses import dataclass
 from datetime import UTC, datetime, timedelta
 from decimal import Decimal
@@ -11,11 +12,13 @@ from analysis.errors import InputError
 from analysis.guideline.quantities import QUANTITIES, Kind, Quantity, Scope
 from analysis.snapshot import Basis, Phase
 from analysis.tables import units
-from analysis.tables.cells import read_number
+from analysis.tables.cells import is_ambiguous, quoted, read_number
 from analysis.tables.table import Reading
 from studies.models import Analyte, Group, Replicate, SamplingPoint, Study
 
 CLOCK_TOLERANCE = timedelta(minutes=10)
+EARLIEST = datetime(1950, 1, 1, tzinfo=UTC)
+ABSOLUTE_ZERO = Decimal("-273.15")
 LONGEST_TEXT = 2_000
 MOST_SOIL_SAMPLES = 999
 _ONLY_AFTER_TRANSFER = {"mass_transfer", "dead_at_transfer"}
@@ -39,6 +42,10 @@ class Entry:
     reason: str = ""
     reading: Reading | None = None  # where a file's reader has already read `text`
     row: int | None = None
+    # Whether the user stands by it if it is implausible. None, as for a file, where nobody can be asked.
+    confirmed: bool | None = None
+    # Which mark is decimal in 1.234 or 1,234: a point, a comma or (empty) neither. Any other is refused.
+    decimal_mark: str = "."
 
     @property
     def slot(self) -> str:
@@ -65,6 +72,10 @@ def check_place(study: Study, entry: Entry) -> Quantity:
         check_not_in_future(entry.observed_at)
     if entry.replicate:
         _check_replicate(quantity, entry.replicate)
+        if entry.group and entry.group.pk != entry.replicate.group_id:
+            raise InputError(f"{entry.replicate} is not in the group {entry.group}.")
+    if entry.point and entry.point.cancelled and entry.version is None:
+        raise InputError(f"{entry.point} was taken out of the plan.")
     is_soil_sample = entry.point is not None or entry.sample is not None
     if is_soil_sample:
         if quantity.scope is not Scope.SAMPLE or entry.replicate:
@@ -80,6 +91,10 @@ def check_place(study: Study, entry: Entry) -> Quantity:
 
 
 def check_not_in_future(moment: datetime) -> None:
+    if timezone.is_naive(moment):
+        raise InputError(f"{moment:%Y-%m-%d %H:%M} needs its time zone.")
+    if moment < EARLIEST:
+        raise InputError(f"The year {moment.year} is too long ago.")
     if moment > timezone.now() + CLOCK_TOLERANCE:
         raise InputError(f"{moment:%Y-%m-%d %H:%M %Z} is in the future.")
 
@@ -97,7 +112,10 @@ def content_of(entry: Entry, quantity: Quantity) -> dict[str, Any]:
     text = entry.text.strip()
     if len(text) > LONGEST_TEXT:
         raise InputError(f"The text is longer than {LONGEST_TEXT:,} characters.")
-    reading = Reading(text, None) if quantity.kind is Kind.TEXT else entry.reading or read_number(text)
+    unit = _unit(entry, quantity)
+    if unit and not entry.reading:  # a balance types its unit too, and a spreadsheet its per cent sign
+        text = re.sub(rf"(?<=[0-9])\s*{re.escape(unit)}$", "", text)
+    reading = Reading(text, None) if quantity.kind is Kind.TEXT else entry.reading or _read(text, entry)
     if reading is None:
         raise InputError("The value holds only invisible characters.")
     if reading.qualifier and quantity.key not in _MAY_BE_BELOW_A_LIMIT:
@@ -108,9 +126,23 @@ def content_of(entry: Entry, quantity: Quantity) -> dict[str, Any]:
         "text": text,
         "value": reading.value,
         "qualifier": reading.qualifier.value,
-        "unit": _unit(entry, quantity),
+        "unit": unit,
         "basis": _basis(entry, quantity),
     }
+
+
+def _read(text: str, entry: Entry) -> Reading | None:
+    """Thousands are never guessed: a number that may hold them is read as a decimal or not at all."""
+    if not is_ambiguous(text):
+        return read_number(text)
+    decimal = read_number(text.replace(",", "."))
+    if decimal and not (entry.decimal_mark and entry.decimal_mark in text):
+        figure = str(decimal.value)
+        raise InputError(
+            f"{quoted(text)} is ambiguous: it may mean {figure} or {figure.replace('.', '')}. "
+            f"Write {figure}0 or {figure.replace('.', '')}."
+        )
+    return decimal
 
 
 def _check_possible(quantity: Quantity, value: Decimal) -> None:
@@ -120,6 +152,8 @@ def _check_possible(quantity: Quantity, value: Decimal) -> None:
         raise InputError(f"{quantity.label} is a count, so {value} is not possible.")
     if quantity.kind is Kind.PERCENT and value > 100:
         raise InputError(f"{quantity.label} cannot be above 100 %.")
+    if quantity.unit == "°C" and value < ABSOLUTE_ZERO:
+        raise InputError(f"{value} °C is below absolute zero.")
     if quantity.key == "ph" and value > 14:
         raise InputError("A pH lies between 0 and 14.")
 

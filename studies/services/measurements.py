@@ -1,17 +1,21 @@
 """Entering, correcting, voiding and excluding measurements."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
+from django.db import transaction
 from django.utils import timezone
 
 from analysis.errors import InputError
+from analysis.snapshot import Qualifier
+from analysis.tables.table import Reading
 from studies.models import Measurement, Study, Upload, User
 from studies.services.access import Action
 from studies.services.change import Change, changing, check_text, require_reason
 from studies.services.entries import Entry, check_place, content_of
 from studies.services.errors import Invalid, Refusal
+from studies.services.plausibility import CONFIRMED, Plausibility
 
 Status = Measurement.Status
 _COUNTS = ("introduced", "dead_at_transfer", "dead")
@@ -21,7 +25,7 @@ _LOOKUP_BATCH = 900
 @dataclass(frozen=True)
 class Problem:
     message: str
-    code: str = "invalid"  # or "stale", or "reason_needed"
+    code: str = "invalid"  # or "stale", "reason_needed" or "implausible"
     current: Measurement | None = None
 
 
@@ -29,10 +33,12 @@ class EntriesRefused(Refusal):
     """Every problem, by the position of its entry. None of the entries was stored."""
 
     def __init__(self, problems: dict[int, Problem]) -> None:
-        self.problems = problems
-        stale = any(problem.code == "stale" for problem in problems.values())
-        self.status, self.code = (409, "stale") if stale else (400, "invalid")
-        first = next(iter(problems.values())).message
+        self.problems = dict(sorted(problems.items()))
+        codes = {problem.code for problem in problems.values()}
+        self.status, self.code = (409, "stale") if "stale" in codes else (400, "invalid")
+        if codes == {"implausible"}:
+            self.code = "implausible"
+        first = next(iter(self.problems.values())).message
         super().__init__(first if len(problems) == 1 else f"{len(problems)} values were refused. {first}")
 
 
@@ -46,28 +52,68 @@ def record(study: Study, user: User, entries: Sequence[Entry]) -> list[Measureme
         return store(change, entries)
 
 
+@transaction.atomic
 def store(change: Change, entries: Sequence[Entry], upload: Upload | None = None) -> list[Measurement | None]:
     """Gives the measurement now in each entry's place. An entry that repeats it changes nothing."""
-    in_place = _in_place(change.study, [entry.slot for entry in entries])
+    slots = [_slot(entry) for entry in entries]
+    in_place = _in_place(change.study, slots)
+    versions = {slot: measurement.version for slot, measurement in in_place.items()}
     problems: dict[int, Problem] = {}
-    stored: list[Measurement | None] = []
+    stored: dict[int, Measurement | None] = {}
     seen: set[str] = set()
-    for position, entry in enumerate(entries):
+    for position, (entry, slot) in enumerate(zip(entries, slots, strict=True)):
         try:
-            if entry.slot in seen:
+            if slot and slot in seen:
                 raise InputError("This value is given twice.")
-            seen.add(entry.slot)
-            stored.append(_apply(change, entry, in_place.get(entry.slot), upload))
+            seen.add(slot)
+            stored[position] = _apply(change, entry, in_place.get(slot), upload)
         except (InputError, Invalid) as error:
             problems[position] = Problem(str(error))
         except _Refused as refused:
             problems[position] = refused.problem
-    if not problems:
-        change.create_many([each for each in stored if each and each.pk is None])
-        problems = _impossible_counts(change.study, entries)
+    asked = {
+        position: each
+        for position, each in stored.items()
+        if each and entries[position].confirmed is not None and each.version != versions.get(each.slot)
+    }
+    # The good values are stored even beside bad ones, and rolled back, so that all is said in one go.
+    if asked or not problems:
+        _create(change, [each for each in filter(None, stored.values()) if not each.pk])
+        problems = _impossible_counts(change.study, {n: entries[n] for n in stored}) | problems
+        problems = _unconfirmed(change, entries, asked) | problems
     if problems:
         raise EntriesRefused(problems)
-    return stored
+    return list(stored.values())
+
+
+def _slot(entry: Entry) -> str:
+    try:
+        return entry.slot
+    except (OverflowError, ValueError):  # a time at the edge of the calendar, which `check_place` refuses
+        return ""
+
+
+def _create(change: Change, new: list[Measurement]) -> None:
+    """A place's versions never repeat, so a tab that saw a voided value cannot overwrite its successor."""
+    voided = change.study.measurements.filter(status=Status.VOIDED).order_by("version")
+    last_versions = dict(voided.values_list("slot", "version")) if new else {}
+    for measurement in new:
+        measurement.version = last_versions.get(measurement.slot, 0) + 1
+    change.create_many(new)
+
+
+def _unconfirmed(
+    change: Change, entries: Sequence[Entry], asked: dict[int, Measurement]
+) -> dict[int, Problem]:
+    judge, problems = Plausibility(change.study), {}
+    for position, measurement in asked.items():
+        if measurement.status == Status.VOIDED or not (doubt := judge.doubt(measurement)):
+            continue
+        if entries[position].confirmed:
+            change.log(CONFIRMED, measurement, doubt, value=measurement.shown)
+        else:
+            problems[position] = Problem(doubt, "implausible")
+    return problems
 
 
 def _in_place(study: Study, slots: list[str]) -> dict[str, Measurement]:
@@ -84,7 +130,10 @@ def _apply(
     change: Change, entry: Entry, current: Measurement | None, upload: Upload | None
 ) -> Measurement | None:
     check_text("value", entry.text)
+    check_text("reason", entry.reason)
     quantity = check_place(change.study, entry)
+    if current:
+        entry = _in_terms_of(current, entry)
     content = content_of(entry, quantity) if entry.text.strip() else None
     source = {"entered_by": change.user, "entered_at": timezone.now(), "upload": upload, "row": entry.row}
     if current is None:
@@ -106,7 +155,21 @@ def _apply(
         raise _Refused(Problem(f"Give a reason to change {current.shown}.", "reason_needed", current))
     if content is None:
         return change.update(current, reason=reason, status=Status.VOIDED, status_reason=reason)
-    return change.update(current, reason=reason, corrections=current.corrections + 1, **content, **source)
+    return change.update(current, reason=reason, corrections=current.corrections + 1, **content | source)
+
+
+def _in_terms_of(current: Measurement, entry: Entry) -> Entry:
+    """A correction keeps a unit and basis that it does not name, and a text once read keeps its meaning."""
+    if entry.version is not None:
+        unit, basis = entry.unit, entry.basis
+        entry = replace(
+            entry,
+            unit=current.unit if unit is None else unit,
+            basis=current.basis if basis is None else basis,
+        )
+    if entry.reading is None and entry.text.strip() == current.text:
+        return replace(entry, reading=Reading(current.text, current.value, Qualifier(current.qualifier)))
+    return entry
 
 
 def _place(entry: Entry) -> dict[str, Any]:
@@ -121,9 +184,9 @@ def _place(entry: Entry) -> dict[str, Any]:
     }
 
 
-def _impossible_counts(study: Study, entries: Sequence[Entry]) -> dict[int, Problem]:
+def _impossible_counts(study: Study, entries: dict[int, Entry]) -> dict[int, Problem]:
     counted = {
-        n: each.replicate for n, each in enumerate(entries) if each.quantity in _COUNTS and each.replicate
+        n: each.replicate for n, each in entries.items() if each.quantity in _COUNTS and each.replicate
     }
     if not counted:
         return {}
@@ -147,7 +210,7 @@ def _impossible_counts(study: Study, entries: Sequence[Entry]) -> dict[int, Prob
 def correct(
     study: Study, user: User, measurement: Measurement, *, text: str, version: int, reason: str, **values: Any
 ) -> Measurement:
-    """`values` may give a new `unit` or `basis`."""
+    """`values` may give a new `unit` or `basis`, and `confirmed`."""
     if not text.strip():
         raise Invalid(text="Give the right value, or void this one.")
     entry = Entry(
@@ -161,7 +224,7 @@ def correct(
         observed_at=measurement.observed_at,
         version=version,
         reason=reason,
-        **{"unit": measurement.unit, "basis": measurement.basis, **values},
+        **values,
     )
     with changing(study, user, Action.ENTER) as change:
         _require_standing(measurement)

@@ -1,46 +1,141 @@
 """When each replicate was really started, transferred and sampled. Fits use these times."""
 
-from datetime import datetime
+from collections import defaultdict
+from dataclasses import dataclass
+from datetime import UTC, datetime, timedelta
 from itertools import pairwise
 
 from analysis.errors import InputError
 from analysis.snapshot import Phase
-from studies.models import Replicate
+from studies.models import Replicate, Study
 from studies.services.change import Change, require_reason
 from studies.services.entries import check_not_in_future
 from studies.services.errors import Invalid, Stale
+from studies.services.local_times import read_time, write_time
+from studies.services.measurements import Problem
+from studies.services.plausibility import CONFIRMED, doubt_about_time
 
 TIMES = {"started_at": "started", "transferred_at": "transferred", "sampled_at": "sampled"}
+
+
+@dataclass(frozen=True)
+class TimeEntry:
+    """A time as someone typed it. The rest is as in an Entry, and `version` is the replicate's."""
+
+    name: str  # a key of TIMES
+    text: str  # empty to take back the time that is there
+    replicate: Replicate
+    version: int | None = None
+    reason: str = ""
+    confirmed: bool | None = None
+
+
+def store_times(change: Change, entries: dict[int, TimeEntry]) -> dict[int, Problem]:
+    """Gives the problems by the entries' positions. The caller rolls back if there are any."""
+    study, problems = change.study, {}
+    fresh = study.replicates.select_related("point").in_bulk({each.replicate.pk for each in entries.values()})
+    changes: dict[int, dict[str, tuple[int, datetime | None]]] = defaultdict(dict)
+    for position, entry in entries.items():
+        try:
+            if (replicate := fresh.get(entry.replicate.pk)) is None:
+                raise InputError(f"That replicate is not part of {study.code}.")
+            time = read_time(entry.text, study.zone) if entry.text.strip() else None
+        except InputError as error:
+            problems[position] = Problem(str(error))
+            continue
+        recorded = getattr(replicate, entry.name)
+        if _in_utc(time) == recorded:
+            continue
+        if problem := _overwriting(study, entry, replicate, recorded):
+            problems[position] = problem
+        elif entry.name in changes[replicate.pk]:
+            problems[position] = Problem("This time is given twice.")
+        else:
+            changes[replicate.pk][entry.name] = position, time
+    for key, times in changes.items():
+        problems |= _store_together(change, fresh[key], times, entries)
+    return problems
+
+
+def _overwriting(
+    study: Study, entry: TimeEntry, replicate: Replicate, recorded: datetime | None
+) -> Problem | None:
+    if recorded is None:
+        return None
+    shown = write_time(recorded, study.zone)
+    if entry.version != replicate.version:
+        return Problem(f"{replicate} is now recorded as {TIMES[entry.name]} at {shown}.", "stale")
+    return None if entry.reason.strip() else Problem(f"Give a reason to change {shown}.", "reason_needed")
+
+
+def _store_together(
+    change: Change,
+    replicate: Replicate,
+    times: dict[str, tuple[int, datetime | None]],
+    entries: dict[int, TimeEntry],
+) -> dict[int, Problem]:
+    positions = {name: position for name, (position, _) in times.items()}
+    reasons = [entries[n].reason for name, n in positions.items() if getattr(replicate, name)]
+    try:
+        values = {name: time for name, (_, time) in times.items()}
+        set_times(change, replicate, version=replicate.version, reason="".join(reasons[:1]), **values)
+    except Invalid as error:
+        named = [positions[name] for name in error.fields if name in positions]
+        return {(named or list(positions.values()))[0]: Problem(str(error))}
+    problems = {}
+    for name, position in positions.items():
+        confirmed = entries[position].confirmed
+        if confirmed is None or not (doubt := doubt_about_time(change.study, replicate, name)):
+            continue
+        if confirmed:
+            change.log(CONFIRMED, replicate, doubt)
+        else:
+            problems[position] = Problem(doubt, "implausible")
+    return problems
 
 
 def set_times(
     change: Change, replicate: Replicate, *, version: int | None, reason: str = "", **times: datetime | None
 ) -> Replicate:
     """A first time needs neither version nor reason; replacing one needs both."""
+    for name, time in times.items():
+        try:
+            if name not in TIMES:
+                raise InputError(f"“{name}” is not one of a replicate's times: {', '.join(TIMES)}.")
+            if time:
+                check_not_in_future(time)
+        except InputError as error:
+            raise Invalid(**{name: str(error)}) from None
+    times = {name: _in_utc(time) for name, time in times.items()}
     replicate.refresh_from_db()
     recorded = {name: getattr(replicate, name) for name in TIMES}
     if any(recorded[name] not in (None, time) for name, time in times.items()):
         if version != replicate.version:
             raise Stale(f"The times of {replicate} changed after you opened them. Look, then save again.")
         reason = require_reason(reason, f"change a time of {replicate}")
-    _check(replicate, recorded | times)
-    return change.update(replicate, reason=reason, **times)
+    _check(change.study, replicate, recorded | times)
+    return change.update(replicate, version=None, reason=reason, **times)
 
 
-def _check(replicate: Replicate, times: dict[str, datetime | None]) -> None:
+def _in_utc(time: datetime | None) -> datetime | None:
+    """In the hour that the clocks repeat, Python holds no local time equal to one in another zone."""
+    return time.astimezone(UTC) if time else None
+
+
+def _check(study: Study, replicate: Replicate, times: dict[str, datetime | None]) -> None:
     known = [(name, time) for name, time in times.items() if time]
     if known and replicate.status == Replicate.Status.CANCELLED:
         raise Invalid(f"{replicate} was taken out of the plan.")
-    for name, time in known:
-        try:
-            check_not_in_future(time)
-        except InputError as error:
-            raise Invalid(**{name: str(error)}) from None
-    point, day_0 = replicate.point, replicate.study.start
+    point, day_0 = replicate.point, study.start
     if times["transferred_at"] and point and point.phase != Phase.ELIMINATION:
         raise Invalid(transferred_at=f"{replicate} is sampled before the transfer to clean soil.")
     if day_0 and not times["started_at"] and not (point and point.phase == Phase.START):
         known.insert(0, ("started_at", day_0))
+    planned_transfer, sampled = study.due(Phase.ELIMINATION, timedelta()), times["sampled_at"]
+    assumed = planned_transfer if point and point.phase == Phase.ELIMINATION else None
+    if assumed and sampled and not times["transferred_at"] and sampled < assumed:
+        raise Invalid(sampled_at=f"{replicate} is sampled in clean soil. Record its transfer first.")
     for (earlier, first), (later, second) in pairwise(known):
         if second.timestamp() < first.timestamp():
-            raise Invalid(**{later: f"{replicate} cannot be {TIMES[later]} before it was {TIMES[earlier]}."})
+            since = f"{TIMES[earlier]} ({write_time(first, study.zone)})"
+            raise Invalid(**{later: f"{replicate} cannot be {TIMES[later]} before it was {since}."})

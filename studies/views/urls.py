@@ -22,6 +22,7 @@ MODULES = [
     "results",
     "bench",
     "reports",
+    "drafts",
 ]
 
 urlpatterns = [path("", include(f"studies.views.{module}")) for module in MODULES]

@@ -1,24 +1,18 @@
-"""Data entry: the hub, the grids and the logs."""
+"""Data entry: the hub, the grids of each step, the logs and one replicate's record."""
 
-from django.http import HttpRequest, HttpResponse
-from django.shortcuts import redirect
 from django.urls import path
 
-from studies.models import Study
-from studies.views.pages import study_page
-
-
-@study_page()
-def values(request: HttpRequest, study: Study, pk: int | None = None) -> HttpResponse:
-    return redirect("measurements", study.pk)
-
+from studies.views.bench import hub, logs, replicate, steps
 
 _DATA = "studies/<int:study_id>/data/"
 urlpatterns = [
-    path(_DATA, values, name="data"),
-    path(f"{_DATA}start/", values, name="entry-start"),
-    path(f"{_DATA}points/<int:pk>/", values, name="entry-point"),
-    path(f"{_DATA}transfer/", values, name="entry-transfer"),
-    path(f"{_DATA}replicates/<int:pk>/", values, name="entry-replicate"),
-    path(f"{_DATA}log/", values, name="entry-log"),
+    path(_DATA, hub.hub, name="data"),
+    path(f"{_DATA}findings/", hub.findings, name="entry-findings"),
+    path(f"{_DATA}start/", steps.start, name="entry-start"),
+    path(f"{_DATA}points/", steps.all_points, name="entry-points"),
+    path(f"{_DATA}points/<int:pk>/", steps.point, name="entry-point"),
+    path(f"{_DATA}transfer/", steps.transfer, name="entry-transfer"),
+    path(f"{_DATA}reserves/", steps.reserves, name="entry-reserves"),
+    path(f"{_DATA}replicates/<int:pk>/", replicate.replicate_page, name="entry-replicate"),
+    path(f"{_DATA}log/", logs.log, name="entry-log"),
 ]

@@ -1,0 +1,31 @@
+"""One save from the bench: values and times together, all of them or none."""
+
+from collections.abc import Sequence
+
+from studies.models import Study, User
+from studies.services import measurements
+from studies.services.access import Action
+from studies.services.change import Change, changing
+from studies.services.entries import Entry
+from studies.services.measurements import EntriesRefused, Problem
+from studies.services.timing import TimeEntry, store_times
+
+Item = Entry | TimeEntry
+
+
+def record(study: Study, user: User, items: Sequence[Item]) -> None:
+    with changing(study, user, Action.ENTER) as change:
+        if problems := store(change, items):
+            raise EntriesRefused(problems)
+
+
+def store(change: Change, items: Sequence[Item]) -> dict[int, Problem]:
+    """Gives every problem by its item's position. The caller rolls back if there are any."""
+    problems = store_times(change, {n: each for n, each in enumerate(items) if isinstance(each, TimeEntry)})
+    entries = {n: each for n, each in enumerate(items) if isinstance(each, Entry)}
+    try:
+        measurements.store(change, list(entries.values()))
+    except EntriesRefused as refusal:
+        positions = list(entries)
+        problems |= {positions[n]: problem for n, problem in refusal.problems.items()}
+    return problems

@@ -1,0 +1,56 @@
+"""Times as they are typed and shown in a study's zone, where an hour may be skipped or come twice."""
+
+import re
+from datetime import UTC, datetime
+from zoneinfo import ZoneInfo
+
+from django.utils import timezone
+
+from analysis.errors import InputError
+from analysis.tables.cells import quoted
+from analysis.tables.dates import read_date
+
+_CLOCK_ALONE = re.compile(r"[0-9]{1,2}:[0-9]{2}")
+_ZONE_NAME = re.compile(r"(.*[0-9]) ?((?!UTC)[A-Z]{3,5})", re.IGNORECASE)
+
+
+def read_time(text: str, zone: ZoneInfo) -> datetime:
+    """A time of day alone is today's. An offset or a name such as CET settles an hour that comes twice."""
+    text = text.strip()
+    if _CLOCK_ALONE.fullmatch(text):
+        text = f"{timezone.localdate(timezone=zone)} {text}"
+    named = _ZONE_NAME.fullmatch(text[:100])
+    found = read_date(named[1] if named else text)
+    if not isinstance(found, datetime):
+        raise InputError(f"{quoted(text)} needs its time of day, as in {found} 09:30.")
+    if found.tzinfo and not named:
+        return found
+    readings = _readings(found, zone)
+    if not readings:
+        raise InputError(
+            f"There was no {found:%H:%M} on {found:%Y-%m-%d} in {zone}: the clocks went forward."
+        )
+    if named and not (readings := [each for each in readings if each.tzname() == named[2].upper()]):
+        raise InputError(f"The clocks in {zone} were not on {named[2]} at {found:%Y-%m-%d %H:%M}.")
+    if len(readings) > 1:
+        first, second = (write_time(each, zone) for each in readings)
+        raise InputError(
+            f"{found:%H:%M} came twice that night, as the clocks went back. "
+            f"Write {first} for the first or {second} for the second."
+        )
+    return readings[0]
+
+
+def write_time(moment: datetime, zone: ZoneInfo) -> str:
+    """To the minute, and so that `read_time` reads it back."""
+    local = moment.astimezone(UTC).astimezone(zone)
+    repeated = len(_readings(local, zone)) > 1
+    return local.isoformat(" ", "minutes") if repeated else f"{local:%Y-%m-%d %H:%M}"
+
+
+def _readings(clock: datetime, zone: ZoneInfo) -> list[datetime]:
+    """The moments at which the zone's clocks showed this: none, one or two."""
+    first, second = (clock.replace(tzinfo=zone, fold=fold) for fold in (0, 1))
+    if first.timestamp() == second.timestamp():
+        return [first]
+    return [first, second] if first.timestamp() < second.timestamp() else []

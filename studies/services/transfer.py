@@ -1,0 +1,108 @@
+"""The move to clean soil: each replicate's deaths, weight and time, as one step."""
+
+from collections.abc import Iterable, Sequence
+from decimal import Decimal
+
+from analysis.guideline.wording import listed
+from analysis.snapshot import Phase
+from studies.models import Measurement, Replicate, Study, User
+from studies.services import bench
+from studies.services.access import Action
+from studies.services.change import Change, changing
+from studies.services.errors import Invalid, Refusal
+from studies.services.measurements import EntriesRefused, Problem
+from studies.services.plausibility import CONFIRMED
+
+Values = dict[tuple[int | None, str], Decimal | None]
+
+
+class LeftBehind(Refusal):
+    """Replicates that are to be sampled in clean soil are not in the transfer."""
+
+    code = "left_behind"
+
+
+def to_be_transferred(replicates: Iterable[Replicate]) -> list[Replicate]:
+    """Those sampled in elimination, the reserves of their groups, and any that has been moved already."""
+    planned = [each for each in replicates if each.status != Replicate.Status.CANCELLED]
+    groups = {each.group_id for each in planned if _eliminates(each)}
+    return [
+        each
+        for each in planned
+        if each.transferred_at
+        or (
+            each.status == Replicate.Status.ACTIVE
+            and (_eliminates(each) or (each.point is None and each.group_id in groups))
+        )
+    ]
+
+
+def transfer(study: Study, user: User, items: Sequence[bench.Item], *, partial: bool = False) -> None:
+    """Stores all of it or nothing. Only if it is `partial` may replicates stay behind, to follow later."""
+    with changing(study, user, Action.ENTER) as change:
+        if not study.elimination:
+            raise Invalid(f"{study.code} has no elimination phase.")
+        before = _replicates(study)
+        if problems := bench.store(change, items):
+            raise EntriesRefused(problems)
+        if study.from_table:  # what the table lacks is filled in as it is found
+            return
+        replicates, values = _replicates(study), _values(study)
+        # The first item of each replicate that this step moves carries what is said of the replicate.
+        moving = {
+            item.replicate.pk: position
+            for position, item in reversed(list(enumerate(items)))
+            if item.replicate and item.text.strip() and not before[item.replicate.pk].transferred_at
+        }
+        for key, position in moving.items():
+            if problem := _incomplete(change, replicates[key], values, items[position]):
+                problems[position] = problem
+        if problems:
+            raise EntriesRefused(problems)
+        if moving and not partial:
+            _check_none_is_left(replicates.values(), values)
+
+
+def _eliminates(replicate: Replicate) -> bool:
+    return replicate.point is not None and replicate.point.phase == Phase.ELIMINATION
+
+
+def _replicates(study: Study) -> dict[int, Replicate]:
+    return study.replicates.select_related("point").in_bulk()
+
+
+def _values(study: Study) -> Values:
+    quantities = ("introduced", "dead", "dead_at_transfer", "mass_transfer")
+    rows = study.measurements.filter(quantity__in=quantities).exclude(status=Measurement.Status.VOIDED)
+    return {(key, name): value for key, name, value in rows.values_list("replicate_id", "quantity", "value")}
+
+
+def _none_alive(replicate: Replicate, values: Values) -> bool:
+    introduced = values.get((replicate.pk, "introduced"))
+    dead = (values.get((replicate.pk, name)) for name in ("dead_at_transfer", "dead"))
+    return introduced is not None and introduced in dead
+
+
+def _incomplete(change: Change, replicate: Replicate, values: Values, item: bench.Item) -> Problem | None:
+    if _none_alive(replicate, values):
+        return None
+    if (replicate.pk, "dead_at_transfer") not in values:
+        return Problem(f"{replicate} needs its count of dead or missing worms, even if it is 0.")
+    if not replicate.transferred_at:
+        return Problem(f"{replicate} needs the time of its transfer.")
+    if (replicate.pk, "mass_transfer") not in values:
+        doubt = f"{replicate} is transferred unweighed, so its loss of mass in clean soil cannot be judged."
+        if not item.confirmed:
+            return Problem(doubt, "implausible")
+        change.log(CONFIRMED, replicate, doubt)
+    return None
+
+
+def _check_none_is_left(replicates: Iterable[Replicate], values: Values) -> None:
+    left = [
+        each.label
+        for each in to_be_transferred(replicates)
+        if _eliminates(each) and not each.transferred_at and not _none_alive(each, values)
+    ]
+    if left:
+        raise LeftBehind(f"This leaves {listed(left)} behind, though they are to be sampled in clean soil.")

@@ -1,0 +1,222 @@
+"""A sheet with its cells filled from the records and from what was typed."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from datetime import datetime
+from functools import cached_property
+
+import msgspec
+
+from analysis.guideline.quantities import Kind
+from analysis.tables.units import CONCENTRATION_UNITS, MASS_UNITS
+from studies.models import Measurement
+from studies.services.local_times import write_time
+from studies.services.measurements import Problem
+from studies.views.bench.records import Records
+from studies.views.bench.sheet import Column, Row, Sheet
+
+KEEP_THEIRS = "theirs"
+_UNITS = {Kind.MASS: MASS_UNITS, Kind.CONCENTRATION: CONCENTRATION_UNITS}
+_SIGNED = ("conc", "soil", "pore_water", "temperature", "storage_temperature")
+
+
+class Seen(msgspec.Struct, array_like=True, frozen=True):
+    """The saved value that a cell showed. It comes back with the form, so a stale tab is found out."""
+
+    version: int | None
+    text: str | None  # None once the user has chosen to replace someone else's value
+    unit: str = ""
+    basis: str = ""
+
+    def encode(self) -> str:
+        return msgspec.json.encode(self).decode()
+
+    @staticmethod
+    def decode(text: str) -> "Seen | None":
+        try:
+            return msgspec.json.decode(text, type=Seen)
+        except msgspec.DecodeError:
+            return None
+
+
+@dataclass
+class Heading:
+    """A column with the unit and basis of the values about to be entered in it."""
+
+    column: Column
+    unit: str = ""
+    basis: str = ""
+    relabel: bool = False  # the saved values take them too
+
+    @cached_property
+    def units(self) -> list[str]:
+        choices = _UNITS.get(self.column.quantity.kind, ()) if self.column.quantity else ()
+        return list(dict.fromkeys([*choices, self.unit])) if choices else []
+
+    @cached_property
+    def bases(self) -> list[str]:
+        if not (self.column.quantity and self.column.quantity.has_basis):
+            return []
+        return ["dw", "ww", *["lipid"] * (self.column.name == "conc"), ""]
+
+    @cached_property
+    def kind(self) -> str:
+        """Decides a cell's width, and a tablet's keyboard, whose number pad may lack "<" and "−"."""
+        if self.column.quantity is None:
+            return "time"
+        if self.column.quantity.kind is Kind.TEXT:
+            return "text"
+        return "signed" if self.column.name in _SIGNED else "figure"
+
+
+@dataclass
+class Cell:
+    row: Row
+    heading: Heading
+    saved: Measurement | None
+    seen: Seen | None
+    text: str
+    confirmed: bool = False
+    problem: Problem | None = None
+
+    @cached_property
+    def name(self) -> str:
+        return f"{self.heading.column.key}:{self.row.key}"
+
+    @property
+    def needed(self) -> bool:
+        return self.heading.column.key in self.row.needed
+
+    @property
+    def terms(self) -> tuple[str, str]:
+        """A saved value keeps its own unit and basis, whatever the column is set to."""
+        source = self.seen if self.seen and not self.heading.relabel else self.heading
+        return source.unit, source.basis
+
+    @property
+    def own_unit(self) -> str:
+        return " ".join(filter(None, self.terms)) or "no unit"
+
+    @property
+    def differs_in_unit(self) -> bool:
+        return self.terms != (self.heading.unit, self.heading.basis)
+
+    @property
+    def shown(self) -> str:
+        """A confirmation names this, so that it lapses if the value is typed anew."""
+        return " ".join(filter(None, (self.text, *self.terms)))
+
+    @property
+    def changed(self) -> bool:
+        if self.seen is None:
+            return bool(self.text)
+        return (self.text, *self.terms) != (self.seen.text, self.seen.unit, self.seen.basis)
+
+    @property
+    def newer_version(self) -> int | None:
+        """Of the value that this cell clashed with."""
+        if self.heading.column.quantity is None and self.row.replicate:
+            return self.row.replicate.version
+        return self.problem.current.version if self.problem and self.problem.current else None
+
+    def read(self, data: Mapping[str, str]) -> None:
+        """A cell left as it was shown is no entry, and shows whatever is saved by now."""
+        choice = data.get(f"settle:{self.name}", "")
+        if self.name not in data or choice == KEEP_THEIRS:
+            return
+        typed = replace(
+            self, text=data[self.name].strip(), seen=Seen.decode(data.get(f"version:{self.name}", ""))
+        )
+        if not typed.changed:
+            return
+        self.text, self.seen = typed.text, typed.seen
+        if mine := Seen.decode(choice):
+            self.seen = Seen(mine.version, None, *self.terms)
+        self.confirmed = data.get(f"confirm:{self.name}") == self.shown
+
+
+@dataclass
+class Line:
+    row: Row
+    cells: list[Cell | None]
+    planned: str
+
+    @property
+    def troubled(self) -> list[Cell]:
+        return [cell for cell in self.cells if cell and cell.problem and cell.problem.code != "reason_needed"]
+
+
+class Grid:
+    def __init__(self, sheet: Sheet, records: Records, data: Mapping[str, str] | None) -> None:
+        self.sheet, self.records, self.data = sheet, records, data or {}
+        self.headings = [self._heading(column) for column in sheet.columns]
+        self.lines = [self._line(row) for row in sheet.rows]
+        self.cells = [cell for line in self.lines for cell in line.cells if cell]
+        for cell in self.cells:
+            cell.read(self.data)
+
+    @property
+    def changed(self) -> list[Cell]:
+        return [cell for cell in self.cells if cell.changed]
+
+    @property
+    def homeless(self) -> list[str]:
+        """What was typed in cells that the sheet no longer has, as when the plan changed meanwhile."""
+        names = {cell.name for cell in self.cells}
+        sent = {key.removeprefix("version:") for key in self.data if key.startswith("version:")}
+        return [
+            text
+            for name in sorted(sent - names)
+            if (text := self.data.get(name, "").strip())
+            and text != getattr(Seen.decode(self.data[f"version:{name}"]), "text", "")
+        ]
+
+    @property
+    def weighs_vessels(self) -> bool:
+        return any(row.last_mass for row in self.sheet.rows)
+
+    @property
+    def width(self) -> int:
+        return 1 + len(self.sheet.facts) + len(self.headings) + self.weighs_vessels
+
+    def _heading(self, column: Column) -> Heading:
+        heading = Heading(column, *self._usual_terms(column))
+        if (unit := self.data.get(f"unit:{column.key}")) is not None and heading.units:
+            heading.unit = unit
+        if (basis := self.data.get(f"basis:{column.key}")) is not None and heading.bases:
+            heading.basis = basis
+        heading.relabel = f"relabel:{column.key}" in self.data
+        return heading
+
+    def _usual_terms(self, column: Column) -> tuple[str, str]:
+        """Those of the column's own values, else the analyte's, else the ones that the study last used."""
+        if (quantity := column.quantity) is None:
+            return "", ""
+        for row in reversed(self.sheet.rows):
+            if isinstance(saved := self.sheet.recorded(self.records, row, column), Measurement):
+                return saved.unit, saved.basis
+        if column.analyte and quantity.key == "conc":
+            return column.analyte.worm_unit, column.analyte.worm_basis
+        if column.analyte and quantity.key == "soil":
+            return column.analyte.soil_unit, column.analyte.soil_basis
+        if not self.sheet.is_log and (quantity.kind is Kind.MASS or quantity.has_basis):
+            alike = "mass_" if quantity.kind is Kind.MASS else quantity.key
+            for each in reversed(self.records.values.values()):
+                if each.quantity.startswith(alike):
+                    return each.unit, each.basis
+        return quantity.unit, "dw" * quantity.has_basis
+
+    def _line(self, row: Row) -> Line:
+        cells = [None if each.column.name in row.closed else self._cell(row, each) for each in self.headings]
+        return Line(row, cells, write_time(row.planned, self.records.study.zone) if row.planned else "")
+
+    def _cell(self, row: Row, heading: Heading) -> Cell:
+        saved = self.sheet.recorded(self.records, row, heading.column)
+        if isinstance(saved, Measurement):
+            return Cell(
+                row, heading, saved, Seen(saved.version, saved.text, saved.unit, saved.basis), saved.text
+            )
+        if isinstance(saved, datetime) and row.replicate:
+            text = write_time(saved, self.records.study.zone)
+            return Cell(row, heading, None, Seen(row.replicate.version, text), text)
+        return Cell(row, heading, None, None, "")

@@ -1,0 +1,61 @@
+"""What the entry pages know of a study, read in a fixed number of queries."""
+
+from collections import defaultdict
+from decimal import Decimal
+from functools import cached_property
+
+from analysis.guideline.quantities import QUANTITIES, Scope
+from studies.models import Measurement, Replicate, SamplingPoint, Study
+from studies.services.entries import Entry
+
+_ONCE = [key for key, quantity in QUANTITIES.items() if quantity.scope is not Scope.LOG]
+
+
+class Records:
+    def __init__(self, study: Study) -> None:
+        self.study = study
+        self.groups = list(study.groups.all())
+        self.analytes = list(study.analytes.all())
+        points, groups = study.points.in_bulk(), {group.pk: group for group in self.groups}
+        self.points = [point for point in points.values() if not point.cancelled]
+        self.replicates = list(
+            study.replicates.exclude(status=Replicate.Status.CANCELLED).order_by("group_id", "id")
+        )
+        self._at: dict[int | None, list[Replicate]] = defaultdict(list)
+        for replicate in self.replicates:
+            replicate.group = groups[replicate.group_id]
+            replicate.point = points[replicate.point_id] if replicate.point_id else None
+            self._at[replicate.point_id].append(replicate)
+
+    def at(self, point: SamplingPoint | None) -> list[Replicate]:
+        """The reserves, for None."""
+        return self._at[point.pk if point else None]
+
+    @cached_property
+    def values(self) -> dict[str, Measurement]:
+        """By slot, without the logs, and in the order they were first entered."""
+        standing = self.study.measurements.exclude(status=Measurement.Status.VOIDED)
+        return {each.slot: each for each in standing.filter(quantity__in=_ONCE).defer("entered_at")}
+
+    def of(self, replicate: Replicate, quantity: str) -> Measurement | None:
+        return self.values.get(Entry(quantity, "", replicate).slot)
+
+    def count(self, replicate: Replicate, quantity: str) -> Decimal | None:
+        return found.value if (found := self.of(replicate, quantity)) else None
+
+    def all_dead(self, replicate: Replicate, by: str = "dead") -> bool:
+        introduced = self.count(replicate, "introduced")
+        counts = (self.count(replicate, by), self.count(replicate, "dead_at_transfer"))
+        return introduced is not None and introduced in counts
+
+    def gives_sample(self, replicate: Replicate) -> bool:
+        return replicate.status == Replicate.Status.ACTIVE and not self.all_dead(replicate)
+
+    @cached_property
+    def soil_samples(self) -> dict[tuple[int | None, int | None], set[int]]:
+        """The sample numbers in use, by point and group."""
+        numbers = defaultdict(set)
+        for each in self.values.values():
+            if each.sample:
+                numbers[each.point_id, each.group_id].add(each.sample)
+        return numbers

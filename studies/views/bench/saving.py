@@ -1,0 +1,123 @@
+"""The page of a grid: showing it, saving it, and showing it again with every refusal in its place."""
+
+from collections import Counter
+from dataclasses import replace
+from datetime import datetime
+from typing import Any
+
+from django.contrib import messages
+from django.core.paginator import Paginator
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import redirect, render
+from django.utils import timezone
+
+from analysis.errors import InputError
+from analysis.guideline.wording import counted
+from analysis.tables.cells import decimal_marks
+from studies.services import bench, transfer
+from studies.services.entries import check_not_in_future
+from studies.services.errors import Invalid, NotAllowed, Refusal
+from studies.services.local_times import read_time, write_time
+from studies.services.measurements import EntriesRefused
+from studies.services.timing import TimeEntry
+from studies.views.bench.grid import Cell, Grid
+from studies.views.bench.records import Records
+from studies.views.bench.sheet import Sheet
+from studies.views.forms import posted
+from studies.views.pages import signed_in
+
+ROWS_A_PAGE = 300
+COMMAS = "decimal_comma"
+
+
+def grid_page(
+    request: HttpRequest, records: Records, sheet: Sheet, template: str, then: str = "", **context: Any
+) -> HttpResponse:
+    """`then` is where a save leads, if not to this page again."""
+    whole = sheet.key == "transfer"  # one step, so one page
+    page = Paginator(sheet.rows, max(len(sheet.rows) * whole, ROWS_A_PAGE)).get_page(request.GET.get("page"))
+    grid = Grid(replace(sheet, rows=list(page)), records, posted(request))
+    refusal = None
+    if request.method == "POST":
+        request.session[COMMAS] = COMMAS in request.POST
+        try:
+            _save(request, grid, partial=context.get("partial", False) or "partial" in request.POST)
+            return redirect(then or request.get_full_path())
+        except NotAllowed:
+            raise
+        except Refusal as error:
+            refusal = error
+    now = timezone.now()
+    context |= {
+        "tab": "data",
+        "grid": grid,
+        "sheet": sheet,
+        "page": page,
+        "progress": sheet.progress(records),
+        "refusal": refusal,
+        "problems": Counter(cell.problem.code for cell in grid.cells if cell.problem),
+        "commas": request.session.get(COMMAS, False),
+        "now": now.isoformat(),
+        "observed_at": request.POST.get("observed_at", write_time(now, records.study.zone)),
+    }
+    return render(request, template, context, status=refusal.status if refusal else 200)
+
+
+def _save(request: HttpRequest, grid: Grid, *, partial: bool) -> None:
+    study, user, cells = grid.records.study, signed_in(request), grid.changed
+    if homeless := grid.homeless:
+        raise Invalid(
+            f"The plan has changed, and this page has no place now for: {'; '.join(homeless)}. "
+            "Note where these belong, then save the rest."
+        )
+    if not cells:
+        messages.info(request, "Nothing had changed, so nothing was saved.")
+        return
+    observed_at = _observed_at(request, grid) if grid.sheet.is_log else None
+    reason, mark = request.POST.get("reason", ""), _decimal_mark(request, cells)
+    items = [_item(cell, reason, mark, observed_at) for cell in cells]
+    try:
+        if grid.sheet.key == "transfer":
+            transfer.transfer(study, user, items, partial=partial)
+        else:
+            bench.record(study, user, items)
+    except EntriesRefused as refusal:
+        for position, problem in refusal.problems.items():
+            cells[position].problem = problem
+        raise
+    messages.success(request, f"Saved {counted(len(cells), 'value')}.")
+
+
+def _observed_at(request: HttpRequest, grid: Grid) -> datetime:
+    try:
+        if not (text := request.POST.get("observed_at", "").strip()):
+            raise InputError("Give the time of these observations.")
+        check_not_in_future(moment := read_time(text, grid.records.study.zone))
+    except InputError as error:
+        raise Invalid(observed_at=str(error)) from None
+    return moment
+
+
+def _decimal_mark(request: HttpRequest, cells: list[Cell]) -> str:
+    """Beside decimal commas, the point in 1.234 may separate thousands."""
+    if COMMAS in request.POST:
+        return ","
+    return "" if "," in decimal_marks(cell.text for cell in cells) else "."
+
+
+def _item(cell: Cell, reason: str, mark: str, observed_at: datetime | None) -> bench.Item:
+    column, version = cell.heading.column, cell.seen.version if cell.seen else None
+    if column.quantity is None and cell.row.replicate:
+        return TimeEntry(column.name, cell.text, cell.row.replicate, version, reason, cell.confirmed)
+    unit, basis = cell.terms
+    return replace(
+        cell.row.place(column),
+        text=cell.text,
+        unit=unit,
+        basis=basis,
+        observed_at=observed_at,
+        version=version,
+        reason=reason,
+        confirmed=cell.confirmed,
+        decimal_mark=mark,
+    )

@@ -1,0 +1,105 @@
+"""The shape of an entry grid: its columns, its rows, and which of their cells the study needs."""
+
+from collections import Counter
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass
+from datetime import datetime
+
+from analysis.guideline.quantities import QUANTITIES, Quantity
+from studies.models import Analyte, Group, Measurement, Replicate, SamplingPoint
+from studies.services.entries import Entry
+from studies.views.bench.records import Records
+
+
+@dataclass(frozen=True)
+class Column:
+    name: str  # a quantity's key, or one of a replicate's times
+    label: str
+    analyte: Analyte | None = None
+    usual: str = ""  # offered for all its empty cells at once
+
+    @property
+    def key(self) -> str:
+        return f"{self.name}-{self.analyte.pk}" if self.analyte else self.name
+
+    @property
+    def quantity(self) -> Quantity | None:
+        """None for a time."""
+        return QUANTITIES.get(self.name)
+
+
+@dataclass(frozen=True)
+class Row:
+    label: str
+    section: str = ""
+    note: str = ""
+    replicate: Replicate | None = None
+    group: Group | None = None
+    point: SamplingPoint | None = None
+    sample: int | None = None
+    analyte: Analyte | None = None
+    needed: Collection[str] = ()  # columns, by key
+    closed: Collection[str] = ()  # columns, by name, that have no cell in this row
+    planned: datetime | None = None
+    facts: Sequence[str] = ()  # to read beside the cells
+    last_mass: float | None = None  # of the vessel with its water, in g
+
+    @property
+    def key(self) -> str:
+        if self.replicate:
+            return f"r{self.replicate.pk}"
+        parts = zip("gpa", (self.group, self.point, self.analyte), strict=True)
+        key = "".join(f"{letter}{record.pk}" for letter, record in parts if record)
+        return f"{key}s{self.sample}" if self.sample else key or "study"
+
+    def place(self, column: Column) -> Entry:
+        """An empty entry for this row's cell."""
+        analyte = column.analyte or self.analyte
+        return Entry(column.name, "", self.replicate, self.group, self.point, self.sample, analyte)
+
+
+@dataclass(frozen=True)
+class Progress:
+    entered: int
+    needed: int
+    missing: dict[str, int]  # by the column's label
+
+    @property
+    def lacking(self) -> int:
+        return sum(self.missing.values())
+
+    @property
+    def filled(self) -> int:
+        return self.needed - self.lacking
+
+
+@dataclass(frozen=True)
+class Sheet:
+    key: str
+    title: str
+    columns: Sequence[Column]
+    rows: Sequence[Row]
+    hint: str = ""
+    subject: str = "Replicate"  # heads the rows' labels
+    facts: Sequence[str] = ()  # head the rows' facts
+    is_log: bool = False
+
+    def recorded(self, records: Records, row: Row, column: Column) -> Measurement | datetime | None:
+        if self.is_log:
+            return None
+        if column.quantity:
+            return records.values.get(row.place(column).slot)
+        return getattr(row.replicate, column.name)
+
+    def progress(self, records: Records) -> Progress:
+        cells = [
+            (column.label, column.key in row.needed, bool(self.recorded(records, row, column)))
+            for row in self.rows
+            for column in self.columns
+            if column.name not in row.closed
+        ]
+        return Progress(
+            entered=sum(filled for _, _, filled in cells),
+            needed=sum(needed for _, needed, _ in cells),
+            missing=dict(Counter(label for label, needed, filled in cells if needed and not filled)),
+        )

@@ -1,0 +1,194 @@
+"""What is entered at each step of a study."""
+
+from collections.abc import Iterator, Sequence
+from datetime import timedelta
+from typing import Any
+
+from analysis.guideline.schedule import SOIL_SAMPLES_ON_DAY_0
+from analysis.guideline.species import Family
+from analysis.snapshot import Phase
+from studies.models import Group, Replicate, SamplingPoint
+from studies.services.entries import MOST_SOIL_SAMPLES
+from studies.services.transfer import to_be_transferred
+from studies.views.bench.records import Records
+from studies.views.bench.sheet import Column, Row, Sheet
+
+Points = Sequence[SamplingPoint]
+_STORAGE = (Column("storage_days", "Stored for"), Column("storage_temperature", "Stored at"))
+_TOGETHER = "A mass is that of a replicate's living worms together."
+
+
+def start(records: Records) -> Sheet:
+    species = records.study.test_species
+    columns = [
+        Column("introduced", "Worms introduced", usual=str(species.worms_per_replicate) if species else ""),
+        Column("mass_start", "Fresh mass"),
+        *_time(records, "started_at", "Introduced at"),
+    ]
+    needed = [column.key for column in columns if column.quantity or not records.study.from_table]
+    rows = [
+        _row(each, note=_fate(each), needed=needed, planned=records.study.start)
+        for each in records.replicates
+        if not (each.point and each.point.phase == Phase.START)
+    ]
+    return Sheet("start", "Worms introduced", columns, rows, f"Blot the worms and weigh them. {_TOGETHER}")
+
+
+def transfer(records: Records) -> Sheet:
+    columns = [
+        Column("dead_at_transfer", "Dead or missing", usual="0"),
+        Column("mass_transfer", "Fresh mass, unpurged"),
+        *_time(records, "transferred_at", "Transferred at"),
+    ]
+    planned = records.study.due(Phase.ELIMINATION, timedelta())
+    needed = [column.key for column in columns if column.quantity or not records.study.from_table]
+    rows = [
+        _row(
+            each,
+            note=_fate(each),
+            needed=needed if each.point and not records.all_dead(each, "dead_at_transfer") else (),
+            planned=planned,
+            facts=[_on_day_0(records, each)],
+        )
+        for each in to_be_transferred(records.replicates)
+    ]
+    hint = f"The transfer is saved as one step, all of it or none. {_TOGETHER}"
+    return Sheet("transfer", "Transfer to clean soil", columns, rows, hint, facts=["On day 0"])
+
+
+def bench(records: Records, points: Points) -> Sheet:
+    species = records.study.test_species
+    purged = species is None or species.family is Family.EARTHWORM  # ¶43
+    exposed = any(point.phase != Phase.START for point in points)
+    columns = [
+        *[Column("dead", "Dead or missing", usual="0")] * exposed,
+        *[Column("mass_unpurged", "Mass before purging")] * purged,
+        Column("mass_end", "Mass after purging" if purged else "Fresh mass"),
+        *[Column("cocoons", "Cocoons")] * exposed,
+        *_time(records, "sampled_at", "Sampled at"),
+    ]
+    rows = []
+    for point, each, section in _sampled(records, points):
+        counts = ["dead"] if point.phase != Phase.START else []
+        taken = ["mass_end", *["sampled_at"] * (not records.study.from_table)]
+        rows.append(
+            _row(
+                each,
+                section=section,
+                note=_no_sample(records, each),
+                needed=counts + (taken if records.gives_sample(each) else []),
+                closed=() if counts else ("dead", "cocoons"),
+                planned=point.due,
+                facts=[_on_day_0(records, each)] * exposed,
+            )
+        )
+    hint = f"{'Count deaths since day 0. ' * exposed}{_TOGETHER}"
+    return Sheet("bench", "Bench", columns, rows, hint, facts=["On day 0"] * exposed)
+
+
+def worms(records: Records, points: Points) -> Sheet:
+    results = [Column("conc", "Concentration", analyte) for analyte in records.analytes]
+    columns = [
+        *results,
+        Column("worm_dry", "Dry matter"),
+        Column("lipid", "Lipid"),
+        Column("worm_bound", "Bound residues"),
+        *_STORAGE,
+    ]
+    main = [column.key for column in results[:1]]
+    rows = [
+        _row(each, section=section, note=_no_sample(records, each), needed=main * records.gives_sample(each))
+        for _, each, section in _sampled(records, points)
+    ]
+    return Sheet("worms", "Worm analysis", columns, rows, "Below a limit, write <LOQ, n.d. or <0.002.")
+
+
+def soil(records: Records, points: Points, spare: int = 0) -> Sheet:
+    """`spare` is how many unused sample numbers each group is offered."""
+    results = [Column("soil", "Concentration", analyte) for analyte in records.analytes]
+    columns = [
+        *results,
+        Column("soil_dry", "Dry matter"),
+        *(Column("pore_water", "Pore water", analyte) for analyte in records.analytes),
+        Column("soil_bound", "Bound residues"),
+        *_STORAGE,
+    ]
+    main = [column.key for column in results[:1]]
+    rows = [
+        row
+        for point in points
+        for group in records.groups
+        for row in _soil_rows(records, point, group, main, spare, _section(points, point, group))
+    ]
+    hint = "Soil from no replicate's vessel is a numbered sample. Below a limit, write <LOQ, n.d. or <0.002."
+    return Sheet("soil", "Soil analysis", columns, rows, hint, subject="Soil of")
+
+
+def reserves(records: Records) -> Sheet:
+    columns = [Column("dead", "Dead or missing", usual="0"), Column("cocoons", "Cocoons")]
+    rows = [
+        _row(
+            each,
+            note=_no_sample(records, each),
+            needed=["dead"] * (not records.all_dead(each, "dead_at_transfer")),
+            facts=[_on_day_0(records, each)],
+        )
+        for each in records.at(None)
+    ]
+    hint = (
+        "Count each reserve's deaths since day 0 when you clear it away. They count toward mortality (¶17)."
+    )
+    return Sheet("reserves", "Reserves at the end", columns, rows, hint, facts=["On day 0"])
+
+
+def _soil_rows(
+    records: Records, point: SamplingPoint, group: Group, main: list[str], spare: int, section: str
+) -> Iterator[Row]:
+    """Treated soil is needed at both ends of uptake (¶43), from the vessels or as numbered samples."""
+    numbers = records.soil_samples[point.pk, group.pk]
+    own = [each for each in records.at(point) if each.group_id == group.pk]
+    ends_uptake = point.phase == Phase.UPTAKE and point.offset == records.study.uptake
+    for each in own:
+        needed = ends_uptake and group.is_treatment and not numbers and records.gives_sample(each)
+        if point.phase != Phase.START or records.study.from_table:  # else its worms were never in a vessel
+            yield _row(each, section=section, needed=main * needed)
+    planned = SOIL_SAMPLES_ON_DAY_0 if point.phase == Phase.START and not records.study.from_table else 0
+    last = max(planned, min(max(numbers, default=0) + spare, MOST_SOIL_SAMPLES))
+    for number in range(1, last + 1):
+        needed = group.is_treatment and number <= planned
+        yield Row(f"Sample {number}", section, group=group, point=point, sample=number, needed=main * needed)
+
+
+def _sampled(records: Records, points: Points) -> Iterator[tuple[SamplingPoint, Replicate, str]]:
+    for point in points:
+        for each in records.at(point):
+            yield point, each, _section(points, point, each.group)
+
+
+def _section(points: Points, point: SamplingPoint, group: Group) -> str:
+    return group.name if len(points) == 1 else f"{point}: {group}"
+
+
+def _row(replicate: Replicate, **values: Any) -> Row:
+    return Row(replicate.label, **{"section": replicate.group.name, **values}, replicate=replicate)
+
+
+def _time(records: Records, name: str, label: str) -> list[Column]:
+    """A study from a table that gave no date has no clock."""
+    return [Column(name, label)] if records.study.start else []
+
+
+def _fate(replicate: Replicate) -> str:
+    return replicate.point.when if replicate.point else "Reserve"
+
+
+def _no_sample(records: Records, replicate: Replicate) -> str:
+    if replicate.status == Replicate.Status.LOST:
+        return "Lost"
+    return "No survivors" if records.all_dead(replicate) else replicate.source_label
+
+
+def _on_day_0(records: Records, replicate: Replicate) -> str:
+    count, mass = records.of(replicate, "introduced"), records.of(replicate, "mass_start")
+    worms = f"{count.text} worm{'s' * (count.value != 1)}" if count else ""
+    return ", ".join(filter(None, [worms, mass.shown if mass else ""]))

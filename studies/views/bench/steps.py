@@ -1,0 +1,83 @@
+"""The grids of day 0, the sampling points, the transfer and the reserves."""
+
+from collections.abc import Sequence
+from datetime import datetime, timedelta
+
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import get_object_or_404
+
+from analysis.snapshot import Phase
+from studies.models import SamplingPoint, Study
+from studies.services.access import Action
+from studies.views.bench import sheets
+from studies.views.bench.records import Records
+from studies.views.bench.saving import grid_page
+from studies.views.bench.sheet import Sheet
+from studies.views.pages import study_page
+
+MOST_SPARE_SAMPLES = 30
+
+
+@study_page(post=Action.ENTER)
+def start(request: HttpRequest, study: Study) -> HttpResponse:
+    records = Records(study)
+    return _step(request, records, sheets.start(records), study.start)
+
+
+@study_page(post=Action.ENTER)
+def transfer(request: HttpRequest, study: Study) -> HttpResponse:
+    records = Records(study)
+    return _step(request, records, sheets.transfer(records), study.due(Phase.ELIMINATION, timedelta()))
+
+
+@study_page(post=Action.ENTER)
+def reserves(request: HttpRequest, study: Study) -> HttpResponse:
+    records = Records(study)
+    return _step(request, records, sheets.reserves(records), study.due(Phase.ELIMINATION, study.elimination))
+
+
+@study_page(post=Action.ENTER)
+def point(request: HttpRequest, study: Study, pk: int) -> HttpResponse:
+    chosen = get_object_or_404(study.points, pk=pk)
+    asked = request.GET.get("spare", "")
+    spare = min(int(asked), MOST_SPARE_SAMPLES) if asked.isdecimal() and len(asked) < 4 else 1
+    return _points(request, Records(study), [chosen], spare, chosen)
+
+
+@study_page(post=Action.ENTER)
+def all_points(request: HttpRequest, study: Study) -> HttpResponse:
+    """For the results of a whole analytical run, pasted at once."""
+    records = Records(study)
+    return _points(request, records, records.points, 0, None)
+
+
+def _step(request: HttpRequest, records: Records, sheet: Sheet, due: datetime | None) -> HttpResponse:
+    return grid_page(request, records, sheet, "bench/step.html", heading=sheet.title, due=due)
+
+
+def _points(
+    request: HttpRequest,
+    records: Records,
+    points: Sequence[SamplingPoint],
+    spare: int,
+    only: SamplingPoint | None,
+) -> HttpResponse:
+    offered = [
+        sheets.bench(records, points),
+        sheets.worms(records, points),
+        sheets.soil(records, points, spare),
+    ]
+    sheet = next((each for each in offered if each.key == request.GET.get("sheet")), offered[0])
+    place = records.points.index(only) if only in records.points else None
+    return grid_page(
+        request,
+        records,
+        sheet,
+        "bench/step.html",
+        heading=only.when if only else "All sampling points",
+        due=only.due if only else None,
+        offered=[(each, each.progress(records)) for each in offered],
+        earlier=records.points[place - 1] if place else None,
+        later=next(iter(records.points[place + 1 :]), None) if place is not None else None,
+        more_samples=spare + 3 if only and sheet.key == "soil" else None,
+    )
