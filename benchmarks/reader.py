@@ -35,7 +35,8 @@ def as_csv(count: int) -> bytes:
 
 def as_xlsx(count: int) -> bytes:
     book, file = openpyxl.Workbook(), io.BytesIO()
-    for row in (HEADER, *simulated(count)):
+    book.worksheets[0].append(HEADER)
+    for row in simulated(count):
         book.worksheets[0].append(row)
     book.save(file)
     return file.getvalue()

@@ -163,6 +163,8 @@ def _qualified(key: str, last_word: str, rest: str) -> Header | None:
     if not rest.strip(" .") or (key != "time" and (quantity is None or quantity.kind is Kind.COUNT)):
         if label := quantity and _REPLICATE.fullmatch(rest):
             return Header(key, replicate=label[1])
+        if quantity and quantity.kind is Kind.COUNT and re.search("%|percent|fraction", rest, re.I):
+            return Header(key, fault=f"{quantity.label} is a count. Give the number, not a share.")
         if _WORD.search(rest) and not _BRACKETED.match(rest):
             return None
         return Header(key, TIME_UNITS.get(last_word, "") if key == "time" else "")
@@ -176,7 +178,7 @@ def _qualified(key: str, last_word: str, rest: str) -> Header | None:
         try:
             unit, basis = unit_of(key, text.lstrip(" /,"))
         except InputError as error:
-            if _BRACKETED.match(text) or "/" in text.lstrip(" /"):
+            if _BRACKETED.match(text) or re.match(r"[ /,]*[^ /]+/", text):
                 fault = Header(key, replicate=replicate, fault=str(error))
         else:
             return Header(

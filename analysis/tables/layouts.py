@@ -7,7 +7,7 @@ from dataclasses import replace
 from analysis.errors import InputError
 from analysis.guideline.quantities import QUANTITIES
 from analysis.tables.cells import quoted
-from analysis.tables.grid import Grid, listed, read_grid, rows_named
+from analysis.tables.grid import Grid, listed, read_grid
 from analysis.tables.headers import Header, Vocabulary, single, unit_of
 from analysis.tables.readings import is_blank
 
@@ -52,7 +52,7 @@ VESSEL_TABLE = Vocabulary(
 )
 _LABEL = re.compile(r"(?:replicate|repl?|r|vessel)[\s_.\-#]*([0-9]{1,3}|\b[a-z])\s*([(\[].*)?", re.I)
 _BARE_LABEL = re.compile(r"[0-9]{1,2}|[A-Za-z]")
-_SUMMARY = re.compile(r"(?:mean|average|avg|median|sd|se|sem|st\.? ?dev|cv|rsd|total|sum)\b[ .:%()]*", re.I)
+_TIME_OF_DAY = re.compile(r"[0-9]{1,2}:[0-9]{2}")
 _ONE_THING = {"analyte", "substance", "compound", "chemical", "test item", "species", "matrix"}
 _SAME_FOR_THE_ROW = ("soil", "introduced")
 
@@ -96,24 +96,15 @@ def replicate_columns(grid: Grid, columns: dict[int, Header]) -> dict[str, dict[
     return layout
 
 
-def drop_remarks(grid: Grid, columns: dict[int, Header]) -> None:
-    """Takes out rows of means, and lines of prose that stand alone."""
-    names = [index for index, header in columns.items() if header.key in ("time", "date", "replicate")]
-    kept, summaries, remarks = [], [], []
+def join_date_and_time(grid: Grid, columns: dict[int, Header], day: int, clock: int) -> bool:
+    """Where the "time" beside a date is the time of day, and so no elapsed time."""
+    if not any(_TIME_OF_DAY.match(row[clock]) for row in grid.rows):
+        return False
     for row in grid.rows:
-        filled = [index for index, cell in enumerate(row.cells) if cell]
-        if any(
-            _SUMMARY.fullmatch(row[index][:20]) for index in (*names, filled[0]) if row[index][:1].isalpha()
-        ):
-            summaries.append(row.number)
-        elif _is_remark(row.cells, filled, columns):
-            remarks.append(row.number)
-        else:
-            kept.append(row)
-    grid.rows = kept
-    for why, numbers in (("a summary of other rows", summaries), ("a remark", remarks)):
-        if numbers:
-            grid.notes.append(f"Passed over as {why}: {rows_named(numbers)}.")
+        if row[day]:
+            row.cells[day] = f"{row[day]} {row[clock]}".strip()
+    columns[clock] = Header("time_of_day")
+    return True
 
 
 def check_unread_columns(grid: Grid, columns: dict[int, Header]) -> None:
@@ -131,17 +122,6 @@ def check_unread_columns(grid: Grid, columns: dict[int, Header]) -> None:
             raise InputError(
                 f"A vessel table is about one {header.lower()}, but {grid.column(index)} has {names}."
             )
-
-
-def _is_remark(cells: list[str], filled: list[int], columns: dict[int, Header]) -> bool:
-    if not any(index in columns and any(map(str.isalnum, cells[index])) for index in filled):
-        return True
-    first = cells[filled[0]]
-    if len(filled) > 1:  # a sentence split at its commas
-        return first.count(" ") > 1 and not any(cells[index][0] in "0123456789<" for index in filled)
-    key = columns[filled[0]].key
-    is_prose = first.count(" ") > 1 or ":" in first
-    return not first[0].isdigit() and (key in ("time", "date") or (filled[0] == min(columns) and is_prose))
 
 
 def _weight(text: str) -> int:
@@ -176,6 +156,7 @@ def _join_second_header(grid: Grid) -> None:
             return
     if found:
         grid.headers, grid.rows = joined, grid.rows[1:]
+        grid.notes.append(f"Row {row.number} was read as part of the header.")
 
 
 def _is_unit(key: str, text: str) -> bool:

@@ -1,20 +1,17 @@
 """The one reader of vessel tables, for the command, the pages and the API."""
 
-from collections import defaultdict
 from collections.abc import Mapping
 from dataclasses import replace
-from datetime import date, timedelta
-from statistics import fmean
+from datetime import date
 
 from analysis.errors import InputError
 from analysis.guideline.quantities import QUANTITIES
-from analysis.tables import headers, layouts, times, units
+from analysis.tables import checks, headers, layouts, remarks, times, units
 from analysis.tables.cells import quoted
 from analysis.tables.column_units import gather_units
 from analysis.tables.grid import Grid, GridRow, listed, naming
 from analysis.tables.headers import Header, single
 from analysis.tables.labels import DEFAULT_GROUP, is_control, read_groups, read_label
-from analysis.tables.levels import exposure_levels
 from analysis.tables.readings import Numbers
 from analysis.tables.sheet import MOST_ROWS, too_many_rows
 from analysis.tables.table import Column, Reading, Row, VesselTable
@@ -47,16 +44,15 @@ def read_table(
     with naming(name):
         grid = layouts.open_table(content, sheet, header_row)
         columns = layouts.read_columns(grid, mapping)
-        clock = _prepare(grid, columns, partial=partial)
+        clock = _find_clock(grid, columns, partial=partial)
+        headings = remarks.drop_remarks(grid, columns)
+        _check_columns(grid, columns, clock)
         layout = layouts.replicate_columns(grid, columns)
-        measured = {index for each in layout.values() for index in each.values()}
-        has_dates = clock is not None and (columns[clock].key == "date" or times.holds_dates(grid, clock))
-        numbers = Numbers(
-            grid, measured | ({clock} if clock is not None and not has_dates else set()), decimal_mark
-        )
+        numeric = [index for index, each in columns.items() if each.key in QUANTITIES or each.key == "time"]
+        numbers = Numbers(grid, numeric, decimal_mark)
         elapsed: times.Times = {}
         origin, unit = None, time_unit or "d"
-        if clock is not None and has_dates:
+        if clock is not None and columns[clock].key == "date":
             start = start or times.stated_start(grid, clock, date_order)
             elapsed, origin = times.dated(grid, clock, start, date_order)
         elif clock is not None:
@@ -64,37 +60,38 @@ def read_table(
         rows = _rows(grid, columns, layout, numbers, elapsed, None if partial else clock)
         numbers.finish()
         if not any(row.readings if partial else "conc" in row.readings for row in rows):
-            raise InputError(
-                f"No row below the header holds a {'value' if partial else 'concentration in worms'}."
-            )
+            raise InputError(f"No row below the header holds a {'value' if partial else 'concentration'}.")
         if origin:
-            _note_origin(grid, rows, origin, assumed=start is None)
-        _check_phases(grid, columns, elapsed)
+            checks.note_origin(grid, rows, origin, assumed=start is None)
+        checks.check_phases(grid, single(grid, columns, "phase"), headings, elapsed)
         if not partial:
-            _check_levels(grid, columns, rows, pool=pool_levels)
+            checks.check_levels(grid, columns, rows, pool=pool_levels)
         described = _describe(grid, columns, layout, share_units=not partial)
         grouped = single(grid, columns, "group") is not None
         return VesselTable(tuple(rows), described, unit, tuple(grid.notes), origin, grouped)
 
 
-def _prepare(grid: Grid, columns: dict[int, Header], *, partial: bool) -> int | None:
-    """Checks the header, and finds the column that says when each row was sampled."""
+def _find_clock(grid: Grid, columns: dict[int, Header], *, partial: bool) -> int | None:
+    """The column that says when each row was sampled. Days or hours come before dates."""
     clock = single(grid, columns, "time")
-    if clock is None:
+    days = [index for index, header in columns.items() if header.key == "date"]
+    if clock is None or (len(days) == 1 and layouts.join_date_and_time(grid, columns, days[0], clock)):
         clock = single(grid, columns, "date")
+    elif times.holds_dates(grid, clock):
+        columns[clock] = Header("date")
     keys = {header.key for header in columns.values()}
     if clock is None and not (partial and "replicate" in keys):
         raise headers.missing(grid, "the sampling time", "time")
     if not (keys & QUANTITIES.keys() if partial else "conc" in keys):
         raise headers.missing(grid, "the concentration in worms", "conc")
-    layouts.drop_remarks(grid, columns)
-    if clock is not None and columns[clock].fault and times.holds_dates(grid, clock):
-        columns[clock] = Header("date")  # the brackets hold a format
+    return clock
+
+
+def _check_columns(grid: Grid, columns: dict[int, Header], clock: int | None) -> None:
     headers.check_units(grid, columns)
     gather_units(grid, columns)
     layouts.check_unread_columns(grid, columns)
     headers.note_passed_over(grid, {i for i, header in columns.items() if header.key != "date" or i == clock})
-    return clock
 
 
 def _rows(
@@ -139,58 +136,6 @@ def _check_row(
         grid.complain(
             row, places["dead"], f"{quoted(dead.text)} is more than the {introduced.text} introduced."
         )
-
-
-def _note_origin(grid: Grid, rows: list[Row], origin: date, *, assumed: bool) -> None:
-    if assumed:
-        by_time = defaultdict(list)
-        for row in rows:
-            if conc := row.readings.get("conc"):
-                by_time[row.time].append(0.0 if conc.qualifier else float(conc.value or 0))
-        if by_time and fmean(by_time.get(timedelta(0), [0])) > max(map(fmean, by_time.values())) / 10:
-            raise InputError(
-                f"The table gives dates, and the worms of the earliest, {origin}, already hold a residue, "
-                "so it may not be day 0. Give the start of exposure, or put a row like "
-                f"“Start: {origin}” above the header."
-            )
-    why = "the earliest in the table, which was taken as" if assumed else "which is"
-    grid.notes.append(f"Dates count from {origin}, {why} the start of exposure.")
-
-
-def _check_phases(grid: Grid, columns: dict[int, Header], elapsed: times.Times) -> None:
-    if (column := single(grid, columns, "phase")) is None:
-        return
-    timed = [(row, row[column].casefold(), elapsed[row.number]) for row in grid.rows if row.number in elapsed]
-    last = max(
-        (time for _, phase, time in timed if phase.startswith(("u", "acc", "exp"))), default=timedelta(0)
-    )
-    for row, phase, time in timed:
-        if (phase.startswith(("el", "dep")) or phase in ("e", "d")) and time < last:
-            raise InputError(
-                f"{grid.place(row, column)}: {quoted(row[column])} is sampled before uptake ends. "
-                "Count time from the start of exposure through both phases."
-            )
-
-
-def _check_levels(grid: Grid, columns: dict[int, Header], rows: list[Row], *, pool: bool) -> None:
-    soil = next((index for index, header in columns.items() if header.key == "soil"), None)
-    by_group = defaultdict(list)
-    for row in rows:
-        by_group[row.group].append(row)
-    for group, members in by_group.items():
-        if soil is None or is_control(group) or not (levels := exposure_levels(members)):
-            continue
-        cells = listed(f"{quoted(row.readings['soil'].text)} in row {row.number}" for row in levels)
-        found = f"{len(levels)} exposure levels in {grid.column(soil)}: {cells}."
-        if single(grid, columns, "group") is not None:
-            grid.notes.append(f"Group {quoted(group)} seems to have {found} Check its rows.")
-        elif pool and grid.headers[soil].casefold() in ("exps", "expw"):
-            grid.notes.append(
-                f"The table has {found} They were pooled at their mean, so the result describes none of "
-                "them. Add a “group” column to evaluate each level."
-            )
-        else:
-            raise InputError(f"The table has {found} Add a “group” column that names each row's treatment.")
 
 
 def _describe(

@@ -52,7 +52,7 @@ class Sheet:
             raise too_many_columns(number)
         if len(self.lines) >= MOST_ROWS + HEADER_WITHIN:
             raise too_many_rows()
-        self.budget.spend(len(cells))
+        self.budget.spend(len(cells) + sum(map(len, cells)) // 100)  # a workbook can repeat one long text
         self.lines.append((number, cells))
 
     def merge(self, spans: list[Span]) -> None:

@@ -29,12 +29,14 @@ _UNCALCULATED = re.compile(
     rb"<f[^<>]{0,200}?(?:/>|>([^<]{0,9000})</f>)(?:<v ?/>|<v></v>)?</c>"
 )
 _FILLED_ROW = re.compile(rb"</(?:v|is)></c>(?:<c [^<>]{0,100}/>){0,300}</row>")
+_NEVER_READ = re.compile(r"^xl/(?:calcChain|pivotCache/|externalLinks/)")
+_STRETCH = 10**6  # bytes
 _MOST_TAGS_HELD = 500_000  # in a part that is read whole, such as the styles
 
 
 def read_xlsx(content: bytes, archive: zipfile.ZipFile) -> list[Sheet]:
     for part in archive.infolist():
-        if part.filename.endswith((".xml", ".rels")):
+        if part.filename.endswith((".xml", ".rels")) and not _NEVER_READ.search(part.filename):
             _check_size(part.filename, archive.read(part))
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")  # about styles and extensions, which hold no data
@@ -47,12 +49,19 @@ def read_xlsx(content: bytes, archive: zipfile.ZipFile) -> list[Sheet]:
 def _check_size(name: str, xml: bytes) -> None:
     if b"<!DOCTYPE" in xml:
         raise zipfile.BadZipFile
-    streamed = "worksheets/" in name or name.endswith(("sharedStrings.xml", "calcChain.xml"))
-    if xml.count(b"<") > (4 * MOST_CELLS if streamed else _MOST_TAGS_HELD):
+    streamed = "worksheets/" in name or name.endswith("sharedStrings.xml")
+    tags = xml.count(b"<")
+    if tags > _MOST_TAGS_HELD and (not streamed or tags > 4 * MOST_CELLS or _has_long_stretch(xml)):
         raise InputError("The workbook holds too much besides its table. Save the table alone, or as CSV.")
     most = MOST_ROWS + HEADER_WITHIN
     if xml.count(b"</row>") > most and sum(1 for _ in _FILLED_ROW.finditer(xml)) > most:
         raise too_many_rows()
+
+
+def _has_long_stretch(xml: bytes) -> bool:
+    """A row or a text is held whole before it is streamed."""
+    blocks = (xml[start : start + _STRETCH] for start in range(0, len(xml) - _STRETCH, _STRETCH))
+    return not all(b"row>" in block or b"<row " in block or b"si>" in block for block in blocks)
 
 
 def _sheet(source: Any, archive: zipfile.ZipFile, budget: Budget) -> Sheet:

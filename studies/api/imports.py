@@ -1,4 +1,5 @@
 import json
+from dataclasses import fields
 from typing import Any
 
 from django.http import HttpResponse
@@ -113,8 +114,8 @@ class ImportedSerializer(serializers.Serializer[Any]):
 
 def _file_and_reading(values: dict[str, Any]) -> tuple[imports.File, imports.ReadAs]:
     """Takes them out of `values`."""
-    stated = {name: values.pop(name) for name in PreviewInput().fields if name in values}
-    return imports.File.sent(stated.pop("file")), imports.ReadAs(**stated)
+    stated = {each.name: values.pop(each.name) for each in fields(imports.ReadAs) if each.name in values}
+    return imports.File.sent(values.pop("file")), imports.ReadAs(**stated)
 
 
 class Uploads(StudyView):

@@ -125,7 +125,7 @@ def _lay_out(change: Change, table: VesselTable, snapshot: Snapshot) -> list[Rep
         code = f"{letters}{counts[letters]}" if letters == "T" or counts[letters] > 1 else letters
         nominal = {"nominal": each.nominal, "nominal_unit": each.nominal_unit}
         groups[each.name] = Group(name=each.name, code=code, kind=each.kind, **nominal)
-    times = {each.nominal_time: each.phase for each in snapshot.replicates if each.nominal_time is not None}
+    times = {r.nominal_time: r.phase for r in snapshot.replicates if r.phase and r.nominal_time is not None}
     points = {
         time: SamplingPoint(
             phase=phase, offset=time - snapshot.uptake if phase is Phase.ELIMINATION else time
@@ -136,13 +136,13 @@ def _lay_out(change: Change, table: VesselTable, snapshot: Snapshot) -> list[Rep
     change.create_many(list(points.values()))
     own_labels = len({name_key(row.replicate) for row in table.rows} - {""}) == len(table.rows)
     replicates, numbers = [], Counter[str]()
-    for row, each in zip(table.rows, snapshot.replicates, strict=True):
+    for row, frozen in zip(table.rows, snapshot.replicates, strict=True):
         group = groups[row.group]
         numbers[group.code] += 1
         replicates.append(
             Replicate(
                 group=group,
-                point=None if each.nominal_time is None else points[each.nominal_time],
+                point=None if frozen.nominal_time is None else points[frozen.nominal_time],
                 label=row.replicate if own_labels else f"{group.code}-{numbers[group.code]:02}",
                 source_label=row.replicate,
                 source_time=row.time,

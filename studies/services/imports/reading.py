@@ -10,8 +10,10 @@ from typing import Any
 from django.core.files.uploadedfile import UploadedFile
 from django.db import models
 
+from analysis.errors import InputError
+from analysis.guideline.quantities import QUANTITIES
 from analysis.tables.files import check_size
-from analysis.tables.grid import naming
+from analysis.tables.grid import naming, read_grid
 from analysis.tables.headers import Vocabulary
 from analysis.tables.inspection import Inspection, inspect_table
 from analysis.tables.layouts import VESSEL_TABLE
@@ -77,3 +79,16 @@ class ReadAs:
     def as_stored(self) -> dict[str, Any]:
         stated = {name: value for name, value in asdict(self).items() if value and name != "kind"}
         return stated | ({"start": self.start.isoformat()} if self.start else {})
+
+
+def likely_kind(file: File) -> Kind:
+    """By its header. The preview shows the choice, and lets it be changed."""
+    vocabularies = (VESSEL_TABLE, RESULTS, LOGGER)
+    try:
+        grid = read_grid(file.content, known=lambda text: max(each.weight(text) for each in vocabularies))
+    except InputError:
+        return Kind.VESSEL_TABLE
+    table, results, log = ({header.key for header in each.columns(grid).values()} for each in vocabularies)
+    if "sample" in results and ("matrix" in results or not table & {"time", "replicate"}):
+        return Kind.RESULTS
+    return Kind.LOGGER if "temperature" in log and not table & QUANTITIES.keys() else Kind.VESSEL_TABLE

@@ -1,15 +1,17 @@
 """The workbook that an analytical laboratory fills in. It imports as analytical results, as it stands."""
 
 import io
-from collections import defaultdict
 from collections.abc import Iterator
+from dataclasses import replace
+from itertools import product
 
 from django.http import HttpResponse
 
 from analysis.guideline.schedule import SOIL_SAMPLES_ON_DAY_0
 from analysis.snapshot import Phase
-from studies.models import Measurement, Study, User
+from studies.models import Group, Measurement, SamplingPoint, Study, User
 from studies.services.downloads import download
+from studies.services.entries import Entry
 from studies.services.imports.places import Places, soil_sample_code
 
 _COLUMNS = {"Sample": 16, "Matrix": 10, "Analyte": 28, "Result": 14, "Unit": 12, "Basis": 8}
@@ -54,26 +56,21 @@ def sample_list(study: Study) -> bytes:
 def _samples(study: Study) -> Iterator[list[str]]:
     places = Places(study)
     standing = study.measurements.exclude(status=Measurement.Status.VOIDED)
-    analysed = standing.filter(quantity__in=("conc", "soil"))
-    done = defaultdict(set)
-    for *place, quantity, analyte in analysed.values_list(
-        "replicate", "point", "group", "sample", "quantity", "analyte"
-    ):
-        done[tuple(place)].add((quantity, analyte))
-    for point in places.points:
-        for group in places.groups:
-            samples = [
-                (each.label, (each.pk, None, group.pk, None), quantity)
-                for quantity in (("conc",) if point.phase == Phase.START else ("conc", "soil"))
-                for each in places.at(group, point)
-            ]
-            for number in range(1, SOIL_SAMPLES_ON_DAY_0 + 1) if point.phase == Phase.START else ():
-                samples.append(
-                    (soil_sample_code(group, point, number), (None, point.pk, group.pk, number), "soil")
-                )
-            for analyte in places.analytes:
-                worms = ["worms", analyte.name, "", analyte.worm_unit, analyte.worm_basis]
-                soil = ["soil", analyte.name, "", analyte.soil_unit, analyte.soil_basis]
-                for code, place, quantity in samples:
-                    if (quantity, analyte.pk) not in done[place]:
-                        yield [code, *(worms if quantity == "conc" else soil)]
+    done = set(standing.filter(quantity__in=("conc", "soil")).values_list("slot", flat=True))
+    for point, group, analyte in product(places.points, places.groups, places.analytes):
+        worms = ["worms", analyte.name, "", analyte.worm_unit, analyte.worm_basis]
+        soil = ["soil", analyte.name, "", analyte.soil_unit, analyte.soil_basis]
+        for code, place in _taken(places, group, point):
+            if replace(place, analyte=analyte).slot not in done:
+                yield [code, *(worms if place.quantity == "conc" else soil)]
+
+
+def _taken(places: Places, group: Group, point: SamplingPoint) -> Iterator[tuple[str, Entry]]:
+    """Each sample's code, and the place of its result."""
+    replicates = places.at(group, point)
+    yield from ((each.label, Entry("conc", "", each)) for each in replicates)
+    if point.phase != Phase.START:
+        yield from ((each.label, Entry("soil", "", each)) for each in replicates)
+        return
+    for number in range(1, SOIL_SAMPLES_ON_DAY_0 + 1):
+        yield soil_sample_code(group, point, number), Entry("soil", "", None, group, point, number)

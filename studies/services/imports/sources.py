@@ -53,9 +53,9 @@ class Found:
                 reading = Reading(text, value, reading.qualifier)
             self.assumptions[f"{quantity.label} is converted from {unit} to {usual_unit}."] = None
             unit = usual_unit
-        described = {"unit": unit or usual_unit, "basis": basis or usual_basis}
+        given = {"unit": unit or usual_unit, "basis": basis or usual_basis, **subject}
         of = analyte if quantity.has_analyte else None
-        self.entries.append(Entry(key, text, analyte=of, reading=reading, row=row, **described, **subject))
+        self.entries.append(Entry(key, text, analyte=of, reading=reading, row=row, **given))
 
 
 def entries_in(study: Study, file: File, read_as: ReadAs) -> Found:

@@ -16,11 +16,12 @@ from studies.services import imports
 from studies.services.access import Action
 from studies.services.downloads import download
 from studies.services.imports import held
+from studies.services.imports.reading import likely_kind
 from studies.services.imports.sample_list import download_sample_list
 from studies.services.imports.storing import Imported
 from studies.views.forms import posted, refusals_on
 from studies.views.imports import tables
-from studies.views.imports.forms import ReadingForm, StudyFileForm
+from studies.views.imports.forms import FileForm, ReadingForm
 from studies.views.pages import signed_in, study_page
 
 GONE = "That file is no longer waiting: it was imported, or left for a day."
@@ -37,12 +38,11 @@ class ImportForm(forms.Form):
 
 @study_page(post=Action.ENTER)
 def files(request: HttpRequest, study: Study) -> HttpResponse:
-    form = StudyFileForm(posted(request), request.FILES or None)
+    form = FileForm(posted(request), request.FILES or None)
     if form.is_valid():
-        key = held.hold(signed_in(request), form.cleaned_data["file"], study)
-        return redirect(
-            reverse("import-preview", args=[study.pk, key], query={"kind": form.cleaned_data["kind"]})
-        )
+        file = form.cleaned_data["file"]
+        key = held.hold(signed_in(request), file, study)
+        return redirect(reverse("import-preview", args=[study.pk, key], query={"kind": likely_kind(file)}))
     uploads = study.uploads.defer("content").select_related("uploaded_by")
     page = Paginator(uploads, 50).get_page(request.GET.get("page"))
     counts = study.measurements.filter(upload__in=[each.pk for each in page]).order_by()
@@ -81,6 +81,7 @@ def preview(request: HttpRequest, study: Study, key: UUID) -> HttpResponse:
         "file": file,
         "reading": reading,
         "form": form,
+        "kind": imports.Kind(reading.read_as.kind).label,
         "preview": found,
         "problems": found.problems,
         "notes": found.notes,

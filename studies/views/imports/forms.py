@@ -39,12 +39,6 @@ class FileForm(forms.Form):
             raise forms.ValidationError(str(error)) from None
 
 
-class StudyFileForm(FileForm):
-    kind = forms.ChoiceField(
-        label="It holds", choices=Kind.choices, initial=Kind.VESSEL_TABLE, widget=forms.RadioSelect
-    )
-
-
 class ReadingForm(forms.Form):
     """Offers only the settings that this file leaves open, and a choice for each of its columns."""
 

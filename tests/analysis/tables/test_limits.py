@@ -152,6 +152,13 @@ def entities():
     return zipped(parts)
 
 
+def endless_row():
+    parts = parts_of(xlsx(ROWS))
+    name = "xl/worksheets/sheet1.xml"
+    parts[name] = parts[name].replace(b"</row>", b"<c/>" * 10**6 + b"</row>", 1)
+    return zipped(parts)
+
+
 def circular_sectors():
     content = bytearray(xls(ROWS))
     (table,) = struct.unpack_from("<i", content, 76)
@@ -170,6 +177,7 @@ def circular_sectors():
         (lambda: repeated(10**9, 250), "more than 3,000,000 cells"),
         (lambda: repeated(1, 10**9), "more than 256 columns"),
         (far_corner, "more than 256 columns"),
+        (endless_row, "too much besides its table"),
         (entities, "damaged"),
         (circular_sectors, "damaged"),
     ],

@@ -84,6 +84,10 @@ def test_the_rest_of_the_file_settles_an_ambiguous_mark(content, expected):
         ("time,flag,conc\n1,<,0.01", "stands apart from its number"),
         ("time,conc,analyte\n1,2,parent\n1,3,M1", "about one analyte"),
         ("phase,time,conc\nuptake,21,9\nelimination,1,8", "through both phases"),
+        ("time,conc\n1,2\n21,9\nElimination phase\n1,8", "Row 5 is of the phase “Elimination phase”"),
+        ("time,conc\n1,2\nControls\n1,0", "Row 3, “Controls”, seems to name the group"),
+        ("time,conc,dead (%)\n1,2,10", "is a count"),
+        ("time,conc,soil mg/kh\n1,2,10", "not a known unit"),
         ("group,time,conc\nlow,1,2\n,2,3\nhigh,1,9", "Row 3, column A (“group”): The group is empty"),
         ("group,time,conc\ncontrol,0,0\n,21,0", "The group is empty"),
         ("date,conc\n03/04/2026,0\n05/04/2026,1", "Row 2, column A (“date”): “03/04/2026” is ambiguous"),
@@ -178,6 +182,18 @@ def test_elapsed_time_is_right_across_a_change_of_the_clocks():
     start = datetime(2026, 3, 28, 9, tzinfo=ZoneInfo("Europe/Berlin"))
     assert days(read("date,conc\n2026-03-29 09:00,5", start=start)) == [23 / 24]
     assert "needs one too" in refusal("date,conc\n2026-03-29 09:00,5", start=start.date())
+
+
+def test_a_time_of_day_beside_a_date_is_no_elapsed_time():
+    assert days(read("date,time,conc\n2026-03-02,09:00,0\n2026-03-03,15:00,5")) == [0, 1.25]
+
+
+def test_rows_and_columns_that_only_resemble_others_are_taken_for_what_they_are():
+    table = read(
+        "group,day,conc (mg/kg),conc SD (mg/kg),soil moisture (g/100 g)\n"
+        "total,1,2,0.1,30\nthe high dose,Day 21,n.d.,,\nElimination: clean soil\ntotal,28,1,0.1,30"
+    )
+    assert (days(table), list(table.columns)) == ([1, 21, 28], ["conc"])
 
 
 def soil_table(*soils, header="soil"):

@@ -21,7 +21,7 @@ def sent(content, name="table.csv"):
 
 
 def upload(client, study, content, name="table.csv"):
-    data = {"file": sent(content, name), "kind": "vessel_table"}
+    data = {"file": sent(content, name)}
     return client.post(reverse("imports", args=[study.pk]), data).url
 
 
@@ -77,6 +77,21 @@ def test_one_of_several_sheets_is_chosen_on_the_page(study, people, client_of):
     assert study.measurements.get().text == "2"
 
 
+@pytest.mark.parametrize(
+    ("content", "kind"),
+    [
+        ("sample,matrix,result,date\nT1-01,worms,2,2025-06-01", "Analytical results"),
+        ("Date,Time,Temp (°C)\n2025-05-05,09:00,20", "Temperature log"),
+        ("vessel,day,conc,temperature\nT1-01,1,2,20", "Vessel table"),
+    ],
+)
+def test_a_files_kind_is_told_from_its_header(study, people, client_of, content, kind):
+    client = client_of(people.technician)
+    page = client.get(upload(client, study, content)).text
+    assert f">{kind}</span>" in page
+    assert "Import the file" in page
+
+
 def test_settings_that_were_not_previewed_are_not_stored(study, people, client_of):
     client = client_of(people.technician)
     url = upload(client, study, TABLE)
@@ -95,7 +110,7 @@ def test_a_correction_shows_old_beside_new_and_asks_why(study, people, client_of
 
 
 def test_a_file_over_the_limit_is_refused_before_it_is_held(study, people, client_of):
-    data = {"file": sent(bytes(MOST_BYTES + 1)), "kind": "results"}
+    data = {"file": sent(bytes(MOST_BYTES + 1))}
     assert (
         "larger than 20 MB"
         in client_of(people.technician).post(reverse("imports", args=[study.pk]), data).text
