@@ -23,9 +23,9 @@ HEADLINES = {
     "closed-system": ("bcf",),
 }
 HEADINGS = {
-    "bcf": "BCF, L/kg",
-    "baf": "BAF, dry",
-    "baf_expected": "BAF expected, dry",
+    "bcf": "BCF, L/kg fresh",
+    "baf": "BAF, dry ÷ dry",
+    "baf_expected": "BAF, expected",
     "worm": "Maximum, mg/kg dw",
     "general": "General, mg/kg dw",
     "conservative": "Conservative, mg/kg dw",
@@ -46,13 +46,14 @@ class Batch:
 
     def summary(self) -> Listing:
         rows = [
-            {"name": name}
+            {"name": name, "analyte": answer.inputs.get("analyte", "")}
             | {key: answer.figures[key].value for key in HEADLINES[answer.model] if key in answer.figures}
             for name, answer in self.answers
         ]
         columns = {key: heading for key, heading in HEADINGS.items() if any(key in row for row in rows)}
+        analyte = {"analyte": "Analyte"} if any(row["analyte"] for row in rows) else {}
         sources = "; ".join(dict.fromkeys(answer.source for _, answer in self.answers))
-        return Listing("Predictions", {"name": "Name", **columns}, rows, f"Sources: {sources}.")
+        return Listing("Predictions", {"name": "Name", **analyte, **columns}, rows, f"Sources: {sources}.")
 
     def all_warnings(self) -> list[str]:
         by_row = [
@@ -143,7 +144,7 @@ def _answer(
     values = shared | own
     name = name or catalogue.implied_model(own if {"analyte", "log_kow"} & set(own) else values)
     used = {key: values.get(key) for key in defaults(MODELS[name].case)}
-    label = own.get("name") or (f"{row.place}, {own['analyte']}" if "analyte" in own else row.place)
+    label = own.get("name") or row.place
     return label, catalogue.run(name, used)
 
 

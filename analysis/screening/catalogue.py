@@ -53,9 +53,9 @@ def _score(case: scoring.Case, rows: list[dict[str, Any]]) -> Answer:
 NAME = Input("Name", None)
 
 MODELS = {
-    "jager": Model("Organic substance", "BCF and BAF from log Kow (Jager 1998)", jager.Case, jager.predict),
+    "jager": Model("Organics", "BCF and BAF from log Kow (Jager 1998)", jager.Case, jager.predict),
     "sample": Model(
-        "Metal, PCB or TCDD",
+        "Metals, PCB, TCDD",
         "The concentration in field worms from that in soil (Sample et al. 1998)",
         sample.Case,
         sample.predict,
@@ -64,13 +64,13 @@ MODELS = {
         "BSAF", "BSAF and pore-water BAF, measured or as found for PAHs (Ma et al. 1998)", ma.Case, ma.predict
     ),
     "closed-system": Model(
-        "Water-only test",
+        "Water test",
         "The time course in a closed vessel of water, from rate constants (Ma et al. 1998)",
         closed_system.Case,
         closed_system.simulate,
     ),
     "score": Model(
-        "Score the models",
+        "Score models",
         "How well each method predicts your own soil and worm pairs (Sample et al. 1998)",
         scoring.Case,
         _score,
@@ -79,15 +79,15 @@ MODELS = {
         ("soil", "worm"),
     ),
     "bsaf-slope": Model(
-        "BSAF over compounds",
-        "One site's BSAF as a slope through the origin (Ma et al. 1998)",
+        "BSAF slope",
+        "One site's BSAF over several compounds, as a slope through the origin (Ma et al. 1998)",
         ma.Site,
         _slope,
         {"name": NAME, "soil": INPUTS["soil"], "worm": INPUTS["worm"]},
         ("soil", "worm"),
     ),
     "closed-system-fit": Model(
-        "Fit a water-only test",
+        "Fit a water test",
         "k1, kpe, km and BCF from water and lipid over time (Ma et al. 1998)",
         closed_system.Vessel,
         _fit,

@@ -101,15 +101,18 @@ def covered_analyte(name: str, metal: bool) -> str | None:
     return None
 
 
+def analyte_with_a_model(snapshot: Snapshot, analyte: str, kind: str) -> str | None:
+    unnamed = kind == AnalyteKind.TOTAL or analyte.casefold() in ("", "test item")
+    names = [analyte, snapshot.test_item] if unnamed else [analyte]
+    return next(filter(None, (covered_analyte(name, snapshot.metal) for name in names)), None)
+
+
 def _predictions(snapshot: Snapshot, result: Result, contents: dict[str, float | None]) -> list[Prediction]:
     if result.analyte_kind == AnalyteKind.METABOLITE:
         raise NoComparison("The models do not predict a metabolite.")
     if result.soil_basis != Basis.DRY or result.worm_basis not in (Basis.DRY, Basis.WET, Basis.LIPID):
         raise NoComparison(f"The models need dry soil and a stated basis for the worms, not {result.basis}.")
-    unnamed = result.analyte_kind == AnalyteKind.TOTAL or result.analyte.casefold() in ("", "test item")
-    symbol = covered_analyte(result.analyte, snapshot.metal) or (
-        covered_analyte(snapshot.test_item, snapshot.metal) if unnamed else None
-    )
+    symbol = analyte_with_a_model(snapshot, result.analyte, result.analyte_kind)
     if snapshot.metal and not symbol:
         raise NoComparison(f"Its name is none of those with a model: {', '.join(list(NAMES)[:-2])}.")
     organic = not snapshot.metal and all(snapshot.details.get(key) for key in ("log_kow", "organic_carbon"))

@@ -84,7 +84,7 @@ INPUTS = {
         "Concentration in worms", "mg/kg ww", 0, PURE, "Without it, the paper's field BSAF predicts"
     ),
     "organic_carbon": Input("Organic carbon", "%", high=100),
-    "organic_matter": Input("Organic matter", "%", high=100),
+    "organic_matter": Input("Organic matter", "%", high=100, help="Give this or organic carbon"),
     "koc": Input("Koc", "L/kg", help="Without it, estimated from log Kow"),
     "koc_class": Input("Class for estimating Koc", None, choices=KOC_CLASSES),
     "lipid": Input("Lipid in worms", "% ww", high=100),

@@ -28,6 +28,7 @@ LOG_KOW_DOMAIN = (0, 8)
 HYDROPHOBIC_KOC_DOMAIN = (1, 7.5)
 ORGANIC_MATTER_DOMAIN = (1, 30)
 LEAST_NEUTRAL = 0.05
+LEAST_KP = 1  # L/kg: a moist soil's 0.3 L/kg of water then holds about a quarter of the substance
 HUMIC_KDOC_PER_KOC = 0.5
 
 # Slope and intercept of log Koc on log Kow, as RIVM's SimpleBox tabulates them.
@@ -248,7 +249,7 @@ def _with_each_factor(figures: dict[str, Figure]) -> Listing:
         "With the modifying factors of Table 4",
         {"label": "Data", "n": "n", "factor": "Divided by", **headings},
         rows,
-        "In brackets: from the 95 % confidence interval of the mean factor. Single studies scatter far more.",
+        "Ranges follow the 95 % confidence interval of the mean factor. Single studies scatter more.",
     )
 
 
@@ -280,6 +281,12 @@ def _warnings(case: Case) -> list[Notice]:
     if not _within(case.water, WATER_RANGE):
         messages.append(f"Earthworms typically have 80 to 86 % water, not {case.water:.3g} %.")
     warnings = [outside_domain(message) for message in messages]
+    if case.organic_carbon and case.organic_carbon / 100 * case.sorption * case.neutral_fraction < LEAST_KP:
+        message = (
+            "Much of so weakly sorbed a substance is dissolved. Equation 5 takes all of it as sorbed, so the "
+            "pore water and the BAF are too high for a concentration in whole soil."
+        )
+        warnings.append(Notice("weakly_sorbed", message))
     if case.soil is not None and case.organic_carbon is None:
         message = "Concentrations in pore water and worms need the soil's organic carbon as well."
         warnings.append(Notice("input_unused", message))

@@ -9,6 +9,7 @@ MODULES = [
     "plan",
     "team",
     "audit",
+    "screening",
     "measurements",
     "imports",
     "evaluations",

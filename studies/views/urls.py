@@ -13,6 +13,8 @@ MODULES = [
     "details",
     "team",
     "audit",
+    "screening",
+    "planner",
     "measurements",
     "today",
     "schedule",

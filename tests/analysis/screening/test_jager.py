@@ -117,9 +117,13 @@ def test_only_the_neutral_form_of_an_acid_is_taken_up():
     ],
 )
 def test_input_outside_the_domain_is_answered_with_a_warning(values, words):
-    (warning,) = predict(**values)["warnings"]
+    warning = predict(**values)["warnings"][0]
     assert warning["code"] == "outside_domain"
     assert words in warning["message"]
+
+
+def test_a_substance_that_stays_in_the_pore_water_is_warned_of():
+    assert [each["code"] for each in predict(log_kow=1, organic_carbon=2)["warnings"]] == ["weakly_sorbed"]
 
 
 @pytest.mark.parametrize(

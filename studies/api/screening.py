@@ -1,0 +1,210 @@
+"""The screening models and the planner. They store nothing. Their modules load SciPy, so on first use."""
+
+from collections.abc import Mapping
+from dataclasses import MISSING
+from typing import Any
+
+from django.http import HttpResponse
+from django.shortcuts import get_object_or_404
+from django.urls import path
+from drf_spectacular.types import OpenApiTypes
+from drf_spectacular.utils import extend_schema, extend_schema_field
+from rest_framework import serializers
+from rest_framework.parsers import JSONParser, MultiPartParser
+from rest_framework.request import Request
+from rest_framework.response import Response
+
+from analysis.errors import InputError
+from analysis.planning import inputs as planning
+from analysis.screening import inputs
+from analysis.tables.cells import quoted
+from analysis.tables.sheet import MOST_BYTES
+from studies.api.base import Input, StudyView, View
+from studies.models.snapshots import take_snapshot
+from studies.services.downloads import attachment
+from studies.services.errors import Invalid
+
+JSON = OpenApiTypes.OBJECT
+
+
+@extend_schema_field(OpenApiTypes.DOUBLE)
+class Number(serializers.Field[Any, Any, Any, Any]):
+    """Passed on as it came, so that the API refuses what the page refuses, in the same words."""
+
+    def to_internal_value(self, data: Any) -> Any:
+        return data
+
+
+class WithInputs(Input):
+    inputs: Mapping[str, inputs.Input]
+
+    def get_fields(self) -> dict[str, Any]:
+        return {name: _field(spec) for name, spec in self.inputs.items()} | super().get_fields()
+
+
+def _field(spec: inputs.Input) -> serializers.Field[Any, Any, Any, Any]:
+    described = ". ".join(filter(None, [", ".join(filter(None, [spec.label, spec.unit])), spec.help]))
+    options: dict[str, Any] = {"required": False, "allow_null": True, "help_text": described}
+    if spec.unit is not None:
+        return Number(**options)
+    return serializers.CharField(
+        **options | {"help_text": f"{described}{': ' * bool(spec.choices)}{', '.join(spec.choices)}"}
+    )
+
+
+class PredictionInput(WithInputs):
+    inputs = inputs.INPUTS
+
+    model = serializers.CharField(
+        required=False, help_text="Default: jager with log_kow, and sample with analyte."
+    )
+    rows = serializers.ListField(
+        child=serializers.DictField(), required=False, help_text="Many cases, or a model's measurements."
+    )
+    file = serializers.FileField(required=False, help_text="In place of rows, as multipart/form-data.")
+    sheet = serializers.CharField(required=False, help_text="Which sheet of a workbook.")
+    output = serializers.CharField(
+        required=False, help_text="json; svg for the plot of one answer; csv for a table of many cases."
+    )
+
+
+class PlanInput(WithInputs):
+    inputs = planning.INPUTS
+
+    uptake_times = serializers.ListField(child=Number(), required=False, help_text="Days. Default: Annex 3.")
+    elimination_times = serializers.ListField(
+        child=Number(), required=False, help_text="Days after transfer."
+    )
+
+
+class StudyPlanInput(PlanInput):
+    group = serializers.CharField(required=False, help_text="A treatment's name. Default: the first.")
+    analyte = serializers.CharField(required=False, help_text="An analyte's name. Default: the first.")
+
+
+class NamesTheField(View):
+    def handle_exception(self, error: Exception) -> Response:
+        if isinstance(error, inputs.FieldError):
+            name, error = "rows" if error.name == "table" else error.name, Invalid(str(error))
+            error.fields = {name: str(error)}
+        return super().handle_exception(error)
+
+
+def _described(specs: Mapping[str, inputs.Input], defaults: Mapping[str, Any]) -> list[dict[str, Any]]:
+    return [
+        {"name": name, "label": specs[name].label, "unit": specs[name].unit, "required": default is MISSING}
+        | {"default": None if default is MISSING else default, "choices": list(specs[name].choices)}
+        for name, default in defaults.items()
+    ]
+
+
+class Models(View):
+    @extend_schema(operation_id="screening_models", responses=JSON)
+    def get(self, request: Request) -> Response:
+        """Each screening model with its inputs, and the columns of the measurements that it needs."""
+        from analysis.screening.catalogue import MODELS
+
+        described = {
+            name: {
+                "purpose": model.purpose,
+                "inputs": _described(inputs.INPUTS, inputs.defaults(model.case)),
+                "columns": _described(
+                    model.columns, {k: MISSING if k in model.required else None for k in model.columns}
+                ),
+            }
+            for name, model in MODELS.items()
+        }
+        return Response(described)
+
+
+class Predict(NamesTheField):
+    parser_classes = [JSONParser, MultiPartParser]
+
+    @extend_schema(
+        operation_id="screening_predict",
+        request=PredictionInput,
+        responses={
+            200: JSON,
+            (200, "image/svg+xml"): OpenApiTypes.BINARY,
+            (200, "text/csv"): OpenApiTypes.BINARY,
+        },
+    )
+    def post(self, request: Request) -> HttpResponse:
+        """Runs a model, with the inputs and the JSON of `tg317 predict`."""
+        from analysis.screening.answer import Answer
+
+        values = self.read(PredictionInput)
+        output, found = values.pop("output", "json"), _predict(values)
+        if output == "json":
+            return Response(found.as_dict())
+        if output != ("svg" if isinstance(found, Answer) else "csv"):
+            raise inputs.FieldError("output", "Choose json, svg for one answer, or csv for many cases.")
+        if isinstance(found, Answer):
+            from analysis.screening.plots import draw
+
+            return HttpResponse(draw(found), "image/svg+xml")
+        return attachment("predictions.csv", found.as_csv())
+
+
+def _predict(values: dict[str, Any]) -> Any:
+    from analysis.screening import batch, catalogue
+
+    model, rows, file, sheet = (values.pop(key, None) for key in ("model", "rows", "file", "sheet"))
+    if file and rows:
+        raise InputError("Give rows or a file, not both.")
+    if file:
+        return batch.run_file(model, values, file.read(MOST_BYTES + 1), file.name, sheet)
+    if rows is None:
+        return catalogue.run(model, values)
+    columns = batch.columns_for(model)
+    for number, row in enumerate(rows, 1):
+        if unknown := [key for key in row if key not in columns]:
+            raise inputs.FieldError(
+                "rows", f"Row {number}. {quoted(unknown[0])} is none of: {', '.join(columns)}."
+            )
+    return batch.run_rows(model, values, [catalogue.Row(f"Row {n}", row) for n, row in enumerate(rows, 1)])
+
+
+class Planner(NamesTheField):
+    @extend_schema(operation_id="screening_planner", request=PlanInput, responses=JSON)
+    def post(self, request: Request) -> Response:
+        """Checks a design's concentrations and simulates its schedule. Only `ke` is required."""
+        from analysis.planning.planner import plan
+
+        return Response(plan(self.read(PlanInput)).as_dict())
+
+
+class StudyPlanner(NamesTheField, StudyView):
+    @extend_schema(operation_id="studies_planner", request=StudyPlanInput, responses=JSON)
+    def post(self, request: Request, study_id: int) -> Response:
+        """The planner on the study's own schedule, concentrations and limits, or on those given."""
+        from analysis.planning.planner import plan
+        from analysis.planning.prefill import prefill
+
+        values = self.read(StudyPlanInput)
+        chosen = values.pop("group", None), values.pop("analyte", None)
+        known = prefill(take_snapshot(self.study), self.study.options, *chosen)
+        # A phase of another length follows Annex 3, as the study's own points would not fill it.
+        replaced = {f"{phase}_times" for phase in ("uptake", "elimination") if phase in values}
+        stated = {name: value for name, value in known.values.items() if name not in replaced}
+        origins = {name: origin for name, origin in known.origins.items() if name not in values}
+        return Response(plan(stated | values).as_dict() | {"origins": origins})
+
+
+class Predicted(StudyView):
+    @extend_schema(operation_id="studies_evaluations_predicted", responses=JSON)
+    def get(self, request: Request, study_id: int, pk: int) -> Response:
+        """An evaluation's factors beside the screening models' predictions, as context."""
+        from analysis.screening.context import measured_beside_predicted
+
+        evaluation = get_object_or_404(self.study.evaluations.select_related("snapshot"), pk=pk)
+        return Response(measured_beside_predicted(evaluation.snapshot.decode(), evaluation.results).as_dict())
+
+
+urlpatterns = [
+    path("screening/models/", Models.as_view(), name="screening-models"),
+    path("screening/predict/", Predict.as_view(), name="predict"),
+    path("screening/planner/", Planner.as_view(), name="planner"),
+    path("studies/<int:study_id>/planner/", StudyPlanner.as_view(), name="study-planner"),
+    path("studies/<int:study_id>/evaluations/<int:pk>/predicted/", Predicted.as_view(), name="predicted"),
+]

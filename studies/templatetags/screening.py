@@ -1,0 +1,30 @@
+"""`{% load screening %}{% measured_beside_predicted evaluation %}`, and the screening pages' filters."""
+
+from typing import Any
+
+from django import template
+
+from studies.models import Evaluation
+
+register = template.Library()
+
+_PROSE = {"label", "name", "analyte", "purpose", "verdict", "equation", "source", "note"}
+
+
+@register.inclusion_tag("screening/_measured_beside_predicted.html")
+def measured_beside_predicted(evaluation: Evaluation) -> dict[str, Any]:
+    from analysis.screening import context  # SciPy loads slowly
+
+    return {"predicted": context.measured_beside_predicted(evaluation.snapshot.decode(), evaluation.results)}
+
+
+@register.filter
+def cell(value: Any) -> str:
+    from analysis.screening import text
+
+    return text.cell(value)
+
+
+@register.filter
+def alignment(column: str) -> str:
+    return "" if column in _PROSE else "number"
