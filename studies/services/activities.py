@@ -1,4 +1,7 @@
-"""Ticking off the activities of a schedule, and adding, moving and cancelling them."""
+"""Ticking off the activities of a schedule, and adding, moving and cancelling them.
+
+Routine work is no part of the signed plan, so the director arranges it with a reason and no amendment.
+"""
 
 from datetime import datetime, timedelta
 
@@ -57,11 +60,6 @@ def untick(study: Study, user: User, activity: Activity, *, version: int, reason
         return activity
 
 
-def adapting(study: Study) -> Action:
-    """Routine work is part of a draft plan; afterwards it is the director's to arrange, with a reason."""
-    return Action.PLAN if study.state == State.DRAFT else Action.CONDUCT
-
-
 def add(
     study: Study,
     user: User,
@@ -72,7 +70,7 @@ def add(
     description: str = "",
     reason: str = "",
 ) -> Activity:
-    with changing(study, user, adapting(study)) as change:
+    with changing(study, user, Action.CONDUCT) as change:
         if kind not in FREE_KINDS:
             raise Invalid(kind=f"Choose from: {', '.join(FREE_KINDS)}.")
         if kind == "other" and not description.strip():
@@ -89,14 +87,14 @@ def move(
     study: Study, user: User, activity: Activity, *, version: int, offset: timedelta, reason: str = ""
 ) -> Activity:
     """Within its phase."""
-    with changing(study, user, adapting(study)) as change:
+    with changing(study, user, Action.CONDUCT) as change:
         _require_adaptable(activity)
         _check_time(study, activity.phase, offset)
         return change.update(activity, version=version, reason=_reason(study, reason), offset=offset)
 
 
 def cancel(study: Study, user: User, activity: Activity, *, version: int, reason: str = "") -> Activity:
-    with changing(study, user, adapting(study)) as change:
+    with changing(study, user, Action.CONDUCT) as change:
         _require_adaptable(activity)
         return change.update(activity, version=version, reason=_reason(study, reason), cancelled=True)
 

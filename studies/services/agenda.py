@@ -79,7 +79,7 @@ def tasks_of(activities: Iterable[Activity], now: datetime | None = None) -> lis
 
 
 def add_vessels(tasks: Sequence[Task]) -> None:
-    """Gives each sampling the vessels that its worms are in by then."""
+    """Gives each sampling the vessels that its worms are in by then; until it is done, those still to pull."""
     points = {task.activity.point_id for task in tasks} - {None}
     vessels = Vessel.objects.filter(
         replicate__point__in=points, replicate__status=Replicate.Status.ACTIVE, cancelled=False
@@ -88,7 +88,8 @@ def add_vessels(tasks: Sequence[Task]) -> None:
     for vessel in vessels.select_related("replicate").order_by("replicate__group", "replicate"):
         by_place[vessel.replicate.point_id, vessel.phase].append(vessel)
     for task in tasks:
-        task.vessels = by_place[task.activity.point_id, task.activity.phase]
+        own = by_place[task.activity.point_id, task.activity.phase]
+        task.vessels = [each for each in own if task.activity.done_at or not each.replicate.sampled_at]
 
 
 def activities_in(studies: Iterable[Study], wanted: Q) -> dict[Study, list[Activity]]:

@@ -91,7 +91,8 @@ def add_replicates(
 def sync_vessels(change: Change, group: Group, reason: str = "") -> None:
     """Gives each replicate of the group a vessel for every phase that it is to live through."""
     replicates = list(group.replicates.select_related("point").prefetch_related("vessels"))
-    eliminates = any(each.point and each.point.phase == Phase.ELIMINATION for each in replicates)
+    planned = [each.point for each in replicates if each.status != Replicate.Status.CANCELLED]
+    eliminates = any(point and point.phase == Phase.ELIMINATION for point in planned)
     missing = []
     for replicate in replicates:
         wanted = _phases_of(replicate, group_eliminates=eliminates)

@@ -40,3 +40,9 @@ def clock(moment: datetime | None, study: Study) -> str:
 @register.filter
 def signed(day: int) -> str:
     return str(day).replace("-", "−")
+
+
+@register.filter
+def spaced(tag: str) -> str:
+    """Easier to read out and type."""
+    return f"{tag[:5]} {tag[5:]}"

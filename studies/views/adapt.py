@@ -15,13 +15,14 @@ from analysis.snapshot import DAY, Phase
 from studies.models import Study
 from studies.models.design import Scheduled
 from studies.services import activities, agenda, phases, points, progress
-from studies.services.access import Action, authorise
+from studies.services.access import Action
 from studies.views.forms import NumberField, VersionField, posted, refusals_on
 from studies.views.pages import signed_in, study_page
 
 PHASES = [(Phase.UPTAKE.value, "Uptake"), (Phase.ELIMINATION.value, "Elimination")]
 HOUR = timedelta(hours=1)
 planning = study_page(get=Action.PLAN, post=Action.PLAN)
+conducting = study_page(get=Action.CONDUCT, post=Action.CONDUCT)
 
 
 class ReasonForm(forms.Form):
@@ -167,7 +168,7 @@ def plan_length(request: HttpRequest, study: Study) -> HttpResponse:
     return _length_page(request, study, phases.plan_length, heading="Change the length of a phase", lead=lead)
 
 
-@study_page(get=Action.CONDUCT, post=Action.CONDUCT)
+@conducting
 def end_phase(request: HttpRequest, study: Study) -> HttpResponse:
     lead = (
         "Everything after it is re-dated, and the controls are sampled on the new last day. Replicates of "
@@ -180,14 +181,12 @@ def end_phase(request: HttpRequest, study: Study) -> HttpResponse:
 def _activity_form(
     request: HttpRequest, study: Study, form: forms.Form, save: Callable[..., Any], **page: str
 ) -> HttpResponse:
-    authorise(study, signed_in(request), activities.adapting(study))
     return submit(
         request, form, save, reverse("schedule", args=[study.pk]), "The schedule is changed.", **page
     )
 
 
-# Which action these three are depends on the study's state, so they ask for themselves.
-@study_page(post=Action.READ)
+@conducting
 def add_activity(request: HttpRequest, study: Study) -> HttpResponse:
     form = TimeForm(
         request,
@@ -201,7 +200,7 @@ def add_activity(request: HttpRequest, study: Study) -> HttpResponse:
     )
 
 
-@study_page(post=Action.READ)
+@conducting
 def move_activity(request: HttpRequest, study: Study, pk: int) -> HttpResponse:
     activity = get_object_or_404(study.activities, pk=pk)
     form = TimeForm(request, _time_of(activity), version=VersionField())
@@ -209,7 +208,7 @@ def move_activity(request: HttpRequest, study: Study, pk: int) -> HttpResponse:
     return _activity_form(request, study, form, save, heading="Move an activity", lead=str(activity))
 
 
-@study_page(post=Action.READ)
+@conducting
 def cancel_activity(request: HttpRequest, study: Study, pk: int) -> HttpResponse:
     activity = get_object_or_404(study.activities, pk=pk)
     form = ReasonForm(request, version=VersionField(initial=activity.version))

@@ -17,7 +17,7 @@ from analysis.guideline.schedule import is_weekend
 from analysis.guideline.species import SPECIES
 from analysis.snapshot import Phase
 from studies.models import Randomisation, Replicate, State, Study
-from studies.services import activities, agenda, points, progress, randomisation, weekends
+from studies.services import agenda, points, progress, randomisation, weekends
 from studies.services.access import Action
 from studies.services.studies import LONGEST_PHASE, YEARS
 from studies.views.forms import DateField, posted, refusals_on
@@ -38,7 +38,6 @@ def days(request: HttpRequest, study: Study) -> HttpResponse:
         "transfer": study.due(Phase.ELIMINATION, timedelta()),
         "end": study.due(Phase.ELIMINATION, study.elimination),
         "begun": progress.worms_are_in(study),
-        "adapting": activities.adapting(study).name.lower(),
         "preview": weekends.of_study(study, study.points.all()) if study.state == State.DRAFT else None,
         "tab": "schedule",
     }

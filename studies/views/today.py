@@ -73,7 +73,6 @@ def activity_page(request: HttpRequest, study: Study, pk: int) -> HttpResponse:
         "undoing": undoing,
         "back": _back(request, activity),
         "adaptable": not (activity.done_at or activity.cancelled or activity.kind in activities.FIXED_KINDS),
-        "adapting": activities.adapting(study).name.lower(),
         "tab": "schedule",
     }
     return render(request, "schedule/activity.html", context)

@@ -1,0 +1,169 @@
+"""Activities, today's work, calendars and the preview of weekends."""
+
+from typing import Any
+
+from django.http import HttpResponse
+from django.urls import path
+from drf_spectacular.types import OpenApiTypes
+from drf_spectacular.utils import extend_schema, extend_schema_field
+from rest_framework import serializers
+from rest_framework.request import Request
+from rest_framework.response import Response
+
+from analysis.guideline.schedule import ACTIVITIES
+from analysis.guideline.species import SPECIES
+from studies.api.base import Correction, Days, Input, InStudy, StudyView, View
+from studies.api.design import PHASES, Move, PhaseFilters, Reasoned, ScheduledSerializer, routes
+from studies.models import Activity
+from studies.services import activities, agenda, calendars, weekends
+from studies.services.access import Action
+from studies.services.downloads import attachment, download
+from studies.services.errors import Invalid
+from studies.services.studies import LONGEST_PHASE, YEARS
+
+_CALENDAR = {(200, "text/calendar"): OpenApiTypes.STR}
+
+
+class ActivitySerializer(ScheduledSerializer):
+    title = serializers.CharField()
+    status = serializers.SerializerMethodField(help_text=f"One of: {', '.join(agenda.STATUSES)}.")
+
+    class Meta:
+        model = Activity
+        exclude = ["study", "offset", "origin"]
+
+    @extend_schema_field(OpenApiTypes.STR)
+    def get_status(self, activity: Activity) -> str:
+        return agenda.status_of(activity)
+
+
+class ActivityFilters(PhaseFilters):
+    kind = serializers.ChoiceField(list(ACTIVITIES.items()), required=False)
+    point = InStudy("points", required=False)
+    pending = serializers.BooleanField(source="done_at__isnull", required=False, help_text="Not ticked.")
+
+
+class NewActivity(Reasoned):
+    phase = serializers.ChoiceField(PHASES)
+    day = Days(source="offset")
+    kind = serializers.ChoiceField(list(ACTIVITIES.items()), required=False)
+    description = serializers.CharField(required=False, allow_blank=True)
+
+
+class Tick(Input):
+    done_at = serializers.DateTimeField(required=False, help_text="Now, unless an earlier time is given.")
+    note = serializers.CharField(required=False, allow_blank=True, max_length=2_000)
+
+
+class Activities(StudyView):
+    serializer_class = ActivitySerializer
+    actions = {"POST": Action.CONDUCT}
+
+    @extend_schema(parameters=[ActivityFilters], responses=ActivitySerializer(many=True))
+    def get(self, request: Request, study_id: int) -> Response:
+        return self.page_of(self.study.activities.all(), ActivityFilters)
+
+    @extend_schema(request=NewActivity, responses={201: ActivitySerializer})
+    def post(self, request: Request, study_id: int) -> Response:
+        return self.show(activities.add(self.study, self.user, **self.read(NewActivity)), 201)
+
+
+class TaskSerializer(serializers.Serializer[Any]):
+    activity = ActivitySerializer()
+    vessels = serializers.ListField(child=serializers.CharField(), help_text="The codes of those to pull.")
+
+
+class StudyDaySerializer(serializers.Serializer[Any]):
+    study = serializers.IntegerField(source="study.pk")
+    code = serializers.CharField(source="study.code")
+    date = serializers.DateField(help_text="Today in the study's time zone.")
+    day = serializers.IntegerField()
+    overdue = TaskSerializer(many=True)
+    today = TaskSerializer(many=True)
+    next = TaskSerializer(many=True)
+
+
+class TodaySerializer(serializers.Serializer[Any]):
+    studies = StudyDaySerializer(many=True)
+
+
+class Today(View):
+    serializer_class = TodaySerializer
+
+    def get(self, request: Request) -> Response:
+        return self.show({"studies": agenda.today(self.user)})
+
+
+class AllCalendars(View):
+    @extend_schema(responses=_CALENDAR)
+    def get(self, request: Request) -> HttpResponse:
+        """Every study of yours that is being planned or run."""
+        return attachment("tg317.ics", calendars.icalendar(agenda.running_studies(self.user)))
+
+
+class StudyCalendar(StudyView):
+    @extend_schema(responses=_CALENDAR)
+    def get(self, request: Request, study_id: int) -> HttpResponse:
+        return download(self.study, self.user, f"{self.study.code}.ics", calendars.icalendar([self.study]))
+
+
+class PreviewQuery(Input):
+    species = serializers.ChoiceField([(each.key, each.name) for each in SPECIES.values()])
+    start_date = serializers.DateField()
+    uptake_days = serializers.IntegerField(required=False, min_value=1, max_value=LONGEST_PHASE.days)
+    elimination_days = serializers.IntegerField(required=False, min_value=0, max_value=LONGEST_PHASE.days)
+
+
+class WeekendSampling(serializers.Serializer[Any]):
+    date = serializers.DateField()
+    when = serializers.CharField()
+
+
+class OtherStart(serializers.Serializer[Any]):
+    date = serializers.DateField()
+    weekend_days = serializers.IntegerField()
+
+
+class WeekendsSerializer(serializers.Serializer[Any]):
+    sampling_days = serializers.IntegerField()
+    on_weekends = WeekendSampling(many=True)
+    starts = OtherStart(many=True)
+
+
+class WeekendPreview(View):
+    serializer_class = WeekendsSerializer
+
+    @extend_schema(parameters=[PreviewQuery])
+    def get(self, request: Request) -> Response:
+        """Annex 3's sampling days that would fall on a weekend, and their number for other start days."""
+        asked = self.read(PreviewQuery, request.query_params.dict())
+        if asked["start_date"].year not in YEARS:
+            raise Invalid(start_date=f"Day 0 must lie between {YEARS.start} and {YEARS.stop - 1}.")
+        return self.show(weekends.of_annex_3(**asked))
+
+
+class StudyWeekends(StudyView):
+    serializer_class = WeekendsSerializer
+
+    def get(self, request: Request, study_id: int) -> Response:
+        """The same for the study's own sampling points."""
+        if (preview := weekends.of_study(self.study, self.study.points.all())) is None:
+            raise Invalid(f"{self.study.code} has no date for day 0.")
+        return self.show(preview)
+
+
+_STEPS = {
+    "tick": (activities.tick, Action.ENTER, Tick, "Records that you did it."),
+    "untick": (activities.untick, Action.ENTER, Correction, "Undoes a tick, with a reason."),
+    "move": (activities.move, Action.CONDUCT, Move, "Moves it within its phase."),
+    "cancel": (activities.cancel, Action.CONDUCT, Correction, "It stays on record as cancelled."),
+}
+urlpatterns = [
+    path("today/", Today.as_view(), name="today"),
+    path("calendar.ics", AllCalendars.as_view(), name="icalendar"),
+    path("weekends/", WeekendPreview.as_view(), name="weekend-preview"),
+    path("studies/<int:study_id>/activities/", Activities.as_view(), name="activities"),
+    path("studies/<int:study_id>/schedule.ics", StudyCalendar.as_view(), name="study-icalendar"),
+    path("studies/<int:study_id>/weekends/", StudyWeekends.as_view(), name="weekends"),
+    *routes("activities/<int:pk>/", "activity", "activities", ActivitySerializer, _STEPS),
+]

@@ -1,0 +1,144 @@
+"""Labels, scanned codes and the calculators."""
+
+from typing import Any
+
+from django.http import Http404
+from django.urls import URLPattern, path, reverse
+from drf_spectacular.types import OpenApiTypes
+from drf_spectacular.utils import extend_schema, extend_schema_field
+from rest_framework import serializers
+from rest_framework.request import Request
+from rest_framework.response import Response
+
+from analysis.guideline.calculators import CALCULATORS, BadField, Calculator
+from studies.api.base import ExactNumber, Input, InStudy, StudyView, View
+from studies.services import labels, recipes, scanning
+from studies.services.errors import Invalid
+
+
+class LabelQuery(Input):
+    what = serializers.ChoiceField(list(labels.SELECTIONS), required=False)
+    group = InStudy("groups", required=False)
+    point = InStudy("points", required=False)
+
+
+class LabelSerializer(serializers.Serializer[Any]):
+    code = serializers.CharField()
+    content = serializers.CharField()
+    group = serializers.CharField()
+    sampling = serializers.CharField()
+    tag = serializers.CharField()
+    url = serializers.SerializerMethodField(help_text="What its QR code holds.")
+
+    @extend_schema_field(OpenApiTypes.URI)
+    def get_url(self, label: labels.Label) -> str:
+        return self.context["request"].build_absolute_uri(reverse("scan-tag", args=[label.tag]))
+
+
+class LabelsSerializer(serializers.Serializer[Any]):
+    labels = LabelSerializer(many=True)
+
+
+class Labels(StudyView):
+    serializer_class = LabelsSerializer
+
+    @extend_schema(parameters=[LabelQuery])
+    def get(self, request: Request, study_id: int) -> Response:
+        """What the labels say, for a label printer of your own."""
+        return self.show(
+            {"labels": labels.labels_of(self.study, **self.read(LabelQuery, request.GET.dict()))}
+        )
+
+
+class ScanQuery(Input):
+    code = serializers.CharField(max_length=300, help_text="A QR code's content, its tag, or STUDY/T1-07-U.")
+
+
+class MatchSerializer(serializers.Serializer[Any]):
+    study = serializers.IntegerField(source="study.pk")
+    replicate = serializers.IntegerField(source="replicate.pk", allow_null=True)
+    point = serializers.SerializerMethodField()
+
+    def get_point(self, match: scanning.Match) -> int | None:
+        return match.replicate.point_id if match.replicate else match.point.pk if match.point else None
+
+
+class MatchesSerializer(serializers.Serializer[Any]):
+    matches = MatchSerializer(many=True)
+
+
+class Scan(View):
+    serializer_class = MatchesSerializer
+
+    @extend_schema(parameters=[ScanQuery])
+    def get(self, request: Request) -> Response:
+        return self.show({"matches": scanning.find(self.user, **self.read(ScanQuery, request.GET.dict()))})
+
+
+class AmountSerializer(serializers.Serializer[Any]):
+    key = serializers.CharField()
+    value = serializers.FloatField()
+    unit = serializers.CharField()
+    working = serializers.CharField()
+
+    def get_fields(self) -> dict[str, serializers.Field]:
+        return {**super().get_fields(), "label": serializers.CharField()}  # a name that fields use themselves
+
+
+class RecipeSerializer(serializers.Serializer[Any]):
+    amounts = AmountSerializer(many=True)
+    notes = serializers.ListField(child=serializers.CharField())
+
+
+def _calculator_route(calculator: Calculator) -> URLPattern:
+    fields = {
+        each.key: ExactNumber(
+            required=not (each.default or each.optional),
+            help_text=", ".join(
+                filter(None, (each.label, each.unit, each.default and f"by default {each.default}"))
+            ),
+        )
+        for each in calculator.fields
+    }
+    query = type(f"{calculator.key.capitalize()}Query", (Input,), fields)
+
+    class Calculate(View):
+        serializer_class = RecipeSerializer
+
+        @extend_schema(parameters=[query], description=f"{calculator.title}. Nothing is stored.")
+        def get(self, request: Request) -> Response:
+            try:
+                return self.show(calculator(self.read(query, request.GET.dict())))
+            except BadField as error:
+                raise Invalid(**{error.key: str(error)}) from None
+
+    return path(f"calculators/{calculator.key}/", Calculate.as_view(), name=f"calculator-{calculator.key}")
+
+
+class InputsQuery(Input):
+    group = InStudy("groups", required=False)
+
+
+class CalculatorInputs(StudyView):
+    @extend_schema(parameters=[InputsQuery], responses=OpenApiTypes.OBJECT)
+    def get(self, request: Request, study_id: int, calculator: str) -> Response:
+        """What the study knows of a calculator's parameters."""
+        if (chosen := CALCULATORS.get(calculator)) is None:
+            raise Http404
+        group = self.read(InputsQuery, request.GET.dict()).get("group") or recipes.default_group(
+            self.study, chosen
+        )
+        known = recipes.known_inputs(self.study, chosen, group)
+        return Response({key: f"{value.normalize():f}" for key, value in known.items()})
+
+
+urlpatterns = [
+    path("scan/", Scan.as_view(), name="scan"),
+    path("studies/<int:study_id>/labels/", Labels.as_view(), name="labels"),
+    path(
+        "studies/<int:study_id>/calculators/<slug:calculator>/",
+        CalculatorInputs.as_view(),
+        name="calculator-inputs",
+    ),
+    *map(_calculator_route, CALCULATORS.values()),
+]

@@ -1,0 +1,248 @@
+"""Sampling points, replicates, vessels, phases and randomisation."""
+
+from collections.abc import Callable
+from typing import Any
+
+from django.shortcuts import get_object_or_404
+from django.urls import path
+from drf_spectacular.utils import extend_schema
+from rest_framework import serializers
+from rest_framework.request import Request
+from rest_framework.response import Response
+
+from analysis.snapshot import Phase
+from studies.api.base import Correction, Days, Input, InStudy, Output, StudyView
+from studies.models import Randomisation, Replicate, SamplingPoint, Study, Vessel
+from studies.services import phases, points, randomisation, reserves
+from studies.services.access import Action
+from studies.services.errors import Invalid
+
+PHASES = [phase.value for phase in Phase]
+
+
+class Reasoned(Input):
+    reason = serializers.CharField(required=False, allow_blank=True)
+
+
+class ScheduledSerializer(Output):
+    day = Days(source="offset", help_text="From the start of its phase.")
+    when = serializers.CharField()
+    due = serializers.DateTimeField(allow_null=True)
+
+
+class PointSerializer(ScheduledSerializer):
+    class Meta:
+        model = SamplingPoint
+        exclude = ["study", "offset"]
+
+
+class ReplicateSerializer(Output):
+    class Meta:
+        model = Replicate
+        fields = [
+            *("id", "version", "group", "label", "source_label", "point", "status", "replaces"),
+            *("started_at", "transferred_at", "sampled_at"),
+        ]
+
+
+class AddedReplicates(serializers.Serializer[Any]):
+    replicates = ReplicateSerializer(many=True)
+
+
+class VesselSerializer(Output):
+    class Meta:
+        model = Vessel
+        exclude = ["study"]
+
+
+class RandomisationSerializer(Output):
+    class Meta:
+        model = Randomisation
+        exclude = ["study", "version"]
+
+
+class PhasesSerializer(Output):
+    uptake_days = Days(source="uptake")
+    elimination_days = Days(source="elimination")
+
+    class Meta:
+        model = Study
+        fields = ["version", "uptake_days", "elimination_days"]
+
+
+class PhaseFilters(Input):
+    phase = serializers.ChoiceField(PHASES, required=False)
+    cancelled = serializers.BooleanField(required=False)
+
+
+class ReplicateFilters(Input):
+    group = InStudy("groups", required=False)
+    point = InStudy("points", required=False)
+    status = serializers.ChoiceField(Replicate.Status.choices, required=False)
+    reserve = serializers.BooleanField(source="point__isnull", required=False)
+
+
+class VesselFilters(PhaseFilters):
+    replicate = InStudy("replicates", required=False)
+    group = InStudy("groups", source="replicate__group", required=False)
+    point = InStudy("points", source="replicate__point", required=False)
+    code = serializers.CharField(required=False)
+
+
+class GroupCount(Input):
+    group = InStudy("groups")
+    count = serializers.IntegerField()
+
+
+class NewPoint(Reasoned):
+    phase = serializers.ChoiceField(PHASES)
+    day = Days(source="offset")
+    replicates = serializers.ListField(child=GroupCount(), max_length=50)
+
+
+class Move(Correction):
+    day = Days(source="offset")
+
+
+class NewReplicates(GroupCount, Reasoned):
+    point = InStudy("points", required=False, help_text="Leave it out to add reserves.")
+
+
+class Loss(Correction):
+    dead = serializers.IntegerField(required=False, min_value=0, help_text="Dead or missing since day 0.")
+    reserve = InStudy("replicates", required=False)
+
+
+class Replacement(Reasoned):
+    reserve = InStudy("replicates")
+
+
+class PhaseLength(Correction):
+    phase = serializers.ChoiceField(PHASES)
+    days = serializers.IntegerField()
+
+
+class NewRandomisation(Reasoned):
+    kind = serializers.ChoiceField(Randomisation.Kind.choices)
+    seed = serializers.CharField(required=False, allow_blank=True)
+
+
+def step(
+    records: str | None,
+    service: Callable[..., Any],
+    action: Action,
+    asks: type[Input],
+    answers: type[Output],
+    description: str,
+) -> Callable[..., Any]:
+    """A POST that hands its body to one service, with one of the study's `records` if it names any."""
+
+    class Step(StudyView):
+        serializer_class = answers
+        actions = {"POST": action}
+
+        @extend_schema(request=asks, description=description)
+        def post(self, request: Request, study_id: int, pk: int | None = None) -> Response:
+            record = [get_object_or_404(getattr(self.study, records), pk=pk)] if records else []
+            return self.show(service(self.study, self.user, *record, **self.read(asks)))
+
+    return Step.as_view()
+
+
+class Points(StudyView):
+    serializer_class = PointSerializer
+    actions = {"POST": Action.PLAN}
+
+    @extend_schema(parameters=[PhaseFilters], responses=PointSerializer(many=True))
+    def get(self, request: Request, study_id: int) -> Response:
+        return self.page_of(self.study.points.all(), PhaseFilters)
+
+    @extend_schema(request=NewPoint, responses={201: PointSerializer})
+    def post(self, request: Request, study_id: int) -> Response:
+        """Its replicates are new ones or, once the worms are in, reserves."""
+        values = self.read(NewPoint)
+        wanted = values.pop("replicates")
+        counts = {each["group"]: each["count"] for each in wanted}
+        if len(counts) < len(wanted):
+            raise Invalid(replicates="A group is given twice.")
+        return self.show(points.add_point(self.study, self.user, counts=counts, **values), 201)
+
+
+class Replicates(StudyView):
+    serializer_class = ReplicateSerializer
+    actions = {"POST": Action.PLAN}
+
+    @extend_schema(parameters=[ReplicateFilters], responses=ReplicateSerializer(many=True))
+    def get(self, request: Request, study_id: int) -> Response:
+        return self.page_of(self.study.replicates.all(), ReplicateFilters)
+
+    @extend_schema(request=NewReplicates, responses={201: AddedReplicates})
+    def post(self, request: Request, study_id: int) -> Response:
+        added = points.add_replicates(self.study, self.user, **self.read(NewReplicates))
+        return Response(AddedReplicates({"replicates": added}).data, status=201)
+
+
+class Vessels(StudyView):
+    serializer_class = VesselSerializer
+
+    @extend_schema(parameters=[VesselFilters], responses=VesselSerializer(many=True))
+    def get(self, request: Request, study_id: int) -> Response:
+        return self.page_of(self.study.vessels.all(), VesselFilters)
+
+
+class Randomisations(StudyView):
+    serializer_class = RandomisationSerializer
+    actions = {"POST": Action.ENTER}
+
+    @extend_schema(responses=RandomisationSerializer(many=True))
+    def get(self, request: Request, study_id: int) -> Response:
+        """The newest first. The newest of each kind is in force."""
+        return self.page_of(self.study.randomisations.all())
+
+    @extend_schema(request=NewRandomisation, responses={201: RandomisationSerializer})
+    def post(self, request: Request, study_id: int) -> Response:
+        return self.show(randomisation.draw(self.study, self.user, **self.read(NewRandomisation)), 201)
+
+
+_STUDY = "studies/<int:study_id>/"
+_POINT_STEPS = {
+    "move": (points.move_point, Action.PLAN, Move, "Moves it within its phase, with its replicates."),
+    "cancel": (
+        points.cancel_point,
+        Action.PLAN,
+        Correction,
+        "Its replicates are cancelled, or become reserves.",
+    ),
+}
+_REPLICATE_STEPS = {
+    "withdraw": (points.withdraw, Action.PLAN, Correction, "Cancels it, or makes it a reserve."),
+    "lose": (reserves.lose, Action.ENTER, Loss, "It gives no sample. Its deaths still count."),
+    "replace": (reserves.replace, Action.ENTER, Replacement, "Answers with the reserve that stands in."),
+    "restore": (reserves.restore, Action.ENTER, Correction, "Takes back a loss recorded by mistake."),
+}
+_PHASE_STEPS = {
+    "plan": (phases.plan_length, Action.PLAN, PhaseLength, "Changes the planned length of a phase."),
+    "end": (phases.end_on, Action.CONDUCT, PhaseLength, "Ends a running phase early, or extends it."),
+}
+
+
+def routes(prefix: str, name: str, records: str | None, answers: type[Output], steps: dict[str, Any]) -> list:
+    return [
+        path(
+            f"{_STUDY}{prefix}{verb}/",
+            step(records, service, action, asks, answers, says),
+            name=f"{name}-{verb}",
+        )
+        for verb, (service, action, asks, says) in steps.items()
+    ]
+
+
+urlpatterns = [
+    path(f"{_STUDY}points/", Points.as_view(), name="points"),
+    path(f"{_STUDY}replicates/", Replicates.as_view(), name="replicates"),
+    path(f"{_STUDY}vessels/", Vessels.as_view(), name="vessels"),
+    path(f"{_STUDY}randomisations/", Randomisations.as_view(), name="randomisations"),
+    *routes("points/<int:pk>/", "point", "points", PointSerializer, _POINT_STEPS),
+    *routes("replicates/<int:pk>/", "replicate", "replicates", ReplicateSerializer, _REPLICATE_STEPS),
+    *routes("phases/", "phase", None, PhasesSerializer, _PHASE_STEPS),
+]

@@ -1,0 +1,54 @@
+"""What a study already knows of a calculator's inputs."""
+
+from contextlib import suppress
+from decimal import Decimal
+
+from analysis.errors import InputError
+from analysis.guideline.calculators import Calculator
+from analysis.guideline.species import Family
+from analysis.snapshot import Phase
+from analysis.tables import units
+from studies.models import Group, Study
+
+FOR_ONE_TREATMENT = ("spiking", "radiolabel")
+_DETAILS = (
+    "soil_mass",
+    "purity",
+    "whc",
+    "peat",
+    "calcium_carbonate",
+    "specific_activity",
+    "radiochemical_purity",
+)
+
+
+def known_inputs(study: Study, calculator: Calculator, group: Group | None = None) -> dict[str, Decimal]:
+    """Spiking is for one group's uptake vessels; soil and water, without a group, for the whole study's."""
+    known = {}
+    if study.test_species and study.test_species.family is Family.ENCHYTRAEID:
+        known = {"soil_mass": Decimal(20), "rate": Decimal("2.5")}
+    stated = study.details.filter(key__in=_DETAILS).exclude(text="").values_list("key", "text")
+    known |= {key: Decimal(text) for key, text in stated}
+    vessels = study.vessels.filter(cancelled=False)
+    if group:
+        vessels = vessels.filter(replicate__group=group)
+    if calculator.key in FOR_ONE_TREATMENT or calculator.key == "food":
+        vessels = vessels.filter(phase=Phase.UPTAKE)
+    counts = {
+        "vessels": vessels.count(),
+        "feedings": study.activities.filter(kind="feed", cancelled=False).count(),
+    }
+    known |= {key: Decimal(count) for key, count in counts.items() if count}
+    if group and group.nominal:
+        with suppress(InputError):  # a molar concentration, say, is left for the user to convert
+            factor = units.factor(
+                group.nominal_unit, "mg/kg", specific_activity=known.get("specific_activity")
+            )
+            known["concentration"] = group.nominal * factor
+    return {each.key: known[each.key] for each in calculator.fields if each.key in known}
+
+
+def default_group(study: Study, calculator: Calculator) -> Group | None:
+    if calculator.key not in FOR_ONE_TREATMENT:
+        return None
+    return next((group for group in study.groups.all() if group.is_treatment), None)

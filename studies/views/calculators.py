@@ -1,0 +1,66 @@
+"""The bench calculators, alone or filled in from a study. They store nothing."""
+
+from decimal import Decimal
+from typing import Any
+
+from django import forms
+from django.http import Http404, HttpRequest, HttpResponse
+from django.shortcuts import render
+from django.urls import path
+from django.views.decorators.http import require_safe
+
+from analysis.guideline.calculators import CALCULATORS, BadField, Calculator
+from studies.models import Study
+from studies.services import recipes
+from studies.views.forms import NumberField
+from studies.views.pages import study_page
+
+
+def _chosen(request: HttpRequest) -> Calculator:
+    if (calculator := CALCULATORS.get(request.GET.get("for", "soil"))) is None:
+        raise Http404
+    return calculator
+
+
+def _page(
+    request: HttpRequest, calculator: Calculator, known: dict[str, Decimal], **context: Any
+) -> HttpResponse:
+    initial = {each.key: each.default for each in calculator.fields}
+    initial |= {key: f"{value.normalize():f}" for key, value in known.items()}
+    complete = all(initial[each.key] or each.optional for each in calculator.fields)
+    sent = any(each.key in request.GET for each in calculator.fields)
+    form = forms.Form(request.GET if sent else initial if complete else None, initial=initial)
+    for each in calculator.fields:
+        label = f"{each.label}, {each.unit}" if each.unit else each.label
+        form.fields[each.key] = NumberField(label=label, required=not each.optional)
+    if form.is_valid():
+        try:
+            context["recipe"] = calculator(form.cleaned_data)
+        except BadField as error:
+            form.add_error(error.key, str(error))
+    context |= {"form": form, "calculator": calculator, "calculators": CALCULATORS.values()}
+    return render(request, "schedule/calculators.html", context)
+
+
+@require_safe
+def calculators(request: HttpRequest) -> HttpResponse:
+    return _page(request, _chosen(request), {})
+
+
+@study_page()
+def study_calculators(request: HttpRequest, study: Study) -> HttpResponse:
+    calculator = _chosen(request)
+    one_treatment = calculator.key in recipes.FOR_ONE_TREATMENT
+    groups = [group for group in study.groups.all() if group.is_treatment or not one_treatment]
+    asked = (group for group in groups if str(group.pk) == request.GET.get("group"))
+    group = next(asked, None) or recipes.default_group(study, calculator)
+    known = recipes.known_inputs(study, calculator, group)
+    return _page(
+        request, calculator, known, groups=groups, group=group, whole=not one_treatment, tab="schedule"
+    )
+
+
+urlpatterns = [
+    path("calculators/", calculators, name="calculators"),
+    path("studies/<int:study_id>/schedule/calculators/", study_calculators, name="study-calculators"),
+]
