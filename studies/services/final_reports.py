@@ -10,7 +10,7 @@ from studies.models import Amendment, AuditEntry, Job, Report, Signature, State,
 from studies.report import report_changes, statements
 from studies.report.glp import Glp, Statement
 from studies.report.glp_records import printed
-from studies.services import reports, trail
+from studies.services import jobs, reports, trail
 from studies.services.access import Action
 from studies.services.change import changing, require_reason
 from studies.services.errors import WrongState
@@ -37,8 +37,10 @@ class Version:
 
 def versions(study: Study) -> list[Version]:
     """The newest first."""
-    jobs, files = jobs_by_version(study), list(study.reports.filter(draft=False).defer("content"))
-    signed = [(each, jobs.get(each.number)) for each in study.signatures.filter(kind=Signature.Kind.REPORT)]
+    issuing, files = jobs_by_version(study), list(study.reports.filter(draft=False).defer("content"))
+    signed = [
+        (each, issuing.get(each.number)) for each in study.signatures.filter(kind=Signature.Kind.REPORT)
+    ]
     return [
         Version(each, job, [f for f in files if job and f.job_id == job.pk]) for each, job in signed[::-1]
     ]
@@ -91,6 +93,13 @@ def _as_issued(study: Study, signature: Signature) -> Glp:
         trail_entries=head.sequence,
         trail_head=head.hash,
     )
+
+
+def retry(study: Study, director: User) -> Job:
+    """Queues the latest signed report again if its job failed."""
+    if not (issuing := jobs_by_version(study)):
+        raise WrongState(f"{study.code} has no signed report.")
+    return jobs.retry(study, director, issuing[max(issuing)])
 
 
 def require_issued(study: Study) -> None:

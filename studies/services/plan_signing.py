@@ -1,10 +1,12 @@
 """Signing the study plan, and amending it afterwards."""
 
+from dataclasses import dataclass
 from typing import Any
 
 from django.http import HttpRequest
 
 from studies.models import Amendment, Signature, State, Study, User, plans
+from studies.report.plan import build_plan
 from studies.services.access import Action
 from studies.services.change import changing, require_reason
 from studies.services.errors import Invalid, WrongState
@@ -12,6 +14,40 @@ from studies.services.signatures import require_shown, sign, signing
 
 PLAN_MEANING = "I approve this study plan as study director."
 AMENDMENT_MEANING = "I approve this amendment to the study plan as study director."
+
+
+@dataclass(frozen=True)
+class Version:
+    """The plan as one signature left it, with what that changed."""
+
+    signature: Signature
+    changes: list[plans.Difference]
+
+    @property
+    def amendment(self) -> dict[str, Any] | None:
+        return self.signature.content.get("amendment")
+
+
+def versions(study: Study) -> list[Version]:
+    """The oldest first."""
+    signed = list(study.signatures.filter(kind=Signature.Kind.PLAN))
+    return [
+        Version(each, plans.differences(before.content["plan"], each.content["plan"]))
+        for before, each in zip([*signed[:1], *signed], signed, strict=False)
+    ]
+
+
+def plan_pdf(study: Study, number: int | None = None) -> tuple[str, bytes]:
+    """The file's name and bytes, made from what was signed alone. `number` is that of a signature.
+
+    By default it is the plan with all its signed amendments, or the draft of a plan that is not signed yet.
+    """
+    from studies.report.pdf import render_pdf
+
+    signed = list(study.signatures.filter(kind=Signature.Kind.PLAN))[:number]
+    plan = signed[-1].content["plan"] if signed else plans.current_plan(study)
+    suffix = "-draft" if not signed else f"-amendment-{len(signed) - 1}" if signed[1:] else ""
+    return f"{study.code}-plan{suffix}.pdf", render_pdf(build_plan(plan, signed, simulated=study.simulated))
 
 
 def to_sign(study: Study) -> dict[str, Any]:

@@ -10,8 +10,7 @@ from msgspec.structs import replace
 
 from analysis.evaluation import assess
 from analysis.evaluation.result import Results
-from analysis.guideline.details import Detail, required_details
-from analysis.guideline.editions import Edition
+from analysis.guideline.details import Detail
 from analysis.guideline.verdicts import Assessment, Finding
 from analysis.guideline.wording import counted
 from analysis.snapshot import Snapshot
@@ -19,7 +18,7 @@ from studies.models import AuditEntry, Evaluation, Measurement, Query, Signature
 from studies.models.snapshots import take_snapshot
 from studies.report import glp_records, statements
 from studies.report.glp import Glp, Statement
-from studies.services import checks
+from studies.services import checks, descriptions
 from studies.services.access import CLOSED, SIGNABLE
 from studies.services.errors import WrongState
 
@@ -101,15 +100,7 @@ class Review:
 
     @cached_property
     def empty_details(self) -> list[Detail]:
-        study = self.study
-        required = required_details(
-            solvent=bool(study.solvent),
-            radiolabelled=study.radiolabelled,
-            metal=study.metal,
-            draft_edition=study.edition == Edition.DRAFT_2009,
-        )
-        stated = set(study.details.exclude(text="").values_list("key", flat=True))
-        return [detail for detail in required if detail.key not in stated]
+        return descriptions.details_missing(self.study)
 
     @cached_property
     def unanswered_findings(self) -> list[Finding]:

@@ -18,6 +18,7 @@ from studies.services.change import Change, changing
 from studies.services.errors import Invalid, Stale
 
 WRONG_PASSWORD = "was refused a signature"
+CHANGED_MEANWHILE = "What you are signing changed after you opened it. Read it as it is now, then sign."
 
 
 @contextmanager
@@ -46,7 +47,7 @@ def signing(
 def require_shown(content: Any, shown: str | None) -> None:
     """`shown` is the hash of what the signer read."""
     if shown is not None and shown != digest(content):
-        raise Stale("What you are signing changed after you opened it. Read it as it is now, then sign.")
+        raise Stale(CHANGED_MEANWHILE)
 
 
 def sign(change: Change, kind: Signature.Kind, meaning: str, content: dict[str, Any]) -> Signature:

@@ -26,6 +26,8 @@ MODULES = [
     "scan",
     "calculators",
     "results",
+    "review",
+    "appointments",
     "bench",
     "reports",
     "drafts",

@@ -1,0 +1,29 @@
+"""What other pages show of amendments, checks and queries."""
+
+from django import template
+
+from studies.models import Amendment, Measurement, Query, Record, Study, ValueCheck
+
+register = template.Library()
+
+
+@register.filter
+def open_amendments(study: Study) -> list[Amendment]:
+    return list(study.amendments.filter(status=Amendment.Status.OPEN))
+
+
+@register.filter
+def checks_of(measurement: Measurement) -> list[ValueCheck]:
+    """The newest first."""
+    return list(measurement.checks.select_related("checked_by").reverse())
+
+
+@register.filter
+def queries_on(study: Study, record: Record) -> list[Query]:
+    return list(study.queries.filter(record_type=record.record_type(), record_id=record.pk))
+
+
+@register.filter
+def tick(measurement: Measurement) -> str:
+    """What a form sends to check the value as it was shown."""
+    return f"{measurement.pk}:{measurement.version}"

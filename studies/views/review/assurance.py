@@ -1,0 +1,108 @@
+"""Quality assurance's inspections and statement."""
+
+from django import forms
+from django.contrib import messages
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import get_object_or_404, redirect, render
+from django.urls import path, reverse
+
+from studies.models import Inspection, Signature, Study
+from studies.report import statements
+from studies.services import assurance
+from studies.services.access import CLOSED, Action
+from studies.services.review import Review
+from studies.views.forms import DateField, TextField, VersionField, posted, refusals_on
+from studies.views.pages import signed_in, study_page
+from studies.views.review.forms import SignForm, step_page
+from studies.views.review.overview import linked
+
+
+class InspectionForm(forms.Form):
+    phase = forms.CharField(
+        label="Phase inspected",
+        max_length=200,
+        help_text="Such as study plan, spiking, sampling or final report.",
+    )
+    kind = forms.ChoiceField(choices=Inspection.Kind.choices)
+    inspected_on = DateField()
+    ended_on = DateField(label="Until", required=False, help_text="If it took more than a day.")
+    reported_to_director_on = DateField(label="Reported to the study director on", required=False)
+    reported_to_management_on = DateField(label="Reported to management on", required=False)
+
+
+class InspectionCorrection(InspectionForm):
+    version = VersionField()
+    reason = forms.CharField(
+        required=False, help_text="Needed to change what was recorded, not to add a date."
+    )
+
+
+class StatementForm(SignForm):
+    remarks = TextField(required=False, help_text="They are printed as part of the statement.")
+
+
+@study_page()
+def assurance_page(request: HttpRequest, study: Study) -> HttpResponse:
+    review = Review(study)
+    signed = study.signatures.filter(kind=Signature.Kind.QA_STATEMENT).last()
+    context = {
+        "inspections": study.inspections.select_related("inspector"),
+        "signed": signed,
+        "current": signed and (study.state in CLOSED or review.statement),
+        "blocks": [] if study.state in CLOSED else linked(study, review.blocks_statement),
+    }
+    return render(request, "review/assurance.html", context)
+
+
+@study_page(get=Action.INSPECT, post=Action.INSPECT)
+def new_inspection(request: HttpRequest, study: Study) -> HttpResponse:
+    return step_page(
+        request,
+        InspectionForm(posted(request)),
+        lambda **values: assurance.record_inspection(study, signed_in(request), **values),
+        done="The inspection is recorded.",
+        back=reverse("assurance", args=[study.pk]),
+        heading="Record an inspection",
+        lead="The dates on which it was reported can be added later.",
+        button="Record the inspection",
+    )
+
+
+@study_page(get=Action.INSPECT, post=Action.INSPECT)
+def edit_inspection(request: HttpRequest, study: Study, pk: int) -> HttpResponse:
+    inspection = get_object_or_404(study.inspections, pk=pk)
+    return step_page(
+        request,
+        InspectionCorrection(posted(request), initial=dict(vars(inspection))),
+        lambda **values: assurance.update_inspection(study, signed_in(request), inspection, **values),
+        done="The inspection is saved.",
+        back=reverse("assurance", args=[study.pk]),
+        heading=str(inspection),
+    )
+
+
+@study_page(get=Action.SIGN_STATEMENT, post=Action.SIGN_STATEMENT)
+def sign_statement(request: HttpRequest, study: Study) -> HttpResponse:
+    form = StatementForm(posted(request))
+    if form.is_valid():
+        with refusals_on(form):
+            assurance.sign_statement(study, signed_in(request), request=request, **form.cleaned_data)
+            messages.success(
+                request, "The statement is signed. It holds for as long as the study stays as it is."
+            )
+            return redirect("assurance", study.pk)
+    review = Review(study)
+    if not review.blocks_statement:
+        form.now_showing(review.for_assurance())
+    context = {"form": form, "review": review, "blocks": linked(study, review.blocks_statement)}
+    words = {"statement": statements.ASSURANCE, "meaning": assurance.MEANING, "part": "assurance"}
+    return render(request, "review/sign_statement.html", context | words)
+
+
+_ASSURANCE = "studies/<int:study_id>/review/assurance/"
+urlpatterns = [
+    path(_ASSURANCE, assurance_page, name="assurance"),
+    path(f"{_ASSURANCE}inspections/new/", new_inspection, name="new-inspection"),
+    path(f"{_ASSURANCE}inspections/<int:pk>/", edit_inspection, name="inspection"),
+    path(f"{_ASSURANCE}sign/", sign_statement, name="sign-statement"),
+]

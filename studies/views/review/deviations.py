@@ -1,0 +1,75 @@
+"""Recording deviations, and assessing their impact."""
+
+from django import forms
+from django.contrib import messages
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import get_object_or_404, redirect, render
+from django.urls import path
+
+from studies.models import Role, Study
+from studies.services import deviations
+from studies.services.access import Action, role_of
+from studies.views.forms import DateField, TextField, VersionField, posted, refusals_on
+from studies.views.pages import signed_in, study_page
+
+
+class DeviationForm(forms.Form):
+    description = TextField(label="What happened")
+    occurred_on = DateField(label="Date", required=False)
+    impact = TextField(
+        label="Impact on the study",
+        required=False,
+        help_text="The study director's assessment, for the report.",
+    )
+
+
+class AssessmentForm(DeviationForm):
+    version = VersionField()
+    reason = forms.CharField(required=False, help_text="Needed to change what was recorded.")
+
+
+@study_page(post=Action.RECORD_DEVIATION)
+def deviation_list(request: HttpRequest, study: Study) -> HttpResponse:
+    form = DeviationForm(posted(request))
+    if role_of(study, signed_in(request)) != Role.DIRECTOR:
+        del form.fields["impact"]
+    if form.is_valid():
+        with refusals_on(form):
+            deviation = deviations.record_deviation(study, signed_in(request), **form.cleaned_data)
+            messages.success(request, f"{deviation} is recorded.")
+            return redirect("deviations", study.pk)
+    context = {"form": form, "deviations": study.deviations.select_related("recorded_by", "assessed_by")}
+    return render(request, "review/deviations.html", context)
+
+
+@study_page(get=None, post=Action.RECORD_DEVIATION)
+def from_finding(request: HttpRequest, study: Study) -> HttpResponse:
+    deviation = deviations.from_finding(study, signed_in(request), request.POST.get("finding", ""))
+    messages.success(request, f"The finding is recorded as {str(deviation).lower()}.")
+    return redirect(deviation)
+
+
+@study_page(post=Action.ASSESS_DEVIATION)
+def deviation_page(request: HttpRequest, study: Study, pk: int) -> HttpResponse:
+    deviation = get_object_or_404(study.deviations, pk=pk)
+    form = AssessmentForm(posted(request), initial=dict(vars(deviation)))
+    if not deviation.impact:
+        form.fields["impact"].widget.attrs["autofocus"] = True
+    if form.is_valid():
+        with refusals_on(form):
+            deviations.assess_deviation(study, signed_in(request), deviation, **form.cleaned_data)
+            messages.success(request, f"{deviation} is assessed.")
+            return redirect("deviations", study.pk)
+        # The page now shows the deviation as it stands, so sending it again is a knowing change.
+        form.data = {**request.POST.dict(), "version": deviation.version}
+    return render(
+        request, "review/deviation.html", {"form": form, "deviation": deviation, "part": "deviations"}
+    )
+
+
+_DEVIATIONS = "studies/<int:study_id>/review/deviations/"
+urlpatterns = [
+    path(_DEVIATIONS, deviation_list, name="deviations"),
+    path(f"{_DEVIATIONS}from-finding/", from_finding, name="deviation-from-finding"),
+    path(f"{_DEVIATIONS}<int:pk>/", deviation_page, name="deviation"),
+]

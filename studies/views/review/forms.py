@@ -1,0 +1,51 @@
+"""The forms that signing and changing a study's state share."""
+
+from collections.abc import Callable
+from typing import Any
+
+from django import forms
+from django.contrib import messages
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import redirect, render
+
+from studies.models.signatures import digest
+from studies.services.signatures import CHANGED_MEANWHILE
+from studies.views.forms import TextField, refusals_on
+
+
+class PasswordForm(forms.Form):
+    password = forms.CharField(
+        label="Your password", strip=False, widget=forms.PasswordInput({"autocomplete": "off"})
+    )
+
+    def __init__(self, *arguments: Any, **options: Any) -> None:
+        super().__init__(*arguments, **options)
+        self.fields["password"] = self.fields.pop("password")
+
+
+class SignForm(PasswordForm):
+    shown = forms.CharField(widget=forms.HiddenInput)
+
+    def now_showing(self, content: Any) -> None:
+        """Binds the signature to what the page is about to show, and says so if that is not what it showed."""
+        self.initial["shown"] = now = digest(content)
+        if self.is_bound and self.data.get("shown") != now:
+            if CHANGED_MEANWHILE not in self.non_field_errors():
+                self.add_error(None, CHANGED_MEANWHILE)
+            self.data = {**dict(self.data.items()), "shown": now}
+
+
+class ReasonForm(forms.Form):
+    reason = TextField(help_text="It goes into the audit trail.")
+
+
+def step_page(
+    request: HttpRequest, form: forms.Form, step: Callable[..., object], *, done: str, back: str, **words: str
+) -> HttpResponse:
+    """A page for one step, which is given the form's values. `words` are those of forms/page.html."""
+    if form.is_valid():
+        with refusals_on(form):
+            step(**form.cleaned_data)
+            messages.success(request, done)
+            return redirect(back)
+    return render(request, "forms/page.html", {"form": form, "back": back, "tab": "review", **words})

@@ -1,0 +1,90 @@
+"""The one page that answers “can I sign this?”."""
+
+from django.contrib import messages
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import redirect, render
+from django.urls import path, reverse
+
+from studies.models import Measurement, Study
+from studies.services import final_reports, lifecycle
+from studies.services.access import CLOSED, Action
+from studies.services.review import Point, Review
+from studies.views.forms import posted
+from studies.views.pages import signed_in, study_page
+from studies.views.review.forms import ReasonForm, step_page
+
+MOST_LISTED = 20
+# Where each point is mended: a page of the study, what follows its address, and the link's words.
+_MENDED = {
+    "plan": ("signed-plan", "", "Signed plan"),
+    "amendment": ("signed-plan", "", "The amendment"),
+    "data": ("data", "", "Data"),
+    "evaluation": ("results", "", "Results"),
+    "settings": ("results", "", "Results"),
+    "deviations": ("deviations", "", "Deviations"),
+    "queries": ("queries", "", "Queries"),
+    "inspections": ("assurance", "#inspections", "Inspections"),
+    "statement": ("assurance", "", "Quality assurance"),
+    "no_assurance": ("team", "", "Team"),
+    "validity": ("review", "#validity", "Validity"),
+    "steady_state": ("review", "#steady-state", "Steady state"),
+    "fit": ("review", "#fit", "The fit"),
+    "findings": ("review", "#findings", "Findings"),
+    "corrected": ("measurements", "?show=corrected", "Corrections"),
+    "excluded": ("measurements", "?show=excluded", "Exclusions"),
+    "voided": ("measurements", "?show=voided", "Voided values"),
+    "unchecked": ("checks", "", "Checks"),
+    "details": ("review", "#empty-items", "Empty items"),
+}
+
+
+def linked(study: Study, points: list[Point]) -> list[tuple[Point, str, str]]:
+    def link(page: str, rest: str, words: str) -> tuple[str, str]:
+        return reverse(page, args=[study.pk]) + rest, words
+
+    return [(each, *(link(*_MENDED[each.code]) if each.code in _MENDED else ("", ""))) for each in points]
+
+
+@study_page()
+def review_page(request: HttpRequest, study: Study) -> HttpResponse:
+    review = Review(study)
+    excluded = study.measurements.filter(status=Measurement.Status.EXCLUDED)
+    context = {
+        "review": review,
+        "blocks": linked(study, review.blocks),
+        "looks": linked(study, review.looks),
+        "signed": final_reports.versions(study)[:1] if study.state in CLOSED else [],
+        "deviation_of": {each.finding: each for each in study.deviations.exclude(finding="")},
+        "corrections": review.records.corrections[::-1][:MOST_LISTED],
+        "excluded": excluded.select_related("group", "replicate", "point")[:MOST_LISTED],
+    }
+    return render(request, "review/overview.html", context)
+
+
+@study_page(get=None, post=Action.START_REVIEW)
+def start_review(request: HttpRequest, study: Study) -> HttpResponse:
+    lifecycle.start_review(study, signed_in(request))
+    messages.success(request, "The study is in review. Values can still be corrected, with a reason.")
+    return redirect("review", study.pk)
+
+
+@study_page(get=Action.RESUME, post=Action.RESUME)
+def resume(request: HttpRequest, study: Study) -> HttpResponse:
+    return step_page(
+        request,
+        ReasonForm(posted(request)),
+        lambda reason: lifecycle.resume(study, signed_in(request), reason),
+        done="The study is in progress again.",
+        back=reverse("review", args=[study.pk]),
+        heading="Go back to the bench",
+        lead="For experimental work that is still to be done. A correction does not need this.",
+        button="Take it out of review",
+    )
+
+
+_REVIEW = "studies/<int:study_id>/review/"
+urlpatterns = [
+    path(_REVIEW, review_page, name="review"),
+    path(f"{_REVIEW}start/", start_review, name="start-review"),
+    path(f"{_REVIEW}resume/", resume, name="resume"),
+]

@@ -1,0 +1,104 @@
+"""The study plan as it is signed, and its amendments."""
+
+from typing import Any
+
+from django.contrib import messages
+from django.http import Http404, HttpRequest, HttpResponse
+from django.shortcuts import get_object_or_404, redirect, render
+from django.urls import path, reverse
+
+from studies.models import Signature, State, Study, plans
+from studies.report.plan import sampling_rows
+from studies.services import descriptions, plan_signing
+from studies.services.access import Action
+from studies.services.downloads import download
+from studies.views.forms import TextField, posted, refusals_on
+from studies.views.pages import signed_in, study_page
+from studies.views.review.forms import ReasonForm, SignForm, step_page
+
+
+class AmendmentForm(SignForm):
+    reason = TextField(label="Justification")
+
+
+@study_page(post=Action.SIGN_PLAN)
+def signed_plan(request: HttpRequest, study: Study) -> HttpResponse:
+    form = SignForm(posted(request))
+    if form.is_valid():
+        with refusals_on(form):
+            plan_signing.sign_plan(study, signed_in(request), request=request, **form.cleaned_data)
+            messages.success(request, "The plan is signed. Data can now be recorded.")
+            return redirect("signed-plan", study.pk)
+    return _show(request, study, form if study.state == State.DRAFT else None)
+
+
+@study_page(get=None, post=Action.AMEND_PLAN)
+def sign_amendment(request: HttpRequest, study: Study) -> HttpResponse:
+    form = AmendmentForm(request.POST)
+    if form.is_valid():
+        with refusals_on(form):
+            plan_signing.sign_amendment(study, signed_in(request), request=request, **form.cleaned_data)
+            messages.success(request, "The amendment is signed, and is now part of the plan.")
+            return redirect("signed-plan", study.pk)
+    return _show(request, study, form)
+
+
+def _show(request: HttpRequest, study: Study, form: SignForm | None) -> HttpResponse:
+    content, versions = plan_signing.to_sign(study), plan_signing.versions(study)
+    plan = versions[-1].signature.content["plan"] if versions else content["plan"]
+    amendment = plans.open_amendment(study)
+    form = form or AmendmentForm(initial={"reason": amendment.justification if amendment else ""})
+    form.now_showing(content)
+    context: dict[str, Any] = {"form": form, "versions": versions[::-1], "amendment": amendment}
+    if not study.from_table:
+        context |= {
+            "stated": [item for item in plans.items(plan) if item.section != "Sampling"],
+            "groups": plan["groups"],
+            "sampling": sampling_rows(plan),
+            "changes": plans.differences(plan, content["plan"]),
+            "empty": [each for each in descriptions.details_missing(study) if each.in_plan],
+            "meaning": plan_signing.AMENDMENT_MEANING if versions else plan_signing.PLAN_MEANING,
+        }
+    return render(request, "review/plan.html", context)
+
+
+@study_page(get=Action.AMEND_PLAN, post=Action.AMEND_PLAN)
+def open_amendment(request: HttpRequest, study: Study) -> HttpResponse:
+    return step_page(
+        request,
+        ReasonForm(posted(request)),
+        lambda reason: plan_signing.open_amendment(study, signed_in(request), reason),
+        done="The amendment is open. Change the plan, then come back here to sign.",
+        back=reverse("signed-plan", args=[study.pk]),
+        heading="Amend the study plan",
+        lead="Say why, make the changes, then sign them, old beside new. Work at the bench goes on meanwhile.",
+        button="Open the amendment",
+        tab="plan",
+    )
+
+
+@study_page(get=None, post=Action.AMEND_PLAN)
+def withdraw_amendment(request: HttpRequest, study: Study) -> HttpResponse:
+    amendment = plan_signing.withdraw_amendment(study, signed_in(request))
+    messages.success(request, f"{amendment} is withdrawn.")
+    return redirect("signed-plan", study.pk)
+
+
+@study_page()
+def plan_pdf(request: HttpRequest, study: Study, number: int | None = None) -> HttpResponse:
+    if study.from_table:
+        raise Http404
+    if number is not None:
+        get_object_or_404(study.signatures.only("id", "study"), kind=Signature.Kind.PLAN, number=number)
+    return download(study, signed_in(request), *plan_signing.plan_pdf(study, number))
+
+
+_PLAN = "studies/<int:study_id>/signed-plan/"
+urlpatterns = [
+    path(_PLAN, signed_plan, name="signed-plan"),
+    path(f"{_PLAN}pdf/", plan_pdf, name="plan-pdf"),
+    path(f"{_PLAN}<int:number>/pdf/", plan_pdf, name="plan-version-pdf"),
+    path(f"{_PLAN}amendment/", open_amendment, name="amend-plan"),
+    path(f"{_PLAN}amendment/sign/", sign_amendment, name="sign-plan-amendment"),
+    path(f"{_PLAN}amendment/withdraw/", withdraw_amendment, name="withdraw-plan-amendment"),
+]
