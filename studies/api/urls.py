@@ -18,6 +18,10 @@ MODULES = [
     "evaluations",
     "reports",
     "times",
+    "signing",
+    "review",
+    "quality_assurance",
+    "master_schedule",
 ]
 
 app_name = "api"

@@ -12,12 +12,14 @@ from studies.models.design import describe_time
 from studies.report.document import Block, Column, Document, Facts, Notice, Paragraph, Section, Styled, Table
 
 _CHANGES = (
-    "This plan changes only by a numbered amendment, which the study director justifies and signs. A deviation "
-    "from it is recorded with the study director's assessment of its impact. Both appear in the final report."
+    "This plan changes only by a numbered amendment, which the study director justifies and signs. A "
+    "deviation from it is recorded with the study director's assessment of its impact. The final report "
+    "prints both."
 )
 _RECORDS = (
-    "The study keeps this plan and its amendments; every value as entered, with who entered it and when; each "
-    "correction with its reason; imported files; evaluations; queries and inspections; reports; and the audit trail."
+    "The study keeps this plan and its amendments; every value as entered, with who entered it and when; "
+    "each correction with its reason; imported files; evaluations; queries and inspections; reports; and "
+    "the audit trail."
 )
 
 

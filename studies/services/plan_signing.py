@@ -37,7 +37,7 @@ def versions(study: Study) -> list[Version]:
     ]
 
 
-def plan_pdf(study: Study, number: int | None = None) -> tuple[str, bytes]:
+def plan_pdf(study: Study, number: int | None = None) -> tuple[str, bytes] | None:
     """The file's name and bytes, made from what was signed alone. `number` is that of a signature.
 
     By default it is the plan with all its signed amendments, or the draft of a plan that is not signed yet.
@@ -45,6 +45,8 @@ def plan_pdf(study: Study, number: int | None = None) -> tuple[str, bytes]:
     from studies.report.pdf import render_pdf
 
     signed = list(study.signatures.filter(kind=Signature.Kind.PLAN))[:number]
+    if study.from_table or (number is not None and not 0 < number == len(signed)):
+        return None
     plan = signed[-1].content["plan"] if signed else plans.current_plan(study)
     suffix = "-draft" if not signed else f"-amendment-{len(signed) - 1}" if signed[1:] else ""
     return f"{study.code}-plan{suffix}.pdf", render_pdf(build_plan(plan, signed, simulated=study.simulated))

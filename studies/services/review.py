@@ -84,6 +84,13 @@ class Review:
             return None
         return glp_records.assurance_statement(self.study, self.records, self.evaluation)
 
+    @property
+    def is_assured(self) -> bool:
+        if self.study.state not in CLOSED:
+            return self.statement is not None
+        signed = self.study.signatures.filter(kind=Signature.Kind.REPORT).last()
+        return signed is not None and "quality_assurance" in signed.content["records"]
+
     @cached_property
     def unclosed_queries(self) -> list[Query]:
         return list(self.study.queries.exclude(status=Query.Status.CLOSED))
@@ -115,6 +122,8 @@ class Review:
     @cached_property
     def blocks_statement(self) -> list[Point]:
         """Against quality assurance's signature."""
+        if self.study.state in CLOSED:
+            return []
         inspections, points = self.study.inspections.all(), list(self._unfinished)
         if not inspections:
             points.append(Point("inspections", "No inspection is recorded."))

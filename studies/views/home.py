@@ -1,18 +1,125 @@
+"""The dashboard of a person's studies, which is also their master schedule."""
+
+from collections.abc import Collection
+from typing import Any
+
+from django import forms
 from django.core.paginator import Paginator
+from django.db.models import QuerySet
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect, render
-from django.urls import path
+from django.urls import path, reverse
+from django.utils import timezone
+from django.views.decorators.http import require_safe
 
-from studies.models import Study
+from studies.models import Amendment, Role, State, Study, User
+from studies.services import master_schedule, trail
+from studies.services.access import PERSONNEL
+from studies.services.downloads import attachment
+from studies.services.master_schedule import Row
 from studies.views.pages import signed_in
 
 
+class Filters(forms.Form):
+    search = forms.CharField(
+        required=False,
+        max_length=200,
+        widget=forms.TextInput({"type": "search", "placeholder": "Code, test item, species or director"}),
+    )
+    role = forms.ChoiceField(label="Your role", choices=[("", "Any"), *Role.choices], required=False)
+    queried = forms.BooleanField(label="With open queries", required=False)
+    state = forms.ChoiceField(choices=State.choices, required=False, widget=forms.HiddenInput)
+
+    def studies(self, user: User) -> QuerySet[Study]:
+        return (
+            master_schedule.studies_of(user, **self.cleaned_data) if self.is_valid() else Study.objects.none()
+        )
+
+    def in_words(self) -> str:
+        asked = {name: value for name, value in self.cleaned_data.items() if value}
+        words = {
+            "search": lambda text: f"matching “{text}”",
+            "state": lambda state: f"in the state “{State(state).label}”",
+            "role": lambda role: f"where the role is {Role(role).label.lower()}",
+            "queried": lambda _: "with open queries",
+        }
+        return ", ".join(words[name](value) for name, value in asked.items())
+
+
+@require_safe
 def home(request: HttpRequest) -> HttpResponse:
     user = signed_in(request)
     if user.is_administrator:
         return redirect("accounts")
-    page = Paginator(Study.objects.visible_to(user), 25).get_page(request.GET.get("page"))
-    return render(request, "studies/home.html", {"page": page})
+    filters, counts = Filters(request.GET), master_schedule.count_by_state(user)
+    page: Any = Paginator(filters.studies(user), 25).get_page(request.GET.get("page"))
+    context = {
+        "filters": filters,
+        "page": page,
+        "rows": [(row, *_next_step(row)) for row in master_schedule.rows(user, page.object_list)],
+        "total": sum(counts.values()),
+        "states": [(state, counts[state]) for state in State if state in counts],
+    }
+    return render(request, "studies/home.html", context)
 
 
-urlpatterns = [path("", home, name="home")]
+def _next_step(row: Row) -> tuple[str, str]:
+    """Its words, and its address if the step is this person's to take."""
+    words, page, roles = _step(row)
+    return words, reverse(page, args=[row.study.pk]) if row.role in roles else ""
+
+
+def _step(row: Row) -> tuple[str, str, Collection[Role]]:
+    study, director, assurance = row.study, {Role.DIRECTOR}, {Role.QUALITY_ASSURANCE}
+    if study.state == State.ARCHIVED:
+        return "", "", ()
+    if study.state == State.FINAL:
+        return "Archive the study", "signatures", director
+    if row.open_queries and row.role in PERSONNEL:
+        return "Answer queries", "queries", PERSONNEL
+    if row.answered_queries and row.role in assurance:
+        return "Close answered queries", "queries", assurance
+    if row.amending == Amendment.Kind.PLAN and row.role in director:
+        return "Sign the plan amendment", "signed-plan", director
+    if study.state == State.DRAFT and not study.from_table:
+        return "Sign the plan", "signed-plan", director
+    if row.next_sampling and (due := row.next_sampling.due) and (row.day or 0) <= row.days:
+        return f"Sample on {due:%a %Y-%m-%d}", "schedule", PERSONNEL
+    if study.state in (State.DRAFT, State.PLANNED):
+        return "Record the data", "data", PERSONNEL
+    if study.state == State.IN_PROGRESS:
+        if row.role == Role.TECHNICIAN:
+            return "Enter the last results", "data", PERSONNEL
+        return "Start the review", "review", director
+    if study.state == State.TERMINATED and not row.evaluated:
+        return "Report or archive it", "signatures", director
+    if not row.evaluated:
+        return "Evaluate", "results", PERSONNEL
+    if not row.assured and row.role in assurance:
+        return "Inspect and sign the statement", "assurance", assurance
+    return "Review and sign the report", "review", director
+
+
+@require_safe
+def master_schedule_page(request: HttpRequest) -> HttpResponse:
+    user, filters = signed_in(request), Filters(request.GET)
+    rows = master_schedule.rows(user, filters.studies(user))
+    return render(
+        request, "studies/master_schedule.html", {"rows": rows, "filters": filters, "now": timezone.now()}
+    )
+
+
+@require_safe
+def master_schedule_csv(request: HttpRequest) -> HttpResponse:
+    user = signed_in(request)
+    rows = master_schedule.rows(user, Filters(request.GET).studies(user))
+    name = f"master-schedule-{timezone.now():%Y-%m-%d}.csv"
+    trail.log_installation(user, "downloaded", file=name)
+    return attachment(name, master_schedule.as_csv(rows))
+
+
+urlpatterns = [
+    path("", home, name="home"),
+    path("master-schedule/", master_schedule_page, name="master-schedule"),
+    path("master-schedule.csv", master_schedule_csv, name="master-schedule-csv"),
+]

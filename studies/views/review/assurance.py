@@ -9,7 +9,7 @@ from django.urls import path, reverse
 from studies.models import Inspection, Signature, Study
 from studies.report import statements
 from studies.services import assurance
-from studies.services.access import CLOSED, Action
+from studies.services.access import Action
 from studies.services.review import Review
 from studies.views.forms import DateField, TextField, VersionField, posted, refusals_on
 from studies.views.pages import signed_in, study_page
@@ -48,8 +48,8 @@ def assurance_page(request: HttpRequest, study: Study) -> HttpResponse:
     context = {
         "inspections": study.inspections.select_related("inspector"),
         "signed": signed,
-        "current": signed and (study.state in CLOSED or review.statement),
-        "blocks": [] if study.state in CLOSED else linked(study, review.blocks_statement),
+        "current": signed and review.is_assured,
+        "blocks": linked(study, review.blocks_statement),
     }
     return render(request, "review/assurance.html", context)
 

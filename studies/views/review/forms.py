@@ -27,7 +27,7 @@ class SignForm(PasswordForm):
     shown = forms.CharField(widget=forms.HiddenInput)
 
     def now_showing(self, content: Any) -> None:
-        """Binds the signature to what the page is about to show, and says so if that is not what it showed."""
+        """Binds the signature to what the page is about to show, and warns if it showed something else."""
         self.initial["shown"] = now = digest(content)
         if self.is_bound and self.data.get("shown") != now:
             if CHANGED_MEANWHILE not in self.non_field_errors():

@@ -4,10 +4,10 @@ from typing import Any
 
 from django.contrib import messages
 from django.http import Http404, HttpRequest, HttpResponse
-from django.shortcuts import get_object_or_404, redirect, render
+from django.shortcuts import redirect, render
 from django.urls import path, reverse
 
-from studies.models import Signature, State, Study, plans
+from studies.models import State, Study, plans
 from studies.report.plan import sampling_rows
 from studies.services import descriptions, plan_signing
 from studies.services.access import Action
@@ -71,7 +71,7 @@ def open_amendment(request: HttpRequest, study: Study) -> HttpResponse:
         done="The amendment is open. Change the plan, then come back here to sign.",
         back=reverse("signed-plan", args=[study.pk]),
         heading="Amend the study plan",
-        lead="Say why, make the changes, then sign them, old beside new. Work at the bench goes on meanwhile.",
+        lead="Say why, make the changes, then sign them, old beside new. Bench work goes on meanwhile.",
         button="Open the amendment",
         tab="plan",
     )
@@ -86,11 +86,9 @@ def withdraw_amendment(request: HttpRequest, study: Study) -> HttpResponse:
 
 @study_page()
 def plan_pdf(request: HttpRequest, study: Study, number: int | None = None) -> HttpResponse:
-    if study.from_table:
+    if (file := plan_signing.plan_pdf(study, number)) is None:
         raise Http404
-    if number is not None:
-        get_object_or_404(study.signatures.only("id", "study"), kind=Signature.Kind.PLAN, number=number)
-    return download(study, signed_in(request), *plan_signing.plan_pdf(study, number))
+    return download(study, signed_in(request), *file)
 
 
 _PLAN = "studies/<int:study_id>/signed-plan/"

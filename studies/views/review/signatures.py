@@ -92,8 +92,8 @@ def amend_report(request: HttpRequest, study: Study) -> HttpResponse:
         done="The amendment is open, and the study is in review again.",
         back=reverse("signatures", args=[study.pk]),
         heading="Amend the final report",
-        lead="The study goes back into review to be corrected, assured and signed again. The new version prints "
-        "your reason and each change, and every earlier version stays as it is.",
+        lead="The study goes back into review to be corrected, assured and signed again. The new "
+        "version prints your reason and each change, and every earlier version stays as it is.",
         button="Open the amendment",
     )
 
@@ -120,8 +120,8 @@ def terminate(request: HttpRequest, study: Study) -> HttpResponse:
         done="The study is terminated. What it holds can still be evaluated and reported.",
         back=reverse("signatures", args=[study.pk]),
         heading="Terminate the study",
-        lead="This cannot be undone: no value can be entered or corrected afterwards, so first enter all that was "
-        f"observed. Your signature means: “{lifecycle.TERMINATION_MEANING}”",
+        lead="This cannot be undone: no value can be entered or corrected afterwards, so first enter all "
+        f"that was observed. Your signature means: “{lifecycle.TERMINATION_MEANING}”",
         button="Sign and terminate",
     )
 
