@@ -110,6 +110,20 @@ def make_complete_study(people, truth=None, until=None, **values):
     return study
 
 
+def make_small_study(people, **values):
+    """In progress, with five concentrations: quick to evaluate and report."""
+    study = make_study(people, **{"replicates": 1, "reserves": 0, **values})
+    for label, conc in (
+        ("T1-01", "7.4"),
+        ("T1-03", "20"),
+        ("T1-08", "29"),
+        ("T1-11", "16"),
+        ("T1-14", "1.5"),
+    ):
+        enter(study, people.technician, label, conc=conc)
+    return study
+
+
 def enter(study, user, label, **texts):
     """`enter(study, user, "T1-01", mass_start="412", conc="1.5")` gives the measurements."""
     replicate, analyte = study.replicates.get(label=label), study.analytes.first()

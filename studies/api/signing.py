@@ -90,9 +90,7 @@ class AmendmentSignInput(SignInput):
 class ReportSignInput(SignInput):
     claims_glp = serializers.BooleanField(help_text="Whether your statement claims compliance with GLP.")
     exceptions = serializers.CharField(required=False, allow_blank=True)
-    predictions = serializers.BooleanField(
-        source="context", required=False, help_text="Adds them as context."
-    )
+    context: Any = serializers.BooleanField(required=False, help_text="Adds the screening predictions.")
 
 
 class TerminationInput(PasswordInput, ReasonInput):

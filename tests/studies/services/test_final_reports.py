@@ -1,0 +1,283 @@
+import pytest
+from django.db import connection
+
+from studies.models import Measurement, Role, State, Study, guards
+from studies.models.signatures import digest
+from studies.services import (
+    deviations,
+    evaluations,
+    final_reports,
+    jobs,
+    lifecycle,
+    measurements,
+    plan_signing,
+    reports,
+    signatures,
+    studies,
+    team,
+    worker,
+)
+from studies.services.access import Action, allowed
+from studies.services.change import changing
+from studies.services.errors import Invalid, NotAllowed, Stale, WrongState
+from studies.services.review import Review
+from tests import factories
+from tests.factories import PASSWORD
+from tests.studies.services.test_plan_signing import pdf_text
+
+
+@pytest.fixture
+def small(people):
+    return factories.make_small_study(people)
+
+
+@pytest.fixture
+def untypeset(monkeypatch):
+    """For tests that do not read the report: its file holds what it would have been made from."""
+    monkeypatch.setattr(reports, "render_files", lambda inputs, progress: {"pdf": repr(inputs.glp).encode()})
+
+
+@pytest.fixture
+def final(small, people, untypeset):
+    return factories.finalise(small, people)
+
+
+def sign(study, people, **values):
+    return final_reports.sign_report(
+        study, people.director, **{"password": PASSWORD, "claims_glp": True, **values}
+    )
+
+
+def correct_first(study, people, text="7.9"):
+    value = study.measurements.first()
+    measurements.correct(study, people.technician, value, text=text, version=value.version, reason="Misread")
+
+
+def report_text(study):
+    (file,) = (each for each in final_reports.versions(study)[0].files if each.format == "pdf")
+    return pdf_text(bytes(file.content))
+
+
+def test_the_final_report_prints_its_signatures_and_the_head_of_the_trail(small, people):
+    factories.assure(small, people)
+    signature = sign(small, people, exceptions="The soil was characterised elsewhere.")
+    worker.run_all()
+    text = report_text(small)
+    head = small.trail.filter(record_type="study", action="changed").last()
+    assert (small.state, head.new["state"]) == ("final", "final")
+    assert "DRAFT" not in text
+    assert "except as follows. The soil was characterised elsewhere." in text
+    for digest_ in (head.hash, signature.sha256, small.signatures.get(kind="qa_statement").sha256):
+        assert digest_ in "".join(filter(str.isalnum, text))
+    assert signatures.problems(small) == []
+
+
+def test_an_out_of_date_evaluation_cannot_be_signed(small, people):
+    factories.assure(small, people)
+    correct_first(small, people)
+    with pytest.raises(WrongState, match="Evaluation 1 is out of date"):
+        sign(small, people)
+
+
+def test_an_open_plan_amendment_blocks_the_signature(small, people):
+    factories.assure(small, people)
+    plan_signing.open_amendment(small, people.director, "Perhaps")
+    with pytest.raises(WrongState, match="Plan amendment 1 is open"):
+        sign(small, people)
+    plan_signing.withdraw_amendment(small, people.director)
+    assert sign(small, people).number == 1
+
+
+def test_what_is_signed_is_what_the_director_was_shown(small, people):
+    shown = digest(Review(factories.assure(small, people)).for_director())
+    correct_first(small, people)
+    factories.assure(small, people)
+    with pytest.raises(Stale):
+        sign(small, people, shown=shown)
+    assert small.state == "in_review"
+
+
+def test_an_invalid_study_is_signed_and_reported_as_invalid(small, people):
+    for replicate in small.replicates.exclude(point__phase="start"):
+        factories.enter(
+            small,
+            people.technician,
+            replicate.label,
+            introduced="1",
+            dead="1" if replicate.label < "D" else "0",
+        )
+    factories.assure(small, people)
+    assert "not valid" in Review(small).looks[0].message
+    sign(small, people)
+    worker.run_all()
+    assert Review(small).assessment.validity.message in report_text(small)
+
+
+def test_a_study_with_no_plan_and_no_quality_assurance_is_signed_saying_so(people, untypeset):
+    plain = {"code": "R-1", "test_item": "A", "species": "eisenia-fetida", "start_date": factories.DAY_0}
+    study = studies.create_study(
+        people.director, treatments=[studies.Treatment("T")], from_table=True, **plain
+    )
+    factories.enter(study, people.director, "T1-01", conc="1")
+    lifecycle.start_review(study, people.director)
+    factories.evaluate(study, people.director)
+    statement = sign(study, people, claims_glp=False).content["statement"]
+    for told in ("No compliance with", "no study plan was signed beforehand", "No quality assurance"):
+        assert told in statement
+
+
+def test_a_final_study_allows_nothing_but_reading_amending_archiving_and_its_team(final):
+    offered = {name for role in Role for name, may in allowed(final, role).items() if may}
+    assert offered == {"read", "manage_team", "issue_report", "amend_report", "archive"}
+
+
+def test_a_final_study_refuses_a_write_even_under_an_action_that_it_allows(final, people):
+    for action in (Action.READ, Action.MANAGE_TEAM):
+        with pytest.raises(WrongState, match="is final"), changing(final, people.director, action) as change:
+            change.update(final.measurements.first(), text="1")
+
+
+def test_jobs_queued_before_the_signature_store_nothing_after_it(small, people, untypeset):
+    factories.assure(small, people)
+    queued = [
+        evaluations.request_evaluation(small, people.technician),
+        reports.request_report(small, people.director),
+    ]
+    sign(small, people)
+    worker.run_all()
+    for job in queued:
+        job.refresh_from_db()
+        assert (job.status, "“Final”" in job.error) == ("failed", True)
+        with pytest.raises(WrongState):
+            jobs.retry(small, people.director, job)
+    assert (small.evaluations.count(), [each.draft for each in small.reports.all()]) == (1, [False])
+
+
+def test_a_failed_final_report_is_issued_once_on_retry_and_as_it_was_signed(small, people, monkeypatch):
+    attempts = []
+
+    def render(inputs, progress):
+        attempts.append(inputs.glp)
+        if len(attempts) == 1:
+            raise OSError("No space left")
+        return {"pdf": b"the report"}
+
+    monkeypatch.setattr(reports, "render_files", render)
+    sign(factories.assure(small, people), people)
+    worker.run_all()
+    for step in (lifecycle.archive, lambda *who: final_reports.open_amendment(*who, "Typo")):
+        with pytest.raises(WrongState, match="not been issued"):
+            step(small, people.director)
+    team.add_member(small, people.director, people.outsider, Role.QUALITY_ASSURANCE)
+    final_reports.retry(small, people.director)
+    final_reports.retry(small, people.director)
+    worker.run_all()
+    assert attempts[0] == attempts[1]
+    assert (len(attempts), small.reports.count()) == (2, 1)
+
+
+def test_auditors_and_quality_assurance_but_no_personnel_join_an_archived_study(final, people):
+    lifecycle.archive(final, people.director)
+    with pytest.raises(WrongState, match="Only auditors and quality assurance"):
+        team.add_member(final, people.director, people.outsider, Role.TECHNICIAN)
+    assert team.add_member(final, people.director, people.outsider, Role.AUDITOR).active
+    assert signatures.problems(final) == []
+
+
+def test_a_report_amendment_tells_what_changed_and_leaves_the_earlier_version_as_it_was(final, people):
+    first = bytes(final.reports.get().content)
+    lifecycle.archive(final, people.director)
+    with pytest.raises(Invalid, match="reason"):
+        final_reports.open_amendment(final, people.director, "")
+    final_reports.open_amendment(final, people.director, "The laboratory reissued a result")
+    correct_first(final, people)
+    with pytest.raises(WrongState, match="must be signed"):
+        final_reports.withdraw_amendment(final, people.director)
+    with pytest.raises(WrongState, match="has a signed report"):
+        lifecycle.resume(final, people.director, "More work")
+    assert signatures.problems(final) == []
+    factories.finalise(final, people)
+    new, old = final_reports.versions(final)
+    assert (new.amendment["number"], new.amendment["reason"]) == (1, "The laboratory reissued a result")
+    assert "T1-01: 7.4 mg/kg dw → 7.9 mg/kg dw" in new.amendment["change"]
+    assert "BAF_K of Substance A in Treated" in new.amendment["change"]
+    assert bytes(old.files[0].content) == first != bytes(new.files[0].content)
+    assert (final.state, signatures.problems(final)) == ("final", [])
+    final_reports.open_amendment(final, people.director, "A deviation was overlooked")
+    deviations.record_deviation(final, people.director, description="Fed late", impact="None")
+    earlier, latest = Review(final).records.report_amendments
+    assert earlier.signature.sha256 == new.signature.sha256
+    assert latest.change == "Deviation 1: (none) → Fed late\nImpact of deviation 1: (none) → None"
+
+
+def test_withdrawing_an_untouched_report_amendment_closes_the_study_again(final, people):
+    lifecycle.archive(final, people.director)
+    final_reports.open_amendment(final, people.director, "Wrong study")
+    assert [point.code for point in Review(final).blocks] == ["statement"]
+    final_reports.withdraw_amendment(final, people.director)
+    assert (final.state, signatures.problems(final)) == ("archived", [])
+
+
+def test_a_terminated_study_takes_no_data_and_is_reported_with_its_reason(small, people, untypeset):
+    lifecycle.terminate(small, people.director, reason="The chamber failed", password=PASSWORD)
+    with pytest.raises(WrongState):
+        factories.enter(small, people.technician, "T1-02", conc="1")
+    with pytest.raises(WrongState, match="report must be signed"):
+        lifecycle.archive(small, people.director)
+    factories.finalise(small, people)
+    assert "Reason: The chamber failed" in small.signatures.last().content["statement"]
+
+
+def test_a_study_terminated_before_any_result_is_archived_without_a_report(study, people):
+    with pytest.raises(Invalid, match="reason"):
+        lifecycle.terminate(study, people.director, reason="", password=PASSWORD)
+    lifecycle.terminate(study, people.director, reason="The sponsor withdrew", password=PASSWORD)
+    assert lifecycle.archive(study, people.director).state == "archived"
+    assert signatures.problems(study) == []
+    with pytest.raises(WrongState, match="none to amend"):
+        final_reports.open_amendment(study, people.director, "Reopen")
+
+
+def test_an_administrator_appoints_a_director_only_where_none_is_left_and_it_is_logged(final, people):
+    with pytest.raises(WrongState, match="has a director"):
+        lifecycle.appoint_director(people.administrator, final, people.outsider, "Management's decision")
+    people.director.is_active = False
+    people.director.save()
+    with pytest.raises(NotAllowed):
+        lifecycle.appoint_director(people.outsider, final, people.outsider, "Myself")
+    with pytest.raises(Invalid, match="direct studies"):
+        lifecycle.appoint_director(people.administrator, final, people.technician, "Management's decision")
+    lifecycle.appoint_director(people.administrator, final, people.outsider, "Management's decision")
+    entry = final.trail.last()
+    assert (entry.actor, entry.reason, entry.new["role"]) == (
+        people.administrator,
+        "Management's decision",
+        "director",
+    )
+    assert [each.user for each in final.memberships.filter(role="director", active=True)] == [people.outsider]
+    assert not Study.objects.visible_to(people.administrator)
+    assert lifecycle.archive(final, people.outsider).state == "archived"
+
+
+TAMPERINGS = {
+    "data are not those": lambda s: Measurement.objects.filter(study=s).update(text="1", value=1),
+    "“Sand” for Soil": lambda s: Study.objects.update(soil="Sand"),
+    "does not match the hash": lambda s: s.signatures.filter(kind="report").update(content={}),
+    "not the one signed": lambda s: s.evaluations.update(results={}),
+    "does not hold the data": lambda s: s.frozensnapshots.update(content=b"{}"),
+    "does not match its hash": lambda s: s.reports.update(content=b"another"),
+    "files of version 1": lambda s: s.reports.all().delete(),
+    "its report has no signature": lambda s: s.signatures.filter(kind="report").delete(),
+    "its plan has no signature": lambda s: s.signatures.filter(kind="plan").delete(),
+    "open without a report amendment": lambda s: Study.objects.update(state=State.IN_REVIEW),
+}
+
+
+def test_problems_names_whatever_was_altered_in_the_database(final):
+    guards.remove()
+    for told, tamper in TAMPERINGS.items():
+        savepoint = connection.savepoint()
+        tamper(final)
+        assert told in " ".join(signatures.problems(Study.objects.get()))
+        connection.savepoint_rollback(savepoint)
+    assert signatures.problems(final) == []
