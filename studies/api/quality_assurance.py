@@ -34,8 +34,8 @@ class QuerySerializer(Output):
 
 class QueryFilters(Input):
     status = serializers.ChoiceField(Query.Status.values, required=False)
-    record_type = serializers.CharField(required=False)
-    record_id = serializers.IntegerField(required=False, min_value=1, max_value=LARGEST_ID)
+    about_type = serializers.CharField(required=False)
+    about_id = serializers.IntegerField(required=False, min_value=1, max_value=LARGEST_ID)
 
 
 class ReplyInput(Input):
@@ -47,8 +47,8 @@ class ClosingInput(Input):
 
 
 class QueryInput(ReplyInput):
-    record_type = serializers.CharField(default="study", help_text="As in the audit trail: measurement, …")
-    record_id = serializers.IntegerField(required=False, min_value=1, max_value=LARGEST_ID)
+    about_type = serializers.CharField(default="study", help_text="As in the audit trail: measurement, …")
+    about_id = serializers.IntegerField(required=False, min_value=1, max_value=LARGEST_ID)
 
 
 class QueryView(StudyView):
@@ -68,7 +68,7 @@ class Queries(QueryView):
     @extend_schema(request=QueryInput, responses={201: QuerySerializer})
     def post(self, request: Request, study_id: int) -> Response:
         values = self.read(QueryInput)
-        record = queries.find_record(self.study, values["record_type"], values.get("record_id"))
+        record = queries.find_record(self.study, values["about_type"], values.get("about_id"))
         return self.show(queries.raise_query(self.study, self.user, record, values["text"]), 201)
 
 

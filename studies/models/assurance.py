@@ -38,9 +38,9 @@ class Query(StudyRecord):
 
     study = models.ForeignKey(Study, models.PROTECT, related_name="queries")
     number = models.PositiveIntegerField()
-    record_type = models.CharField(max_length=40)
-    record_id = models.BigIntegerField()
-    record_label = models.TextField()
+    about_type = models.CharField(max_length=40)  # the record, named as in the audit trail
+    about_id = models.BigIntegerField()
+    about_label = models.TextField()
     text = models.TextField()
     status = models.CharField(max_length=12, choices=Status, default=Status.OPEN)
     raised_by = models.ForeignKey(User, models.PROTECT, related_name="+")

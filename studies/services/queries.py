@@ -32,12 +32,12 @@ def raise_query(study: Study, user: User, record: Record, text: str) -> Query:
         record = find_record(study, record.record_type(), record.pk)
         if not (text := text.strip()):
             raise Invalid(text="Write your question.")
-        about = {"record_type": record.record_type(), "record_id": record.pk, "text": text}
+        about = {"about_type": record.record_type(), "about_id": record.pk, "text": text}
         if same := study.queries.filter(status=Status.OPEN, raised_by=user, **about).first():
             return same
         number = study.queries.count() + 1
         return change.create(
-            Query(number=number, record_label=str(record), raised_by=user, raised_at=timezone.now(), **about)
+            Query(number=number, about_label=str(record), raised_by=user, raised_at=timezone.now(), **about)
         )
 
 

@@ -20,7 +20,7 @@ def checks_of(measurement: Measurement) -> list[ValueCheck]:
 
 @register.filter
 def queries_on(study: Study, record: Record) -> list[Query]:
-    return list(study.queries.filter(record_type=record.record_type(), record_id=record.pk))
+    return list(study.queries.filter(about_type=record.record_type(), about_id=record.pk))
 
 
 @register.filter

@@ -105,7 +105,7 @@ def query_page(request: HttpRequest, study: Study, pk: int) -> HttpResponse:
             messages.success(request, f"{query} is {query.status}.")
             return redirect(query)
     try:
-        record = queries.find_record(study, query.record_type, query.record_id)
+        record = queries.find_record(study, query.about_type, query.about_id)
     except Invalid:  # only where the database was tampered with; the query still has to be readable
         record = None
     context = {

@@ -95,7 +95,7 @@ def test_a_query_can_be_about_any_record_of_its_own_study_alone(small, people):
         small.signatures.get(),
     ]
     raised = [queries.raise_query(small, people.qa, each, "Why?") for each in records]
-    assert [(each.number, each.record_label) for each in raised] == list(enumerate(map(str, records), 1))
+    assert [(each.number, each.about_label) for each in raised] == list(enumerate(map(str, records), 1))
     other = factories.make_draft(people)
     for foreign in (other, other.groups.first()):
         with pytest.raises(Invalid, match="no such record"):

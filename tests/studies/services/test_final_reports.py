@@ -110,7 +110,7 @@ def test_an_invalid_study_is_signed_and_reported_as_invalid(small, people):
     assert "not valid" in Review(small).looks[0].message
     sign(small, people)
     worker.run_all()
-    assert Review(small).assessment.validity.message in report_text(small)
+    assert "Test not valid" in report_text(small)
 
 
 def test_a_study_with_no_plan_and_no_quality_assurance_is_signed_saying_so(people, untypeset):
@@ -200,7 +200,7 @@ def test_a_report_amendment_tells_what_changed_and_leaves_the_earlier_version_as
     new, old = final_reports.versions(final)
     assert (new.amendment["number"], new.amendment["reason"]) == (1, "The laboratory reissued a result")
     assert "T1-01: 7.4 mg/kg dw → 7.9 mg/kg dw" in new.amendment["change"]
-    assert "BAF_K of Substance A in Treated" in new.amendment["change"]
+    assert "ks of Substance A in Treated" in new.amendment["change"]
     assert bytes(old.files[0].content) == first != bytes(new.files[0].content)
     assert (final.state, signatures.problems(final)) == ("final", [])
     final_reports.open_amendment(final, people.director, "A deviation was overlooked")

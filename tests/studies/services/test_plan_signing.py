@@ -138,6 +138,7 @@ def test_what_is_learnt_during_the_study_needs_no_amendment(study, people):
 
 
 def test_ending_a_phase_early_opens_the_amendment_that_must_cover_it(study, people):
+    factories.enter(study, people.technician, "T1-01", introduced="1")
     phases.end_on(
         study, people.director, version=study.version, phase="uptake", days=14, reason="Steady state"
     )
