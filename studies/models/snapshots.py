@@ -1,6 +1,7 @@
 """A study's records as the Snapshot that `analysis` reads."""
 
 from collections import defaultdict
+from collections.abc import Iterator
 from datetime import UTC, datetime, timedelta
 
 from analysis import snapshot as frozen
@@ -21,9 +22,6 @@ def take_snapshot(study: Study) -> Snapshot:
     for replicate_id, code in study.vessels.filter(cancelled=False).values_list("replicate_id", "code"):
         vessels[replicate_id].append(code)
     replicates = study.replicates.exclude(status=Replicate.Status.CANCELLED).select_related("group", "point")
-    measurements = study.measurements.exclude(status=Measurement.Status.VOIDED).prefetch_related(
-        "group", "replicate", "point", "analyte", "entered_by"
-    )
     return Snapshot(
         uptake=study.uptake,
         elimination=study.elimination,
@@ -33,7 +31,7 @@ def take_snapshot(study: Study) -> Snapshot:
         ),
         analytes=tuple(_analyte(analyte) for analyte in study.analytes.all()),
         replicates=tuple(_replicate(study, each, vessels[each.pk]) for each in replicates),
-        measurements=tuple(_measurement(study, each) for each in measurements),
+        measurements=tuple(_measurements(study)),
         edition=Edition(study.edition),
         species=study.species,
         species_name=study.species_name,
@@ -91,27 +89,34 @@ def _replicate(study: Study, replicate: Replicate, vessels: list[str]) -> frozen
     )
 
 
-def _measurement(study: Study, measurement: Measurement) -> frozen.Measurement:
-    time = None
-    if measurement.point:
-        time = study.since_day_0(measurement.point.phase, measurement.point.offset)
-    elif measurement.observed_at and study.start:
-        time = elapsed(study.start, measurement.observed_at)
-    return frozen.Measurement(
-        quantity=measurement.quantity,
-        text=measurement.text,
-        value=measurement.value,
-        qualifier=Qualifier(measurement.qualifier),
-        unit=measurement.unit,
-        basis=Basis(measurement.basis),
-        analyte=measurement.analyte.name if measurement.analyte else "",
-        group=measurement.group.name if measurement.group else "",
-        replicate=measurement.replicate.label if measurement.replicate else "",
-        sample=measurement.sample,
-        time=time,
-        excluded=measurement.status_reason if measurement.status == Measurement.Status.EXCLUDED else "",
-        record=measurement.pk,
-        row=measurement.row,
-        entered_by=measurement.entered_by.username,
-        entered_at=measurement.entered_at,
+def _measurements(study: Study) -> Iterator[frozen.Measurement]:
+    """From plain rows: most pages take a snapshot, and building models is most of its cost."""
+    start = study.start
+    nominal_times = {each.pk: study.since_day_0(each.phase, each.offset) for each in study.points.all()}
+    rows = study.measurements.exclude(status=Measurement.Status.VOIDED).values(
+        *("pk", "quantity", "text", "value", "qualifier", "unit", "basis", "point_id", "sample", "row"),
+        *("analyte__name", "group__name", "replicate__label", "entered_by__username"),
+        *("observed_at", "entered_at", "status", "status_reason"),
     )
+    for row in rows:
+        time = nominal_times.get(row["point_id"])
+        if time is None and row["observed_at"] and start:
+            time = elapsed(start, row["observed_at"])
+        yield frozen.Measurement(
+            quantity=row["quantity"],
+            text=row["text"],
+            value=row["value"],
+            qualifier=Qualifier(row["qualifier"]),
+            unit=row["unit"],
+            basis=Basis(row["basis"]),
+            analyte=row["analyte__name"] or "",
+            group=row["group__name"] or "",
+            replicate=row["replicate__label"] or "",
+            sample=row["sample"],
+            time=time,
+            excluded=row["status_reason"] if row["status"] == Measurement.Status.EXCLUDED else "",
+            record=row["pk"],
+            row=row["row"],
+            entered_by=row["entered_by__username"],
+            entered_at=row["entered_at"],
+        )
