@@ -1,0 +1,131 @@
+"""Values, times and the transfer through the API."""
+
+import pytest
+from django.urls import reverse
+
+from studies.services.plausibility import CONFIRMED
+from studies.services.transfer import to_be_transferred
+from tests.factories import enter
+
+AT = "2025-05-26T09:30"
+
+
+@pytest.fixture
+def api(api_of, people):
+    return api_of(people.technician)
+
+
+def url(name, study, *rest):
+    return reverse(f"api:{name}", args=[study.pk, *rest])
+
+
+def moves(study):
+    moving = to_be_transferred(study.replicates.select_related("point"))
+    return [{"replicate": each.pk, "dead": 0, "mass": "0,41", "unit": "g"} for each in moving if each.point]
+
+
+def test_an_implausible_value_is_stored_only_once_confirmed(api, study):
+    entry = {"quantity": "mass_start", "text": "4000", "replicate": study.replicates.get(label="T1-01").pk}
+    refused = api.post(url("measurements", study), {"entries": [entry]})
+    assert (refused.status_code, refused.data["code"]) == (400, "implausible")
+    assert list(refused.data["fields"]) == ["entries.0"]
+    stored = api.post(url("measurements", study), {"entries": [entry | {"confirmed": True}]})
+    assert (stored.status_code, stored.data[0]["value"]) == (201, "4000")
+    assert study.trail.filter(action=CONFIRMED).count() == 1
+
+
+def test_a_correction_is_checked_for_version_reason_and_plausibility(api, study, people):
+    (stored,) = enter(study, people.technician, "T1-01", mass_start="412")
+    address = url("measurement", study, stored.pk)
+    right = {"text": "4120", "version": 1, "reason": "reweighed", "confirmed": True}
+    for wrong, code in [
+        ({"version": 5}, "stale"),
+        ({"reason": ""}, "invalid"),
+        ({"confirmed": False}, "implausible"),
+    ]:
+        assert api.patch(address, right | wrong).data["code"] == code
+    assert api.patch(address, right).data["text"] == "4120"
+
+
+def test_an_observation_without_an_offset_is_in_the_studys_zone(api, study):
+    def log(at):
+        entry = {"quantity": "temperature", "text": "20", "observed_at": at}
+        return api.post(url("measurements", study), {"entries": [entry]})
+
+    assert log("2025-05-06T09:00").data[0]["observed_at"] == "2025-05-06T07:00:00Z"
+    assert "came twice" in log("2025-10-26T02:30").data["fields"]["entries.0.observed_at"]
+    assert log("0001-01-01T00:00+05:00").status_code == 400
+
+
+def test_a_replicates_times_are_recorded_corrected_and_taken_back(api, study):
+    address = url("times", study, study.replicates.get(label="T1-01").pk)
+    assert api.patch(address, {"sampled_at": "2025-05-06T09:12"}).data["sampled_at"] == "2025-05-06T07:12:00Z"
+    stale = api.patch(address, {"sampled_at": None})
+    assert (stale.status_code, list(stale.data["fields"])) == (409, ["sampled_at"])
+    api.patch(address, {"sampled_at": None, "version": api.get(address).data["version"], "reason": "slip"})
+    assert api.get(address).data["sampled_at"] is None
+
+
+def test_the_transfer_stores_all_of_it_once_or_nothing(api, study):
+    all_moves = moves(study)
+    assert len(all_moves) == 9 * 3 + 4
+    refused = api.post(
+        url("transfer", study), {"at": AT, "replicates": [*all_moves[:-1], all_moves[-1] | {"mass": "x"}]}
+    )
+    assert list(refused.data["fields"]) == ["replicates.30.mass"]
+    assert not study.measurements.exists()
+    assert not study.replicates.exclude(transferred_at=None).exists()
+    for _ in range(2):
+        done = api.post(url("transfer", study), {"at": AT, "replicates": all_moves})
+        assert (done.status_code, {each["transferred_at"] for each in done.data}) == (
+            201,
+            {"2025-05-26T07:30:00Z"},
+        )
+    assert study.measurements.count() == 62
+
+
+def test_replicates_stay_behind_only_in_a_transfer_declared_partial(api, study):
+    body = {"at": AT, "replicates": moves(study)[1:]}
+    refused = api.post(url("transfer", study), body)
+    assert (refused.data["code"], "leaves C-09 behind" in refused.data["message"]) == ("left_behind", True)
+    assert not study.measurements.exists()
+    assert api.post(url("transfer", study), body | {"partial": True}).status_code == 201
+
+
+def test_living_worms_go_unweighed_only_once_that_is_confirmed(api, study, people):
+    enter(study, people.technician, "T1-25", introduced="1")
+
+    def move(label, **values):
+        one = {"replicate": study.replicates.get(label=label).pk, **values}
+        return api.post(url("transfer", study), {"at": AT, "partial": True, "replicates": [one]})
+
+    assert move("T1-25", dead=1).status_code == 201
+    assert move("T1-26", dead=0).data["code"] == "implausible"
+    assert move("T1-26", dead=0, confirmed=True).status_code == 201
+    assert "unweighed" in study.trail.get(action=CONFIRMED).reason
+
+
+def test_readers_cannot_write_and_outsiders_see_nothing(api_of, study, people):
+    (value,) = enter(study, people.technician, "T1-01", mass_start="412")
+    writes = [
+        ("post", url("measurements", study)),
+        ("patch", url("measurement", study, value.pk)),
+        *(("post", url(name, study, value.pk)) for name in ("void", "exclude", "include")),
+        ("patch", url("times", study, value.replicate_id)),
+        ("post", url("transfer", study)),
+    ]
+    for person, status in [(people.qa, 403), (people.auditor, 403), (people.outsider, 404)]:
+        client = api_of(person)
+        assert {getattr(client, method)(address, {}).status_code for method, address in writes} == {status}
+
+
+def test_a_director_excludes_and_includes_and_a_technician_voids(api, api_of, study, people):
+    (value,) = enter(study, people.technician, "T1-01", conc="1.5")
+    director = api_of(people.director)
+    steps = [(director, "exclude", "excluded"), (director, "include", "active"), (api, "void", "voided")]
+    for version, (client, name, status) in enumerate(steps, 1):
+        assert (
+            client.post(url(name, study, value.pk), {"version": version, "reason": "why"}).data["status"]
+            == status
+        )
+    assert api.get(url("measurements", study), {"status": "voided"}).data["count"] == 1

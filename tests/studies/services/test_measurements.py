@@ -1,0 +1,212 @@
+from datetime import UTC, datetime, timedelta
+from decimal import Decimal
+
+import pytest
+from django.utils import timezone
+
+from studies.models import Measurement
+from studies.services import measurements
+from studies.services.entries import Entry
+from studies.services.errors import Invalid, NotAllowed, Stale, WrongState
+from studies.services.measurements import EntriesRefused
+from tests import factories
+from tests.factories import enter
+
+NOON = datetime(2025, 5, 6, 12, tzinfo=UTC)
+
+
+@pytest.fixture
+def record(study, people):
+    """`record("mass_end", "412")` stores one value of T1-01, and gives it."""
+    replicate, analyte = study.replicates.get(label="T1-01"), study.analytes.first()
+
+    def one(quantity, text, **values):
+        place = {"replicate": replicate, "analyte": analyte if quantity in ("conc", "soil") else None}
+        return measurements.record(study, people.technician, [Entry(quantity, text, **place | values)])[0]
+
+    return one
+
+
+def refusal(act, *arguments, **values):
+    with pytest.raises(EntriesRefused) as refused:
+        act(*arguments, **values)
+    (problem,) = refused.value.problems.values()
+    return problem
+
+
+def test_a_value_keeps_its_text_and_every_digit(record):
+    cases = [
+        ("12,50", Decimal("12.50"), ""),
+        ("0,125", Decimal("0.125"), ""),
+        ("1.234", Decimal("1.234"), ""),
+        ("1 234,5", Decimal("1234.5"), ""),
+        ("-0.002", Decimal("-0.002"), ""),
+        ("<0,002", Decimal("0.002"), "<"),
+        ("<LOQ", None, "<LOQ"),
+        ("n.d.", None, "<LOD"),
+    ]
+    for version, (text, value, qualifier) in enumerate(cases):
+        stored = Measurement.objects.get(pk=record("conc", text, version=version or None, reason="again").pk)
+        assert (stored.text, str(stored.value), stored.qualifier) == (text, str(value), qualifier)
+        assert (stored.unit, stored.basis) == ("mg/kg", "dw")
+
+
+def test_a_number_that_may_hold_thousands_is_read_only_by_the_declared_decimal_mark(record):
+    for text, mark in [("1,234", "."), ("1.234", ","), ("1.234", ""), ("1,234", ""), ("<1,234", ".")]:
+        assert "may mean 1.234 or 1234" in refusal(record, "conc", text, decimal_mark=mark).message
+    assert record("conc", "1,234", decimal_mark=",").value == Decimal("1.234")
+
+
+def test_a_text_once_read_keeps_its_meaning_when_only_its_unit_is_corrected(study, people, record):
+    stored = record("conc", "1,234", decimal_mark=",")
+    measurements.correct(
+        study, people.technician, stored, text="1,234", version=1, reason="unit", unit="ug/kg"
+    )
+    assert (stored.value, stored.unit) == (Decimal("1.234"), "µg/kg")
+
+
+def test_a_balance_may_type_the_columns_unit_but_no_other(record):
+    assert record("mass_start", "0.4123 g", unit="g").shown == "0.4123 g"
+    assert record("worm_dry", "16.2%").value == Decimal("16.2")
+    assert "is not a number" in refusal(record, "mass_end", "412 mg", unit="g").message
+    assert "is not a number" in refusal(record, "mass_end", "0.412 g").message
+
+
+def test_what_is_impossible_is_refused_with_its_cause(study, people, record):
+    other = factories.make_draft(people)
+    control, point = study.groups.get(code="C"), study.points.first()
+    cases = [
+        (("mass_end", "4l2"), {}, "“4l2” is not a number"),
+        (("mass_end", "-1"), {}, "cannot be negative"),
+        (("mass_end", "<LOQ"), {}, "needs a number"),
+        (("mass_end", "1"), {"unit": "mg/kg"}, "cannot be in mg/kg"),
+        (("mass_end", "1"), {"basis": "dw"}, "has no basis"),
+        (("mass_end", "1"), {"group": control}, "T1-01 is not in the group Control"),
+        (("mass_end", "1"), {"replicate": None}, "needs a replicate"),
+        (("mass_end", "1"), {"replicate": other.replicates.first()}, "not part of"),
+        (("mass_end", "1\0"), {}, "cannot be stored"),
+        (("mass_end", "\u200b"), {}, "invisible"),
+        (("mass_transfer", "400"), {}, "sampled before the transfer"),
+        (("dead", "0.5"), {}, "is a count"),
+        (("worm_dry", "101"), {}, "above 100 %"),
+        (("conc", "1"), {"unit": "mg/L"}, "cannot be in mg/L"),
+        (("conc", "1"), {"analyte": None}, "needs an analyte"),
+        (("conc", "1"), {"point": point}, "Only soil"),
+        (("soil", "1"), {"basis": "lipid"}, "one of: dw, ww"),
+        (("soil", "1"), {"replicate": None, "point": point, "group": control}, "a number from 1"),
+        (("ph", "15"), {"observed_at": NOON}, "between 0 and 14"),
+        (("ph", "6"), {}, "needs the time"),
+        (("ph", "6"), {"observed_at": timezone.now() + timedelta(hours=1)}, "in the future"),
+        (("ph", "6"), {"observed_at": NOON.replace(tzinfo=None)}, "needs its time zone"),
+        (("ph", "6"), {"observed_at": datetime.min.replace(tzinfo=study.zone)}, "too long ago"),
+        (("temperature", "-300"), {"observed_at": NOON}, "absolute zero"),
+        (("colour", "red"), {}, "not a quantity"),
+    ]
+    for arguments, values, message in cases:
+        assert message in refusal(record, *arguments, **values).message
+    assert not study.measurements.exists()
+
+
+def test_one_bad_value_stores_none_and_every_problem_is_told_at_once(study, people):
+    first, second = study.replicates.filter(group__code="T1")[:2]
+    entries = [
+        Entry("introduced", "1", first),
+        Entry("mass_start", "abc", first),
+        Entry("mass_start", "4000", second, confirmed=False),
+        Entry("mass_start", "400", second),
+        Entry("dead", "2", first),
+    ]
+    length = study.trail.count()
+    with pytest.raises(EntriesRefused) as refused:
+        measurements.record(study, people.technician, entries)
+    codes = {position: problem.code for position, problem in refused.value.problems.items()}
+    assert codes == {0: "invalid", 1: "invalid", 2: "implausible", 3: "invalid", 4: "invalid"}
+    assert (study.measurements.count(), study.trail.count(), study.state) == (0, length, "planned")
+
+
+def test_deaths_cannot_exceed_the_worms_introduced_nor_fall_after_the_transfer(study, people):
+    enter(study, people.technician, "T1-30", introduced="3", dead_at_transfer="2")
+    assert (
+        "4 worms dead or missing of 3" in refusal(enter, study, people.technician, "T1-30", dead="4").message
+    )
+    assert "had lost 2 at transfer" in refusal(enter, study, people.technician, "T1-30", dead="1").message
+    assert enter(study, people.technician, "T1-30", dead="3")[0].value == 3
+
+
+def test_sending_a_value_or_its_correction_twice_stores_it_once(study, record):
+    record("mass_end", "412")
+    record("mass_end", "412")
+    record("mass_end", "421", version=1, reason="swapped digits")
+    length = study.trail.count()
+    again = record("mass_end", "421", version=1, reason="swapped digits")
+    assert (again.version, again.corrections, study.trail.count()) == (2, 1, length)
+
+
+def test_a_correction_needs_a_reason_and_leaves_the_old_value_in_the_trail(study, record):
+    record("mass_end", "412")
+    assert refusal(record, "mass_end", "421", version=1, reason=" ").code == "reason_needed"
+    record("mass_end", "421", version=1, reason="swapped digits")
+    entry = study.trail.last()
+    assert (entry.old["text"], entry.new["text"], entry.reason) == ("412", "421", "swapped digits")
+
+
+def test_a_correction_keeps_a_unit_that_it_does_not_name(record):
+    record("mass_end", "0.412", unit="g")
+    assert record("mass_end", "0.421", version=1, reason="swapped digits").shown == "0.421 g"
+
+
+def test_a_value_cannot_be_replaced_by_someone_who_has_not_seen_it(record):
+    record("mass_end", "412")
+    record("mass_end", "421", version=1, reason="swapped digits")
+    for text, version in [("500", None), ("500", 1), ("", 1)]:
+        problem = refusal(record, "mass_end", text, version=version, reason="mine")
+        assert (problem.code, problem.current.text) == ("stale", "421")
+    assert record("mass_end", "").text == "421"
+
+
+def test_having_seen_a_voided_value_gives_no_right_to_overwrite_its_successor(record):
+    record("mass_end", "412")
+    record("mass_end", "", version=1, reason="another worm's")
+    assert "voided meanwhile" in refusal(record, "mass_end", "500", version=1, reason="mine").message
+    record("mass_end", "390")
+    assert refusal(record, "mass_end", "500", version=1, reason="mine").current.text == "390"
+
+
+def test_a_log_holds_one_value_for_each_moment_in_whichever_zone_it_is_given(study, record):
+    first = record("temperature", "20.1", replicate=None, observed_at=NOON)
+    assert record("temperature", "20.1", replicate=None, observed_at=NOON.astimezone(study.zone)) == first
+    assert record("temperature", "20.1", replicate=None, observed_at=NOON + timedelta(minutes=1)) != first
+
+
+def test_a_voided_value_stays_visible_and_can_change_no_more(study, people, record):
+    stored = record("mass_end", "412")
+    with pytest.raises(Invalid, match="Give a reason"):
+        measurements.void(study, people.technician, stored, version=1, reason="")
+    with pytest.raises(Stale):
+        measurements.void(study, people.technician, stored, version=7, reason="another worm's")
+    measurements.void(study, people.technician, stored, version=1, reason="another worm's")
+    assert study.measurements.get().status == "voided"
+    with pytest.raises(Invalid, match="is voided"):
+        measurements.correct(study, people.technician, stored, text="1", version=2, reason="again")
+
+
+def test_only_the_director_excludes_a_value_and_nobody_a_death(study, people, record):
+    stored, dead = record("conc", "1.5"), record("dead", "0")
+    with pytest.raises(NotAllowed):
+        measurements.exclude(study, people.technician, stored, version=1, reason="spilt")
+    with pytest.raises(Invalid, match="Every worm counts"):
+        measurements.exclude(study, people.director, dead, version=1, reason="spilt")
+    assert (
+        measurements.exclude(study, people.director, stored, version=1, reason="spilt").status == "excluded"
+    )
+    assert (
+        measurements.include(study, people.director, stored, version=2, reason="was not").status == "active"
+    )
+
+
+def test_only_personnel_enter_data_and_only_under_a_signed_plan(study, draft, people):
+    for person in (people.qa, people.auditor, people.outsider, people.administrator):
+        with pytest.raises(NotAllowed):
+            enter(study, person, "T1-01", dead="0")
+    with pytest.raises(WrongState):
+        enter(draft, people.technician, "T1-01", dead="0")
