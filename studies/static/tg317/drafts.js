@@ -3,7 +3,8 @@
 //   data-draft="name"       tells apart a page's forms; without a name, the address's query does
 //   data-draft-skip         on a field that is not kept
 //   data-draft-with="a b"   on a field: the fields that give it its meaning, such as its version and unit.
-//                           They are put back as they were when it was typed. By default, the hidden ones.
+//                           They are put back as they were when it was typed. By default they are
+//                           the hidden ones, less another field's own `initial-x` and `x_version`.
 //   data-drafts-under="/p"  on an element that is to list the drafts of the pages below /p
 //
 // A form that asks for a password is never kept. The server's receipts come from studies/views/drafts.py.
@@ -67,7 +68,11 @@
   const labelOf = (control) => control.getAttribute("aria-label") ?? control.labels?.[0]?.textContent.trim() ?? control.name;
 
   function companions(form, control) {
-    const hidden = () => [...form.querySelectorAll("[type=hidden]")].map((each) => each.name);
+    const isAnothers = (name) => {
+      const owner = name.replace(/^initial-|_version$/, "");
+      return owner !== name && owner !== control.name && controls(form, owner).length;
+    };
+    const hidden = () => [...form.querySelectorAll("[type=hidden]")].map((each) => each.name).filter((name) => !isAnothers(name));
     const names = control.dataset.draftWith?.split(" ") ?? hidden();
     const own = names.filter((name) => name && ![TOKEN, "csrfmiddlewaretoken"].includes(name) && controls(form, name).length);
     return Object.fromEntries(own.map((name) => [name, valuesOf(form, name)]));

@@ -185,7 +185,9 @@ def _fate(replicate: Replicate) -> str:
 def _no_sample(records: Records, replicate: Replicate) -> str:
     if replicate.status == Replicate.Status.LOST:
         return "Lost"
-    return "No survivors" if records.all_dead(replicate) else replicate.source_label
+    if records.all_dead(replicate):
+        return "No survivors"
+    return replicate.source_label if replicate.source_label != replicate.label else ""
 
 
 def _on_day_0(records: Records, replicate: Replicate) -> str:

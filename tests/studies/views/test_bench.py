@@ -10,6 +10,8 @@ from analysis.guideline.quantities import QUANTITIES
 from studies.models import Analyte
 from studies.services import descriptions, measurements, reserves
 from studies.services.entries import Entry
+from studies.services.imports.new_study import start_study_from_table
+from studies.services.imports.reading import File
 from tests import factories
 from tests.factories import enter
 
@@ -213,7 +215,7 @@ def test_emptying_a_cell_voids_its_value(tab, study, people):
 def test_a_value_whose_row_has_gone_is_given_back_and_not_dropped(tab, study, people):
     page = tab(url("entry-reserves", study))
     lost, reserve = (study.replicates.get(label=label) for label in ("T1-01", "T1-52"))
-    reserves.declare_lost(study, people.technician, lost, version=1, reason="dropped", reserve=reserve)
+    reserves.lose(study, people.technician, lost, version=1, reason="dropped", reserve=reserve)
     assert page.save({"T1-52: Cocoons": "17", "T1-53: Cocoons": "3"}) == 400
     assert "no place now for: 17" in page.text
     assert page["T1-53: Cocoons"] == "3"
@@ -284,6 +286,20 @@ def test_a_replicates_page_leads_through_its_steps(tab, study, monkeypatch):
                 assert tab(address).response.context["sheet"].key == "observation"
     assert study.measurements.count() == 5
     assert page.response.context["sheet"].key == "observation"
+
+
+def test_a_study_started_from_a_table_shows_its_values_and_takes_what_it_lacks(tab, people):
+    table = b"day,conc,soil\n1,1.5,10\n1,1.7,10\n7,6.1,9\n9,2.2,\n,,\n"
+    study = start_study_from_table(people.director, File("a.csv", table), uptake=7, code="T", test_item="B")
+    factories.add_team(study, people)
+    assert "worms introduced (4); fresh mass (4)." in tab(url("data", study)).text
+    page = tab(f"{url('entry-points', study)}?sheet=worms")
+    assert page["T1-03: Concentration, B"] == "6.1"
+    assert page.save({"T1-03: Concentration, B": "6.2", "T1-01: Dry matter": "16"}, reason="misread") == 302
+    assert tab(url("entry-transfer", study)).save({"T1-04: Fresh mass, unpurged": "400"}) == 302
+    assert {"T1-03 6.2", "T1-01 16 %", "T1-04 400 mg"} <= set(values(study))
+    for address in (url("entry-log", study), url("entry-replicate", study, study.replicates.first().pk)):
+        assert tab(address).response.status_code == 200
 
 
 def test_a_receipt_comes_only_from_a_view_that_ran(client, client_of, study, people):
