@@ -7,6 +7,7 @@ from collections.abc import Container
 _LINE_ENDS = re.compile("\r\n|[\r\u2028\u2029]")
 # What XML forbids (controls, half surrogates, non-characters), and the overrides that reverse later text.
 _NEVER = re.compile("[\0-\x08\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ud800-\udfff\ufeff\ufffe\uffff]")
+_USUAL_PAIR = re.compile("[A-Za-z][\u0300-\u030c]|[\u05b0-\u05ea]{2}|[\u0621-\u0655]{2}")
 
 
 def legible(text: str) -> str:
@@ -21,14 +22,18 @@ def printable(text: str, glyphs: Container[int]) -> str:
     text = legible(text)
     if text.isascii():
         return text
-    return "".join(
-        sign if sign == "\n" or _has_glyph(sign, glyphs) else _named(sign)
-        for sign in unicodedata.normalize("NFC", text)
-    )
+    signs: list[str] = []
+    for sign in unicodedata.normalize("NFC", text):
+        signs.append(sign if _prints(sign, signs[-1][-1] if signs else "", glyphs) else _named(sign))
+    return "".join(signs)
 
 
-def _has_glyph(sign: str, glyphs: Container[int]) -> bool:
-    return ord(sign) in glyphs and not unicodedata.category(sign).startswith("C")
+def _prints(sign: str, before: str, glyphs: Container[int]) -> bool:
+    category = unicodedata.category(sign)
+    if ord(sign) not in glyphs or category.startswith("C"):
+        return sign == "\n"
+    # A combining mark needs one font for itself and its letter, which only the usual pairs are sure to have.
+    return not category.startswith("M") or bool(_USUAL_PAIR.fullmatch(before + sign))
 
 
 def _named(sign: str) -> str:

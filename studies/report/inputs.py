@@ -29,6 +29,11 @@ class Inputs:
     def study(self) -> Study:
         return Study(self.snapshot)
 
+    @cached_property
+    def drawings(self) -> dict[tuple[str, ...], bytes]:
+        """Those made so far. Drawing is slow, and the summary repeats a figure."""
+        return {}
+
     def about(self, group: str, analyte: str) -> str:
         """For a caption: the names that tell one result from the others, in brackets."""
         names = [group] * (len(self.study.treatments) > 1) + [analyte] * (len(self.snapshot.analytes) > 1)

@@ -22,7 +22,9 @@ VERDICTS: dict[str, Text] = {
     "not_applicable": "Does not apply",
 }
 
-_SYMBOL = re.compile(r"“[^”]*”|\b(?:(BAF|C|k|t|f)_(a,0|[A-Za-z0-9]+)|(k)([se0])|(K)(ow|oc))\b")
+_SYMBOL = re.compile(
+    r"“[^”]*”|(Eisenia (?:fetida|andrei))|\b(?:(BAF|C|k|t|f)_(a,0|[A-Za-z0-9]+)|(k)([se0])|(K)(ow|oc))\b"
+)
 _BEFORE_UNIT = re.compile(r"(?<=[0-9]) (?=%|°C|(?:[hd]|lx|cm|[mµn]?g)\b)")
 _SENTENCE = re.compile(r"(?<=\.) (?=[A-Z])")
 _ADVICE = re.compile(
@@ -36,7 +38,10 @@ def phrase(sentence: str) -> Text:
     parts: list[Text] = []
     done = 0
     for found in _SYMBOL.finditer(sentence):
-        if found.lastindex:
+        if found[1]:
+            parts += [sentence[done : found.start()], Styled(found[1], "italic")]
+            done = found.end()
+        elif found.lastindex:
             base, index = filter(None, found.groups())
             symbol = base if base == "BAF" else Styled(base, "italic")
             parts += [sentence[done : found.start()], symbol, Styled(index, "sub")]

@@ -67,7 +67,9 @@
 }
 
 #let data-table(it) = block(breakable: not it.whole, above: 1.6em, below: 1.6em, {
-  block(sticky: true, below: 0.7em, caption("Table", it))
+  let room = if it.whole { 0pt } else { 100pt } // so that a long table starts with more than a row or two
+  block(sticky: true, breakable: false, inset: (bottom: room), below: 0.7em, caption("Table", it))
+  v(-room)
   set text(size: if it.widths.len() > 8 { 8.5pt } else { 9pt }, number-width: "tabular")
   set par(leading: 0.45em)
   let first = if it.groups == () { 2 } else { 3 }
@@ -102,7 +104,7 @@
 }
 
 #let title-of(it) = if it.number == "" { rich(it.title) } else {
-  box(width: if it.kind == "appendix" { 5.9em } else { 30pt })[#if it.kind == "appendix" [Appendix ]#it.number]
+  box(width: if it.kind == "appendix" { 5.9em } else if it.number.len() > 4 { 36pt } else { 30pt })[#if it.kind == "appendix" [Appendix ]#it.number]
   rich(it.title)
 }
 

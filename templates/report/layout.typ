@@ -58,10 +58,14 @@
   for kind in ("Table", "Figure") {
     let listed = query(<listed>).filter(found => found.value.kind == kind)
     if kind == "Table" and listed.len() > 8 { pagebreak() }
-    if listed != () { heading(level: 2, outlined: false)[#(kind)s] }
-    for found in listed {
-      block(above: 0.6em, below: 0pt, entry(found.location(), found.value.number, 30pt, rich(found.value.caption)))
-    }
+    if listed == () { continue }
+    block(breakable: listed.len() > 20, above: 22pt, {
+      heading(level: 2, outlined: false)[#(kind)s]
+      for found in listed {
+        let (number, caption) = found.value
+        block(above: 0.58em, below: 0pt, text(size: 10pt, entry(found.location(), number, 30pt, rich(caption))))
+      }
+    })
   }
 }
 

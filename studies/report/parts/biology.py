@@ -1,12 +1,13 @@
 """The worms themselves (¶54): deaths, behaviour, dry matter, weights and lipid."""
 
+import math
 from collections import defaultdict
 from collections.abc import Mapping
 
 from analysis.evaluation.result import GroupData
 from analysis.evaluation.summaries import summarise
 from analysis.guideline.study import planned_time
-from analysis.guideline.wording import days, sampling_label
+from analysis.guideline.wording import MOST_LISTED, days, sampling_label
 from analysis.snapshot import Replicate
 from studies.report.document import Block, Column, Paragraph, Reference, Section, Table, Text
 from studies.report.inputs import Inputs
@@ -74,7 +75,8 @@ def _deaths(inputs: Inputs) -> list[Block]:
     for group in inputs.snapshot.groups:
         counts = [(each, _dead(inputs, each)) for each in study.replicates(group.name)]
         counted = [(each, dead) for each, dead in counts if dead is not None]
-        losses = ", ".join(f"{each.label} ({dead})" for each, dead in counted if dead)
+        lost = [f"{each.label}\N{NO-BREAK SPACE}({dead})" for each, dead in counted if dead]
+        losses = ", ".join(lost) if len(lost) <= MOST_LISTED else f"{len(lost)} replicates"
         introduced = sum(study.count(each, "introduced") or 0 for each, _ in counts)
         dead = exact(sum(dead for _, dead in counted)) if counted else NONE
         rows.append([group.name, exact(len(counted)), exact(introduced or None), dead, losses or NONE])
@@ -135,12 +137,14 @@ def _weights(inputs: Inputs) -> list[Block]:
 
 
 def _weights_of(group: GroupData, weighed: list[str]) -> Table:
+    lightest = min(mass.mean or 1 for weighing in group.weighings for mass in weighing.masses.values())
+    places = min(max(2 - math.floor(math.log10(lightest)), 0), 9)  # three figures, as one balance shows all
     rows = []
     for weighing in group.weighings:
         row: list[Text] = [weighing.label, exact(max(each.n for each in weighing.masses.values()))]
         for key in weighed:
             mass = weighing.masses.get(key)
-            row += [number(mass.mean), _spread(mass.sd, mass.mean)] if mass else [NONE, NONE]
+            row += [fixed(mass.mean, places), fixed(mass.sd, places)] if mass else [NONE, NONE]
         rows.append(row)
     columns = [
         Column("Sampling", width=2.6),
@@ -155,8 +159,3 @@ def _weights_of(group: GroupData, weighed: list[str]) -> Table:
     return Table(
         [with_unit("Wet weight per living worm", group.mass_unit), f": {group.group}"], columns, rows, note
     )
-
-
-def _spread(sd: float | None, mean: float | None) -> Text:
-    """To the decimal place of its mean, as a balance would show both."""
-    return fixed(sd, 0 if (mean or 0) >= 100 else 1) if (mean or 0) >= 10 else number(sd, 2)

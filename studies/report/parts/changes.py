@@ -43,7 +43,7 @@ def _had_they_been_kept(inputs: Inputs, result: Result) -> Table:
     if fit := result.fit:
         reported = [number(found and found.value) for found in (fit.ks, fit.ke, fit.baf_k, result.baf_ss)]
         rows.insert(0, [Styled("None (as reported)", "bold"), *reported, ""])
-    headings = ("k_s (kg/kg/d)", "k_e (1/d)", "BAF_K", "BAF_ss", "Change in BAF_K (%)")
+    headings = ("k_s\n(kg/kg/d)", "k_e\n(1/d)", "BAF_K", "BAF_ss", "Change in BAF_K (%)")
     columns = [Column("Kept in the fit", width=3), *(Column(phrase(each), True) for each in headings)]
     caption = f"The result had the excluded values been kept{inputs.about(result.group, result.analyte)}"
     return Table(caption, columns, rows)

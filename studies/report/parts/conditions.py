@@ -84,7 +84,7 @@ def _design(inputs: Inputs) -> Section:
         rows.append(("Sampling during elimination", _sampling_days(inputs, Phase.ELIMINATION)))
     columns = [
         Column("Group", width=2),
-        Column("Kind", width=1.3),
+        Column("Kind", width=1.6),
         Column("Nominal in dry soil", True, 1.9),
         *(Column(name, True, 1.2, "Replicates") for name in ("Day 0", "Uptake", "Elimination", "Reserve")),
     ]
@@ -151,6 +151,8 @@ def _soil(inputs: Inputs) -> Section:
             ".",
         ]
     )
+    if not inputs.study.controls:
+        controls = Paragraph(not_recorded("Results of the controls"))
     return Section("Soil", [Facts(rows), *_first_and_last(inputs), controls])
 
 
@@ -190,10 +192,7 @@ def _ends(values: list[tuple[Measurement, float]]) -> list[Text]:
 def _analysis(inputs: Inputs) -> Section:
     snapshot = inputs.snapshot
     rows = details(snapshot, [*_ANALYSIS, "pore_water_method"])
-    measured = inputs.study.recorded("lipid") or "lipid_method" in snapshot.details
-    rows.append(
-        ("Method for lipid content", detail(snapshot, "lipid_method") if measured else "Not measured")
-    )
+    rows.append(("Method for lipid content", detail(snapshot, "lipid_method")))
     limits = [
         [
             each.name,

@@ -61,7 +61,7 @@ def _comparison(comparison: Comparison, fit: Fit, about: str) -> Table:
             lack = p_value(each.lack_of_fit.p) if each.lack_of_fit else NONE
             values = [number(estimate.value) for estimate in (each.ks, each.ke, each.baf_k)]
             rows.append([label, fixed(each.delta_aicc), lack, *values])
-    headings = ("ΔAICc", "Lack of fit, p", "k_s (kg/kg/d)", "k_e (1/d)", "BAF_K")
+    headings = ("ΔAICc", "Lack of fit\n(p)", "k_s\n(kg/kg/d)", "k_e\n(1/d)", "BAF_K")
     columns = [Column("Model", width=3.4), *(Column(phrase(heading), True) for heading in headings)]
     note = (
         f"All on the same {comparison.n} values. ΔAICc is the distance from the best; a dash is undetermined."

@@ -39,10 +39,8 @@ _FINDINGS: dict[str, Text] = {
 def section(inputs: Inputs) -> Section:
     validity = inputs.results.assessment.validity
     criteria = [validity_notice(inputs), *_mortality(validity.mortality), *_mass_loss(validity.mass_loss)]
-    if len(set(validity.editions.values())) > 1:
-        criteria.append(
-            Paragraph("The guideline's two editions give different verdicts. The study's edition decides.")
-        )
+    if inputs.study.species is None:
+        del criteria[1:]  # there are no limits to judge by, as the notice says
     parts = [
         Section("Validity criteria", criteria, key="validity"),
         Section("Unexpected or unusual results", _unusual(inputs), key="unusual"),

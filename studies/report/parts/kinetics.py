@@ -1,9 +1,11 @@
 """Curves, factors, rate constants and steady state (¶54)."""
 
 from collections.abc import Sequence
+from functools import partial
 
 from analysis import plots
 from analysis.evaluation.result import Result
+from analysis.figures import significant
 from analysis.guideline.wording import figure
 from analysis.kinetics.result import Estimate, Fit
 from studies.report.document import (
@@ -36,40 +38,45 @@ _CAPTIONS = {
     "soil": "Concentration in the soil during uptake",
     "residuals": "Standardised residuals over time",
 }
-_MODELLED = phrase(" d as modelled, to 95 % of the plateau.")
+_OBSERVED = "The time to steady state was {} d as observed."
+_MODELLED = "By the model, 95 % of steady state is reached after {} d."
+_NOT_MODELLED = "The model does not determine the time to steady state."
+_NO_BSAF = "It needs organic carbon and lipid content on the bases of the concentrations: not recorded."
 _BSAF_UNIT = "kg organic carbon/kg lipid"
 
 
 def figures(inputs: Inputs, result: Result, *names: str) -> list[Block]:
     if (fit := result.fit) is None:
         return []
-    excluded = [
-        (each.time, each.value) for each in result.samples if each.excluded and each.value is not None
+    captions = _CAPTIONS if fit.curve else _CAPTIONS | {"curve": "Uptake and elimination, as measured"}
+    about = inputs.about(result.group, result.analyte)
+    return [
+        Figure([phrase(captions[name]), about], partial(_draw, inputs, result, fit, name))
+        for name in names
+        if name in plots.available(fit)
     ]
-    worms, soil = (unit_on(result.unit, basis) for basis in (result.worm_basis, result.soil_basis))
 
-    def one(name: str) -> Figure:
-        caption = _CAPTIONS[name] if fit.curve or name != "curve" else "Uptake and elimination, as measured"
-        return Figure(
-            [phrase(caption), inputs.about(result.group, result.analyte)],
-            lambda kind: plots.draw(
-                name, fit, worm_unit=worms, soil_unit=soil, excluded=excluded, format=kind
-            ),
+
+def _draw(inputs: Inputs, result: Result, fit: Fit, name: str, kind: str) -> bytes:
+    if (key := (result.group, result.analyte, name, kind)) not in inputs.drawings:
+        inputs.drawings[key] = plots.draw(
+            name,
+            fit,
+            worm_unit=unit_on(result.unit, result.worm_basis),
+            soil_unit=unit_on(result.unit, result.soil_basis),
+            excluded=[(s.time, s.value) for s in result.samples if s.excluded and s.value is not None],
+            format=kind,
         )
-
-    return [one(name) for name in names if name in plots.available(fit)]
+    return inputs.drawings[key]
 
 
 def curves(inputs: Inputs) -> Section:
     blocks: list[Block] = []
     for result in inputs.results.results:
         observed, t95 = result.steady_state.observed_time, result.fit.t95.value if result.fit else None
-        times = [
-            lead(inputs, result),
-            "Time to steady state: ",
-            "none was observed" if observed is None else phrase(f"{figure(observed)} d as observed"),
-            ", and the model gives none." if t95 is None else [", and ", number(t95), _MODELLED],
-        ]
+        seen = "No steady state was observed." if observed is None else _OBSERVED.format(figure(observed))
+        modelled = _NOT_MODELLED if t95 is None else _MODELLED.format(significant(t95))
+        times = [lead(inputs, result), phrase(f"{seen} {modelled}")]
         blocks += [Paragraph(times), *figures(inputs, result, "curve", "log")]
     return Section("Uptake and elimination curves", blocks or [Paragraph("No curve could be drawn.")])
 
@@ -146,7 +153,7 @@ def factors(inputs: Inputs) -> Section:
         )
         blocks += _other_bases(result, about)
         if result.bsaf is None:
-            blocks.append(Paragraph(not_recorded("Organic carbon and lipid content for a BSAF")))
+            blocks.append(Paragraph(f"No BSAF is given{about}. {_NO_BSAF}"))
     return Section("Bioaccumulation factors and rate constants", blocks, key="factors")
 
 
@@ -184,6 +191,8 @@ def _other_bases(result: Result, about: str) -> list[Block]:
         *estimate_columns(phrase(second)),
     ]
     note = "Each basis has a fit of its own. Lower and upper are the limits of the 95 % interval."
+    if result.baf_ss and not all(each.baf_ss for each in result.bases):
+        note += " A dash: the values on that basis do not meet the rule for steady state."
     return [Table(f"The factors on each basis{about}", columns, rows, note, mixed=True)]
 
 

@@ -33,6 +33,7 @@ _MODELS = {
     "biphasic": "The model is two first-order compartments side by side. C_a and BAF_K are their sums, in "
     "which a background counts once. Each compartment has its own k_s and k_e in the equations of Annex 2",
 }
+_BIPHASIC_TIMES = " (the half-life is the slow compartment's, and the time to 95 % is solved for their sum)"
 _METHODS = {
     "simultaneous": "The rate constants were estimated together from both phases",
     "sequential": "k_e was estimated from the elimination phase, and then k_s from the uptake phase",
@@ -84,13 +85,14 @@ def _equations(inputs: Inputs, options: Options) -> list[Block]:
             Equation(f'C_"a" = {term} {during} {_DURING}'),
             Equation(f'C_"a" = {term} {after} {_AFTER}'),
         ]
+    aside = _BIPHASIC_TIMES if options.model == "biphasic" else ""
     if options.model == "soil-decline":
         blocks.append(Equation('C_"s" = C_0 e^{−k_0 t}'))
     return [
         *blocks,
-        Paragraph("The factors and times follow from the rate constants and the measured means:"),
+        Paragraph(f"The factors and times follow from the rate constants and the measured means{aside}:"),
         Equation(f'BAF_"K" = {{{_KS}}}/{{{_KE}}} {_GAP} BAF_ss = {{"mean " C_"a"}}/{{"mean " C_"s"}}'),
-        Equation("BSAF = BAF {f_oc}/{f_lip}"),
+        Equation("BSAF = BAF · {f_oc}/{f_lip}"),
         Equation(f't_"1/2" = "ln 2"/{{{_KE}}} {_GAP} t_95 = "ln 20"/{{{_KE}}}'),
     ]
 
@@ -104,8 +106,9 @@ def _estimation(options: Options) -> list[Block]:
     intervals = (
         "The 95 % intervals rest on a sandwich (HC3) covariance of the logarithms of the parameters, which "
         "allows for scatter that grows with the concentration. They include the uncertainty of the measured "
-        "C_s and background, and use Satterthwaite's degrees of freedom. Tests are at the 5 % level. "
-        "Figures are rounded only for printing. The fit is examined in "
+        "C_s and background, use Satterthwaite's degrees of freedom, and lean toward slow rates where the "
+        "test is short beside 1/k_e. Tests are at the 5 % level. Figures are rounded only for printing. The "
+        "fit is examined in "
     )
     return [Paragraph(phrase(fitting)), Paragraph([phrase(intervals), Reference("diagnostics"), "."])]
 

@@ -45,6 +45,9 @@ def appendix(inputs: Inputs) -> Section:
     blocks: list[Block] = [Paragraph(key)]
     for group in inputs.snapshot.groups:
         rows = _of_group(inputs, group.name)
+        if len({_kind(m) for _, own in rows for m in own}) < MOST_COLUMNS - 1:
+            blocks += _pivot(inputs, f"All values: {group.name}", _PLACE, rows, corrected)
+            continue
         for caption, of_worms in (("Counts and weights", True), ("Analyses", False)):
             part = [(name, [m for m in own if (m.quantity in _WORMS) == of_worms]) for name, own in rows]
             blocks += _pivot(inputs, f"{caption}: {group.name}", _PLACE, part, corrected)

@@ -17,7 +17,7 @@ from studies.report.document import (
     Text,
 )
 from studies.report.inputs import Inputs
-from studies.report.parts.kinetics import estimates_table, lead, main_estimates
+from studies.report.parts.kinetics import estimates_table, figures, lead, main_estimates
 from studies.report.wording import day, detail, moment, number, phrase, species, stated
 
 GUIDELINES = {
@@ -54,7 +54,9 @@ def validity_notice(inputs: Inputs) -> Notice:
     validity = inputs.results.assessment.validity
     verdict, _, grounds = validity.message.partition(": ")
     message = grounds[:1].upper() + grounds[1:] if verdict in _VALIDITY.values() else validity.message
-    return Notice(_VALIDITY[validity.status], phrase(message), alert=validity.status == "fail")
+    checks = [*validity.mortality.groups, *validity.mass_loss.groups]
+    breaches = [[f"\n{each.group}: ", phrase(each.message)] for each in checks if each.status == "fail"]
+    return Notice(_VALIDITY[validity.status], [phrase(message), *breaches], alert=validity.status == "fail")
 
 
 def cover(inputs: Inputs) -> list[Block]:
@@ -88,11 +90,13 @@ def section(inputs: Inputs) -> Section:
         validity_notice(inputs),
     ]
     blocks += [statement(inputs, result) for result in results]
+    blocks += _caveats(inputs)
     if len(results) > 1:
         blocks.append(_overview(inputs))
     elif results and results[0].fit:
         blocks.append(estimates_table("Main results", results[0], main_estimates(inputs, results[0])))
-    return Section("Summary", [*blocks, _caveats(inputs)], new_page=True)
+        blocks += figures(inputs, results[0], "curve")
+    return Section("Summary", blocks, new_page=True)
 
 
 def statement(inputs: Inputs, result: Result) -> Paragraph:
@@ -121,7 +125,7 @@ def _design(inputs: Inputs) -> Paragraph:
 
 
 def _overview(inputs: Inputs) -> Table:
-    headings = ("BAF_K", "BAF_ss", "k_s (kg/kg/d)", "k_e (1/d)", "Half-life (d)")
+    headings = ("BAF_K", "BAF_ss", "k_s\n(kg/kg/d)", "k_e\n(1/d)", "Half-life\n(d)")
     rows = []
     for result in inputs.results.results:
         fit = result.fit
@@ -137,12 +141,12 @@ def _overview(inputs: Inputs) -> Table:
     return Table("Main results", columns, rows, note)
 
 
-def _caveats(inputs: Inputs) -> Paragraph:
+def _caveats(inputs: Inputs) -> list[Block]:
     results, glp = inputs.results, inputs.glp
     excluded = sum(bool(each.excluded) for each in inputs.snapshot.measurements)
     counts = [
         (sum(len(each.warnings) for each in results.results), "remark", " on the results", "unusual"),
-        (len(results.assessment.departures), "departure", " from the guideline's advice", "departures"),
+        (len(results.assessment.departures), "departure", " from the guideline's recommendations", "departures"),
         (len(glp.amendments), "amendment", " to the study plan", "amendments"),
         (len(glp.deviations), "deviation", " from the study plan", "amendments"),
         (excluded, "excluded value", "", "changes"),
@@ -151,4 +155,4 @@ def _caveats(inputs: Inputs) -> Paragraph:
     for count, noun, rest, key in counts:
         if count:
             parts += ["; " if parts else "See also: ", f"{counted(count, noun)}{rest} (", Reference(key), ")"]
-    return Paragraph([*parts, "." if parts else ""])
+    return [Paragraph([*parts, "."])] if parts else []
