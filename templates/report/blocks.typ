@@ -109,7 +109,7 @@
 }
 
 #let draw(it, level: 1, next: none) = {
-  if it.type == "paragraph" { block(sticky: next in ("table", "figure", "equation"), par(rich(it.text))) }
+  if it.type == "paragraph" { block(sticky: next in ("table", "figure", "equation"), par(linebreaks: "optimized", rich(it.text))) }
   else if it.type == "bullets" { list(..it.items.map(rich)) }
   else if it.type == "notice" { notice(it) }
   else if it.type == "facts" { facts(it) }

@@ -115,7 +115,7 @@ def _exposure(inputs: Inputs) -> list[Block]:
         [
             inputs.name(result.group, result.analyte),
             unit_on(result.unit, result.soil_basis) or NONE,
-            number(result.exposure.nominal),
+            NOT_RECORDED if result.exposure.nominal is None else number(result.exposure.nominal),
             exact(measured.n if (measured := result.exposure.measured) else 0),
             *summary_cells(measured),
             fixed(result.exposure.percent_of_nominal),
@@ -125,7 +125,7 @@ def _exposure(inputs: Inputs) -> list[Block]:
     columns = [
         Column("Treatment", width=1.9),
         Column("Unit", width=1.2),
-        Column("Nominal", True, 1.1),
+        Column("Nominal", True, 1.4),
         Column("n", True, 0.5, "Measured"),
         *summary_columns("Measured"),
         Column("% of nominal", True, 1.1),
@@ -134,7 +134,7 @@ def _exposure(inputs: Inputs) -> list[Block]:
         "The arithmetic mean and standard deviation of all analyses of the treated soil from day 0 to the "
         "end of uptake, by the method of ",
         Reference("analysis"),
-        ". A dash: not recorded.",
+        ".",
     ]
     return [Table("Nominal and measured concentrations in the soil", columns, rows, note)]
 
