@@ -50,7 +50,9 @@ def multiply(total: int) -> None:
                 columns = ", ".join(f'"{field.column}"' for field in fields)
                 values = ", ".join(_copied(field, models, copy) for field in fields)
                 table, key = model._meta.db_table, "id" if model is Study else "study_id"
-                cursor.execute(f"INSERT INTO {table} ({columns}) SELECT {values} FROM {table} WHERE {key} = {original}")
+                cursor.execute(
+                    f"INSERT INTO {table} ({columns}) SELECT {values} FROM {table} WHERE {key} = {original}"
+                )
 
 
 def _copied(field: Any, models: list[Any], copy: int) -> str:
@@ -65,7 +67,9 @@ def find_pages(clients: dict[str, Any]) -> dict[str, tuple[Any, str]]:
 
     from studies.models import Study
 
-    demo = list(Study.objects.filter(code__in=("DEMO-1", "DEMO-4")).order_by("pk").values_list("pk", flat=True))
+    demo = list(
+        Study.objects.filter(code__in=("DEMO-1", "DEMO-4")).order_by("pk").values_list("pk", flat=True)
+    )
     starts = ["/", *(reverse("study", args=[pk]) for pk in demo)]
     for name in get_resolver().namespace_dict["api"][1].reverse_dict:
         for arguments in ([], demo[:1]) if isinstance(name, str) else ():
@@ -101,7 +105,9 @@ def measure(client: Any, url: str) -> tuple[float, int]:
 
     with CaptureQueriesContext(connection) as queries:
         client.get(url)  # also fills the new connection's cache, as earlier requests do in use
-    count = sum("django_session" not in query["sql"] and query["sql"].startswith("SELECT") for query in queries)
+    count = sum(
+        "django_session" not in query["sql"] and query["sql"].startswith("SELECT") for query in queries
+    )
     began = time.perf_counter()
     client.get(url)
     return time.perf_counter() - began, count
@@ -121,7 +127,10 @@ def compare(folder: Path, studies: int, repeats: int) -> None:
     use(many)
     shutil.copy(few, many)
     multiply(studies)
-    print(f"{'':<34}{'queries':>12}{'median ms':>16}\n{'page':<34}{FEW:>6}{studies:>6}{FEW:>8}{studies:>8}  ratio")
+    print(
+        f"{'':<34}{'queries':>12}{'median ms':>16}\n"
+        f"{'page':<34}{FEW:>6}{studies:>6}{FEW:>8}{studies:>8}  ratio"
+    )
     results = []
     for name, (client, url) in sorted(pages.items()):
         runs: dict[Path, list[tuple[float, int]]] = {few: [], many: []}
@@ -130,7 +139,10 @@ def compare(folder: Path, studies: int, repeats: int) -> None:
             runs[database].append(measure(client, url))
         before, after = (1000 * statistics.median(seconds for seconds, _ in runs[each]) for each in runs)
         counts = [runs[each][-1][1] for each in runs]
-        print(f"{name:<34}{counts[0]:>6}{counts[1]:>6}{before:>8.1f}{after:>8.1f}{after / before:>7.2f}", flush=True)
+        print(
+            f"{name:<34}{counts[0]:>6}{counts[1]:>6}{before:>8.1f}{after:>8.1f}{after / before:>7.2f}",
+            flush=True,
+        )
         results.append((name, after, after / before, counts[1] > counts[0]))
     print(f"\n{len(results)} pages; {many.stat().st_size / 1e9:.1f} GB with {studies} studies")
     print(f"Median {statistics.median(each[1] for each in results):.0f} ms")

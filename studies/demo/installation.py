@@ -74,7 +74,8 @@ def _refuse_other_data(folder: Path) -> None:
     if other := others.values_list("code", flat=True).first():
         raise Refusal(
             f"This database holds {other}, which is not one of the demo's studies, so it is left alone. "
-            f"To go on with it, run `tg317 serve` with TG317_DATA={folder}. For a new demo, name another folder."
+            f"To go on with it, run `tg317 serve` with TG317_DATA={folder}. "
+            "For a new demo, name another folder."
         )
     demo_director = User.objects.filter(username="director", full_name=ACCOUNTS["director"][0])
     if User.objects.exists() and not demo_director.exists():

@@ -79,7 +79,7 @@ def tasks_of(activities: Iterable[Activity], now: datetime | None = None) -> lis
 
 
 def add_vessels(tasks: Sequence[Task]) -> None:
-    """Gives each sampling the vessels that its worms are in by then; until it is done, those still to pull."""
+    """Gives each sampling the vessels its worms are in by then; until it is done, those still to pull."""
     points = {task.activity.point_id for task in tasks} - {None}
     vessels = Vessel.objects.filter(
         replicate__point__in=points, replicate__status=Replicate.Status.ACTIVE, cancelled=False

@@ -6,12 +6,12 @@ from datetime import date, datetime
 from operator import attrgetter
 from typing import Any
 
-from analysis.spreadsheets import csv_bytes
 from django.db.models import Case, Count, OuterRef, Q, QuerySet, Subquery, When
 from django.utils import timezone
 
 from analysis.guideline.species import SPECIES
 from analysis.snapshot import DAY, Phase
+from analysis.spreadsheets import csv_bytes
 from studies.models import (
     Activity,
     Amendment,

@@ -15,7 +15,7 @@ from analysis.reference_cases import CASES, Case, Comparison, small_study
 from studies.report import pdf_from_table
 from studies.report.inputs import software_versions
 
-_LIBRARIES = ("Django", "NumPy", "SciPy", "matplotlib", "typst", "openpyxl", "python-calamine")
+_LIBRARIES = ("Django", "NumPy", "SciPy", "matplotlib", "typst", "openpyxl", "xlrd")
 
 
 def _report() -> Iterator[Comparison]:

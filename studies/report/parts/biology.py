@@ -16,7 +16,6 @@ from studies.report.wording import (
     exact,
     fixed,
     not_recorded,
-    number,
     summary_cells,
     summary_columns,
     with_unit,

@@ -23,7 +23,6 @@ from studies.report.wording import (
     estimate_cells,
     estimate_columns,
     exact,
-    not_recorded,
     number,
     phrase,
     unit_on,

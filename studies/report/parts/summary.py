@@ -146,7 +146,12 @@ def _caveats(inputs: Inputs) -> list[Block]:
     excluded = sum(bool(each.excluded) for each in inputs.snapshot.measurements)
     counts = [
         (sum(len(each.warnings) for each in results.results), "remark", " on the results", "unusual"),
-        (len(results.assessment.departures), "departure", " from the guideline's recommendations", "departures"),
+        (
+            len(results.assessment.departures),
+            "departure",
+            " from the guideline's recommendations",
+            "departures",
+        ),
         (len(glp.amendments), "amendment", " to the study plan", "amendments"),
         (len(glp.deviations), "deviation", " from the study plan", "amendments"),
         (excluded, "excluded value", "", "changes"),

@@ -11,10 +11,10 @@ from django.conf import settings
 from django.template.loader import render_to_string
 from django.utils import timezone
 
-from studies.models import Study
+from studies.models import Signature, Study
 from studies.models.fields import canonical_json
 from studies.models.reading import one_moment
-from studies.services import trail_reading, verification
+from studies.services import plan_signing, trail_reading, verification
 from studies.services.archive import refit, tables
 
 File = tuple[str, bytes]
@@ -57,7 +57,10 @@ def _files(study: Study) -> Iterator[File]:
 
 
 def _plans(study: Study) -> Iterator[File]:
-    yield from ()
+    signed = study.signatures.filter(kind=Signature.Kind.PLAN)
+    for number in signed.values_list("number", flat=True):
+        if plan := plan_signing.plan_pdf(study, number):
+            yield f"plan/{plan[0]}", plan[1]
 
 
 def _readme(study: Study) -> bytes:

@@ -33,7 +33,14 @@ NOON = datetime(2025, 7, 1, 10, tzinfo=UTC)  # in Berlin
 LIMITS = {f"{matrix}_{name}": Decimal(value) for matrix, name, value in (
     ("worm", "lod", "0.001"), ("worm", "loq", "0.002"), ("soil", "lod", "0.003"), ("soil", "loq", "0.004"),
 )}  # fmt: skip
-WORMS = {"introduced": 1, "dead": 0, "mass_start": 400, "mass_transfer": 410, "mass_unpurged": 430, "mass_end": 420}
+WORMS = {
+    "introduced": 1,
+    "dead": 0,
+    "mass_start": 400,
+    "mass_transfer": 410,
+    "mass_unpurged": 430,
+    "mass_end": 420,
+}
 
 
 def inputs_of(bench, options=None, **more):
@@ -117,7 +124,9 @@ def signed_records(text=None):
         plan_signature=signature("Planner", "I approve this plan.", "a"),
         amendments=(glp.Amendment(number=1, **change, signature=signature("Amender", "Amended.", "b")),),
         deviations=(
-            glp.Deviation(number=1, description=text or "Lights failed", impact=text or "Slight", occurred=day),
+            glp.Deviation(
+                number=1, description=text or "Lights failed", impact=text or "Slight", occurred=day
+            ),
         ),
         inspections=(glp.Inspection(phase=text or "Spiking", inspected=day, reported_to_director=day),),
         quality_assurance=glp.Statement(text=text or "Inspected.", signature=signature("QA", "Stated.", "c")),
@@ -126,7 +135,13 @@ def signed_records(text=None):
         report_amendments=(glp.Amendment(number=1, change=text or "A weight", reason=text or "A slip"),),
         corrections=(
             glp.Correction(
-                record=1, subject="T-1", old="49.2", new="4.92", reason=text or "Decimal point", by="T", at=NOON
+                record=1,
+                subject="T-1",
+                old="49.2",
+                new="4.92",
+                reason=text or "Decimal point",
+                by="T",
+                at=NOON,
             ),
         ),
         originals=(glp.Original(name=text or "table.csv", sha256="e" * 64, by="T", at=NOON),),

@@ -24,7 +24,8 @@ from tests.studies.report.samples import (
 
 def changed(bench, quantity, keys, **values):
     bench.measurements = [
-        replace(m, **values) if m.quantity == quantity and m.replicate in keys else m for m in bench.measurements
+        replace(m, **values) if m.quantity == quantity and m.replicate in keys else m
+        for m in bench.measurements
     ]
     return bench
 
@@ -42,7 +43,9 @@ def test_an_invalid_test_says_so_on_the_first_page_in_the_summary_and_on_every_p
 
 def test_simulated_data_say_so_and_other_data_do_not():
     report = Reading(inputs_of(full_bench(simulated=True)))
-    assert all("Simulated data" in each for each in (report.cover, report.section("Summary"), report.document.flag))
+    assert all(
+        "Simulated data" in each for each in (report.cover, report.section("Summary"), report.document.flag)
+    )
     real = Reading(bare_inputs())
     assert "Simulated" not in real.cover + real.whole + real.document.flag
 
@@ -57,7 +60,8 @@ def test_a_report_is_a_draft_that_claims_nothing_until_it_is_signed():
 @pytest.mark.parametrize(
     "words",
     [
-        "Conducted as planned.\nSigned electronically by | Director Åsa-É, role\nTime | 1 July 2025, 12:00 CEST",
+        "Conducted as planned.\nSigned electronically by | Director Åsa-É, role\n"
+        "Time | 1 July 2025, 12:00 CEST",
         f"Meaning | I approve this report.\nSHA-256 of what was signed | {'d' * 64}",
         "Spiking | Not recorded | 2 June 2025 | 2 June 2025 | Not recorded",
         "Inspected.",
@@ -90,12 +94,16 @@ def test_a_final_report_is_named_so_and_gives_the_hash_of_its_data():
 
 
 def test_a_deviation_without_an_assessment_says_so():
-    inputs = dataclasses.replace(bare_inputs(), glp=Glp(deviations=(Deviation(number=1, description="Late"),)))
+    inputs = dataclasses.replace(
+        bare_inputs(), glp=Glp(deviations=(Deviation(number=1, description="Late"),))
+    )
     assert "Impact on the study | Not assessed" in Reading(inputs).whole
 
 
 def test_corrected_and_excluded_values_are_marked_and_the_result_is_given_both_ways():
-    bench = changed(full_bench(), "conc", ["T-22"], text="40.0", value=Decimal(40), excluded="The vial cracked")
+    bench = changed(
+        full_bench(), "conc", ["T-22"], text="40.0", value=Decimal(40), excluded="The vial cracked"
+    )
     report = Reading(inputs_of(bench, glp=signed_records()))
     assert "T-22 | Uptake, day 21 | 21.00 | 40.0† |" in report.section("Raw data")
     assert "T-1 | Uptake, day 1 | 1.00 | 4.92445380705* |" in report.section("Raw data")
@@ -115,7 +123,9 @@ def test_every_value_of_the_snapshot_is_printed_as_it_was_typed():
     bench.add(7, fields={"lost": True}, dead="1", introduced="1", mass_start="398.5")
     raw = Reading(inputs_of(bench)).section("Raw data")
     cells = {cell for line in raw.splitlines() for cell in line.split(" | ")}
-    assert {m.text for m in bench.measurements} - cells == {"Two worms on the surface"}  # that is in the results
+    assert {m.text for m in bench.measurements} - cells == {
+        "Two worms on the surface"
+    }  # that is in the results
     assert "T-55 (lost)" in cells
 
 
@@ -143,7 +153,9 @@ def test_each_treatment_and_analyte_has_its_own_result():
     assert "Factors and rate constants (total)" in factors
 
 
-@pytest.mark.parametrize(("edition", "gives_ratio"), [(Edition.ADOPTED_2010, False), (Edition.DRAFT_2009, True)])
+@pytest.mark.parametrize(
+    ("edition", "gives_ratio"), [(Edition.ADOPTED_2010, False), (Edition.DRAFT_2009, True)]
+)
 def test_without_a_plateau_the_edition_decides_what_the_summary_gives(edition, gives_ratio):
     bench = Bench(edition=edition).curve(lambda day: first_order(day, ke=0.03), soil=10)
     summary = Reading(inputs_of(bench)).section("Summary")
@@ -170,7 +182,10 @@ def test_what_the_data_do_not_determine_is_a_bound_and_no_number():
         ({"method": "sequential"}, "k_e was estimated from the elimination phase"),
         ({"error": "lognormal"}, "on the logarithms of the concentrations"),
         ({"censored": "half"}, "enters as half of that limit"),
-        ({"steady_rule": "mean", "steady_interval": 7}, "7 days apart. “Within 20 % of each other” means that each"),
+        (
+            {"steady_rule": "mean", "steady_interval": 7},
+            "7 days apart. “Within 20 % of each other” means that each",
+        ),
         ({"bootstrap": 50, "seed": 4}, "50 wild-bootstrap resamples with seed 4"),
     ],
 )
@@ -187,7 +202,9 @@ def test_the_reason_for_other_settings_than_the_plans_is_printed():
 
 def test_screening_predictions_come_only_when_asked_for_and_are_marked():
     assert "screening" not in Reading(full_inputs()).whole
-    context = Reading(dataclasses.replace(full_inputs(), context=True)).section("Context: screening predictions")
+    context = Reading(dataclasses.replace(full_inputs(), context=True)).section(
+        "Context: screening predictions"
+    )
     assert "Not a result of this study" in context
     assert "Jager" in context
 
@@ -211,6 +228,8 @@ def test_a_name_in_quotation_marks_is_not_set_as_a_symbol():
     assert phrase("Mortality is over the limit in “ke”.") == "Mortality is over the limit in “ke”."
 
 
-@pytest.mark.parametrize(("percent", "text"), [(20.004, "20.004"), (19.96, "19.96"), (20.0, "20.0"), (3.14, "3.1")])
+@pytest.mark.parametrize(
+    ("percent", "text"), [(20.004, "20.004"), (19.96, "19.96"), (20.0, "20.0"), (3.14, "3.1")]
+)
 def test_a_figure_beside_its_limit_does_not_read_as_the_limit(percent, text):
     assert near_limit(percent, 20.0).text == text

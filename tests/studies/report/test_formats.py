@@ -58,7 +58,9 @@ def hostile_report():
     bench.details = {key: HOSTILE if text.startswith("<") else text for key, text in bench.details.items()}
     bench.groups[0] = replace(bench.groups[0], name=HOSTILE)
     bench.analytes[0] = replace(bench.analytes[0], name=HOSTILE)
-    bench.replicates = [replace(each, group=HOSTILE) if each.group == "T" else each for each in bench.replicates]
+    bench.replicates = [
+        replace(each, group=HOSTILE) if each.group == "T" else each for each in bench.replicates
+    ]
     bench.replicates[0] = replace(bench.replicates[0], label=HOSTILE)
     bench.measurements[0] = replace(bench.measurements[0], excluded=HOSTILE)
     bench.measurements.append(Measurement("behaviour", HOSTILE, time=timedelta(1)))
@@ -148,7 +150,9 @@ def test_typed_text_stays_text_in_the_pdf_and_stays_on_the_page():
 
 
 def test_typed_text_stays_text_in_word():
-    assert f"{MARKUP} {SIGNS} [U+0007][U+001B] [U+202E] 🪱 蚯蚓 תולעת دودة" in word_text(render_word(hostile_report()))
+    assert f"{MARKUP} {SIGNS} [U+0007][U+001B] [U+202E] 🪱 蚯蚓 תולעת دودة" in word_text(
+        render_word(hostile_report())
+    )
 
 
 def test_typed_text_never_becomes_a_formula_in_the_workbook():
@@ -172,7 +176,9 @@ def test_random_characters_break_no_format(kind):
     ranges = [(0, 0x250), (0x300, 0x370), (0x590, 0x700), (0x1DC0, 0x2400), (0xD7F0, 0xE010), (0, 0x110000)]
     texts = ["".join(chr(pick(*ranges[pick(len(ranges))])) for _ in range(40)) for _ in range(40)]
     blocks = [Paragraph(Styled(text, style)) for text in texts for style in ("bold", "code")]
-    content = RENDERERS[kind](Document(texts[0], texts[1], texts[2], [Section(texts[3], [*blocks, Paragraph("End")])]))
+    content = RENDERERS[kind](
+        Document(texts[0], texts[1], texts[2], [Section(texts[3], [*blocks, Paragraph("End")])])
+    )
     read = {"pdf": pdf_pages, "docx": word_text, "xlsx": lambda made: list(workbook(made)["Report"].values)}
     assert "End" in str(read[kind](content))
 

@@ -77,7 +77,11 @@ ITEMS = {
     "silt": detail(SOIL, "silt"),
     "clay": detail(SOIL, "clay"),
     "water holding capacity": detail(SOIL, "whc"),
-    "water content": (SOIL, "0 | 31.5 | 42 | 29.5", "water content at the start and at the end: not recorded"),
+    "water content": (
+        SOIL,
+        "0 | 31.5 | 42 | 29.5",
+        "water content at the start and at the end: not recorded",
+    ),
     "preparation and storage": detail(ANALYSIS, "sample_treatment"),
     "extraction": detail(ANALYSIS, "extraction"),
     "2010: extraction efficiency": detail(ANALYSIS, "extraction_efficiency"),
@@ -114,7 +118,11 @@ ITEMS = {
     "parent and metabolites": (RESIDUES, "item | Uptake, day 21 | 80.0 | 80.0", "metabolites: not recorded"),
     "bound residues": (RESIDUES, "Worms | C | 2 | 6.00", "Bound residues: not recorded"),
     "statistical methods": ("Statistical methods", "unweighted non-linear least squares", ALWAYS),
-    "validity": ("Validity criteria", "T | 51 | 0 | 0.0 | 10 | Met", "validity of the test is not established"),
+    "validity": (
+        "Validity criteria",
+        "T | 51 | 0 | 0.0 | 10 | Met",
+        "validity of the test is not established",
+    ),
     "unusual results": ("Unexpected or unusual results", "<unusual_results>", "remarks | Not recorded"),
 }
 
@@ -148,5 +156,7 @@ def test_no_detail_that_a_study_can_hold_is_left_out(key):
 
 def test_deaths_and_weights_are_given_for_every_vessel():
     raw = reading(full_inputs).section("Raw data")
-    rows = [line.split(" | ")[0] for line in raw.splitlines() if line.endswith("1 | 0 | 400 | 410 | 430 | 420")]
+    rows = [
+        line.split(" | ")[0] for line in raw.splitlines() if line.endswith("1 | 0 | 400 | 410 | 430 | 420")
+    ]
     assert rows == [each.label for each in full_inputs().snapshot.replicates]
