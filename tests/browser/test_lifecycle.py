@@ -1,6 +1,7 @@
 """One study from its draft plan to the archive, through the pages of all four roles."""
 
 import hashlib
+from pathlib import Path
 
 from playwright.sync_api import expect
 
