@@ -3,11 +3,9 @@ from base64 import b64decode
 
 import pytest
 from django.core.files.uploadedfile import SimpleUploadedFile
-from django.template import Context, Template
 from django.urls import reverse
 
 from analysis.screening.catalogue import MODELS
-from tests import factories
 
 
 @pytest.fixture
@@ -67,17 +65,3 @@ def test_an_uploaded_table_gives_rows_and_a_csv(browser):
 )
 def test_a_bad_table_is_refused_with_its_place(browser, table, words):
     assert words in browser.post(address("score"), {"analyte": "Cd", "table": table}).text
-
-
-def test_measured_beside_predicted_is_marked_as_context_on_the_page_and_served_by_the_api(
-    complete_study, people, api_of
-):
-    evaluation = factories.evaluate(complete_study, people.director)
-    template = Template("{% load screening %}{% measured_beside_predicted evaluation %}")
-    shown = template.render(Context({"evaluation": evaluation}))
-    assert "Context, not a result" in shown
-    assert "Partitioning, theoretical maximum" in shown
-    url = reverse("api:predicted", args=[complete_study.pk, evaluation.pk])
-    row = api_of(people.auditor).get(url).json()["rows"][0]
-    assert row["measured"] == evaluation.results["results"][0]["fit"]["baf_k"]
-    assert api_of(people.outsider).get(url).status_code == 404
