@@ -27,7 +27,12 @@ SCENARIOS = (
         days_ago=120,
         nominal=Decimal(10),
         truth=Truth(ks=0.62, ke=0.27, scatter=0.09, seed=1),
-        values={"test_item": "Simulated substance A", "species": "eisenia-fetida", "solvent": "Acetone"},
+        values={
+            "test_item": "Simulated substance A",
+            "species": "eisenia-fetida",
+            "solvent": "Acetone",
+            "planned_options": {"error": "proportional"},
+        },
         conclusion="The study is valid. Substance A reached steady state and was eliminated almost wholly.",
         signed=True,
     ),

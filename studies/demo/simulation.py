@@ -76,7 +76,7 @@ class _Bench:
         dead = sum(self.random.random() < risk for _ in range(worms))
         day = self.study.since_day_0(phase, offset) / DAY
         values = {"mass_start": self._around(worms * mass, 0.01)}
-        times = {}
+        times: dict[str, Any] = {}
         if phase != Phase.START:
             values["introduced"], times["started_at"] = str(worms), started
         if phase == Phase.ELIMINATION and self.study.elimination and (at := self._passed(phase, timedelta())):
@@ -104,6 +104,7 @@ class _Bench:
         residue = taken_up * exp(-truth.ke * max(day - uptake, 0)) if replicate.group.is_treatment else 0
         conc = self._result(truth.background + residue, truth.scatter, self.analyte.worm_loq)
         yield Entry("conc", conc, replicate, analyte=self.analyte)
+        yield Entry("storage_days", str(ANALYSIS_TAKES.days), replicate)
         yield Entry("worm_dry", self._around(16, 0.04), replicate)
         if not replicate.group.is_treatment and not self.study.metal:
             yield Entry("lipid", self._around(7.5, 0.08), replicate, basis="dw")
@@ -129,6 +130,7 @@ class _Bench:
             yield Entry("temperature", self._around(20, 0.02), observed_at=at)
             if activity.offset.days % 7 == 1:
                 yield Entry("light", self._around(600, 0.05), observed_at=at)
+                yield Entry("unburrowed", "0", observed_at=at)
                 yield Entry("behaviour", "All worms burrowed; nothing unusual (simulated).", observed_at=at)
         if activity.kind == "feed":
             ration = "7" if self.species.family is Family.EARTHWORM else "2.2"
@@ -147,3 +149,4 @@ class _Bench:
         if activity.kind == "spike_soil":
             for quantity in ("recovery_worm", "recovery_soil"):
                 yield Entry(quantity, self._around(94, 0.02), analyte=self.analyte, observed_at=at)
+            yield Entry("recovery_overall", "91", analyte=self.analyte, observed_at=at)

@@ -27,7 +27,7 @@ def name_to_lock(request: HttpRequest, credentials: dict[str, Any] | None) -> st
 def locked_names() -> set[str]:
     recent = AccessAttempt.objects.filter(attempt_time__gte=timezone.now() - settings.AXES_COOLOFF_TIME)
     counts = recent.values("username").annotate(failures=Sum("failures_since_start"))
-    return {each["username"] for each in counts.filter(failures__gte=settings.AXES_FAILURE_LIMIT)}
+    return {str(each["username"]) for each in counts.filter(failures__gte=settings.AXES_FAILURE_LIMIT)}
 
 
 def clear(user: User) -> bool:

@@ -155,7 +155,8 @@ def _apply(
         raise _Refused(Problem(f"Give a reason to change {current.shown}.", "reason_needed", current))
     if content is None:
         return change.update(current, reason=reason, status=Status.VOIDED, status_reason=reason)
-    return change.update(current, reason=reason, corrections=current.corrections + 1, **content | source)
+    values: dict[str, Any] = {**content, **source, "corrections": current.corrections + 1}
+    return change.update(current, reason=reason, **values)
 
 
 def _in_terms_of(current: Measurement, entry: Entry) -> Entry:

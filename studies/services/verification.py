@@ -58,6 +58,7 @@ def verify_study(study: Study) -> Verdict:
 class _Chain:
     def __init__(self, study_id: int | None, name: str, verdict: Verdict) -> None:
         self.study_id, self.name, self.verdict = study_id, name, verdict
+        self.of_study: dict[str, Any] = {"study_id": study_id}  # None for the installation's own trail
 
     def report(self, problem: str) -> None:
         self.verdict.problems.append(f"{self.name}: {problem}")
@@ -94,7 +95,7 @@ class _Chain:
 
     def _entries(self) -> Iterator[AuditEntry]:
         sequence, last_hash = 0, ""
-        for entry in self._readable(AuditEntry.objects.filter(study_id=self.study_id)):
+        for entry in self._readable(AuditEntry.objects.filter(**self.of_study)):
             self.verdict.entries += 1
             about = f"trail entry {entry.sequence}" + (
                 f" ({entry.record_label})" if entry.record_label else ""
@@ -111,7 +112,7 @@ class _Chain:
                 self.report(f"the end of the trail had been tampered with before entry {entry.sequence}.")
             sequence, last_hash = entry.sequence, entry.hash
             yield entry
-        head = TrailHead.objects.filter(study_id=self.study_id).first() or TrailHead()
+        head = TrailHead.objects.filter(**self.of_study).first() or TrailHead()
         if (head.sequence, head.hash) != (sequence, last_hash):
             self.report(
                 f"the trail ends at entry {sequence}, but its head was written for entry {head.sequence}."

@@ -24,7 +24,7 @@ _ANY = [("", "Any")]
 
 def _record_types() -> list[tuple[str, str]]:
     return _ANY + sorted(
-        (each.record_type(), capfirst(each._meta.verbose_name)) for each in guards.record_models()
+        (each.record_type(), str(capfirst(each._meta.verbose_name))) for each in guards.record_models()
     )
 
 

@@ -7,6 +7,7 @@ from django.shortcuts import render
 from django.urls import path
 
 from analysis.evaluation import assess
+from analysis.evaluation.result import Results
 from analysis.snapshot import Snapshot
 from studies.models import Study
 from studies.models.snapshots import take_snapshot
@@ -33,6 +34,7 @@ def overview(request: HttpRequest, study: Study) -> HttpResponse:
         "assessment": assess(snapshot, study.options),
         "has_data": bool(snapshot.measurements),
         "evaluation": evaluation,
+        "results": Results.from_dict(evaluation.results).results if evaluation else (),
         "evaluated": evaluated,
         "progress": progress,
         "step": next_step(study, role, evaluated=evaluated, results_missing=missing),

@@ -39,7 +39,7 @@ class OptionsForm(CorrectionForm):
     def __init__(self, request: HttpRequest, study: Study) -> None:
         super().__init__(posted(request), initial={"version": study.version, **study.options.as_dict()})
         for name, choices in CHOICES.items():
-            kind = type(next(iter(choices)))
+            kind: Any = type(next(iter(choices)))
             self.fields[name] = forms.TypedChoiceField(
                 label=LABELS[name], choices=choices.items(), coerce=kind
             )
@@ -139,7 +139,7 @@ def edit_group(request: HttpRequest, study: Study, pk: int) -> HttpResponse:
 
 @study_page(get=Action.DESCRIBE, post=Action.DESCRIBE)
 def new_analyte(request: HttpRequest, study: Study) -> HttpResponse:
-    main = study.analytes.values().first() or {}
+    main = dict(study.analytes.values().first() or {})
     like_main = {name: value for name, value in main.items() if name.endswith(("_unit", "_basis"))}
     form = AnalyteForm(posted(request), initial={"kind": AnalyteKind.METABOLITE, **like_main})
     return _form_page(request, study, "Add an analyte", form, descriptions.add_analyte)

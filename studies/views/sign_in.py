@@ -11,6 +11,7 @@ from django.http import Http404, HttpRequest, HttpResponse
 from django.shortcuts import redirect, render
 from django.urls import path
 
+from studies.models import User
 from studies.services import accounts, two_step
 from studies.views.forms import posted, refusals_on
 
@@ -75,11 +76,12 @@ def setup(request: HttpRequest, token: str) -> HttpResponse:
 
 class SetPassword(auth_views.PasswordResetConfirmView):
     template_name = "accounts/set_password.html"
+    user: User
 
-    def get_form(self, form_class: object = None) -> NewPasswordForm:
+    def get_form(self, form_class: object = None) -> Any:
         return NewPasswordForm(posted(self.request))
 
-    def form_valid(self, form: NewPasswordForm) -> HttpResponse:
+    def form_valid(self, form: Any) -> HttpResponse:
         with refusals_on(form):
             accounts.set_own_password(self.user, form.cleaned_data["password"])
             messages.success(self.request, f"Your password is set. Sign in as {self.user.username}.")

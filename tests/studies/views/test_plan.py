@@ -4,7 +4,7 @@ import pytest
 from django.urls import reverse
 
 from studies.models import Study
-from tests.factories import enter
+from tests.factories import enter, evaluate, make_small_study
 
 NEW_STUDY = {
     "code": "B-317",
@@ -116,3 +116,14 @@ def test_a_correction_needs_a_reason_and_keeps_the_old_value(study, people, clie
         technician.post(page, correction | {"version": 2, "reason": "x", "step": "exclude"}).status_code
         == 403
     )
+
+
+def test_the_overview_shows_the_latest_result_until_the_data_change(director, people):
+    study = make_small_study(people)
+    enter(study, people.technician, "T1-01", soil="10")
+    evaluate(study, people.director)
+    page = director.get(at("study", study)).text
+    assert "Kinetic factor" in page
+    assert "Out of date" not in page
+    enter(study, people.technician, "T1-04", conc="22")
+    assert "Out of date" in director.get(at("study", study)).text
