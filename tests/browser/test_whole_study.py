@@ -47,7 +47,7 @@ class Technician:
             "Weigh the worms": self.introduce,
             "Weigh the remaining": self.transfer,
             "Sample": self.sample,
-            "Check": self.check if is_monday else None,
+            "Check air": self.check if is_monday else None,
             "Measure": self.measure_soil,
             "Add the food": self.feed,
             "Weigh every": self.weigh,
@@ -71,7 +71,8 @@ class Technician:
         """Pastes the whole column, as from a spreadsheet."""
         inputs = self.page.locator(f"[data-cell] > input[aria-label$=': {column}']")
         labels = inputs.evaluate_all("inputs => inputs.map(input => input.ariaLabel)")
-        texts = [text_of(label.split(":")[0]) if callable(text_of) else text_of for label in labels]
+        rows = [label.removesuffix(f": {column}") for label in labels]
+        texts = [text_of(row) if callable(text_of) else text_of for row in rows]
         paste(self.page, labels[0], "\n".join(texts) + "\n\n")
 
     def introduce(self):
