@@ -45,7 +45,8 @@ def demo(installed):
         try:
             said = ""
             while "tg317 is at" not in said:
-                assert (line := server.stdout.readline()), f"The demo stopped after saying:\n{said}"
+                line = server.stdout.readline()
+                assert line, f"The demo stopped after saying:\n{said}"
                 said += line
             passwords = dict(re.findall(r"^  (\w+) +(\w{4}-\w{4}-\w{4})$", said, re.MULTILINE))
             yield SimpleNamespace(said=said, passwords=passwords, url=re.search(r"http://\S+", said)[0])
