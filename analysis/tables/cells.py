@@ -44,7 +44,7 @@ _WORDS = {
     word: qualifier
     for qualifier, words in {
         Qualifier.BELOW_LOQ: "<loq <lloq <ql bql blq bloq blloq belowloq nq notquantified notquantifiable",
-        Qualifier.BELOW_LOD: "<lod <dl <mdl bdl bld blod belowlod nd notdetected notdetectable",
+        Qualifier.BELOW_LOD: "<lod <dl <mdl bdl bld blod belowlod nd n/d notdetected notdetectable",
     }.items()
     for word in words.split()
 }

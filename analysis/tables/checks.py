@@ -1,6 +1,7 @@
 """Tables whose every cell reads well, and which would still give a wrong result."""
 
 import re
+from bisect import bisect
 from collections import defaultdict
 from datetime import date, timedelta
 from statistics import fmean
@@ -16,6 +17,7 @@ from analysis.tables.table import Row
 from analysis.tables.times import Times
 
 _ELIMINATION = re.compile(r"elim|depur|[ed]$", re.I)
+_PART_OF_ONE_TABLE = re.compile(r"rep|elim|depur", re.I)
 
 
 def note_origin(grid: Grid, rows: list[Row], origin: date, *, assumed: bool) -> None:
@@ -51,6 +53,24 @@ def check_phases(grid: Grid, column: int | None, headings: list[GridRow], elapse
             f"Row {number} is of the phase {quoted(phase)}, but is sampled before uptake ends. "
             "Count time from the start of exposure through both phases."
         )
+
+
+def check_one_table(headings: list[GridRow], rows: list[Row]) -> None:
+    """Below a heading such as "Soil", the same samples over again are of something else."""
+    starts = [row.number for row in headings]
+    first_in: dict[tuple[object, ...], int] = {}
+    repeated = defaultdict(set)
+    for row in rows if headings else ():
+        block = bisect(starts, row.number)
+        if row.time is not None and first_in.setdefault((row.group, row.time, row.replicate), block) < block:
+            repeated[block].add(row.time)
+    for block, times in repeated.items():
+        heading = headings[block - 1]
+        if len(times) > 1 and not _PART_OF_ONE_TABLE.match(text_of(heading)):
+            raise InputError(
+                f"Row {heading.number}, {quoted(text_of(heading))}, seems to begin a second table: the "
+                "samples above it come again. Keep one table in a sheet, with soil in a column of its own."
+            )
 
 
 def check_levels(grid: Grid, columns: dict[int, Header], rows: list[Row], *, pool: bool) -> None:

@@ -6,13 +6,12 @@ from dataclasses import replace
 
 from analysis.errors import InputError
 from analysis.guideline.quantities import QUANTITIES
-from analysis.tables.cells import quoted
-from analysis.tables.grid import Grid, listed, read_grid
+from analysis.tables.grid import Grid, read_grid
 from analysis.tables.headers import Header, Vocabulary, single, unit_of
 from analysis.tables.readings import is_blank
 
-_CONC = "conc,concentration,c"
-_WORM = "worm,worms,earthworm,earthworms,tissue,organism"
+_CONC = "conc,concentration,c,residue,residues"
+_WORM = "worm,worms,earthworm,earthworms,tissue,organism,body"
 
 
 def _both_ways(firsts: str, seconds: str) -> str:
@@ -24,7 +23,7 @@ def _both_ways(firsts: str, seconds: str) -> str:
 
 
 MEASURED_NAMES = {
-    "conc": f"ca,cworm,concentration,internal concentration,body residue,{_both_ways(_CONC, _WORM)}",
+    "conc": f"ca,cworm,concentration,internal concentration,{_both_ways(_CONC, _WORM)}",
     "soil": f"cs,csoil,exps,expw,{_both_ways(_CONC, 'soil')}",
     "introduced": "worms introduced",
     "dead": "dead or missing,dead worms",
@@ -40,12 +39,13 @@ MEASURED_NAMES = {
 }
 VESSEL_TABLE = Vocabulary(
     {
-        "time": "day,days,hour,hours,t,sampling day,sampling time,study day,time point,timepoint",
+        "time": "day,days,hour,hours,t,sampling day,sampling time,study day,test day,time point,timepoint,"
+        "exposure day,exposure time",
         "date": "sampling date,date time,datetime,sampled,sampled on,sampled at",
         "group": "treatment,treatment group",
         "replicate": "vessel,rep,replicate no,vessel no,vessel code,vessel id,replicate id",
         **MEASURED_NAMES,
-        "unit": "units",
+        "unit": "units,basis",
         "phase": "",
     },
     essential=("time", "date", "conc"),
@@ -53,7 +53,6 @@ VESSEL_TABLE = Vocabulary(
 _LABEL = re.compile(r"(?:replicate|repl?|r|vessel)[\s_.\-#]*([0-9]{1,3}|\b[a-z])\s*([(\[].*)?", re.I)
 _BARE_LABEL = re.compile(r"[0-9]{1,2}|[A-Za-z]")
 _TIME_OF_DAY = re.compile(r"[0-9]{1,2}:[0-9]{2}")
-_ONE_THING = {"analyte", "substance", "compound", "chemical", "test item", "species", "matrix"}
 _SAME_FOR_THE_ROW = ("soil", "introduced")
 
 
@@ -105,23 +104,6 @@ def join_date_and_time(grid: Grid, columns: dict[int, Header], day: int, clock: 
             row.cells[day] = f"{row[day]} {row[clock]}".strip()
     columns[clock] = Header("time_of_day")
     return True
-
-
-def check_unread_columns(grid: Grid, columns: dict[int, Header]) -> None:
-    """Refuses to pass over a column that changes what the others mean."""
-    for index, header in enumerate(grid.headers):
-        if index in columns or index in grid.mapped:
-            continue
-        cells = {row[index].casefold(): row for row in reversed(grid.rows) if row[index]}
-        if row := cells.get("<"):
-            raise InputError(
-                f"{grid.place(row, index)}: “<” stands apart from its number. Write it like <0.002."
-            )
-        if header.casefold() in _ONE_THING and len(cells) > 1:
-            names = listed(quoted(row[index]) for row in cells.values())
-            raise InputError(
-                f"A vessel table is about one {header.lower()}, but {grid.column(index)} has {names}."
-            )
 
 
 def _weight(text: str) -> int:

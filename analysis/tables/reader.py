@@ -1,5 +1,6 @@
 """The one reader of vessel tables, for the command, the pages and the API."""
 
+import re
 from collections.abc import Mapping
 from dataclasses import replace
 from datetime import date
@@ -15,6 +16,7 @@ from analysis.tables.labels import DEFAULT_GROUP, is_control, read_groups, read_
 from analysis.tables.readings import Numbers
 from analysis.tables.sheet import MOST_ROWS, too_many_rows
 from analysis.tables.table import Column, Reading, Row, VesselTable
+from analysis.tables.unread import check_unread_columns
 
 __all__ = ["DEFAULT_GROUP", "is_control", "read_table"]
 
@@ -33,7 +35,7 @@ def read_table(
     pool_levels: bool = True,
     partial: bool = False,
 ) -> VesselTable:
-    """Reads a file as docs/vessel-table.md describes. Every option settles what the file leaves open.
+    """Reads a file as docs/importing.md describes. Every option settles what the file leaves open.
 
     `mapping` gives a column, named by its header or like "column C", another header, or "" to pass it over.
     `pool_levels` lets a file of rbioacc, which has no groups, hold several exposure levels; a note says so.
@@ -65,6 +67,7 @@ def read_table(
             checks.note_origin(grid, rows, origin, assumed=start is None)
         checks.check_phases(grid, single(grid, columns, "phase"), headings, elapsed)
         if not partial:
+            checks.check_one_table(headings, rows)
             checks.check_levels(grid, columns, rows, pool=pool_levels)
         described = _describe(grid, columns, layout, share_units=not partial)
         grouped = single(grid, columns, "group") is not None
@@ -90,7 +93,7 @@ def _find_clock(grid: Grid, columns: dict[int, Header], *, partial: bool) -> int
 def _check_columns(grid: Grid, columns: dict[int, Header], clock: int | None) -> None:
     headers.check_units(grid, columns)
     gather_units(grid, columns)
-    layouts.check_unread_columns(grid, columns)
+    check_unread_columns(grid, columns)
     headers.note_passed_over(grid, {i for i, header in columns.items() if header.key != "date" or i == clock})
 
 
@@ -150,7 +153,8 @@ def _describe(
         stated = {described[key].unit for key in family if key in described} - {""}
         for key in family if stated and share_units else ():
             if key in described and not described[key].unit:
-                if len(stated) > 1 or units.dimension(min(stated)).endswith("volume"):
+                doubtful = len(stated | _units_in_titles(grid) if key in ("conc", "soil") else stated) > 1
+                if doubtful or units.dimension(min(stated)).endswith("volume"):
                     raise InputError(
                         f"Give {grid.column(places[key])} a unit, as the columns beside it have."
                     )
@@ -159,3 +163,9 @@ def _describe(
                     f"With no unit, {grid.column(places[key])} was taken to be in {min(stated)} too."
                 )
     return described
+
+
+def _units_in_titles(grid: Grid) -> set[str]:
+    """A title such as "Residues in µg/kg" may be meant for the column that states no unit."""
+    titles = " ".join(remarks.text_of(row)[:500] for row in grid.titles)
+    return {units.parse_unit(found)[0] for found in re.findall(r"\b[pnµμum]g ?/ ?k?g\b", titles)}

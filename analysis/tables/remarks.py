@@ -1,27 +1,33 @@
 """Rows of a vessel table that are no replicate: means, footnotes and headings."""
 
 import re
+from collections import Counter
+from itertools import pairwise
 
 from analysis.errors import InputError
 from analysis.tables.cells import quoted
 from analysis.tables.grid import Grid, GridRow, rows_named
 from analysis.tables.headers import Header
 
-_SUMMARY = re.compile(r"(?:mean|average|avg|median|sd|se|sem|st\.? ?dev|cv|rsd|total|sum)\b[ .:%()]*", re.I)
+_SUMMARY = re.compile(
+    r"\W*(?:(?:arithmetic |geometric |overall |geo)?mean(?: value)?|average|avg|median|mittelwert|moyenne|"
+    r"s\.?d|s\.?e(?:\.?m)?|std?\.? ?(?:dev|err)|standard (?:deviation|error)|stabw|cv|rsd|"
+    r"(?:grand |sub)?total|sum|summe)\W*(?:n ?= ?\d+\W*)?",
+    re.I,
+)
+# Each could be a replicate's label too, so it counts only in a run with one of those.
+_BESIDE_A_SUMMARY = re.compile(r"(?:n|min|max|minimum|maximum|range|count|mw|std)\W*", re.I)
 _NAMES_A_GROUP = re.compile(r"control|treat|group|dose|/kg", re.I)
 _LONGEST_HEADING = 40
 
 
 def drop_remarks(grid: Grid, columns: dict[int, Header]) -> list[GridRow]:
     """Takes them out of the grid, and gives those that may be headings of the rows below."""
-    clocks = [index for index, header in columns.items() if header.key in ("time", "date")]
-    labels = [index for index, header in columns.items() if header.key == "replicate"]
     kept, summaries, remarks = [], [], []
+    summarising = _summaries(grid, columns)
     for row in grid.rows:
         filled = [index for index, cell in enumerate(row.cells) if cell]
-        untimed = clocks and not any(row[index] for index in clocks)
-        names = (*clocks, *labels, *(filled[:1] if untimed else ()))
-        if any(_SUMMARY.fullmatch(row[index][:20]) for index in names):
+        if row.number in summarising:
             summaries.append(row)
         elif _is_remark(row.cells, filled, columns):
             remarks.append(row)
@@ -36,6 +42,28 @@ def drop_remarks(grid: Grid, columns: dict[int, Header]) -> list[GridRow]:
     if not any(header.key == "group" for header in columns.values()):
         _refuse_groups_by_heading(headings)
     return headings
+
+
+def _summaries(grid: Grid, columns: dict[int, Header]) -> set[int]:
+    clocks = [index for index, header in columns.items() if header.key in ("time", "date")]
+    labels = [index for index, header in columns.items() if header.key == "replicate"]
+    group = next((index for index, header in columns.items() if header.key == "group"), None)
+    group_sizes = Counter(row[group] for row in grid.rows)
+
+    def is_named(row: GridRow, pattern: re.Pattern[str]) -> bool:
+        names = [row[index] for index in (*clocks, *labels)]
+        if clocks and not any(row[index] for index in clocks):
+            names.append(next(filter(None, row.cells)))
+        if group_sizes[row[group]] == 1:  # with several rows, "Total" is a group like any other
+            names.append(row[group])
+        return any(name and not name[0].isdigit() and pattern.fullmatch(name[:40]) for name in names)
+
+    found = {row.number for row in grid.rows if is_named(row, _SUMMARY)}
+    for rows in (grid.rows, grid.rows[::-1]) if found else ():
+        for before, row in pairwise(rows):
+            if before.number in found and is_named(row, _BESIDE_A_SUMMARY):
+                found.add(row.number)
+    return found
 
 
 def text_of(row: GridRow) -> str:

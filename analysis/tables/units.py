@@ -40,7 +40,10 @@ _BASIS_WORDS = {
     Basis.LIPID: re.compile(rf"\b(?:(?:lipids?|lip|fat){_WEIGHT}|l ?w)\b"),
 }
 _EQUIVALENTS = re.compile(r"(?:\b|(?<=g))(?:equivalents?|equiv|eq)\b")
-_FILLER = re.compile(r"\b(?:of|in|on|basis|soil|(?:earth)?worms?|tissue|body|a ?[is]|test item|parent|14c)\b")
+_METALS = "ag|al|au|cd|ce|co|cr|cu|fe|hg|mn|mo|ni|pb|sb|se|sn|ti|zn"  # as in "mg Cd/kg"
+_FILLER = re.compile(
+    rf"\b(?:of|in|on|basis|soil|(?:earth)?worms?|tissue|body|a ?[is]|test item|parent|14c|{_METALS})\b"
+)
 _TERM = r"([a-z]+)"
 _RATIO = re.compile(rf"{_TERM}(?: ?/ ?| per | ){_TERM}|{_TERM} {_TERM} ?\^? ?- ?1")
 
