@@ -4,7 +4,7 @@ PYTHON ?= $(shell for p in python3 python3.14 python3.13 python3.12 python3.11; 
 BIN := .venv/bin
 PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check
 
-.PHONY: run test check pins
+.PHONY: run test check pins fixture
 
 run: .venv/installed
 	$(BIN)/tg317 demo --serve
@@ -17,6 +17,10 @@ check: .venv/installed-dev
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+# Once for each release: the backup that every later one must restore.
+fixture: .venv/installed-dev
+	$(BIN)/python -m tests.fixtures.make_backup
 
 # Needs uv.
 pins:

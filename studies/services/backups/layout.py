@@ -21,9 +21,14 @@ class Table(msgspec.Struct):
     sha256: str
 
 
-class Manifest(msgspec.Struct):
+class Origin(msgspec.Struct):
+    """What the manifest of every format begins with."""
+
     format: int
     tg317: str
+
+
+class Manifest(Origin):
     created_at: str
     trail_key: str
     migrations: list[Migration]
@@ -50,10 +55,14 @@ def models_at(migrations: list[Migration]) -> list[type[Model]]:
     return [model for model in models if model._meta.app_label in APPS]
 
 
+def existing_tables() -> list[str]:
+    ours = tuple(f"{app}_" for app in APPS)
+    return [name for name in connection.introspection.table_names() if name.startswith(ours)]
+
+
 def holds_data() -> bool:
-    tables = [name for name in connection.introspection.table_names() if name.startswith(APPS)]
     with connection.cursor() as cursor:
-        for table in tables:
+        for table in existing_tables():
             cursor.execute(f"SELECT 1 FROM {connection.ops.quote_name(table)} LIMIT 1")
             if cursor.fetchone():
                 return True

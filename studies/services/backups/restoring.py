@@ -10,6 +10,7 @@ import msgspec
 from django.core.management import call_command
 from django.core.management.color import no_style
 from django.db import connection, transaction
+from django.db.migrations.recorder import MigrationRecorder
 from django.db.models import Model
 
 from studies.models import AuditEntry, TrailHead
@@ -18,45 +19,72 @@ from studies.services.backups import layout
 from studies.services.errors import Invalid
 
 _BATCH_BYTES = 1_000_000
+# What zipfile raises depends on which byte is wrong.
+_DAMAGE = (BadZipFile, KeyError, EOFError, OSError, ValueError, RuntimeError, zlib.error, msgspec.DecodeError)
 _HOLDS_DATA = "This installation holds data. Restore into an empty data folder or database."
 
 
 def restore(path: Path) -> layout.Manifest:
     if layout.holds_data():
         raise Invalid(_HOLDS_DATA)
-    try:
-        archive = ZipFile(path)
-        manifest = _checked_manifest(archive)
-    except (BadZipFile, KeyError, EOFError, zlib.error, msgspec.DecodeError, NotImplementedError) as error:
-        raise Invalid(
-            f"{path} is damaged or is not a backup of tg317 ({error}). Nothing was restored."
-        ) from None
-    for app in layout.APPS:
-        latest = max((name for label, name in manifest.migrations if label == app), default="zero")
-        call_command("migrate", app, latest, verbosity=0)
-    models = layout.models_at(manifest.migrations)
-    with archive, transaction.atomic():
-        if layout.holds_data():
-            raise Invalid(_HOLDS_DATA)
-        for model in models:
-            _insert(model, archive, manifest)
-        with connection.cursor() as cursor:
-            for statement in connection.ops.sequence_reset_sql(no_style(), models):
-                cursor.execute(statement)
+    with path.open("rb") as file:
+        try:
+            archive = ZipFile(file)
+            manifest = _checked_manifest(archive)
+        except _DAMAGE as error:
+            raise Invalid(
+                f"{path} is damaged or is not a backup of tg317 ({error}). Nothing was restored."
+            ) from None
+        _make_tables(manifest.migrations)
+        _fill_tables(archive, manifest)
     call_command("migrate", verbosity=0)
     return manifest
 
 
 def _checked_manifest(archive: ZipFile) -> layout.Manifest:
-    manifest = msgspec.json.decode(archive.read(layout.MANIFEST), type=layout.Manifest)
-    if manifest.format > layout.FORMAT or layout.unknown_among(manifest.migrations):
-        raise Invalid(f"The backup was made by a newer tg317 ({manifest.tg317}). Upgrade, then restore it.")
-    for model in layout.models_at(manifest.migrations):
-        table = model._meta.db_table
-        with archive.open(layout.member_for(table)) as member:
-            if hashlib.file_digest(member, "sha256").hexdigest() != manifest.tables[table].sha256:  # type: ignore[arg-type]
-                raise BadZipFile(f"the table {table} does not match its checksum")
+    text = archive.read(layout.MANIFEST)
+    origin = msgspec.json.decode(text, type=layout.Origin)
+    newer = Invalid(f"The backup was made by a newer tg317 ({origin.tg317}). Upgrade, then restore it.")
+    if origin.format > layout.FORMAT:
+        raise newer
+    manifest = msgspec.json.decode(text, type=layout.Manifest)
+    if layout.unknown_among(manifest.migrations):
+        raise newer
+    models = {model._meta.db_table: model for model in layout.models_at(manifest.migrations)}
+    if not models or set(models) != set(manifest.tables):
+        raise BadZipFile("its tables are not those of its version")
+    for name, table in manifest.tables.items():
+        if sorted(table.columns) != sorted(field.attname for field in models[name]._meta.concrete_fields):
+            raise BadZipFile(f"the columns of {name} are not those of its version")
+        with archive.open(layout.member_for(name)) as member:
+            if hashlib.file_digest(member, "sha256").hexdigest() != table.sha256:  # type: ignore[arg-type]
+                raise BadZipFile(f"the table {name} does not match its checksum")
     return manifest
+
+
+def _make_tables(migrations: list[layout.Migration]) -> None:
+    if set(layout.applied_migrations()) - set(migrations):
+        # Empty tables of a later version are made anew, because not every migration can be undone.
+        with connection.schema_editor() as editor:
+            if layout.holds_data():
+                raise Invalid(_HOLDS_DATA)
+            for table in layout.existing_tables():
+                editor.execute(editor.sql_delete_table % {"table": editor.quote_name(table)})
+            MigrationRecorder(connection).migration_qs.filter(app__in=layout.APPS).delete()
+    for app, latest in dict(sorted(migrations)).items():
+        call_command("migrate", app, latest, verbosity=0)
+
+
+@transaction.atomic
+def _fill_tables(archive: ZipFile, manifest: layout.Manifest) -> None:
+    if layout.holds_data():
+        raise Invalid(_HOLDS_DATA)
+    models = layout.models_at(manifest.migrations)
+    for model in models:
+        _insert(model, archive, manifest)
+    with connection.cursor() as cursor:
+        for statement in connection.ops.sequence_reset_sql(no_style(), models):
+            cursor.execute(statement)
 
 
 def _insert(model: type[Model], archive: ZipFile, manifest: layout.Manifest) -> None:

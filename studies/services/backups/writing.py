@@ -3,11 +3,13 @@ import json
 import os
 import tempfile
 from base64 import b64encode
+from contextlib import suppress
 from datetime import date, time, timedelta
 from decimal import Decimal
 from importlib.metadata import version
 from pathlib import Path
 from typing import IO, Any
+from uuid import UUID
 from zipfile import ZIP_DEFLATED, ZipFile
 
 import msgspec
@@ -34,9 +36,20 @@ def back_up(path: Path) -> layout.Manifest:
             file.flush()
             os.fsync(file.fileno())
         os.replace(draft, path)
+        _keep_name(path)
     finally:
         Path(draft).unlink(missing_ok=True)
     return manifest
+
+
+def _keep_name(path: Path) -> None:
+    """A power cut could otherwise undo the renaming. Windows and some network disks cannot do this."""
+    with suppress(OSError):
+        folder = os.open(path.parent, os.O_RDONLY)
+        try:
+            os.fsync(folder)
+        finally:
+            os.close(folder)
 
 
 def _write(file: IO[bytes]) -> layout.Manifest:
@@ -79,6 +92,6 @@ def _as_text(value: Any) -> str:
             return value.isoformat()
         case timedelta():
             return duration_iso_string(value)
-        case Decimal():
+        case Decimal() | UUID():
             return str(value)
     raise TypeError(f"A backup cannot hold a {type(value).__name__}.")
