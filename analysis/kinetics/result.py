@@ -4,19 +4,7 @@ Times are days from the start of exposure, rates are per day, and concentrations
 None means that the data do not determine the figure.
 """
 
-from collections.abc import Mapping
-from typing import Any, Self
-
-import msgspec
-
-
-class Record(msgspec.Struct, frozen=True, kw_only=True):
-    def as_dict(self) -> dict[str, Any]:
-        return msgspec.to_builtins(self)
-
-    @classmethod
-    def from_dict(cls, values: Mapping[str, Any]) -> Self:
-        return msgspec.convert(values, cls)
+from analysis.record import Record
 
 
 class Estimate(Record, frozen=True):
