@@ -111,8 +111,8 @@ class Calculation:
         settings = {k: v for k, v in self.options.as_dict().items() if not k.startswith("steady_")}
         exposure: dict[str, Any] = {"soil": float(self.nominal or 0)}
         if self.soil:
-            exposure["soil"] = _estimates(self.soil)
-            exposure["soil_time"] = [min(_times(self.study, r)[0], max(transfer)) for r in self.soil]
+            exposure["soil"], end = _estimates(self.soil), max(transfer)
+            exposure["soil_time"] = [min(_times(self.study, r)[0], end) for r in self.soil]
         return {
             "time": time,
             "uptake": transfer,

@@ -117,7 +117,7 @@ def _region(problem: Problem, trials: Trials, limit: float) -> Trials:
 
 def extremes(problem: Problem, supported: Trials) -> Array:
     """The supported curves, each scaled down and up as far as its spare deviance allows."""
-    count = problem.model.compartments
+    problem, count = problem.for_search, problem.model.compartments
     parts = batches(len(supported.parameters), len(problem.conc))
     matrices = np.concatenate([problem.state(supported.parameters[part]).curvature for part in parts])
     curvature = matrices[:, :count, :count].sum(axis=(1, 2))

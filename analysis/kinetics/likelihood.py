@@ -16,6 +16,7 @@ from analysis.kinetics.inputs import Array, Mask
 
 # No analysis is more precise than this share of its range. It keeps noise-free data from proving anything.
 FINEST = 1e-4
+WORTH_POOLING = 200  # rows; with fewer, the time goes to Python and not to arithmetic
 
 
 class State(NamedTuple):
@@ -81,6 +82,11 @@ class Problem:
             np.repeat([amplitude + 60, self.log_rates[-1]], count),
         )
 
+    @cached_property
+    def for_search(self) -> "Problem":
+        """A problem with the same deviance at every curve, which is quicker to compute."""
+        return _pooled(self) if self.conc.ndim == 1 and len(self.conc) > WORTH_POOLING else self
+
     def take(self, resamples: np.ndarray) -> Self:
         if self.conc.ndim == 1:
             return self
@@ -139,12 +145,14 @@ class Problem:
         residual = np.where(close, log_ratio + log_ratio**2 / 6, far)
         return residual, np.where(close, 1 + log_ratio / 3, excess / np.where(close, 1, far)) / fitted
 
+    def _squares(self, residual: Array) -> Array:
+        return (residual**2 * ~self.below if self.is_censored else residual**2).sum(axis=1, keepdims=True)
+
     def _sigma(self, residual: Array) -> Array:
         floor = self.least_sigma
-        count = np.maximum(np.reshape(self.measured, (-1, 1)), 1)
+        count, squares = np.maximum(np.reshape(self.measured, (-1, 1)), 1), self._squares(residual)
         if not self.is_censored:
-            return np.maximum(np.sqrt((residual**2).sum(axis=1, keepdims=True) / count), floor)
-        squares = (residual**2 * ~self.below).sum(axis=1, keepdims=True)
+            return np.maximum(np.sqrt(squares / count), floor)
         columns = np.atleast_2d(self.below).any(axis=0)
         margin = (residual * self.below)[:, columns]
         overshoot = (np.minimum(margin, 0) ** 2).sum(axis=1, keepdims=True)
@@ -171,6 +179,58 @@ class Problem:
             below = np.broadcast_to(self.below, z.shape)
             terms[below] = -2 * log_ndtr(z[below])
         return terms.sum(axis=1) + 2 * self.measured * np.log(sigma[:, 0])
+
+
+@dataclass(frozen=True, kw_only=True)
+class Pooled(Problem):
+    """The quantified replicates of each time as one row. It serves for `state` and `deviance` only."""
+
+    whole: Problem
+    weight: Array  # the rows in each
+    within: float  # their squared residuals around their own means
+
+    @cached_property
+    def size(self) -> float:
+        return self.whole.size
+
+    @cached_property
+    def measured(self) -> Array:
+        return self.whole.measured
+
+    @cached_property
+    def for_search(self) -> Problem:
+        return self
+
+    def _residual(self, fitted: Array) -> tuple[Array, Array | float]:
+        residual, slope = super()._residual(fitted)
+        return residual * np.sqrt(self.weight), slope * np.sqrt(self.weight)
+
+    def _squares(self, residual: Array) -> Array:
+        return super()._squares(residual) + self.within
+
+    def _deviance(self, z: Array, sigma: Array) -> Array:
+        return super()._deviance(z, sigma) + self.within / sigma[:, 0] ** 2
+
+
+def _pooled(problem: Problem) -> Problem:
+    """Each error model's sum of squares splits exactly into one within the times and one of their means."""
+    model, logarithmic = problem.model, problem.error == "lognormal"
+    apart = np.where(problem.below, np.arange(len(problem.conc)), -1)  # limits have no mean
+    keys = np.column_stack([model.exposed, model.since_transfer, apart])
+    _, first, place, counts = np.unique(
+        keys, axis=0, return_index=True, return_inverse=True, return_counts=True
+    )
+    means = np.bincount(place.ravel(), np.log(problem.conc) if logarithmic else problem.conc) / counts
+    means = np.exp(means) if logarithmic else means
+    return Pooled(
+        replace(model, exposed=model.exposed[first], since_transfer=model.since_transfer[first]),
+        means,
+        problem.below[first],
+        problem.error,
+        whole=problem,
+        weight=counts.astype(float),
+        within=float((problem._residual(means[place.ravel()])[0] ** 2).sum()),
+    )
 
 
 def _below_limit(z: Array) -> tuple[Array, Array]:

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from analysis.kinetics.inputs import Array, Mask
-from analysis.kinetics.likelihood import Problem
+from analysis.kinetics.likelihood import Pooled, Problem
 
 CONVERGED = (
     1e-13  # the fall in deviance still expected: under a millionth of a standard error from the optimum
@@ -39,7 +39,7 @@ def minimise(
     problem: Problem, starts: Array, free: Mask | bool = True, steps: int = 200, tolerance: float = CONVERGED
 ) -> Trials:
     """Levenberg–Marquardt from every start, moving the `free` parameters only."""
-    movable = np.broadcast_to(free, starts.shape)
+    problem, movable = problem.for_search, np.broadcast_to(free, starts.shape)
     return joined(
         *(
             _descend(problem.take(part), starts[part], movable[part], steps, tolerance)
@@ -86,9 +86,10 @@ def _step(gradient: Array, curvature: Array, damping: Array) -> Array:
 
 def at_rates(problem: Problem, log_rates: Array, steps: int = 25) -> Trials:
     """The best amplitudes for each row of ln rates. For least squares they are linear, and so exact."""
-    weights = (
-        np.ones_like(problem.conc) if problem.error == "constant" else (problem.size / problem.conc) ** 2
-    )
+    problem = problem.for_search
+    weights = problem.weight if isinstance(problem, Pooled) else np.ones_like(problem.conc)
+    if problem.error != "constant":
+        weights = weights * (problem.size / problem.conc) ** 2
     parts = batches(len(log_rates), len(problem.conc))
     linear = joined(*(_linear(problem, log_rates[part], weights) for part in parts))
     if problem.is_least_squares:
