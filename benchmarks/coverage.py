@@ -19,7 +19,7 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
-from scipy.special import stdtrit
+from scipy.special import fdtrc, stdtrit
 
 from analysis.kinetics import Estimate, compare, correct_for_growth, fit, ratio_of_means, with_factor
 from analysis.kinetics.estimation import Estimation, estimate
@@ -135,17 +135,25 @@ def default_table(count: int, match: str) -> list[float]:
 
 
 def steady_table(count: int, match: str) -> None:
-    """Nine worm samples on the plateau. The truth is BAF, so this judges the interval and not the plateau."""
-    soils = {"Exact soil": (1, 0.0), "3 analyses, CV 15 %": (3, SOIL_CV), "9 analyses, CV 15 %": (9, SOIL_CV)}
-    _head("BAF_ss: worm scatter", *soils)
-    for shape, cv in itertools.product(("normal", "lognormal"), (0.1, 0.35)):
-        tallies = [Tally(BAF) for _ in soils]
-        for tally, (analyses, soil_cv) in zip(tallies, soils.values(), strict=True):
-            random = generator((shape, cv, analyses))
-            for _ in range(count):
-                factors = random.normal(1, cv, 9) if shape == "normal" else skewed(random, cv, 9)
-                tally.add(ratio_of_means(BAF * SOIL * factors, SOIL * skewed(random, soil_cv, analyses)))
-        _row(f"{shape} {cv * 100:.0f} %", *tallies)
+    """BAF_ss against the true BAF, in those earthworm studies that pass the steady-state rule."""
+    _head("ke", "Scatter", "Steady state shown, %", "BAF_ss, exact soil", "BAF_ss, soil CV 15 %")
+    for ke, (scatter, cv) in itertools.product((0.1, 0.15, 0.3, 1.0), SCATTERS):
+        study = Study(ke, scatter, cv, SOIL_CV)
+        random, exact, scattered, tried = generator(study), Tally(BAF), Tally(BAF), 0
+        while len(exact.widths) < count:
+            given, tried = study.simulate(random), tried + 1
+            worms = given["conc"][np.isin(given["time"], (14, 17, 21))]
+            if is_steady(worms.reshape(3, -1)):
+                exact.add(ratio_of_means(worms, SOIL))
+                scattered.add(ratio_of_means(worms, given["soil"][given["time"] == 21]))
+        _row(f"{ke:g}", f"{scatter} {cv * 100:.0f} %", f"{100 * count / tried:.0f}", exact, scattered)
+
+
+def is_steady(points: np.ndarray) -> bool:
+    """Three sampling points of three worms: means within 20 %, and no difference by analysis of variance."""
+    means = points.mean(axis=1)
+    statistic = 3 * means.var(ddof=1) / points.var(axis=1, ddof=1).mean()
+    return bool(means.max() <= 1.2 * means.min() and fdtrc(2, 6, statistic) >= 0.05)
 
 
 def models_table(count: int, match: str) -> None:
