@@ -1,6 +1,7 @@
 """The warnings of a result beyond its fit's own, and the result in a sentence."""
 
 import math
+from statistics import fmean
 
 from analysis.evaluation.bases import basis_label
 from analysis.evaluation.calculation import Calculation, describe
@@ -8,11 +9,12 @@ from analysis.evaluation.exclusions import excluded_values
 from analysis.evaluation.result import Exposure, Growth
 from analysis.guideline.verdicts import Elimination
 from analysis.guideline.wording import counted, days, estimate_in_words, figure, listed
-from analysis.kinetics.result import Estimate, Notice
-from analysis.snapshot import AnalyteKind, Basis, Phase
+from analysis.kinetics.result import Estimate, Fit, Notice
+from analysis.snapshot import DAY, AnalyteKind, Basis, Phase
 
 OVERNIGHT_HOURS = 16
 MUCH = 0.2  # of the residue or of a result
+NEAR_PLATEAU = 0.9
 NEAR_NOMINAL = (50, 200)  # per cent
 
 
@@ -43,6 +45,7 @@ def notices(
     messages = {
         "provisional": _provisional(found, left),
         "no_steady_state": _no_steady_state(found),
+        "short_of_plateau": _short_of_plateau(found),
         "steady_readings_disagree": _readings_disagree(found),
         "no_sample_at_end": _no_sample_at_end(found),
         "nominal_soil": _nominal_soil(exposure),
@@ -75,10 +78,39 @@ def _no_steady_state(found: Calculation) -> str:
         return ""
     if found.steady.provisional:
         return "Steady state is not shown yet, so there is no BAF_ss so far."
-    instead = (
-        "the ratio at the end of uptake, labelled as such, and BAF_K" if found.study.is_draft else "BAF_K"
-    )
+    ratio = "the ratio at the end of uptake, labelled as such"
+    if found.raw_fit and found.raw_fit.baf_k.value:
+        instead = f"{ratio}, and BAF_K" if found.study.is_draft else "BAF_K"
+    else:
+        instead = ratio
     return f"Steady state is not shown, so there is no BAF_ss. Report {instead}. Validity is not affected."
+
+
+def _short_of_plateau(found: Calculation) -> str:
+    """A slow rise passes the guideline's rule long before it ends."""
+    fit, worms = found.raw_fit, found.behind_steady[0]
+    if not (fit and worms) or fit.model == "soil-decline" or not (parts := _compartments(fit, "high")):
+        return ""
+    reached = fmean(_turned_over(parts, residue.time / DAY) for residue in worms)
+    if reached >= NEAR_PLATEAU:
+        return ""
+    return (
+        f"The samples pass the steady-state rule, but by the fitted curve they hold only about "
+        f"{100 * reached:.0f} % of the plateau. BAF_ss is then too low, and its interval does not allow for "
+        "that. Report BAF_K beside it."
+    )
+
+
+def _compartments(fit: Fit, bound: str) -> list[tuple[float, float]]:
+    """Each compartment's weight and ke. An undetermined ke is taken at its `bound`, low or high."""
+    parts = [(each.baf_k.value, each.ke.value or getattr(each.ke, bound)) for each in fit.compartments]
+    whole = [(1.0, ke)] if (ke := fit.ke.value or getattr(fit.ke, bound)) else []
+    return [(weight, ke) for weight, ke in parts if weight and ke] or whole
+
+
+def _turned_over(parts: list[tuple[float, float]], elapsed: float) -> float:
+    """1 − e^(−ke·t) over the compartments."""
+    return fmean([-math.expm1(-ke * elapsed) for _, ke in parts], [weight for weight, _ in parts])
 
 
 def _readings_disagree(found: Calculation) -> str:
@@ -89,11 +121,16 @@ def _readings_disagree(found: Calculation) -> str:
 
 def _no_sample_at_end(found: Calculation) -> str:
     last = found.behind_end[0]
-    if not last or found.steady.provisional or found.study.is_at_end(last[0].time, Phase.UPTAKE):
+    if found.steady.provisional or (last and found.study.is_at_end(last[0].time, Phase.UPTAKE)):
         return ""
+    sampled = (
+        f"its last sample is of day {days(last[0].time)}, which stands for the end"
+        if last
+        else "no exposed worms were sampled by then"
+    )
     return (
-        f"Uptake ends on day {days(found.study.snapshot.uptake)}, but its last sample is of day "
-        f"{days(last[0].time)}, which stands for the end. Check the length of uptake and its unit."
+        f"Uptake ends on day {days(found.study.snapshot.uptake)}, but {sampled}. "
+        "Check the length of uptake and its unit."
     )
 
 
@@ -157,20 +194,16 @@ def _background_in_ratio(found: Calculation, exposure: Exposure) -> str:
 
 def _gut_purge(found: Calculation) -> str:
     fit, stated = found.raw_fit, found.study.detail("purge_hours")
-    hours = float(OVERNIGHT_HOURS * found.study.is_earthworm if stated is None else stated)
-    if fit is None:
-        return ""
-    parts = [(each.baf_k.value, each.ke.value or each.ke.low) for each in fit.compartments]
-    rates = [(weight, ke) for weight, ke in parts if weight and ke] or [
-        (1.0, fit.ke.value or fit.ke.low or 0.0)
-    ]
-    lost = sum(weight * -math.expm1(-ke * hours / 24) for weight, ke in rates) / sum(w for w, _ in rates)
-    if lost < MUCH:
+    unknown = stated is None and found.study.species is None
+    hours = float(OVERNIGHT_HOURS * (found.study.is_earthworm or unknown) if stated is None else stated)
+    parts = _compartments(fit, "low") if fit else []
+    if not parts or (lost := _turned_over(parts, hours / 24)) < MUCH:
         return ""
     purge = f"{'an overnight' if stated is None else 'the'} gut purge of {figure(hours)} h"
+    condition = "If these worms were purged, as earthworms are, " * unknown
     return (
         f"Elimination is so fast that {purge} removes about {100 * lost:.0f} % of the residue before "
-        "analysis. ks and the BAF are too low by that share. Say so in the report (¶43)."
+        f"analysis. {condition}ks and the BAF are too low by that share. Say so in the report (¶43)."
     )
 
 

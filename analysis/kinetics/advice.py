@@ -3,7 +3,10 @@
 import numpy as np
 from scipy.special import fdtrc, stdtrit
 
+from analysis.figures import significant
+from analysis.guideline.wording import figure
 from analysis.kinetics.estimation import Estimation, Solution
+from analysis.kinetics.exposure import soil_decline
 from analysis.kinetics.optimiser import batches, positive_amplitudes, rate_pairs
 from analysis.kinetics.result import Diagnostics, Estimate, Notice, Point
 from analysis.kinetics.scatter import shows_scatter
@@ -11,6 +14,7 @@ from analysis.kinetics.scatter import shows_scatter
 WIDE = 10  # an interval's upper end ÷ its lower end
 SECOND_COMPARTMENT_P = 0.01
 LASTING_SHARE = 0.1  # of the peak
+POOR_FIT = 25  # the χ² error level, in per cent
 
 
 def advise(
@@ -25,8 +29,10 @@ def advise(
         "not_identifiable": _not_identifiable(estimation, baf_end),
         "imprecise": _imprecise(estimation),
         "soil_declines": soil_declines,
+        "no_soil_decline": _no_soil_decline(estimation),
         "biphasic": "" if soil_declines else _biphasic(estimation),  # a falling exposure mimics two phases
         "lack_of_fit": _lack_of_fit(diagnostics),
+        "poor_fit": _poor_fit(diagnostics),
         "outliers": _outliers(points),
     }
     return [Notice(code, message) for code, message in messages.items() if message] + estimation.notices
@@ -35,8 +41,10 @@ def advise(
 def _not_identifiable(estimation: Estimation, baf_end: Estimate) -> str:
     if not estimation.solution:
         bound = ""
-        if baf_end.high is not None and baf_end.high > 0:
-            bound = f" The worm-to-soil ratio at the last uptake sample is at most {baf_end.high:.3g}."
+        if baf_end.value is None and baf_end.high:
+            bound = (
+                f" The worm-to-soil ratio at the last uptake sample is at most {significant(baf_end.high)}."
+            )
         return f"ks, ke and BAF_K cannot be determined. {estimation.failure}{bound}"
     if all(found.value is not None for found in estimation.estimates.values()):
         return ""
@@ -59,7 +67,7 @@ def _not_identifiable(estimation: Estimation, baf_end: Estimate) -> str:
             "More replicates would help.",
         )
     bounds = [
-        f"{label} is {word} {end:.3g}{unit}"
+        f"{label} is {word} {significant(end)}{unit}"
         for name, label, unit in (
             ("ke", "ke", " per day"),
             ("fast_ke", "the fast ke", " per day"),
@@ -84,7 +92,8 @@ def _imprecise(estimation: Estimation) -> str:
     if not (baf.value and baf.low and baf.high and baf.high > WIDE * baf.low):
         return ""
     return (
-        f"BAF_K could be anywhere from {baf.low:.3g} to {baf.high:.3g}. Never quote it without this interval."
+        f"BAF_K could be anywhere from {significant(baf.low)} to {significant(baf.high)}. "
+        "Never quote it without this interval."
     )
 
 
@@ -95,6 +104,16 @@ def _soil_declines(estimation: Estimation, loss: float | None) -> str:
         f"The soil lost {loss * 100:.0f} % of the test item during uptake, but this model takes the "
         "exposure as constant, which biases ks, ke and BAF_K. Choose the declining-soil model "
         "(equations 5–7)."
+    )
+
+
+def _no_soil_decline(estimation: Estimation) -> str:
+    decline = soil_decline(estimation.data) if estimation.options.model == "soil-decline" else None
+    if not (decline and decline.may_be_zero):
+        return ""
+    return (
+        "The soil analyses show no significant decline during uptake, so this model only adds the "
+        "uncertainty of k0. The first-order model suffices."
     )
 
 
@@ -166,8 +185,21 @@ def _lack_of_fit(diagnostics: Diagnostics) -> str:
     )
 
 
+def _poor_fit(diagnostics: Diagnostics) -> str:
+    """Where no test can tell misfit from scatter, their size still deserves a word."""
+    level = diagnostics.chi_squared.error_percent or 0
+    if diagnostics.lack_of_fit.passed is not None or level <= POOR_FIT or _lack_of_fit(diagnostics):
+        return ""
+    return (
+        f"The values lie far from the curve (the χ² error level is {level:.0f} %). Without replicates, a "
+        "wrong model cannot be told from scatter. Look at the curve before you report its figures."
+    )
+
+
 def _outliers(points: list[Point]) -> str:
-    flagged = [f"{point.observed:.3g} on day {point.time:.3g}" for point in points if point.outlier]
+    flagged = [
+        f"{significant(point.observed)} on day {figure(point.time, 4)}" for point in points if point.outlier
+    ]
     if not flagged:
         return ""
     return (

@@ -6,6 +6,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from analysis.errors import InputError
+from analysis.guideline.editions import Edition
+from analysis.guideline.species import SPECIES
 from analysis.kinetics import exposure
 from analysis.kinetics.advice import advise
 from analysis.kinetics.bootstrap import bootstrap
@@ -20,6 +23,7 @@ from analysis.kinetics.result import Compartment, Estimate, Fit, Soil, SoilSampl
 from analysis.options import Options
 
 DATA_KEYWORDS = ("time_unit", "below_limit", "controls", "controls_below_limit", "soil_time")
+ABOUT_THE_STUDY = {"species": list(SPECIES), "edition": [each.value for each in Edition]}
 SAME_SAMPLE = 0.005  # of the uptake time: 2.5 hours in 21 days
 
 
@@ -33,6 +37,7 @@ def fit(time: ArrayLike, conc: ArrayLike, *, soil: ArrayLike, uptake: ArrayLike,
     - `below_limit`: for each row, whether its `conc` is a limit that the value lies below.
     - `controls`, `controls_below_limit`: concentrations in control worms, which count toward the background.
     - `soil_time`: the times of `soil`, if it is a series of its own.
+    - `species`, `edition`: checked, so that the command's options serve here too. No fit depends on them.
 
     Raises `InputError` for input that cannot be used. What usable data cannot determine is None.
     """
@@ -48,6 +53,9 @@ def data_and_options(
         if value is not None
     }
     about_data: dict[str, Any] = {name: given.pop(name) for name in DATA_KEYWORDS if name in given}
+    for name, choices in ABOUT_THE_STUDY.items():
+        if (value := str(given.pop(name, choices[0]))) not in choices:
+            raise InputError(f"{name} is “{value}”. Choose from: {', '.join(choices)}.")
     options = Options.from_dict(given)
     return read(time, conc, soil=soil, uptake=uptake, **about_data), options
 

@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 from scipy.special import stdtrit
 
+from analysis.figures import significant
 from analysis.kinetics.inputs import Array, Data, Mask, Rows
 from analysis.kinetics.result import Background, Notice
 from analysis.options import Options
@@ -28,8 +29,8 @@ def choose_background(data: Data, options: Options) -> tuple[Background, list[No
     measurable = count > 0 and below.mean() <= 0.5 and _is_above_zero(values, data.rows.conc)
     if mode == "none" or (mode == "auto" and not measurable):
         message = (
-            f"Unexposed worms hold {mean:.3g}, but the background is set to none, so that residue is "
-            "counted as uptake. Choose the constant or initial background unless it is negligible (¶46)."
+            f"Unexposed worms hold {significant(mean)}, but the background is set to none, so that residue "
+            "is counted as uptake. Choose the constant or initial background unless it is negligible (¶46)."
         )
         return Background("none", n=count), [Notice("background_ignored", message)] if measurable else []
     if not count:
@@ -94,8 +95,8 @@ def positive_rows(rows: Rows, background: Background, error: str) -> tuple[Rows,
         limit = rows.conc[~zero].min()
         message = (
             f"{_values(int(zero.sum()))} zero or negative, which the {error} error model cannot describe. "
-            f"The lowest positive value, {limit:.3g}, serves as the limit. Enter the real limit, or choose "
-            "constant error."
+            f"The lowest positive value, {significant(limit)}, serves as the limit. Enter the real limit, or "
+            "choose constant error."
         )
         notices.append(Notice("zeros_censored", message))
         rows = replace(rows, conc=np.where(zero, limit, rows.conc), below=rows.below | zero)

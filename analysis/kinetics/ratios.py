@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from analysis.errors import InputError
+from analysis.figures import significant
 from analysis.kinetics.inputs import numbers
 from analysis.kinetics.intervals import welch_half_width
 from analysis.kinetics.result import Estimate, Fit, GrowthCorrection, Notice
@@ -103,8 +104,9 @@ def correct_for_growth(
     if low <= 0:
         bound = Estimate(high=high if high > 0 else None)
         message = (
-            f"Growth ({kg:.3g} per day) could account for all of ke ({ke.value:.3g} per day), so there is no "
-            "growth-corrected BAF_K. Report the uncorrected value and say that dilution may explain the loss."
+            f"Growth ({significant(kg)} per day) could account for all of ke ({significant(ke.value)} per "
+            "day), so there is no growth-corrected BAF_K. Report the uncorrected value and say that dilution "
+            "may explain the loss."
         )
         least = Estimate(low=fit.ks.low / high if fit.ks.low and high > 0 else None)
         return GrowthCorrection(

@@ -29,15 +29,13 @@ class Command(BaseCommand):
     )
     requires_system_checks: list[str] = []
     suppressed_base_arguments = {
-        *(
-            "--version",
-            "--verbosity",
-            "--settings",
-            "--pythonpath",
-            "--no-color",
-            "--force-color",
-            "--traceback",
-        )
+        "--version",
+        "--verbosity",
+        "--settings",
+        "--pythonpath",
+        "--no-color",
+        "--force-color",
+        "--traceback",
     }
 
     def add_arguments(self, parser: ArgumentParser) -> None:

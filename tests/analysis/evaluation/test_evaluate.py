@@ -199,8 +199,19 @@ def test_growth_is_corrected_beside_the_result():
     assert result.fit.baf_k.value == approx(2)
 
 
-@pytest.mark.parametrize(("species", "warned"), [("eisenia-fetida", True), ("enchytraeus-albidus", False)])
-def test_fast_elimination_warns_of_the_gut_purge_in_earthworms(species, warned):
+@pytest.mark.parametrize(("ke", "shares"), [(0.1, ["82 %"]), (0.3, [])])
+def test_a_steady_state_that_the_curve_has_not_reached_is_pointed_out(ke, shares):
+    """At ke 0.1, days 14, 17 and 21 hold 75.3, 81.7 and 87.8 % of the plateau: within 20 % of each other."""
+    result = Bench().curve(lambda day: first_order(day, ke=ke), scatter=0.15, soil=10).result()
+    messages = [warning.message for warning in result.warnings if warning.code == "short_of_plateau"]
+    assert result.steady_state.reached
+    assert [message.split("about ")[1][:4] for message in messages] == shares
+
+
+@pytest.mark.parametrize(
+    ("species", "warned"), [("eisenia-fetida", True), ("", True), ("enchytraeus-albidus", False)]
+)
+def test_fast_elimination_warns_of_the_gut_purge_unless_the_worms_are_enchytraeids(species, warned):
     result = Bench(species).curve(lambda day: first_order(day, ke=1), soil=10).result()
     assert (
         any("49 %" in warning.message for warning in result.warnings if warning.code == "gut_purge") is warned

@@ -51,6 +51,25 @@ def test_an_outlier_is_flagged_and_stays_in_the_fit():
     assert fit.rss > 200
 
 
+def test_warnings_print_numbers_as_the_tables_do():
+    conc = 100 * (Study().curve(TIME) + EVEN)
+    conc[20] = 4321
+    (warning,) = (w for w in analysis.fit(TIME, conc, soil=10, uptake=21).warnings if w.code == "outliers")
+    assert "4320 on day 14." in warning.message
+
+
+def test_without_replicates_a_curve_far_from_its_values_is_pointed_out():
+    given = {"time": [1, 2, 5, 9, 14, 16, 19, 23], "soil": 10, "uptake": 14}
+    assert "poor_fit" in codes(given | {"conc": [8, 13, 28, 12, 9, 2, 1, 0.5]})
+    assert "poor_fit" not in codes(given | {"conc": [8, 13, 17, 19, 18, 6, 1, 0.2]})
+
+
+def test_the_declining_soil_model_says_when_the_soil_did_not_decline():
+    given = {"time": TIME, "conc": Study().curve(TIME) + EVEN, "uptake": 21, "model": "soil-decline"}
+    assert "no_soil_decline" in codes(given | {"soil": 10 + EVEN})
+    assert "no_soil_decline" not in codes(given | {"soil": 10 * np.exp(-0.05 * TIME) + EVEN / 10})
+
+
 def test_proportional_scatter_fails_the_check_of_constant_error_only(random):
     given = Study(cv=0.25, replicates=6).simulate(random)
     fits = [analysis.fit(**given, error=error) for error in ("constant", "proportional")]

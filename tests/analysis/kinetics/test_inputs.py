@@ -30,6 +30,8 @@ GOOD = {"time": [1, 2, 4, 7, 8, 10], "conc": [2, 3.5, 5, 6, 4, 2], "soil": 10, "
         ({"time_unit": "weeks"}, "Choose from: d, h"),
         ({"model": "cubic"}, "Choose from: first-order"),
         ({"model": "soil-decline"}, "needs soil analyses at several times"),
+        ({"species": "snail"}, "Choose from: eisenia"),
+        ({"edition": 2011}, "edition is “2011”"),
         ({"bootstap": 5}, "Unknown setting “bootstap”"),
     ],
 )
@@ -41,6 +43,10 @@ def test_bad_input_is_refused_with_its_cause_and_place(change, message):
 def test_hours_give_rates_per_day():
     hours = GOOD | {"time": [24 * day for day in GOOD["time"]], "uptake": 168, "time_unit": "h"}
     assert analysis.fit(**hours) == analysis.fit(**GOOD)
+
+
+def test_the_species_and_the_edition_are_accepted_and_change_no_fit():
+    assert analysis.fit(**GOOD, species="eisenia-fetida", edition="2009-draft") == analysis.fit(**GOOD)
 
 
 def test_soil_may_be_a_series_of_its_own_and_only_its_uptake_phase_counts():

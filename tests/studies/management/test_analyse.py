@@ -90,6 +90,22 @@ def test_uptake_is_in_the_time_unit_of_the_header(table):
     )
 
 
+def test_an_uptake_in_days_for_a_table_in_hours_is_pointed_out(table):
+    file = table(rows(per_day=24, soil=""), time="time (h)")
+    warnings = as_json(file, "--uptake", 21, "--soil", 10)["warnings"]
+    (message,) = (warning["message"] for warning in warnings if warning["code"] == "no_sample_at_end")
+    assert "day 0.875, but no exposed worms were sampled by then" in message
+
+
+def test_an_undetermined_baf_k_is_not_advised_in_place_of_baf_ss(table):
+    lines = [f"treated,{day},{day * step},10,,,,," for day in UPTAKE_DAYS for step in (0.95, 1, 1.05)]
+    found = as_json(table(lines), "--uptake", 21)
+    (message,) = (each["message"] for each in found["warnings"] if each["code"] == "no_steady_state")
+    assert found["baf_k"]["value"] is None
+    assert "Report the ratio at the end of uptake" in message
+    assert "BAF_K" not in message
+
+
 def test_the_soil_option_may_have_its_own_unit(table):
     file = table(rows(soil=""), conc="conc (mg/kg)", soil="soil (mg/kg)")
     assert as_json(file, "--uptake", 21, "--soil", "5000 ug/kg")["baf_k"]["value"] == pytest.approx(4)
