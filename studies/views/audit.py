@@ -30,7 +30,7 @@ def _record_types() -> list[tuple[str, str]]:
 
 class InstallationFilters(forms.Form):
     actor = forms.CharField(label="Who", required=False)
-    text = forms.CharField(label="Label, action or reason", required=False)
+    text = forms.CharField(label="Containing", required=False)
     since = DateField(label="From", required=False)
     until = DateField(label="To", required=False)
 
