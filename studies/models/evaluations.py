@@ -116,5 +116,11 @@ class Report(StudyRecord):
         return f"Report {self.number} ({self.get_format_display()})"
 
     @property
+    def signed_version(self) -> int | None:
+        """As the title page prints it. `number` counts the drafts too."""
+        return None if self.draft else self.job.arguments["glp"]["version"]
+
+    @property
     def file_name(self) -> str:
-        return f"{self.study.code}-report-{self.number}{'-draft' if self.draft else ''}.{self.format}"
+        name = f"report-{self.number}-draft" if self.draft else f"final-report-{self.signed_version}"
+        return f"{self.study.code}-{name}.{self.format}"

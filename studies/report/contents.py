@@ -55,7 +55,7 @@ def build_report(inputs: Inputs) -> Document:
     return Document(
         kind=kind if glp.final else "Draft report",
         title=summary.title(inputs),
-        subtitle="OECD Test Guideline 317: Bioaccumulation in Terrestrial Oligochaetes",
+        subtitle=summary.GUIDELINE,
         code=f"Study {snapshot.code}" if snapshot.code else inputs.source[:60],
         issuer=snapshot.details.get("facility", ""),
         cover=summary.cover(inputs),

@@ -15,6 +15,7 @@ class Part(msgspec.Struct, frozen=True, kw_only=True, omit_defaults=True):
 class Member(Part, frozen=True):
     name: str
     role: str  # in words, such as "Technician"
+    former: bool = False  # worked on the study, and has since left its team
 
 
 class Signature(Part, frozen=True):
@@ -88,6 +89,8 @@ class Glp(Part, frozen=True):
     experimental_start: date | None = None
     experimental_end: date | None = None
     completed: date | None = None  # when the study director signed the report
+    terminated: date | None = None
+    termination_reason: str = ""
     plan_signature: Signature | None = None
     amendments: tuple[Amendment, ...] = ()
     deviations: tuple[Deviation, ...] = ()
@@ -100,3 +103,7 @@ class Glp(Part, frozen=True):
     originals: tuple[Original, ...] = ()
     trail_entries: int | None = None
     trail_head: str = ""  # the hash of the audit trail's last entry
+
+    @property
+    def began_before_plan(self) -> bool:
+        return bool(self.initiated and self.experimental_start and self.experimental_start < self.initiated)

@@ -9,7 +9,17 @@ import msgspec
 from django.db.models import Max, Min
 from msgspec.structs import replace
 
-from studies.models import AuditEntry, Evaluation, Measurement, Role, Signature, Study, TrailHead, plans
+from studies.models import (
+    AuditEntry,
+    Evaluation,
+    Measurement,
+    Role,
+    Signature,
+    State,
+    Study,
+    TrailHead,
+    plans,
+)
 from studies.models.signatures import digest
 from studies.report import glp, report_changes, statements
 from studies.report.glp import Correction, Glp, Member, Original
@@ -28,16 +38,21 @@ def glp_records(study: Study) -> Glp:
 
 def conduct(study: Study) -> Glp:
     """How the study was run: all but the quality assurance statement and what signing the report adds."""
-    team = study.memberships.filter(active=True).exclude(role=Role.AUDITOR).select_related("user")
+    team = _team(study)
+    termination = study.signatures.filter(kind=Signature.Kind.TERMINATION).first()
     uploads = study.uploads.defer("content").select_related("uploaded_by").order_by("id")
     versions = list(study.signatures.filter(kind=Signature.Kind.PLAN))
     started, ended = _experimental_dates(study)
     return Glp(
-        director=", ".join(each.user.full_name for each in team if each.role == Role.DIRECTOR),
-        team=tuple(Member(name=each.user.full_name, role=each.get_role_display()) for each in team),
+        director=", ".join(
+            each.name for each in team if each.role == Role.DIRECTOR.label and not each.former
+        ),
+        team=team,
         initiated=versions[0].signed_at.astimezone(study.zone).date() if versions else None,
         experimental_start=started,
-        experimental_end=ended,
+        experimental_end=None if study.state == State.IN_PROGRESS else ended,
+        terminated=termination.signed_at.astimezone(study.zone).date() if termination else None,
+        termination_reason=termination.content["reason"] if termination else "",
         plan_signature=printed(versions[0]) if versions else None,
         amendments=tuple(_plan_amendments(study, versions)),
         deviations=tuple(_deviations(study)),
@@ -93,6 +108,17 @@ def assurance_statement(study: Study, records: Glp, evaluation: Evaluation | Non
 
 def in_words(changes: list[plans.Difference]) -> str:
     return "\n".join(f"{each.label}: {each.old or '(none)'} → {each.new or '(none)'}" for each in changes)
+
+
+def _team(study: Study) -> tuple[Member, ...]:
+    """Whoever left the team is still named, unless they never wrote anything."""
+    writes = study.trail.filter(action__in=(AuditEntry.CREATED, AuditEntry.CHANGED))
+    members: dict[tuple[int, str], Member] = {}
+    for each in study.memberships.exclude(role=Role.AUDITOR).select_related("user").order_by("-active", "id"):
+        if each.active or writes.filter(actor=each.user).exists():
+            member = Member(name=each.user.full_name, role=each.get_role_display(), former=not each.active)
+            members.setdefault((each.user_id, each.role), member)
+    return tuple(members.values())
 
 
 def _experimental_dates(study: Study) -> tuple[date | None, date | None]:

@@ -34,6 +34,11 @@ class Inputs:
         """Those made so far. Drawing is slow, and the summary repeats a figure."""
         return {}
 
+    @cached_property
+    def is_cut_short(self) -> bool:
+        """Whether the records stop before the last phase's end, as in a running or terminated study."""
+        return not self.study.is_due(self.study.end(self.study.phases[-1]))
+
     def about(self, group: str, analyte: str) -> str:
         """For a caption: the names that tell one result from the others, in brackets."""
         names = [group] * (len(self.study.treatments) > 1) + [analyte] * (len(self.snapshot.analytes) > 1)

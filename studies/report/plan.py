@@ -3,13 +3,30 @@
 from collections.abc import Iterator, Sequence
 from datetime import date, datetime, time, timedelta
 from itertools import groupby, pairwise
-from zoneinfo import ZoneInfo
 
 from analysis.guideline.editions import Edition
-from analysis.snapshot import DAY, Phase
+from analysis.guideline.species import SPECIES
+from analysis.guideline.wording import days, percent
+from analysis.snapshot import Phase
 from studies.models import Signature, plans
 from studies.models.design import describe_time
-from studies.report.document import Block, Column, Document, Facts, Notice, Paragraph, Section, Styled, Table
+from studies.report.document import (
+    Block,
+    Bullets,
+    Column,
+    Document,
+    Facts,
+    Notice,
+    Paragraph,
+    Section,
+    Styled,
+    Table,
+    Text,
+)
+from studies.report.glp_records import printed
+from studies.report.parts.conduct import signature_block
+from studies.report.parts.summary import GUIDELINE, GUIDELINES
+from studies.report.wording import phrase, stated, with_species
 
 _CHANGES = (
     "This plan changes only by a numbered amendment, which the study director justifies and signs. A "
@@ -26,22 +43,31 @@ _RECORDS = (
 def build_plan(plan: plans.Plan, signatures: Sequence[Signature], *, simulated: bool) -> Document:
     """`signatures` are those of the plan and its amendments up to this version. With none it is a draft."""
     study, amended = plan["study"], len(signatures) - 1
-    zone = ZoneInfo(study["time_zone"])
+    zone, named = study["time_zone"], {item.label: item.value for item in plans.items(plan)}
     sections = [
-        Section(name, [_sampling(plan)] if name == "Sampling" else [_facts(list(stated))])
-        for name, stated in groupby(plans.items(plan), key=lambda item: item.section)
+        Section(name, [_sampling(plan)] if name == "Sampling" else [_facts(list(items))])
+        for name, items in groupby(plans.items(plan), key=lambda item: item.section)
     ]
+    if criteria := _validity(study["species"]):
+        sections.append(Section("Validity criteria", criteria))
     sections.append(Section("Changes and records", [Paragraph(_CHANGES), Paragraph(_RECORDS)]))
     if amended > 0:
         sections.append(Section("Amendments", list(_amendments(signatures, zone)), new_page=True))
     unsigned = Notice("Not signed", "No data can be recorded until the study director has signed this plan.")
+    cover: list[tuple[Text, Text]] = [
+        ("Study code", study["code"]),
+        ("Test item", study["test_item"]),
+        ("Test species", Styled(named.get("Species", ""), "italic")),
+        ("Guideline", GUIDELINES[Edition(study["edition"])]),
+        ("Sponsor", stated(plan["details"].get("sponsor", ""))),
+    ]
     return Document(
         kind=f"Study plan, as changed by amendment {amended}" if amended > 0 else "Study plan",
-        title=study["title"],
-        code=study["code"],
-        subtitle=Edition(study["edition"]).label,
+        title=with_species(study["title"], named.get("Species", "")),
+        code=f"Study {study['code']}",
+        subtitle=GUIDELINE,
         issuer=plan["details"].get("facility", ""),
-        cover=[_signature(signatures[-1], zone) if signatures else unsigned],
+        cover=[Facts(cover), _signature(signatures[-1], zone) if signatures else unsigned],
         sections=sections,
         draft=not signatures,
         flag="Simulated data" if simulated else "",
@@ -49,13 +75,27 @@ def build_plan(plan: plans.Plan, signatures: Sequence[Signature], *, simulated: 
     )
 
 
-def _facts(stated: list[plans.Item]) -> Facts:
+def _facts(items: list[plans.Item]) -> Facts:
     return Facts(
         [
-            (each.label, Styled(each.value, "italic") if each.label == "Species" else each.value)
-            for each in stated
+            (phrase(each.label), Styled(each.value, "italic") if each.label == "Species" else each.value)
+            for each in items
         ]
     )
+
+
+def _validity(key: str) -> list[Block]:
+    if (species := SPECIES.get(key)) is None:
+        return []
+    criteria = [
+        f"At most {percent(species.mortality_limit)} of the worms die or go missing over both phases."
+    ]
+    if species.mass_loss_limit:
+        criteria.append(
+            f"At the end of each phase, mean mass has fallen by at most {percent(species.mass_loss_limit)}."
+        )
+    lead = "By the guideline, the test is valid if each control and each treatment meets the following."
+    return [Paragraph(lead), Bullets([phrase(each) for each in criteria])]
 
 
 def sampling_rows(plan: plans.Plan) -> list[list[str]]:
@@ -69,7 +109,7 @@ def sampling_rows(plan: plans.Plan) -> list[list[str]]:
         rows.append(
             [
                 describe_time(point["phase"], offset),
-                f"{since / DAY:.6g}",
+                days(since),
                 f"{day_0 + since:%a %Y-%m-%d}",
                 *counts,
             ]
@@ -89,7 +129,7 @@ def _sampling(plan: plans.Plan) -> Table:
     )
 
 
-def _amendments(signatures: Sequence[Signature], zone: ZoneInfo) -> Iterator[Block]:
+def _amendments(signatures: Sequence[Signature], zone: str) -> Iterator[Block]:
     yield Paragraph("The sections above state the plan as amended. It was first signed as follows.")
     yield _signature(signatures[0], zone)
     for before, after in pairwise(signatures):
@@ -105,13 +145,5 @@ def _amendments(signatures: Sequence[Signature], zone: ZoneInfo) -> Iterator[Blo
         yield Section(f"Amendment {amendment['number']}", blocks)
 
 
-def _signature(signature: Signature, zone: ZoneInfo) -> Facts:
-    return Facts(
-        [
-            ("Signed by", f"{signature.signer_name}, {signature.get_role_display().lower()}"),
-            ("Time", f"{signature.signed_at.astimezone(zone):%Y-%m-%d %H:%M:%S %Z}"),
-            ("Meaning", signature.meaning),
-            ("SHA-256 of what was signed", Styled(signature.sha256, "code")),
-        ],
-        together=True,
-    )
+def _signature(signature: Signature, zone: str) -> Facts:
+    return signature_block(printed(signature), zone)

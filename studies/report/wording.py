@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterable
 from datetime import date, datetime
+from decimal import ROUND_HALF_UP, Context, Decimal
 from zoneinfo import ZoneInfo
 
 from analysis.evaluation.result import Summary
@@ -26,6 +27,7 @@ _SYMBOL = re.compile(
     r"“[^”]*”|(Eisenia (?:fetida|andrei))|\b(?:(BAF|C|k|t|f)_(a,0|[A-Za-z0-9]+)|(k)([se0])|(K)(ow|oc))\b"
 )
 _BEFORE_UNIT = re.compile(r"(?<=[0-9]) (?=%|°C|(?:[hd]|lx|cm|[mµn]?g)\b)")
+_ELIMINATION = re.compile(r"^Elimination, (?:day ([0-9.]+)|([0-9.]+ h)): ")
 _SENTENCE = re.compile(r"(?<=\.) (?=[A-Z])")
 _ADVICE = re.compile(
     "(Add|Check|Choose|Compare|Enter|Evaluate|Give|Look|Never quote|Report|Sample|Say|State|With so many,) "
@@ -51,8 +53,13 @@ def phrase(sentence: str) -> Text:
 
 def without_advice(warning: str) -> str:
     """A warning also tells the study director what to do next, which is not for a report's reader."""
-    first, *rest = _SENTENCE.split(warning)
+    first, *rest = _SENTENCE.split(in_prose(warning))
     return " ".join([first, *(sentence for sentence in rest if not _ADVICE.match(sentence))])
+
+
+def in_prose(message: str) -> str:
+    """What is left after elimination, without the label of its sampling time in front."""
+    return _ELIMINATION.sub(lambda found: f"After {found[2] or found[1] + ' d'} in clean soil, ", message)
 
 
 def number(value: float | None, digits: int = 3) -> Text:
@@ -60,7 +67,11 @@ def number(value: float | None, digits: int = 3) -> Text:
 
 
 def fixed(value: float | None, places: int = 1) -> Text:
-    return NONE if value is None else Number(f"{value:z.{places}f}".replace("-", "−"), value)
+    """A half goes away from zero, as in `significant`, so that one mean reads the same in every table."""
+    if value is None:
+        return NONE
+    rounded = Decimal(str(value)).quantize(Decimal(1).scaleb(-places), ROUND_HALF_UP, Context(prec=400))
+    return Number(f"{rounded:zf}".replace("-", "−"), value)
 
 
 def exact(value: float | None) -> Text:
@@ -142,6 +153,11 @@ def details(snapshot: Snapshot, keys: Iterable[str]) -> list[tuple[Text, Text]]:
     ]
 
 
+def with_species(title: str, name: str) -> Text:
+    before, found, after = title.partition(name) if name else (title, "", "")
+    return [before, Styled(found, "italic"), after]
+
+
 def species(snapshot: Snapshot) -> Text:
     return Styled(snapshot.species_name, "italic") if snapshot.species_name else NOT_RECORDED
 
@@ -155,4 +171,5 @@ def near_limit(percent: float | None, limit: float | None) -> Text:
     places = 1
     while percent is not None and percent != limit and round(percent, places) == limit and places < 12:
         places += 1
-    return fixed(percent, places)
+    # Rounded as the verdict's own sentence rounds it.
+    return NONE if percent is None else Number(f"{percent:z.{places}f}".replace("-", "−"), percent)

@@ -1,5 +1,6 @@
 """Handing a file to a user, for pages and the API alike."""
 
+import hashlib
 from pathlib import PurePosixPath
 
 from django.http import HttpResponse
@@ -24,9 +25,9 @@ _CONTENT_TYPES = {
 def download(
     study: Study, user: User, name: str, content: bytes, record: Record | None = None
 ) -> HttpResponse:
-    """A file of a study. Its audit trail records who took it."""
+    """A file of a study. Its audit trail records who took it, and the hash that proves a copy."""
     with changing(study, user, Action.READ) as change:
-        change.log("downloaded", record, file=name)
+        change.log("downloaded", record, file=name, sha256=hashlib.sha256(content).hexdigest())
     return attachment(name, content)
 
 

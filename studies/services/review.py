@@ -196,6 +196,9 @@ class Review:
                 yield Point(code, f"{counted(self.counts[code], 'value')} {code}.")
         if count := self.counts["unchecked"]:
             yield Point("unchecked", f"{counted(count, 'value')} not checked by a second person.")
+        if self.records.began_before_plan and not self.study.simulated:
+            started = self.records.experimental_start
+            yield Point("dates", f"Work is dated from {started}, which is before the plan was signed.")
         if count := len(self.empty_details):
             yield Point("details", f"{counted(count, 'report item')} still empty.")
         if not statements.has_assurance(self.study):

@@ -39,7 +39,7 @@ def reports_page(request: HttpRequest, study: Study) -> HttpResponse:
     latest = evaluations.first()
     data = take_snapshot(study).sha256() if latest else ""
     files = study.reports.select_related("evaluation__snapshot", "job__requested_by").defer(
-        "content", "evaluation__results", "evaluation__snapshot__content", "job__arguments"
+        "content", "evaluation__results", "evaluation__snapshot__content"
     )
     versions = [list(own) for _, own in groupby(files, lambda file: file.number)]
     signed = [each for each in versions if not each[0].draft]

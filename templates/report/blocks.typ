@@ -60,7 +60,7 @@
   (table.cell(colspan: it.widths.len(), inset: 0pt, align: left, if not it.whole { continued }),)
   for (name, span) in it.groups {
     let line = if name == "" { none } else { 0.4pt + ink }
-    let body = block(width: 100%, stroke: (bottom: line), inset: (bottom: 3pt), strong(rich(name)))
+    let body = block(width: 100%, stroke: (bottom: line), inset: (bottom: 4pt), strong(rich(name)))
     (table.cell(colspan: span, align: center + bottom, inset: (left: 8pt, right: 3.5pt, bottom: 0pt), body),)
   }
   it.headings.map(heading => table.cell(align: bottom, strong(rich(heading))))
@@ -116,7 +116,7 @@
   else if it.type == "table" { data-table(it) }
   else if it.type == "figure" {
     block(breakable: false, above: 1.6em, below: 1.6em, {
-      block(below: 0.6em, image(it.file, width: 100%))
+      block(below: 0.6em, align(center, image(it.file, width: 88%)))
       caption("Figure", it)
     })
   } else if it.type == "equation" {

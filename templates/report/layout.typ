@@ -58,7 +58,7 @@
   for kind in ("Table", "Figure") {
     let listed = query(<listed>).filter(found => found.value.kind == kind)
     if kind == "Table" and listed.len() > 8 { pagebreak() }
-    if listed == () { continue }
+    if listed.len() < 2 { continue }
     block(breakable: listed.len() > 20, above: 22pt, {
       heading(level: 2, outlined: false)[#(kind)s]
       for found in listed {
@@ -72,7 +72,7 @@
 #block(width: 100%, stroke: (bottom: 1.2pt + accent), inset: (bottom: 9pt), text(size: 11pt, rich(doc.issuer)))
 #v(1fr)
 #text(size: 12pt, fill: accent, weight: "semibold", tracking: 1.2pt, upper(rich(doc.kind)))
-#block(above: 14pt, below: 14pt, par(leading: 0.45em, linebreaks: "optimized", text(size: 22pt, weight: "semibold", rich(doc.title))))
+#block(above: 16pt, below: 18pt, par(leading: 0.6em, linebreaks: "optimized", text(size: 22pt, weight: "semibold", rich(doc.title))))
 #text(size: 12pt, fill: quiet, rich(doc.subtitle))
 #v(1fr)
 #for each in doc.cover { draw(each) }

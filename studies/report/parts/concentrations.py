@@ -32,7 +32,7 @@ Series = dict[str, Summary]  # by the label of the sampling time
 
 def over_time(inputs: Inputs) -> Section:
     tables = sorted(inputs.results.concentrations, key=lambda each: each.kind != "treatment")
-    blocks: list[Block] = [Paragraph(_introduction(tables))]
+    blocks: list[Block] = [Paragraph(words)] if (words := _introduction(inputs, tables)) else []
     for each in tables:
         blocks += [block for matrix in _MATRICES for block in _measured(inputs, each, matrix)]
         blocks += _normalised(inputs, each)
@@ -42,15 +42,16 @@ def over_time(inputs: Inputs) -> Section:
     return Section("Concentrations in worms and soil", blocks, key="concentrations")
 
 
-def _introduction(tables: list[Concentrations]) -> str:
-    sentences = ["The tables leave out excluded values."]
+def _introduction(inputs: Inputs, tables: list[Concentrations]) -> str:
+    excluded = any(each.excluded for each in inputs.snapshot.measurements)
+    sentences = ["The tables leave out excluded values." * excluded]
     for unit in sorted({each.unit for each in tables} - {"g/kg"}):
         try:
             factor = significant(units.factor(unit, "g/kg"), 1)
         except InputError:
             sentences.append("" if unit else "No unit was stated for the concentrations.")
         else:
-            sentences.append(f"In the guideline's unit, 1 {unit} is {factor} g/kg.")
+            sentences.append(f"The guideline gives concentrations in g/kg: 1 {unit} is {factor} g/kg.")
     return " ".join(filter(None, sentences))
 
 

@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Sequence
 from decimal import Decimal
 
+from analysis.evaluation.result import Concentrations
 from analysis.evaluation.summaries import summarise
 from analysis.guideline.quantities import QUANTITIES
 from analysis.guideline.study import planned_time
@@ -29,8 +30,15 @@ from studies.report.wording import (
     with_unit,
 )
 
+_PRINCIPLE = (
+    "In this test, worms live in soil that holds the test item (the uptake phase), and those not yet sampled "
+    "then move to clean soil (the elimination phase). Worms and soil are analysed at intervals. The course "
+    "of the concentration in the worms gives the rate constants and the bioaccumulation factor."
+)
 _SOIL = ("soil_source", "soil_pretreatment", "soil_ph", "organic_carbon", "sand", "silt", "clay", "peat")
+_REPEATED = " Where the replicates of every sampling time repeat one value, n counts it for each of them."
 _ANALYSIS = ("sample_treatment", "extraction", "extraction_efficiency", "analytical_method", "precision")
+_SAMPLED_IN = ("Day 0", "Uptake", "Elimination", "Reserve")
 _RECOVERIES = ("recovery_worm", "recovery_soil", "recovery_trap", "recovery_overall")
 
 
@@ -40,7 +48,7 @@ def section(inputs: Inputs) -> Section:
     application = details(snapshot, ["application", "application_rationale", "ageing"])
     environment = logged(inputs, "Conditions during the test", ["temperature", "light", "food"])
     parts = [
-        Section("Procedure and environment", [Facts(procedure), *environment]),
+        Section("Procedure and environment", [Paragraph(_PRINCIPLE), Facts(procedure), *environment]),
         _design(inputs),
         Section("Application and test concentrations", [Facts(application), *_exposure(inputs)]),
         _soil(inputs),
@@ -83,10 +91,10 @@ def _design(inputs: Inputs) -> Section:
     if snapshot.elimination:
         rows.append(("Sampling during elimination", _sampling_days(inputs, Phase.ELIMINATION)))
     columns = [
-        Column("Group", width=2),
+        Column("Group", width=1.7),
         Column("Kind", width=1.6),
         Column("Nominal in dry soil", True, 1.9),
-        *(Column(name, True, 1.2, "Replicates") for name in ("Day 0", "Uptake", "Elimination", "Reserve")),
+        *(Column(name, True, 0.4 + len(name) / 11, "Replicates") for name in _SAMPLED_IN),
     ]
     groups = [_group(inputs, group) for group in snapshot.groups]
     note = "Each replicate is sampled once, and is counted here under the phase in which that was to happen."
@@ -135,8 +143,14 @@ def _exposure(inputs: Inputs) -> list[Block]:
         "end of uptake, by the method of ",
         Reference("analysis"),
         ".",
+        _REPEATED * any(map(_repeats_soil, inputs.results.concentrations)),
     ]
     return [Table("Nominal and measured concentrations in the soil", columns, rows, note)]
+
+
+def _repeats_soil(table: Concentrations) -> bool:
+    several = [each for time in table.times for each in list(time.soil.values())[:1] if each.n > 1]
+    return table.kind == "treatment" and bool(several) and all(each.sd == 0 for each in several)
 
 
 def _soil(inputs: Inputs) -> Section:

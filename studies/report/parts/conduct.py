@@ -5,15 +5,17 @@ from datetime import timedelta
 from zoneinfo import ZoneInfo
 
 from studies.report.document import Block, Column, Facts, Paragraph, Section, Styled, Table, Text
-from studies.report.glp import Amendment, Deviation, Signature, Statement
+from studies.report.glp import Amendment, Deviation, Glp, Signature, Statement
 from studies.report.inputs import Inputs
 from studies.report.parts.summary import GUIDELINES
 from studies.report.wording import NOT_RECORDED, day, detail, details, moment, stated
 
+_NOT_YET = Styled("Not completed", "quiet")
+
 
 def signature_block(signature: Signature, zone: str) -> Facts:
     rows: list[tuple[Text, Text]] = [
-        ("Signed electronically by", [Styled(signature.name, "bold"), f", {signature.role.lower()}"]),
+        ("Signed electronically by", [Styled(signature.name, "bold"), f" as {signature.role.lower()}"]),
         ("Time", moment(signature.at, zone)),
         ("Meaning", signature.meaning),
         ("SHA-256 of what was signed", Styled(signature.sha256, "code")),
@@ -57,7 +59,7 @@ def _inspections(inputs: Inputs) -> Block:
         return _quiet("No inspection is recorded.")
     columns = [
         Column("Phase inspected", width=1.6),
-        Column("Inspector"),
+        Column("Inspector", width=1.2),
         Column("Date"),
         Column("Study director", group="Reported to"),
         Column("Management", group="Reported to"),
@@ -82,7 +84,8 @@ def general_information(inputs: Inputs) -> Section:
         ("Sponsor", detail(snapshot, "sponsor")),
         ("Test facility", detail(snapshot, "facility")),
         ("Study director", stated(glp.director)),
-        ("Personnel", _personnel(inputs)),
+        ("Personnel", _named(glp, assurance=False)),
+        ("Quality assurance", _named(glp, assurance=True)),
         *details(snapshot, ["archive"]),
     ]
     start = snapshot.start and snapshot.start.astimezone(ZoneInfo(snapshot.time_zone))
@@ -98,15 +101,34 @@ def general_information(inputs: Inputs) -> Section:
     ]
     if snapshot.elimination:
         dates.append(("End of elimination, as scheduled", after(snapshot.uptake + snapshot.elimination)))
-    dates.append(("Experimental completion", day(glp.experimental_end)))
-    dates.append(("Study completion", day(glp.completed) if glp.final else Styled("Not completed", "quiet")))
-    parts = [Section("Study and personnel", [Facts(study)]), Section("Dates", [Facts(dates, together=True)])]
+    if glp.terminated:
+        dates.append(("Termination", day(glp.terminated)))
+    running = glp.experimental_start and not glp.experimental_end
+    dates.append(("Experimental completion", _NOT_YET if running else day(glp.experimental_end)))
+    dates.append(("Study completion", day(glp.completed) if glp.final else _NOT_YET))
+    parts = [
+        Section("Study and personnel", [Facts(study)]),
+        Section("Dates", [Facts(dates, together=True), *_order_of_dates(inputs)]),
+    ]
     return Section("General information", parts, new_page=True)
 
 
-def _personnel(inputs: Inputs) -> Text:
-    others = [each for each in inputs.glp.team if each.name != inputs.glp.director]
-    return stated("\n".join(f"{each.name}, {each.role.lower()}" for each in others))
+def _named(glp: Glp, *, assurance: bool) -> Text:
+    """Quality assurance stands apart, since it takes no part in the study."""
+    names = []
+    for each in glp.team:
+        role = each.role.lower()
+        if (role == "quality assurance") == assurance and (each.former or each.name != glp.director):
+            names.append(each.name + f", {role}" * (not assurance) + " (has left the team)" * each.former)
+    return stated("\n".join(names))
+
+
+def _order_of_dates(inputs: Inputs) -> list[Block]:
+    if not inputs.glp.began_before_plan:
+        return []
+    if inputs.snapshot.simulated:
+        return [Paragraph("The dates of the work are simulated. Those of the signatures are real.")]
+    return [Paragraph("The experimental work began before the study plan was signed.")]
 
 
 def amendments_and_deviations(inputs: Inputs) -> Section:

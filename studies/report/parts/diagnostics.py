@@ -2,10 +2,12 @@
 
 from analysis.evaluation.result import Result
 from analysis.kinetics.result import Bootstrap, Comparison, Fit
-from studies.report.document import Block, Column, Paragraph, Section, Styled, Table, Text
+from studies.report.document import Block, Column, Paragraph, Reference, Section, Styled, Table, Text
 from studies.report.inputs import Inputs
-from studies.report.parts.kinetics import estimates_table, figures
+from studies.report.parts.kinetics import estimates_table, figures, lead
 from studies.report.wording import NONE, exact, fixed, number, p_value, phrase
+
+_STATISTICS = {"lack_of_fit": " (F)", "normality": " (Shapiro–Wilk W)", "scatter": " (correlation)"}
 
 
 def appendix(inputs: Inputs) -> Section:
@@ -22,10 +24,32 @@ def appendix(inputs: Inputs) -> Section:
     return Section("Goodness of fit", blocks, "appendix", new_page=True, key="diagnostics")
 
 
+def favoured(inputs: Inputs, result: Result) -> list[Block]:
+    """Where the comparison prefers another model than the one reported, and what that would have given."""
+    if not (fit := result.fit) or not fit.curve or not result.comparison:
+        return []
+    best = next((each for each in result.comparison.candidates if each.recommended), None)
+    if best is None or (best.model, best.error) == (fit.model, fit.error):
+        return []
+    other = "is undetermined" if best.baf_k.value is None else ["would be ", number(best.baf_k.value)]
+    own = "" if fit.baf_k.value is None else [" in place of ", number(fit.baf_k.value)]
+    words = ["The comparison of models (", Reference("diagnostics"), f") favours “{best.label}”, with which "]
+    return [
+        Paragraph(
+            [lead(inputs, result), words, phrase("BAF_K "), other, own if best.baf_k.value else "", "."]
+        )
+    ]
+
+
 def _checks(fit: Fit, about: str) -> Table:
     found = fit.diagnostics
     rows: list[list[Text]] = [
-        [check.label, number(check.statistic), p_value(check.p), phrase(check.message)]
+        [
+            check.label + _STATISTICS.get(check.name, ""),
+            (exact if check.name == "runs" else number)(check.statistic),
+            p_value(check.p),
+            phrase(check.message),
+        ]
         for check in (found.lack_of_fit, *found.residual_checks)
     ]
     statistics = [
@@ -48,7 +72,7 @@ def _checks(fit: Fit, about: str) -> Table:
     ]
     rows += [[name, value, "", remark] for name, value, remark in statistics]
     note = "The reported intervals allow for uneven scatter, but assume that the curve has the right shape."
-    columns = [Column("Measure", width=2.2), Column("Value", True, 1.2), Column("p", True, 0.9)]
+    columns = [Column("Measure", width=2.7), Column("Value", True, 1.1), Column("p", True, 0.9)]
     return Table(f"Goodness of fit{about}", [*columns, Column("Remark", width=4.8)], rows, note, mixed=True)
 
 

@@ -14,7 +14,8 @@ from studies.report.document import (
     Text,
 )
 from studies.report.inputs import Inputs
-from studies.report.parts.summary import statement, validity_notice
+from studies.report.parts.diagnostics import favoured
+from studies.report.parts.summary import statement, termination_notice, validity_notice
 from studies.report.wording import (
     NOT_RECORDED,
     VERDICTS,
@@ -64,19 +65,23 @@ def _mortality(mortality: Mortality) -> list[Block]:
     ]
     headings = ("Introduced", "Dead or missing", "Mortality (%)", "Limit (%)")
     columns = [Column("Group", width=1.6), *(Column(each, True) for each in headings), Column("Criterion")]
-    table = Table("Mortality against the validity criterion", columns, rows)
+    note = "An incomplete count gives the deaths recorded so far."
+    incomplete = any(each.status == "incomplete" for each in mortality.groups)
+    table = Table("Mortality against the validity criterion", columns, rows, note * incomplete)
     return [Paragraph(phrase(mortality.message)), *([table] if rows else [])]
 
 
 def _mass_loss(mass_loss: MassLoss) -> list[Block]:
     checks = [each for each in mass_loss.groups if each.editions]
+    if all(each.figure is None for each in checks):
+        return [Paragraph(phrase(mass_loss.message))]
     rows = []
     for each in checks:
         own = next((e for e in each.editions.values() if e.figure == each.figure), None)
         masses = [number(own and own.baseline), number(own and own.final)]
         loss = [near_limit(each.figure, each.limit), exact(each.limit), VERDICTS[each.status]]
         rows.append([each.group, (each.phase or "").capitalize(), exact(each.worms), *masses, *loss])
-    per_worm = with_unit("Mass per worm", checks[0].unit if checks else "")
+    per_worm = with_unit("Mass per worm", checks[0].unit)
     columns = [
         Column("Group", width=1.7),
         Column("Phase", width=1.2),
@@ -86,7 +91,7 @@ def _mass_loss(mass_loss: MassLoss) -> list[Block]:
         Column("Criterion", width=1.3),
     ]
     table = Table("Mass loss against the validity criterion", columns, rows, "A negative loss is a gain.")
-    return [Paragraph(phrase(mass_loss.message)), *([table] if rows else [])]
+    return [Paragraph(phrase(mass_loss.message)), table]
 
 
 def _unusual(inputs: Inputs) -> list[Block]:
@@ -102,9 +107,10 @@ def _unusual(inputs: Inputs) -> list[Block]:
         for remark, names in remarks.items()
     ]
     own = Facts([("The study director's remarks", detail(inputs.snapshot, "unusual_results"))])
+    others = [block for result in inputs.results.results for block in favoured(inputs, result)]
     if not items:
-        return [own, Paragraph("The statistical evaluation raised no remark.")]
-    return [own, Paragraph("The statistical evaluation raised these remarks:"), Bullets(items)]
+        return [own, Paragraph("The statistical evaluation gave no warning."), *others]
+    return [own, Paragraph("The statistical evaluation gave these warnings:"), Bullets(items), *others]
 
 
 def _departures(inputs: Inputs) -> list[Block]:
@@ -121,10 +127,12 @@ def _departures(inputs: Inputs) -> list[Block]:
 
 def conclusion(inputs: Inputs) -> Section:
     own = inputs.snapshot.details.get("conclusion")
+    label = "The study director's conclusion"
     blocks = [
+        *termination_notice(inputs),
         validity_notice(inputs),
         *(statement(inputs, result) for result in inputs.results.results),
-        Paragraph(own or not_recorded("The study director's conclusion")),
+        Paragraph([Styled(f"{label}. ", "bold"), own] if own else not_recorded(label)),
     ]
     return Section("Conclusion", blocks)
 
@@ -140,7 +148,8 @@ def recommendations(inputs: Inputs) -> Section:
         Column("Finding", width=1.15),
         Column("Records", width=4.2),
     ]
-    table = Table("The test against the guideline's recommendations", columns, rows)
+    note = "Paragraph numbers (¶) and annexes are those of the guideline's draft of 2009."
+    table = Table("The test against the guideline's recommendations", columns, rows, note)
     return Section(
         "Recommendations of the guideline", [table], "appendix", new_page=True, key="recommendations"
     )

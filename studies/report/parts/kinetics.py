@@ -8,6 +8,7 @@ from analysis.evaluation.result import Result
 from analysis.figures import significant
 from analysis.guideline.wording import figure
 from analysis.kinetics.result import Estimate, Fit
+from analysis.snapshot import DAY, Phase
 from studies.report.document import (
     Block,
     Column,
@@ -23,6 +24,7 @@ from studies.report.wording import (
     estimate_cells,
     estimate_columns,
     exact,
+    in_prose,
     number,
     phrase,
     unit_on,
@@ -37,20 +39,20 @@ _CAPTIONS = {
     "soil": "Concentration in the soil during uptake",
     "residuals": "Standardised residuals over time",
 }
-_OBSERVED = "The time to steady state was {} d as observed."
+_OBSERVED = "Steady state was observed from day {} onward."
 _MODELLED = "By the model, 95 % of steady state is reached after {} d."
 _NOT_MODELLED = "The model does not determine the time to steady state."
 _NO_BSAF = "It needs organic carbon and lipid content on the bases of the concentrations: not recorded."
 _BSAF_UNIT = "kg organic carbon/kg lipid"
 
 
-def figures(inputs: Inputs, result: Result, *names: str) -> list[Block]:
+def figures(inputs: Inputs, result: Result, *names: str, caption: str = "") -> list[Block]:
     if (fit := result.fit) is None:
         return []
     captions = _CAPTIONS if fit.curve else _CAPTIONS | {"curve": "Uptake and elimination, as measured"}
     about = inputs.about(result.group, result.analyte)
     return [
-        Figure([phrase(captions[name]), about], partial(_draw, inputs, result, fit, name))
+        Figure([phrase(caption or captions[name]), about], partial(_draw, inputs, result, fit, name))
         for name in names
         if name in plots.available(fit)
     ]
@@ -73,7 +75,8 @@ def curves(inputs: Inputs) -> Section:
     blocks: list[Block] = []
     for result in inputs.results.results:
         observed, t95 = result.steady_state.observed_time, result.fit.t95.value if result.fit else None
-        seen = "No steady state was observed." if observed is None else _OBSERVED.format(figure(observed))
+        unseen = f"No steady state was observed{' so far' * result.steady_state.provisional}."
+        seen = unseen if observed is None else _OBSERVED.format(figure(observed))
         modelled = _NOT_MODELLED if t95 is None else _MODELLED.format(significant(t95))
         times = [lead(inputs, result), phrase(f"{seen} {modelled}")]
         blocks += [Paragraph(times), *figures(inputs, result, "curve", "log")]
@@ -102,7 +105,7 @@ def main_estimates(inputs: Inputs, result: Result) -> list[Row]:
     if result.baf_ss:
         rows.append(("Steady-state factor, BAF_ss", result.baf_ss, unit))
     elif inputs.study.is_draft or fit.baf_k.value is None:
-        rows.append(("Ratio at the end of uptake (no steady state)", result.baf_end, unit))
+        rows.append((f"{_last_ratio(inputs, result)} (no steady state)", result.baf_end, unit))
     rows += [
         ("Uptake rate constant, k_s", fit.ks, f"{unit}/d"),
         ("k_s in the guideline's unit", result.ks_grams, f"{unit.removeprefix('k')}/d"),
@@ -115,11 +118,19 @@ def main_estimates(inputs: Inputs, result: Result) -> list[Row]:
     return rows
 
 
-def _further_estimates(result: Result, fit: Fit) -> list[Row]:
+def _last_ratio(inputs: Inputs, result: Result) -> str:
+    """The last sample of a running or terminated study is not at the end of uptake."""
+    points = result.steady_state.points
+    if points and not inputs.study.is_at_end(points[-1].time * DAY, Phase.UPTAKE):
+        return f"Ratio on day {figure(points[-1].time, 4)} of uptake"
+    return "Ratio at the end of uptake"
+
+
+def _further_estimates(inputs: Inputs, result: Result, fit: Fit) -> list[Row]:
     unit, soil = result.baf_unit, unit_on(result.unit, result.soil_basis)
     rows: list[Row] = [
         ("BSAF, from BAF_ss", result.bsaf and result.bsaf.steady_state, _BSAF_UNIT),
-        ("Ratio at the end of uptake", result.baf_end, unit),
+        (_last_ratio(inputs, result), result.baf_end, unit),
     ]
     for part in fit.compartments:
         name = f"{part.name.capitalize()} compartment"
@@ -146,11 +157,13 @@ def factors(inputs: Inputs) -> Section:
             )
             continue
         rows = main_estimates(inputs, result)
-        rows += [row for row in _further_estimates(result, fit) if not any(row[1] is r[1] for r in rows)]
+        rows += [
+            row for row in _further_estimates(inputs, result, fit) if not any(row[1] is r[1] for r in rows)
+        ]
         blocks.append(
             estimates_table(f"Factors and rate constants{about}", result, rows, _rests_on(result, fit))
         )
-        blocks += _other_bases(result, about)
+        blocks += _other_bases(inputs, result, about)
         if result.bsaf is None:
             blocks.append(Paragraph(f"No BSAF is given{about}. {_NO_BSAF}"))
     return Section("Bioaccumulation factors and rate constants", blocks, key="factors")
@@ -172,10 +185,10 @@ def _rests_on(result: Result, fit: Fit) -> Text:
     return [*text, ". ", phrase(" ".join(result.conversions))]
 
 
-def _other_bases(result: Result, about: str) -> list[Block]:
+def _other_bases(inputs: Inputs, result: Result, about: str) -> list[Block]:
     if len(result.bases) < 2:
         return []
-    second = "BAF_ss" if result.baf_ss else "Ratio at the end of uptake"
+    second = "BAF_ss" if result.baf_ss else _last_ratio(inputs, result)
     rows = [
         [
             each.unit,
@@ -204,10 +217,15 @@ def steady_state(inputs: Inputs) -> Section:
             [exact(each.time), exact(each.n), number(each.conc), number(each.soil), number(each.baf)]
             for each in steady.points
         ]
-        headings = ["Day", "n", *(with_unit(phrase(f"Mean {c}"), steady.unit) for c in ("C_a", "C_s")), "BAF"]
         if rows:
-            columns = [Column(heading, heading != "Day") for heading in headings]
+            means = (("Mean C_a", result.worm_basis), ("Mean C_s", result.soil_basis))
+            columns = [
+                Column("Day", width=0.4),
+                Column("n", True, 0.3),
+                *(Column(with_unit(phrase(c), unit_on(steady.unit, basis)), True, 1.2) for c, basis in means),
+                Column("BAF", True, 0.7),
+            ]
             blocks.append(Table(f"The sampling times compared for steady state{about}", columns, rows))
         if result.elimination:
-            blocks.append(Paragraph(phrase(result.elimination.message)))
+            blocks.append(Paragraph(phrase(in_prose(result.elimination.message))))
     return Section("Steady state and elimination", blocks)

@@ -1,6 +1,7 @@
 """The statistical methods (¶54), the equations, and the readings of the guideline that were used."""
 
 from analysis.options import CHOICES, LABELS, Options
+from analysis.snapshot import Phase
 from studies.report.document import Block, Bullets, Equation, Facts, Paragraph, Reference, Section, Text
 from studies.report.inputs import Inputs
 from studies.report.wording import phrase
@@ -38,6 +39,12 @@ _METHODS = {
     "simultaneous": "The rate constants were estimated together from both phases",
     "sequential": "k_e was estimated from the elimination phase, and then k_s from the uptake phase",
 }
+_UPTAKE_ALONE = "The rate constants were estimated from the uptake phase alone"
+_GROWTH = (
+    "The growth rate k_g is the slope on time of the logarithm of the worms' final mass, taken relative to "
+    "their mass on day 0 where that was weighed. Where it differs from zero, corrected figures stand beside "
+    "the uncorrected ones:"
+)
 _ERRORS = {
     "constant": "unweighted non-linear least squares",
     "proportional": "non-linear least squares, weighted by the inverse square of the fitted value",
@@ -64,7 +71,7 @@ def section(inputs: Inputs) -> Section:
     parts = [
         Facts(settings, together=True),
         Section("Equations", _equations(inputs, options)),
-        Section("Estimates and intervals", _estimation(options)),
+        Section("Estimates and intervals", _estimation(inputs, options)),
         Section(
             "Readings of the guideline", [Bullets([phrase(each) for each in _readings(inputs, options)])]
         ),
@@ -88,18 +95,25 @@ def _equations(inputs: Inputs, options: Options) -> list[Block]:
     aside = _BIPHASIC_TIMES if options.model == "biphasic" else ""
     if options.model == "soil-decline":
         blocks.append(Equation('C_"s" = C_0 e^{−k_0 t}'))
+    growth: list[Block] = [
+        Paragraph(phrase(_GROWTH)),
+        Equation(f'k_"e,corrected" = {_KE} − k_"g" {_GAP} BAF_"K,corrected" = {{{_KS}}}/{{{_KE} − k_"g"}}'),
+    ]
     return [
         *blocks,
         Paragraph(f"The factors and times follow from the rate constants and the measured means{aside}:"),
         Equation(f'BAF_"K" = {{{_KS}}}/{{{_KE}}} {_GAP} BAF_ss = {{"mean " C_"a"}}/{{"mean " C_"s"}}'),
         Equation("BSAF = BAF · {f_oc}/{f_lip}"),
         Equation(f't_"1/2" = "ln 2"/{{{_KE}}} {_GAP} t_95 = "ln 20"/{{{_KE}}}'),
+        *(growth if any(each.growth for each in inputs.results.results) else []),
     ]
 
 
-def _estimation(options: Options) -> list[Block]:
+def _estimation(inputs: Inputs, options: Options) -> list[Block]:
+    phases = {sample.phase for result in inputs.results.results for sample in result.samples}
+    method = _METHODS[options.method] if Phase.ELIMINATION in phases else _UPTAKE_ALONE
     fitting = (
-        f"{_METHODS[options.method]}, by {_ERRORS[options.error]}. Each replicate enters at the time it was "
+        f"{method}, by {_ERRORS[options.error]}. Each replicate enters at the time it was "
         f"sampled. {_CENSORED[options.censored]} C_s is the mean measured during uptake, or the nominal "
         "concentration where the soil was not analysed."
     )
@@ -107,8 +121,8 @@ def _estimation(options: Options) -> list[Block]:
         "The 95 % intervals rest on a sandwich (HC3) covariance of the logarithms of the parameters, which "
         "allows for scatter that grows with the concentration. They include the uncertainty of the measured "
         "C_s and background, use Satterthwaite's degrees of freedom, and lean toward slow rates where the "
-        "test is short beside 1/k_e. Tests are at the 5 % level. Figures are rounded only for printing. The "
-        "fit is examined in "
+        "test is short beside 1/k_e. That of BAF_ss rests on the standard errors of both means. Figures are "
+        "rounded only for printing. The fit is examined in "
     )
     return [Paragraph(phrase(fitting)), Paragraph([phrase(intervals), Reference("diagnostics"), "."])]
 
@@ -125,9 +139,10 @@ def _readings(inputs: Inputs, options: Options) -> list[str]:
         f"replicates' fresh mass {'on day 0' if draft else 'at the start of that phase'}.",
         f"Steady state compares the last three uptake samples that lie at least {options.steady_interval} "
         f"days apart. “Within 20 % of each other” means that {_STEADY_RULES[options.steady_rule]}, and "
-        "one-way analysis of variance must find no difference. BAF_ss is taken over these three.",
+        "one-way analysis of variance must find no difference at the 5 % level. BAF_ss is taken over these "
+        "three. Steady state is observed from the first sample after which all means keep to the 20 %.",
         "Without a steady state the test stays valid, and "
-        + ("the ratio at the end of uptake is given beside BAF_K." if draft else "BAF_K stands for BAF_ss."),
+        + ("the ratio at the end of uptake is given beside BAF_K." if draft else "BAF_K replaces BAF_ss."),
         "The guideline prints k_s in g of soil and the BAF in kg of soil. k_s is computed in kg, so that "
         "BAF_K is k_s/k_e, and is reported in both units.",
     ]

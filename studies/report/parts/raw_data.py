@@ -2,12 +2,14 @@
 
 from collections import defaultdict
 from collections.abc import Sequence
-from datetime import timedelta
+from datetime import UTC, timedelta
+from zoneinfo import ZoneInfo
 
 from analysis.evaluation.summaries import summarise
 from analysis.guideline.quantities import QUANTITIES, Kind, Scope
+from analysis.guideline.study import planned_time
 from analysis.guideline.wording import sampling_label
-from analysis.snapshot import DAY, Measurement
+from analysis.snapshot import DAY, Measurement, Replicate
 from studies.report.document import Block, Column, Number, Paragraph, Reference, Section, Styled, Table, Text
 from studies.report.inputs import Inputs
 from studies.report.parts.biology import MASSES, sampling
@@ -24,7 +26,7 @@ from studies.report.wording import (
 
 MOST_COLUMNS = 7  # of values, on a page
 MOST_LOGGED = 400  # values of one quantity; a data logger's are printed by the day
-_COUNTS = {"introduced": "Put in", "dead_at_transfer": "Dead at transfer", "dead": "Dead in all"}
+_COUNTS = {"introduced": "At start", "dead_at_transfer": "Dead at transfer", "dead": "Dead in total"}
 _WORMS = _COUNTS | MASSES
 _GROUPS = dict.fromkeys(_COUNTS, "Worms") | dict.fromkeys(MASSES, "Fresh mass")
 _HEADINGS = _WORMS | {"conc": "C_a", "soil": "C_s", "pore_water": "Pore water", "lipid": "Lipid"}
@@ -75,11 +77,24 @@ def _of_group(inputs: Inputs, group: str) -> Rows:
         )
         for (time, sample), own in sorted(by_sample.items())
     ]
-    for replicate in study.replicates(group):
+    for replicate in sorted(study.replicates(group), key=_in_order_of_sampling):
         time = _day(study.actual_time(replicate) if replicate.phase and not replicate.lost else None)
         name = [replicate.label + " (lost)" * replicate.lost, sampling(inputs, replicate), time]
         rows.append((name, by_replicate[replicate.key]))
     return rows
+
+
+def _in_order_of_sampling(replicate: Replicate) -> timedelta:
+    """Labels are drawn at random, so their order would scatter each sampling time. Reserves come last."""
+    time = planned_time(replicate)
+    return timedelta.max if replicate.phase is None or time is None else time
+
+
+def _clock(inputs: Inputs, time: timedelta | None) -> Text:
+    start = inputs.snapshot.start
+    if start is None or time is None:
+        return NONE
+    return f"{(start.astimezone(UTC) + time).astimezone(ZoneInfo(inputs.snapshot.time_zone)):%Y-%m-%d %H:%M}"
 
 
 def _day(time: timedelta | None) -> Text:
@@ -147,11 +162,14 @@ def _logs(inputs: Inputs, corrected: set[int]) -> list[Block]:
                 places.setdefault((each.time, subject(inputs, each)), []).append(each)
     for of_vessels, places in by_scope.items():
         ordered = sorted(places.items(), key=lambda place: place[0][0] or timedelta())
-        rows = [([*[of] * of_vessels, _day(time)], own) for (time, of), own in ordered]
+        dated = inputs.snapshot.start is not None
+        rows = [
+            ([*[of] * of_vessels, *[_clock(inputs, time)] * dated, _day(time)], own)
+            for (time, of), own in ordered
+        ]
+        leading = [*[Column("Of", width=1.5)] * of_vessels, *[Column("Time", width=1.7)] * dated, _PLACE[2]]
         caption = "Records of groups and vessels" if of_vessels else "Records of the whole test"
-        blocks += _pivot(
-            inputs, caption, [*[Column("Of", width=1.5)] * of_vessels, _PLACE[2]], rows, corrected
-        )
+        blocks += _pivot(inputs, caption, leading, rows, corrected)
     return blocks
 
 

@@ -18,6 +18,7 @@ _SYMBOLS = {
     "n, SD": "Number of values and their standard deviation",
     "AICc": "Akaike's information criterion, corrected for small samples",
     "GLP": "Good Laboratory Practice",
+    "¶": "A paragraph of the guideline, numbered as in its draft of 2009",
     "–": "In a table: no value was recorded, or none can be calculated",
     "[U+…]": "The Unicode number of a typed character that cannot be printed",
 }
@@ -30,7 +31,7 @@ def integrity(inputs: Inputs) -> Section:
         ("Report made with", _versions(software_versions("Matplotlib", "Typst"))),
     ]
     if inputs.evaluation:
-        rows.append(("Evaluation", [f"{inputs.evaluation}, of ", moment(inputs.evaluated_at, zone)]))
+        rows.append(("Evaluation", [f"{inputs.evaluation} (", moment(inputs.evaluated_at, zone), ")"]))
     if inputs.source:
         rows.append(("Source of the data", inputs.source))
     rows.append(("SHA-256 of the evaluated data", Styled(inputs.snapshot.sha256(), "code")))
@@ -42,8 +43,9 @@ def integrity(inputs: Inputs) -> Section:
         entries = f"first {glp.trail_entries} entries" if glp.trail_entries else "entries until then"
         blocks.append(
             Paragraph(
-                f"The head is a hash over the trail's {entries}. A trail in which any of them has since been "
-                "changed or removed no longer gives it. It does not show that a value was true when entered."
+                f"The head is a hash over the audit trail's {entries}. If any of them is later changed or "
+                "removed, the trail no longer gives this hash. It does not show that a value was true when "
+                "it was entered."
             )
         )
     if glp.originals:

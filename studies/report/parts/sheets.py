@@ -34,7 +34,7 @@ def _measurements(inputs: Inputs) -> Table:
             time = study.actual_time(replicate)
         place = [_value(each.record), study.group_of(each), subject(inputs, each), _value(time)]
         what = [QUANTITIES[each.quantity].label, each.analyte]
-        value = [each.text, each.qualifier.value, _value(each.value), each.unit, each.basis.value]
+        value = [each.text, str(each.qualifier), _value(each.value), each.unit, str(each.basis)]
         status = [each.excluded, "yes" * (each.record in corrected)]
         entry = [each.entered_by, each.entered_at.isoformat() if each.entered_at else "", _value(each.row)]
         rows.append([*place, *what, *value, *status, *entry])

@@ -1,8 +1,11 @@
 """What a reader sees first: the title page and the summary."""
 
+from collections.abc import Sequence
+
 from analysis.evaluation.result import Result
 from analysis.guideline.editions import Edition
-from analysis.guideline.wording import counted, days, listed
+from analysis.guideline.verdicts import Check
+from analysis.guideline.wording import counted, days, figure, listed
 from analysis.snapshot import Group
 from studies.report.document import (
     Block,
@@ -12,14 +15,27 @@ from studies.report.document import (
     Paragraph,
     Reference,
     Section,
-    Styled,
     Table,
     Text,
 )
 from studies.report.inputs import Inputs
 from studies.report.parts.kinetics import estimates_table, figures, lead, main_estimates
-from studies.report.wording import day, detail, moment, number, phrase, species, stated
+from studies.report.wording import (
+    day,
+    detail,
+    fixed,
+    in_prose,
+    moment,
+    near_limit,
+    number,
+    phrase,
+    species,
+    stated,
+    unit_on,
+    with_species,
+)
 
+GUIDELINE = "OECD Test Guideline 317: Bioaccumulation in Terrestrial Oligochaetes"
 GUIDELINES = {
     Edition.ADOPTED_2010: "OECD Test Guideline 317, adopted 2010",
     Edition.DRAFT_2009: "OECD Test Guideline 317, draft of 2009",
@@ -29,22 +45,22 @@ _VALIDITY = {
     "fail": "The test is not valid",
     "incomplete": "The validity of the test is not established",
 }
+_PERCENT = "\N{NO-BREAK SPACE}%"
 _SIMULATED = Notice(
     "Simulated data", "No laboratory measured these values. They must not be used to assess any substance."
 )
 
 
 def title(inputs: Inputs) -> Text:
-    words, name = inputs.snapshot.title, inputs.snapshot.species_name
-    if not words:
+    if not inputs.snapshot.title:
         return f"Evaluation of {inputs.source or 'a vessel table'}"
-    before, found, after = words.partition(name) if name else (words, "", "")
-    return [before, Styled(found, "italic"), after]
+    return with_species(inputs.snapshot.title, inputs.snapshot.species_name)
 
 
 def flag(inputs: Inputs) -> str:
     marks = {
         "Test not valid": inputs.results.assessment.validity.status == "fail",
+        "Study terminated": inputs.glp.terminated,
         "Simulated data": inputs.snapshot.simulated,
     }
     return " · ".join(mark for mark, applies in marks.items() if applies)
@@ -52,11 +68,36 @@ def flag(inputs: Inputs) -> str:
 
 def validity_notice(inputs: Inputs) -> Notice:
     validity = inputs.results.assessment.validity
+    if validity.status == "pass":
+        met = [
+            _highest("Mortality", validity.mortality.groups),
+            _highest("Mass loss", validity.mass_loss.groups),
+        ]
+        return Notice(
+            _VALIDITY["pass"], ["Every control and treatment meets the guideline's criteria.", *met]
+        )
     verdict, _, grounds = validity.message.partition(": ")
     message = grounds[:1].upper() + grounds[1:] if verdict in _VALIDITY.values() else validity.message
     checks = [*validity.mortality.groups, *validity.mass_loss.groups]
     breaches = [[f"\n{each.group}: ", phrase(each.message)] for each in checks if each.status == "fail"]
-    return Notice(_VALIDITY[validity.status], [phrase(message), *breaches], alert=validity.status == "fail")
+    failed = validity.status == "fail"
+    caution = "\nThe results are reported for the record, and are not those of a valid test." * failed
+    return Notice(_VALIDITY[validity.status], [phrase(message), *breaches, caution], alert=failed)
+
+
+def _highest(name: str, checks: Sequence[Check]) -> Text:
+    found = [(each.figure, each.limit) for each in checks if each.figure is not None and each.limit]
+    if not found:
+        return ""
+    highest, limit = max(found)
+    extent = ["at most ", near_limit(highest, limit), _PERCENT] if highest > 0 else "nil"
+    return [f" {name} was ", extent, f" (limit {figure(limit)}{_PERCENT})."]
+
+
+def termination_notice(inputs: Inputs) -> list[Block]:
+    glp = inputs.glp
+    title = ["The study was terminated on ", day(glp.terminated)]
+    return [Notice(title, glp.termination_reason, alert=True)] if glp.terminated else []
 
 
 def cover(inputs: Inputs) -> list[Block]:
@@ -75,11 +116,12 @@ def cover(inputs: Inputs) -> list[Block]:
         rows.append(
             (
                 "Report version" if glp.final else "Draft",
-                [f"{glp.version}, of ", moment(glp.issued, snapshot.time_zone)],
+                [f"{glp.version} (", moment(glp.issued, snapshot.time_zone), ")"],
             )
         )
     valid = inputs.results.assessment.validity.status == "pass"
-    return [*[validity_notice(inputs)] * (not valid), *[_SIMULATED] * snapshot.simulated, Facts(rows)]
+    notices = [*termination_notice(inputs), *[validity_notice(inputs)] * (not valid)]
+    return [*notices, *[_SIMULATED] * snapshot.simulated, Facts(rows)]
 
 
 def section(inputs: Inputs) -> Section:
@@ -87,6 +129,7 @@ def section(inputs: Inputs) -> Section:
     blocks: list[Block] = [
         *[_SIMULATED] * inputs.snapshot.simulated,
         _design(inputs),
+        *termination_notice(inputs),
         validity_notice(inputs),
     ]
     blocks += [statement(inputs, result) for result in results]
@@ -95,13 +138,17 @@ def section(inputs: Inputs) -> Section:
         blocks.append(_overview(inputs))
     elif results and results[0].fit:
         blocks.append(estimates_table("Main results", results[0], main_estimates(inputs, results[0])))
-        blocks += figures(inputs, results[0], "curve")
+        blocks += figures(inputs, results[0], "curve", caption="Concentration in the worms over the test")
     return Section("Summary", blocks, new_page=True)
 
 
 def statement(inputs: Inputs, result: Result) -> Paragraph:
-    left = f" {result.elimination.message}" if result.elimination else ""
-    return Paragraph([lead(inputs, result), phrase(result.statement + left)])
+    left = f" {in_prose(result.elimination.message)}" if result.elimination else ""
+    words = result.statement
+    if result is inputs.results.results[0]:
+        article = "The" if words.startswith("BAF_K") else "the"
+        words = words.replace("BAF_K is", f"{article} kinetic bioaccumulation factor, BAF_K, is", 1)
+    return Paragraph([lead(inputs, result), phrase(words + left)])
 
 
 def nominal(group: Group) -> str:
@@ -111,17 +158,40 @@ def nominal(group: Group) -> str:
 def _design(inputs: Inputs) -> Paragraph:
     snapshot = inputs.snapshot
     levels = listed(filter(None, map(nominal, inputs.study.treatments)))
-    eliminated = f", then kept in clean soil for {days(snapshot.elimination)} days"
+    controls = listed(f"a {each.kind.replace('_', ' ')}" for each in inputs.study.controls)
     return Paragraph(
         [
             species(snapshot) if snapshot.species_name else "Worms",
             " was" if snapshot.species_name else " were",
             f" exposed to {snapshot.test_item or 'the test item'} in {snapshot.soil or 'soil'}",
             f" at a nominal {levels} of dry soil" if levels else "",
-            f" for {days(snapshot.uptake)} days{eliminated if snapshot.elimination else ''}.",
-            f" The data were evaluated by {GUIDELINES[snapshot.edition]}.",
+            f", beside {controls}. " if controls else ". ",
+            _course(inputs),
+            _measured(inputs),
+            f" The evaluation follows {GUIDELINES[snapshot.edition]}.",
         ]
     )
+
+
+def _course(inputs: Inputs) -> str:
+    uptake, elimination = (days(each) for each in (inputs.snapshot.uptake, inputs.snapshot.elimination))
+    clean = f", and elimination in clean soil {elimination} days" if inputs.snapshot.elimination else ""
+    if not inputs.is_cut_short:
+        return f"Uptake lasted {uptake} days{clean}."
+    reached = inputs.study.progress
+    records = f"The records reach day {days(reached)}" if reached else "No sample is recorded"
+    return f"Uptake was to last {uptake} days{clean}. {records}."
+
+
+def _measured(inputs: Inputs) -> Text:
+    """Where there are several, the table of test concentrations has them."""
+    result, *others = inputs.results.results or [None]
+    if result is None or others or not result.exposure.measured or result.exposure.measured.mean is None:
+        return ""
+    unit, share = unit_on(result.unit, result.soil_basis), result.exposure.percent_of_nominal
+    of_nominal = "" if share is None else [" (", fixed(share), f"{_PERCENT} of nominal)"]
+    mean = [number(result.exposure.measured.mean), f"\N{NO-BREAK SPACE}{unit}" if unit else ""]
+    return [" The mean measured in the soil was ", mean, of_nominal, "."]
 
 
 def _overview(inputs: Inputs) -> Table:
@@ -145,7 +215,7 @@ def _caveats(inputs: Inputs) -> list[Block]:
     results, glp = inputs.results, inputs.glp
     excluded = sum(bool(each.excluded) for each in inputs.snapshot.measurements)
     counts = [
-        (sum(len(each.warnings) for each in results.results), "remark", " on the results", "unusual"),
+        (sum(len(each.warnings) for each in results.results), "warning", " on the results", "unusual"),
         (
             len(results.assessment.departures),
             "departure",

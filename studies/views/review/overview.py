@@ -22,6 +22,7 @@ _MENDED = {
     "evaluation": ("results", "", "Results"),
     "settings": ("results", "", "Results"),
     "deviations": ("deviations", "", "Deviations"),
+    "dates": ("deviations", "", "Deviations"),
     "queries": ("queries", "", "Queries"),
     "inspections": ("assurance", "#inspections", "Inspections"),
     "statement": ("assurance", "", "Quality assurance"),

@@ -1,14 +1,15 @@
 import dataclasses
-from datetime import timedelta
+from datetime import date, timedelta
 from decimal import Decimal
 
 import pytest
 from msgspec.structs import replace
 
+from analysis.figures import significant
 from analysis.guideline.editions import Edition
 from analysis.snapshot import Measurement
-from studies.report.glp import Deviation, Glp
-from studies.report.wording import near_limit, phrase, without_advice
+from studies.report.glp import Deviation, Glp, Member
+from studies.report.wording import fixed, near_limit, phrase, without_advice
 from tests.analysis.bench import Bench, first_order
 from tests.studies.report.samples import (
     Reading,
@@ -60,7 +61,7 @@ def test_a_report_is_a_draft_that_claims_nothing_until_it_is_signed():
 @pytest.mark.parametrize(
     "words",
     [
-        "Conducted as planned.\nSigned electronically by | Director Åsa-É, role\n"
+        "Conducted as planned.\nSigned electronically by | Director Åsa-É as role\n"
         "Time | 1 July 2025, 12:00 CEST",
         f"Meaning | I approve this report.\nSHA-256 of what was signed | {'d' * 64}",
         "Spiking | Not recorded | 2 June 2025 | 2 June 2025 | Not recorded",
@@ -217,6 +218,60 @@ def test_a_study_with_a_single_value_and_no_soil_still_gets_a_report(conc, elimi
     report = Reading(inputs_of(bench, context=True))
     assert "There are no factors or rate constants" in report.whole
     assert "None" not in report.section("Summary")
+
+
+def test_the_summary_gives_the_design_the_exposure_and_the_figures_behind_validity():
+    bench = changed(full_bench(), "dead", ["T-30", "T-31"], text="1", value=Decimal(1))
+    summary = Reading(inputs_of(bench)).section("Summary")
+    for words in (
+        "beside a control. Uptake lasted 21 days, and elimination in clean soil 21 days.",
+        "The mean measured in the soil was 10.0 mg/kg dw (80.0 % of nominal).",
+        "Mortality was at most 3.9 % (limit 10 %). Mass loss was nil (limit 20 %).",  # 2 of 51
+        "After 21 d in clean soil, 0.2 % of the residue",  # e^(−0.3·21)
+    ):
+        assert words in summary
+
+
+def test_a_study_cut_short_claims_no_day_that_it_did_not_reach():
+    bench = Bench().curve(days=(1, 2, 4, 7, 10), soil=10)
+    ended = Glp(terminated=date(2025, 5, 16), termination_reason="The chamber failed")
+    report = Reading(inputs_of(bench, glp=ended))
+    assert "Uptake was to last 21 days" in report.whole
+    assert "The records reach day 10." in report.whole
+    assert "Ratio on day 10 of uptake" in report.whole
+    assert "Ratio at the end of uptake" not in report.whole
+    assert "from the uptake phase alone" in report.whole
+    for place in (report.cover, report.section("Summary"), report.section("Conclusion")):
+        assert "The study was terminated on 16 May 2025 | The chamber failed" in place
+    assert report.document.flag == "Study terminated"
+
+
+def test_quality_assurance_is_not_among_the_personnel_and_work_before_the_plan_is_told():
+    team = (Member(name="A", role="Technician", former=True), Member(name="B", role="Quality assurance"))
+    records = Glp(team=team, initiated=date(2025, 5, 2), experimental_start=date(2025, 5, 1))
+    general = Reading(dataclasses.replace(bare_inputs(), glp=records)).section("General information")
+    assert "Personnel | A, technician (has left the team)\nQuality assurance | B\n" in general
+    assert "began before the study plan was signed" in general
+    assert "Experimental completion | Not completed" in general
+    assert "began before" not in Reading(full_inputs()).whole
+
+
+def test_the_report_tells_where_another_model_fits_better():
+    unusual = Reading(bare_inputs()).section("Unexpected or unusual results")  # its scatter is ± 5 %
+    assert "favours “First order, proportional error”, with which BAF_K would be 2.00" in unusual
+
+
+def test_raw_data_are_in_the_order_of_sampling_and_logs_have_their_local_time():
+    bench = full_bench()
+    bench.replicates.reverse()
+    raw = Reading(inputs_of(bench)).section("Raw data")
+    assert raw.index("| Uptake, day 1 |") < raw.index("| Uptake, day 2 |") < raw.index("| Elimination, 6 h |")
+    assert "2025-06-16 09:00 | 42.00 |" in raw
+
+
+def test_a_half_is_rounded_the_same_way_in_every_table():
+    assert fixed(396.5, 0).text == significant(396.5) == "397"
+    assert (fixed(-0.01).text, fixed(-0.25).text) == ("0.0", "−0.3")
 
 
 def test_a_warning_loses_its_advice_and_keeps_its_facts():

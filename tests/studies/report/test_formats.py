@@ -128,7 +128,7 @@ def test_the_word_file_has_real_headings_tables_pictures_and_equations():
     rows = [[cell.text for cell in row.cells] for table in file.tables[:12] for row in table.rows]
     assert ["Kinetic factor, BAFK", "2.00"] in [row[:2] for row in rows]
     assert len(file.inline_shapes) == 5
-    assert len(file.element.xpath("//m:oMath")) == 5
+    assert len(file.element.xpath("//m:oMath")) == 6
 
 
 def test_the_workbook_has_a_row_for_every_measurement():
@@ -203,6 +203,6 @@ def test_the_report_on_the_aporrectodea_table_gives_the_baf_that_r_gives_and_its
     snapshot = snapshot_from_table(read_table((DATA / name).read_bytes(), name), uptake=timedelta(21))
     pages = pdf_pages(pdf_from_table(snapshot, options, evaluate(snapshot, options), name))
     summary = next(page for page in pages if "Kinetic factor" in page)
-    assert re.search(r"BAF ?K is 23\.5 ", summary)
+    assert re.search(r"BAF ?K ?, is 23\.5 ", summary)
     assert "Basis: wet-weight worm over dry soil" in summary
     assert name in pages[0]

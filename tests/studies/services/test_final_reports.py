@@ -1,3 +1,5 @@
+from datetime import timedelta
+
 import pytest
 from django.db import connection
 
@@ -19,6 +21,7 @@ from studies.services import (
 )
 from studies.services.access import Action, allowed
 from studies.services.change import changing
+from studies.services.entries import Entry
 from studies.services.errors import Invalid, NotAllowed, Stale, WrongState
 from studies.services.review import Review
 from tests import factories
@@ -77,6 +80,32 @@ def test_an_out_of_date_evaluation_cannot_be_signed(small, people):
     correct_first(small, people)
     with pytest.raises(WrongState, match="Evaluation 1 is out of date"):
         sign(small, people)
+
+
+def test_a_signed_reports_file_is_named_for_its_version_and_its_download_logs_its_hash(
+    small, people, untypeset
+):
+    factories.evaluate(small, people.director)
+    reports.request_report(small, people.director)
+    worker.run_all()
+    signed, draft = factories.finalise(small, people).reports.all()
+    assert (draft.file_name, signed.file_name) == ("S-1-report-1-draft.pdf", "S-1-final-report-1.pdf")
+    reports.download_report(small, people.auditor, signed)
+    assert small.trail.last().new == {"file": signed.file_name, "sha256": signed.sha256}
+
+
+def test_the_report_names_who_worked_on_the_study_and_left_but_not_who_never_did(small, people):
+    for person in (people.technician, people.qa):
+        team.remove_member(small, people.director, small.memberships.get(user=person), "Left the facility")
+    named = [(each.role, each.former) for each in Review(small).records.team]
+    assert named == [("Study director", False), ("Technician", True)]
+
+
+def test_work_dated_before_the_plans_signature_deserves_a_look(small, people):
+    assert "dates" not in [point.code for point in Review(small).looks]
+    earlier = Entry("temperature", "20", observed_at=small.due("start", timedelta()))
+    measurements.record(small, people.technician, [earlier])
+    assert "dates" in [point.code for point in Review(small).looks]
 
 
 def test_an_open_plan_amendment_blocks_the_signature(small, people):

@@ -198,6 +198,7 @@ def test_each_version_of_the_plan_prints_what_was_signed_and_keeps_its_bytes(dra
     for stated in (
         "#panic() *µg* ¹⁴C",
         "OECD 317, adopted 2010",
+        "of the worms die or go missing",
         "First order",
         "Mon 2025-06-16",
         signature.meaning,
