@@ -88,9 +88,8 @@ def _toxicity(design: Design) -> Check:
         "ok" if share <= ABOUT_1_PERCENT else "marginal" if share <= FAR_BELOW_TOXIC else "problem"
     )
     message = (
-        f"{figure(design.soil)} mg/kg is {figure(100 * share)} % of the LC50. The 2010 text advises "
-        "about 1 %, "
-        f"which is {figure(advised)} mg/kg."
+        f"{figure(design.soil)} mg/kg is {figure(100 * share)} % of the LC50. "
+        f"The 2010 text advises about 1 %, which is {figure(advised)} mg/kg."
     )
     return Check(code, title, status, message, design.soil, advised)
 

@@ -66,17 +66,15 @@ def _warnings(design: Design, schedule: Schedule, samples: list[ExpectedSample])
         warnings.append(Notice("too_few_samples", message))
     elif reached < SHORT_OF_PLATEAU:
         message = (
-            f"The last uptake sample is at only {figure(reached)} % of the plateau. A steady state "
-            "shown by then "
-            "is chance, and its BAF_ss would be too low: rely on BAF_K, or lengthen the phase."
+            f"The last uptake sample is at only {figure(reached)} % of the plateau. A steady state shown "
+            "by then is chance, and its BAF_ss would be too low: rely on BAF_K, or lengthen the phase."
         )
         warnings.append(Notice("short_of_plateau", message))
     below = sum(sample.chance_below_loq or 0 for sample in samples) / len(samples)
     if below > MANY_BELOW_LOQ:
         message = (
-            f"About {below:.0f} % of the worm samples will be below the LOQ. The simulation takes "
-            "every value as "
-            "quantified, so it may flatter this design."
+            f"About {below:.0f} % of the worm samples will be below the LOQ. The simulation takes every "
+            "value as quantified, so it may flatter this design."
         )
         warnings.append(Notice("many_below_loq", message))
     return warnings

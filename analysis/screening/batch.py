@@ -1,7 +1,5 @@
 """Many substances or soils at once, one answer a row."""
 
-import csv
-import io
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
@@ -13,25 +11,27 @@ from analysis.screening.answer import Answer, Figure, Listing
 from analysis.screening.catalogue import MODELS, NAME, Row
 from analysis.screening.inputs import INPUTS, FieldError, Input, defaults, read_values
 from analysis.screening.tables import read_rows
+from analysis.spreadsheets import csv_bytes
 from analysis.tables.cells import quoted
 
 MOST_PROBLEMS = 10
-HEADLINES = {
-    "jager": ("bcf", "baf", "baf_expected", "worm"),
-    "sample": ("general", "conservative"),
-    "ma": ("bsaf", "bsaf_oc", "baf", "baf_pore_water"),
-    "closed-system": ("bcf",),
-}
+# What the summary shows of each model. A key means another basis in another model.
+SHOWN_INPUTS = {"analyte": "Analyte", "log_kow": "log Kow", "soil": "Soil, mg/kg dw"}
 HEADINGS = {
-    "bcf": "BCF, L/kg fresh",
-    "baf": "BAF, dry ÷ dry",
-    "baf_expected": "BAF, expected",
-    "worm": "Maximum, mg/kg dw",
-    "general": "General, mg/kg dw",
-    "conservative": "Conservative, mg/kg dw",
-    "bsaf": "BSAF, organic matter",
-    "bsaf_oc": "BSAF, organic carbon",
-    "baf_pore_water": "Pore-water BAF, L/kg lipid",
+    "jager": {
+        "bcf": "Maximum BCF, L/kg fresh",
+        "baf": "Maximum BAF, dry ÷ dry",
+        "baf_expected": "Expected BAF, dry ÷ dry",
+        "worm": "Maximum in worms, mg/kg dw",
+    },
+    "sample": {"general": "General, mg/kg dw", "conservative": "Conservative, mg/kg dw"},
+    "ma": {
+        "bsaf": "BSAF, organic matter",
+        "bsaf_oc": "BSAF, organic carbon",
+        "baf": "BAF, dry ÷ dry",
+        "baf_pore_water": "Pore-water BAF, L/kg lipid",
+    },
+    "closed-system": {"bcf": "BCF, L/kg lipid"},
 }
 
 
@@ -46,14 +46,20 @@ class Batch:
 
     def summary(self) -> Listing:
         rows = [
-            {"name": name, "analyte": answer.inputs.get("analyte", "")}
-            | {key: answer.figures[key].value for key in HEADLINES[answer.model] if key in answer.figures}
+            {"name": name}
+            | {key: _as_given(answer.inputs.get(key)) for key in SHOWN_INPUTS}
+            | {key: answer.figures[key].value for key in HEADINGS[answer.model] if key in answer.figures}
             for name, answer in self.answers
         ]
-        columns = {key: heading for key, heading in HEADINGS.items() if any(key in row for row in rows)}
-        analyte = {"analyte": "Analyte"} if any(row["analyte"] for row in rows) else {}
+        given = {key: heading for key, heading in SHOWN_INPUTS.items() if any(row[key] for row in rows)}
+        found = {
+            key: heading
+            for model in dict.fromkeys(answer.model for _, answer in self.answers)
+            for key, heading in HEADINGS[model].items()
+            if any(key in row for row in rows)
+        }
         sources = "; ".join(dict.fromkeys(answer.source for _, answer in self.answers))
-        return Listing("Predictions", {"name": "Name", **analyte, **columns}, rows, f"Sources: {sources}.")
+        return Listing("Predictions", {"name": "Name", **given, **found}, rows, f"Sources: {sources}.")
 
     def all_warnings(self) -> list[str]:
         by_row = [
@@ -80,11 +86,11 @@ class Batch:
             "source",
             "warnings",
         ]
-        file = io.StringIO()
-        writer = csv.DictWriter(file, columns)
-        writer.writeheader()
-        writer.writerows({key: _inert(value) for key, value in row.items()} for row in rows)
-        return file.getvalue().encode("utf-8-sig", "replace")
+        return csv_bytes(columns, ([row.get(column) for column in columns] for row in rows))
+
+
+def _as_given(value: str | float | None) -> str | None:
+    return value if value is None or isinstance(value, str) else f"{value:g}"
 
 
 def _heading(name: str) -> str:
@@ -98,13 +104,6 @@ def _cells(figures: Mapping[str, Figure]) -> dict[str, Any]:
         for suffix, value in (("", figure.value), ("_low", figure.low), ("_high", figure.high))
         if value is not None
     }
-
-
-def _inert(value: Any) -> Any:
-    """A spreadsheet would run text that begins like a formula."""
-    return (
-        f"'{value}" if isinstance(value, str) and value.lstrip().startswith(("=", "+", "-", "@")) else value
-    )
 
 
 def columns_for(name: str | None) -> dict[str, Input]:

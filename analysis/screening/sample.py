@@ -19,6 +19,7 @@ AGREEMENT = 0.025  # between the derived and the printed SE(B0), for a predictio
 REACH = 2.5  # standard deviations of ln soil that count as within the data
 ORDINARY_PH = (3, 9)
 CONSERVATIVE_METHODS = ("uf_90", "upper_limit")
+ALSO = {"As": "the regression with pH", "Cd": "the model of Neuhauser et al."}
 
 _SPELLINGS = (
     {symbol.casefold(): symbol for symbol in tables.NAMES}
@@ -51,12 +52,11 @@ class Spread:
 
     @classmethod
     def of(cls, symbol: str) -> "Spread":
-        mercury = symbol == "Hg"
-        regression = tables.MERCURY_TABLE_4 if mercury else tables.TABLE_12[symbol]
-        factors = tables.MERCURY_TABLE_3 if mercury else tables.TABLE_11[symbol]
+        regression = tables.MERCURY_TABLE_4 if symbol == "Hg" else tables.TABLE_12[symbol]
         (b0, b1), n = regression.coefficients, regression.n
-        sxx = factors.ln_sd**2 * (n - 1) / ((b1 - 1) ** 2 + (n - 2) * regression.errors[1] ** 2)
-        return cls(regression, (factors.ln_mean - b0) / (b1 - 1), sxx)
+        mean, variance = _ln_uptake_factor(symbol)
+        sxx = variance * (n - 1) / ((b1 - 1) ** 2 + (n - 2) * regression.errors[1] ** 2)
+        return cls(regression, (mean - b0) / (b1 - 1), sxx)
 
     @property
     def residual_sd(self) -> float:
@@ -73,6 +73,16 @@ class Spread:
         n = self.regression.n
         error = self.residual_sd * math.sqrt(1 + 1 / n + (math.log(soil) - self.mean) ** 2 / self.sxx)
         return math.exp(stdtrit(n - 2, 0.95) * error)
+
+
+def _ln_uptake_factor(symbol: str) -> tuple[float, float]:
+    """Its mean and variance over the pairs that the simple regression was fitted to."""
+    uf = tables.MERCURY_TABLE_3 if symbol == "Hg" else tables.TABLE_11[symbol]
+    if symbol != "Se":
+        return uf.ln_mean, uf.ln_sd**2
+    # Table 11 includes selenium's outlier, as its maximum, and the regression does not.
+    n, excess = uf.n, math.log(uf.maximum) - uf.ln_mean
+    return uf.ln_mean - excess / (n - 1), ((n - 1) * uf.ln_sd**2 - excess**2 * n / (n - 1)) / (n - 2)
 
 
 def soil_range(symbol: str) -> tuple[float, float]:
@@ -149,8 +159,8 @@ def _from_literature(symbol: str, soil: float) -> dict[str, Figure]:
     if symbol == "Se":
         slope, intercept = tables.NIELSEN_SELENIUM
         note = (
-            "It overestimated every validation value. Beyer's model is printed without its slope, so "
-            "it is left out."
+            "It overestimated every validation value. "
+            "Beyer's model is printed without its slope, so it is left out."
         )
         label, equation = "Nielsen and Gissel-Nielsen 1975", f"{slope} · soil + {intercept}"
         return {"nielsen": _estimate(label, slope * soil + intercept, 2, equation, note)}
@@ -206,7 +216,8 @@ def predict(case: Case) -> Answer:
         "note": "Note",
     }
     warnings = domain_warnings(symbol, case.soil, case.ph) + _about_methods(symbol, general, conservative)
-    listings = {"methods": Listing("Every method in the report", columns, rows)}
+    note = f"For a general estimate, Table 18 also accepts {ALSO.get(symbol)}." * (symbol in ALSO)
+    listings = {"methods": Listing("Every method in the report", columns, rows, note)}
     return Answer("sample", CITATION, asdict(case), figures, listings, warnings)
 
 
@@ -245,11 +256,9 @@ def _about_methods(symbol: str, general: Figure, conservative: Figure) -> list[N
         warnings.append(Notice("conservative_below_general", message))
     if symbol not in tables.CONSERVATIVE_BY_FACTOR and recommended(symbol)[1] == "uf_90":
         message = (
-            f"The report recommends a prediction limit for {symbol}, but it cannot be derived from "
-            "the printed "
-            f"tables (the check on it is {100 * Spread.of(symbol).disagreement:.0f} % off). The "
-            "90th-percentile uptake "
-            "factor stands in."
+            f"The report recommends a prediction limit for {symbol}, but it cannot be derived from the "
+            f"printed tables (the check on it is {100 * Spread.of(symbol).disagreement:.0f} % off). "
+            "The 90th-percentile uptake factor stands in."
         )
         warnings.append(Notice("limit_not_derivable", message))
     return warnings

@@ -25,10 +25,9 @@ COLUMNS = {
     "verdict": "Verdict",
 }
 NOTE = (
-    "PD = (measured − estimate) ÷ measured, so a negative PD is an overestimate. Among the methods "
-    "that cover "
-    "every pair, the best general one has the median PD nearest zero, and the best conservative one the "
-    "smallest negative median PD."
+    "PD = (measured − estimate) ÷ measured, so a negative PD is an overestimate. Among the methods that "
+    "cover every pair, the best general one has the median PD nearest zero, and the best conservative one "
+    "the smallest negative median PD."
 )
 
 

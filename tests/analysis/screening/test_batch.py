@@ -81,6 +81,17 @@ def test_the_csv_has_full_figures_and_no_formulas():
     assert float(row["bcf [L/kg, fresh worm ÷ pore water]"]) == pytest.approx(0.8412)
 
 
+@pytest.mark.parametrize(
+    ("model", "content", "heading"),
+    [
+        (None, "log_kow\n5\n", "Maximum BCF, L/kg fresh"),
+        ("closed-system", "k1,kpe,c0,lipid_mass\n55000,0.2,0.6,12\n", "BCF, L/kg lipid"),
+    ],
+)
+def test_the_summary_heads_a_bcf_with_its_own_models_basis(model, content, heading):
+    assert table(content, model).summary().columns["bcf"] == heading
+
+
 def anything(spec):
     if spec.unit is None:
         return st.sampled_from(list(spec.choices) or ["Cd", "Ni", "PCB", "TCDD", "Se", "Pb", "?"])

@@ -81,13 +81,25 @@ def test_the_derivation_implies_the_printed_error_of_the_intercept(symbol):
     assert sample.recommended(symbol) == ("regression", "upper_limit")
 
 
-@pytest.mark.parametrize(("symbol", "factor", "off"), [("TCDD", 22.229, "25 %"), ("Se", 1.34, "6 %")])
+@pytest.mark.parametrize(("symbol", "factor", "off"), [("TCDD", 22.229, "is 25 % off"), ("Se", 1.34, "is 6 % off")])
 def test_a_limit_that_cannot_be_derived_gives_way_to_the_factor_with_the_reason(symbol, factor, off):
     answer = predict(symbol, 1)
     assert answer["conservative"]["value"] == pytest.approx(factor)
     assert any(
         each["code"] == "limit_not_derivable" and off in each["message"] for each in answer["warnings"]
     )
+
+
+def test_seleniums_outlier_is_taken_out_of_its_uptake_factors(monkeypatch):
+    x = np.random.default_rng(1).normal(0.5, 0.5, 13)
+    ln_uf = -0.3 * x + np.random.default_rng(2).normal(0, 0.3, 13)
+    line, every = stats.linregress(x, x + ln_uf), np.append(ln_uf, math.log(13.733))
+    fit = tables.Regression(13, (line.intercept, line.slope), (line.intercept_stderr, line.stderr), 0.4, 0.01)
+    monkeypatch.setitem(tables.TABLE_12, "Se", fit)
+    factors = tables.TABLE_11["Se"]._replace(ln_mean=every.mean(), ln_sd=every.std(ddof=1))
+    monkeypatch.setitem(tables.TABLE_11, "Se", factors)
+    spread = sample.Spread.of("Se")
+    assert (spread.mean, spread.sxx) == pytest.approx((x.mean(), 13 * x.var()))
 
 
 def test_mercury_uses_table_4_and_selenium_the_fit_without_its_outlier():
