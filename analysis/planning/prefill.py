@@ -9,7 +9,7 @@ from analysis.errors import InputError
 from analysis.options import Options
 from analysis.planning.inputs import INPUTS
 from analysis.screening import catalogue, jager
-from analysis.screening.context import analyte_with_a_model
+from analysis.screening.context import about_enchytraeids, analyte_with_a_model
 from analysis.snapshot import DAY, Analyte, AnalyteKind, Basis, Group, GroupKind, Phase, Snapshot
 from analysis.tables import units
 from analysis.tables.cells import quoted
@@ -104,6 +104,6 @@ def _predicted_baf(snapshot: Snapshot, analyte: Analyte, soil: float | None) -> 
         )
     else:
         raise InputError("With log Kow and organic carbon in the study's details, it is predicted.")
-    if any(warning.code == "outside_domain" for warning in answer.warnings):
+    if about_enchytraeids(snapshot) or any(each.code == "outside_domain" for each in answer.warnings):
         origin += ", outside that model's domain"
     return float(f"{baf:.3g}"), f"{origin}. Dry worm ÷ dry soil"

@@ -3,6 +3,7 @@
 This is context for the reader. No result or verdict of the study depends on it.
 """
 
+import math
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
@@ -10,11 +11,12 @@ from typing import Any
 
 from analysis.errors import InputError
 from analysis.evaluation.result import Result, Results
+from analysis.guideline.species import SPECIES, Family
 from analysis.guideline.wording import figure
 from analysis.kinetics.result import Estimate, Notice
 from analysis.record import Record
 from analysis.screening import jager, ma, sample
-from analysis.screening.answer import Answer, Figure
+from analysis.screening.answer import Answer, Figure, outside_domain
 from analysis.screening.inputs import read_case
 from analysis.screening.sample_tables import NAMES
 from analysis.snapshot import AnalyteKind, Basis, Snapshot
@@ -48,6 +50,7 @@ class Context(Record, frozen=True):
     rows: list[Row]
     warnings: list[Notice]  # `unit_mistake` is the thousandfold gap; the others concern a model's domain
     notes: list[str]  # what the predictions assume, and why a result has none
+    sources: list[str]  # the papers that the rows name, in full
     title: str = TITLE
     note: str = NOTE
 
@@ -86,7 +89,16 @@ def measured_beside_predicted(snapshot: Snapshot, evaluation: Mapping[str, Any])
             notes.append(
                 "The models predict the parent substance, and total residues include its metabolites."
             )
-    return Context(rows, list(dict.fromkeys(warnings)), list(dict.fromkeys(notes)))
+    if rows and about_enchytraeids(snapshot):
+        warnings.append(outside_domain("The models were made for earthworms, and these are enchytraeids."))
+    sources = [
+        paper.CITATION for paper in (jager, ma, sample) if any(paper.NAME in row.source for row in rows)
+    ]
+    return Context(rows, list(dict.fromkeys(warnings)), list(dict.fromkeys(notes)), sources)
+
+
+def about_enchytraeids(snapshot: Snapshot) -> bool:
+    return snapshot.species in SPECIES and SPECIES[snapshot.species].family is Family.ENCHYTRAEID
 
 
 def covered_analyte(name: str, metal: bool) -> str | None:
@@ -149,9 +161,8 @@ def _by_partitioning(snapshot: Snapshot, result: Result, contents: dict[str, flo
         f"Partitioning is for a neutral substance of log Kow {figure(case.log_kow)} with "
         f"{'the stated' if case.koc else 'an estimated'} Koc of {figure(case.sorption)} L/kg, in soil of "
         f"{figure(case.organic_carbon or 0)} % organic carbon, and fresh worms of "
-        f"{figure(case.water)} % water "
-        f"({'measured' if dry else 'standard'}) and {figure(lipid_percent)} % lipid "
-        f"({'measured' if lipid else 'standard'})."
+        f"{figure(case.water)} % water ({'measured' if dry else 'standard'}) and "
+        f"{figure(lipid_percent)} % lipid ({'measured' if lipid else 'standard'})."
     )
     return Prediction(answer, figures, 2, assumes)
 
@@ -172,9 +183,8 @@ def _from_field(snapshot: Snapshot, result: Result, symbol: str, dry: float | No
         if answer.figures[key].value
     }
     assumes = (
-        f"The field estimates are for {figure(case.soil)} mg/kg in soil, and for worms exposed for "
-        "life, their "
-        "background included." + f" They are converted at {figure(dry)} % dry matter." * (share != 1)
+        f"The field estimates are for {figure(case.soil)} mg/kg in soil, and for worms exposed for life, "
+        "their background included." + f" They are converted at {figure(dry)} % dry matter." * (share != 1)
     )
     return Prediction(answer, figures, 1, assumes)
 
@@ -232,18 +242,13 @@ def _bsaf(snapshot: Snapshot, result: Result) -> list[Row]:
 
 
 def _unit_mistake(name: str, rows: list[Row]) -> list[Notice]:
-    gaps = [
-        (max(row.ratio, 1 / row.ratio), row.ratio > 1, row.quantity)
-        for row in rows
-        if row.ratio and row.ratio > 0
-    ]
-    if not gaps or max(gaps)[0] < SUSPECT_GAP:
+    ratios = [(row.ratio, row) for row in rows if row.ratio and row.ratio > 0]
+    ratio, row = max(ratios, key=lambda each: abs(math.log(each[0])), default=(1.0, None))
+    if row is None or (gap := max(ratio, 1 / ratio)) < SUSPECT_GAP:
         return []
-    gap, above, quantity = max(gaps)
     message = (
-        f"{name}: the measured {quantity} is {figure(gap, 2)} times {'above' if above else 'below'} the "
-        "prediction. A gap of about a thousandfold suggests a unit mistake, such as µg for mg or per "
-        "g for per kg. "
-        "Check the units of the worm and soil concentrations."
+        f"{name}: the measured {row.quantity} is {figure(gap, 2)} times {'above' if ratio > 1 else 'below'} "
+        f"the prediction “{row.model}”. A gap of about a thousandfold suggests a unit mistake, such as µg "
+        "for mg or per g for per kg. Check the units of the worm and soil concentrations."
     )
     return [Notice("unit_mistake", message)]

@@ -1,30 +1,44 @@
 """The measured factors beside the screening models' predictions, which are no part of the result."""
 
-from analysis.screening.context import measured_beside_predicted
-from studies.report.document import Block, Bullets, Column, Notice, Section, Table
+from analysis.screening.context import Row, measured_beside_predicted
+from studies.report.document import Block, Bullets, Column, Notice, Paragraph, Section, Styled, Table, Text
 from studies.report.inputs import Inputs
 from studies.report.wording import number, phrase, without_advice
+
+COLUMNS = [
+    Column("Factor", width=2.3),
+    Column("Measured", True),
+    Column("Model", width=3.4),
+    *(Column(heading, True, 0.8, "Predicted") for heading in ("Value", "Lower", "Upper")),
+    Column("Measured ÷ predicted", True, 1.1),
+]
 
 
 def appendix(inputs: Inputs) -> Section:
     context = measured_beside_predicted(inputs.snapshot, inputs.results.as_dict())
-    rows = [
-        [
-            [f"{inputs.name(row.group, row.analyte)}: ", phrase(row.quantity), f"\n({row.unit})"],
-            [row.model, f"\n{row.source}", f", {row.equation}" if row.equation else ""],
-            *map(number, (row.measured.value, row.predicted.value)),
-            number(row.ratio, 2),
-        ]
-        for row in context.rows
-    ]
-    columns = [
-        Column("Factor", width=2.5),
-        Column("Model", width=3.3),
-        *(Column(heading, True) for heading in ("Measured", "Predicted", "Measured ÷ predicted")),
-    ]
     blocks: list[Block] = [Notice("Not a result of this study", phrase(context.note))]
-    if rows:
-        blocks.append(Table(context.title, columns, rows))
-    if remarks := [*(without_advice(each.message) for each in context.warnings), *context.notes]:
-        blocks.append(Bullets([phrase(remark) for remark in remarks]))
+    remarks = []
+    for warning in context.warnings:
+        text = phrase(without_advice(warning.message))
+        if warning.code == "unit_mistake":
+            blocks.append(Notice("Far from the prediction", text, alert=True))
+        else:
+            remarks.append(text)
+    if context.rows:
+        blocks.append(Table(context.title, COLUMNS, [_cells(inputs, row) for row in context.rows]))
+    if remarks := remarks + [phrase(note) for note in context.notes]:
+        blocks.append(Bullets(remarks))
+    if context.sources:
+        blocks.append(Paragraph(f"Sources: {'; '.join(context.sources)}."))
     return Section("Context: screening predictions", blocks, "appendix")
+
+
+def _cells(inputs: Inputs, row: Row) -> list[Text]:
+    origin = f"\n{row.source}; {row.equation}" + f". Range: the {row.interval}" * bool(row.interval)
+    return [
+        [f"{inputs.name(row.group, row.analyte)}: ", phrase(row.quantity), f"\n({row.unit})"],
+        number(row.measured.value),
+        [row.model, Styled(origin, "quiet")],
+        *map(number, (row.predicted.value, row.predicted.low, row.predicted.high)),
+        number(row.ratio, 2),
+    ]

@@ -30,6 +30,7 @@ def test_a_dry_weight_result_stands_beside_dry_weight_predictions():
     assert expected.ratio == pytest.approx(2 / (1.2084 / 0.16 / 7.1))
     assert not found.warnings
     assert "Context only" in found.note
+    assert [source[:5] for source in found.sources] == ["Jager"]
 
 
 def test_a_wet_weight_result_stands_beside_wet_weight_predictions():
@@ -52,6 +53,12 @@ def test_a_thousandfold_gap_suggests_a_unit_mistake(slip, side):
     (warning,) = compare(Bench().curve(lambda day: slip * first_order(day), soil=10), **ORGANIC).warnings
     assert warning.code == "unit_mistake"
     assert f"times {side} the prediction" in warning.message
+
+
+def test_enchytraeids_are_outside_the_models_domain():
+    found = compare(Bench(species="enchytraeus-albidus").curve(soil=10), **ORGANIC)
+    assert [each.code for each in found.warnings] == ["outside_domain"]
+    assert "made for earthworms" in found.warnings[0].message
 
 
 def test_a_metal_is_predicted_at_the_measured_exposure_in_mg_per_kg():
