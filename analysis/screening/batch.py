@@ -1,5 +1,6 @@
 """Many substances or soils at once, one answer a row."""
 
+from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
@@ -24,7 +25,7 @@ HEADINGS = {
         "baf_expected": "Expected BAF, dry ÷ dry",
         "worm": "Maximum in worms, mg/kg dw",
     },
-    "sample": {"general": "General, mg/kg dw", "conservative": "Conservative, mg/kg dw"},
+    "sample": {"general": "In worms, general, mg/kg dw", "conservative": "In worms, conservative, mg/kg dw"},
     "ma": {
         "bsaf": "BSAF, organic matter",
         "bsaf_oc": "BSAF, organic carbon",
@@ -44,22 +45,12 @@ class Batch:
         rows = [{"name": name, **answer.as_dict()} for name, answer in self.answers]
         return {"rows": rows, "warnings": [warning.as_dict() for warning in self.warnings]}
 
-    def summary(self) -> Listing:
-        rows = [
-            {"name": name}
-            | {key: _as_given(answer.inputs.get(key)) for key in SHOWN_INPUTS}
-            | {key: answer.figures[key].value for key in HEADINGS[answer.model] if key in answer.figures}
-            for name, answer in self.answers
-        ]
-        given = {key: heading for key, heading in SHOWN_INPUTS.items() if any(row[key] for row in rows)}
-        found = {
-            key: heading
-            for model in dict.fromkeys(answer.model for _, answer in self.answers)
-            for key, heading in HEADINGS[model].items()
-            if any(key in row for row in rows)
-        }
-        sources = "; ".join(dict.fromkeys(answer.source for _, answer in self.answers))
-        return Listing("Predictions", {"name": "Name", **given, **found}, rows, f"Sources: {sources}.")
+    def summaries(self) -> list[Listing]:
+        """One for each model that the rows took."""
+        by_model = defaultdict(list)
+        for name, answer in self.answers:
+            by_model[answer.model].append((name, answer))
+        return [_summary(model, answers) for model, answers in by_model.items()]
 
     def all_warnings(self) -> list[str]:
         by_row = [
@@ -89,8 +80,20 @@ class Batch:
         return csv_bytes(columns, ([row.get(column) for column in columns] for row in rows))
 
 
-def _as_given(value: str | float | None) -> str | None:
-    return value if value is None or isinstance(value, str) else f"{value:g}"
+def _summary(model: str, answers: list[tuple[str, Answer]]) -> Listing:
+    rows = [
+        {"name": name}
+        | {key: _as_given(value) for key in SHOWN_INPUTS if (value := answer.inputs.get(key)) is not None}
+        | {key: answer.figures[key].value for key in HEADINGS[model] if key in answer.figures}
+        for name, answer in answers
+    ]
+    headings = {"name": "Name"} | SHOWN_INPUTS | HEADINGS[model]
+    columns = {key: heading for key, heading in headings.items() if any(key in row for row in rows)}
+    return Listing(MODELS[model].title, columns, rows, f"Source: {answers[0][1].source}.")
+
+
+def _as_given(value: str | float) -> str:
+    return value if isinstance(value, str) else f"{value:g}".replace("-", "−")
 
 
 def _heading(name: str) -> str:

@@ -70,7 +70,12 @@ def simulate(case: Case) -> Answer:
             f"In the worm {end}", float(lipid[-1]), "µg/kg", "lipid", source, "exact solution"
         ),
         "share_in_worm": Figure(
-            f"Share in the worm {end}", 100 * in_worm, "%", "of the dose", source, "Clip · Mlip ÷ (C0 · Vw)"
+            f"Share in the worm {end}",
+            100 * in_worm,
+            "%",
+            "of the dose",
+            source,
+            "C_lip · M_lip ÷ (C_0 · V_w)",
         ),
     }
     rows = [dict(zip(SERIES, row, strict=True)) for row in np.column_stack([time, water, lipid]).tolist()]

@@ -7,11 +7,13 @@ import math
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, NamedTuple
 
 from analysis.errors import InputError
 from analysis.evaluation.result import Result, Results
+from analysis.guideline.residues import Residues
 from analysis.guideline.species import SPECIES, Family
+from analysis.guideline.study import Study
 from analysis.guideline.wording import figure
 from analysis.kinetics.result import Estimate, Notice
 from analysis.record import Record
@@ -59,6 +61,13 @@ class NoComparison(Exception):
     """The message says what is lacking."""
 
 
+class Composition(NamedTuple):
+    """In per cent of fresh mass, where it was measured."""
+
+    dry: float | None
+    lipid: float | None
+
+
 @dataclass(frozen=True)
 class Prediction:
     """`figures` are BAFs on the result's basis. The first `central` of them can tell a unit mistake."""
@@ -71,11 +80,11 @@ class Prediction:
 
 def measured_beside_predicted(snapshot: Snapshot, evaluation: Mapping[str, Any]) -> Context:
     results, rows, warnings, notes = Results.from_dict(evaluation), [], [], []
+    study = Study(snapshot)
     for result in results.results:
         name = ", ".join(filter(None, [result.group, result.analyte]))
-        contents = next((each.percentages for each in results.groups if each.group == result.group), {})
         try:
-            predictions = _predictions(snapshot, result, {key: each.mean for key, each in contents.items()})
+            predictions = _predictions(snapshot, result, _composition(study, result))
             found = [_rows(result, prediction) for prediction in predictions]
         except (NoComparison, InputError) as reason:
             notes.append(f"No comparison for {name}. {reason}")
@@ -119,38 +128,46 @@ def analyte_with_a_model(snapshot: Snapshot, analyte: str, kind: str) -> str | N
     return next(filter(None, (covered_analyte(name, snapshot.metal) for name in names)), None)
 
 
-def _predictions(snapshot: Snapshot, result: Result, contents: dict[str, float | None]) -> list[Prediction]:
+def _composition(study: Study, result: Result) -> Composition:
+    """The very means that the evaluation converts with, which may come from the control's worms."""
+    analyte = next(each for each in study.snapshot.analytes if each.name == result.analyte)
+    contents = Residues(study, analyte).contents
+
+    def percent(part: Basis, whole: Basis) -> float | None:
+        share = contents.worm(part, whole, result.group)
+        return float(100 * share.value) if share else None
+
+    lipid_of_dry = percent(Basis.LIPID, Basis.DRY)
+    by_standard_water = lipid_of_dry and lipid_of_dry * (100 - jager.STANDARD_WATER) / 100
+    return Composition(percent(Basis.DRY, Basis.WET), percent(Basis.LIPID, Basis.WET) or by_standard_water)
+
+
+def _predictions(snapshot: Snapshot, result: Result, worm: Composition) -> list[Prediction]:
     if result.analyte_kind == AnalyteKind.METABOLITE:
         raise NoComparison("The models do not predict a metabolite.")
     if result.soil_basis != Basis.DRY or result.worm_basis not in (Basis.DRY, Basis.WET, Basis.LIPID):
         raise NoComparison(f"The models need dry soil and a stated basis for the worms, not {result.basis}.")
     symbol = analyte_with_a_model(snapshot, result.analyte, result.analyte_kind)
     if snapshot.metal and not symbol:
-        raise NoComparison(f"Its name is none of those with a model: {', '.join(list(NAMES)[:-2])}.")
+        raise NoComparison(f"Its name has no element with a model: {', '.join(list(NAMES)[:-2])}.")
     organic = not snapshot.metal and all(snapshot.details.get(key) for key in ("log_kow", "organic_carbon"))
     if not (organic or symbol):
         raise NoComparison(
             "Give the test item's log Kow and the soil's organic carbon in the study's details."
         )
-    predictions = [_by_partitioning(snapshot, result, contents)] if organic else []
+    predictions = [_by_partitioning(snapshot, result, worm)] if organic else []
     try:
-        return predictions + (
-            [_from_field(snapshot, result, symbol, contents.get("worm_dry"))] if symbol else []
-        )
+        return predictions + ([_from_field(snapshot, result, symbol, worm.dry)] if symbol else [])
     except NoComparison:
         if predictions:
             return predictions
         raise
 
 
-def _by_partitioning(snapshot: Snapshot, result: Result, contents: dict[str, float | None]) -> Prediction:
-    dry = contents.get("worm_dry")
-    lipid = (
-        contents.get("lipid_ww")
-        or (contents.get("lipid_dw") or 0) * (dry or 100 - jager.STANDARD_WATER) / 100
-    )
+def _by_partitioning(snapshot: Snapshot, result: Result, worm: Composition) -> Prediction:
+    dry, lipid = worm
     given = {key: snapshot.number(key) for key in ("log_kow", "organic_carbon", "koc")}
-    case = read_case(jager.Case, given | {"water": 100 - dry if dry else None, "lipid": lipid or None})
+    case = read_case(jager.Case, given | {"water": 100 - dry if dry else None, "lipid": lipid})
     answer, lipid_percent = jager.predict(case), lipid or jager.STANDARD_LIPID
     share = {"dw": case.dry_fraction, "ww": 1, "lipid": lipid_percent / 100}[result.worm_basis]
     figures = {
@@ -191,7 +208,7 @@ def _from_field(snapshot: Snapshot, result: Result, symbol: str, dry: float | No
 
 def _scaled(predicted: Figure, divisor: float) -> Figure:
     value, low, high = (x and x / divisor for x in (predicted.value, predicted.low, predicted.high))
-    equation = predicted.equation if divisor == 1 else f"{predicted.equation}; then ÷ {figure(divisor)}"
+    equation = predicted.equation if divisor == 1 else f"{predicted.equation}, then ÷ {figure(divisor)}"
     return replace(predicted, value=value, low=low, high=high, equation=equation)
 
 

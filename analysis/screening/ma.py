@@ -84,7 +84,9 @@ def predict(case: Case) -> Answer:
 def _field_bsaf() -> Figure:
     note = "PAHs in Lumbricus rubellus in river floodplains."
     equation = f"mean of 12 sites, SD {FIELD_SD}"
-    return _bsaf(FIELD_BSAF, f"{NAME}, Table 2", equation, *FIELD_RANGE, "range of the 12 sites", note)
+    return _bsaf(
+        FIELD_BSAF, f"{NAME}, Table 2", equation, *FIELD_RANGE, "lowest and highest of the 12 sites", note
+    )
 
 
 def field_bsaf_oc() -> Figure:
@@ -95,7 +97,7 @@ def _measured_bsaf(case: Case, worm: float) -> Figure:
     if not case.soil:
         raise InputError("A BSAF from a concentration in worms needs one in soil too, above zero.")
     value = worm * case.matter / (case.soil * case.lipid)
-    return _bsaf(value, f"{NAME}, equation 3", "(Cworm · f_om) ÷ (Cs · f_lip)")
+    return _bsaf(value, f"{NAME}, equation 3", "(C_worm · f_om) ÷ (Cs · f_lip)")
 
 
 def _bsaf(
@@ -136,7 +138,7 @@ def _pore_water(case: Case, bsaf: Figure) -> dict[str, Figure]:
         return {}
     kp = CARBON_PER_MATTER * case.matter / 100 * koc
     names = ("Pore-water BAF", "L/kg", "worm lipid ÷ pore water", f"{NAME}, equation 4")
-    baf = _times(bsaf, CARBON_PER_MATTER * koc, *names, "(Cworm · Kp) ÷ (f_lip · Cs)")
+    baf = _times(bsaf, CARBON_PER_MATTER * koc, *names, "(C_worm · Kp) ÷ (f_lip · Cs)")
     note = "The paper's Table 3 is about 80 times what its equations give with its mean BSAF."
     return {
         "koc": Figure("Koc", koc, "L/kg", "organic carbon ÷ pore water", source, equation),
@@ -167,7 +169,7 @@ def slope(site: Site, names: Sequence[str], soil: Sequence[float], worm: Sequenc
     value, df = float(x @ y / (x @ x)), len(x) - 1
     rss = float(((y - value * x) ** 2).sum())
     half = float(stdtrit(df, 0.975)) * math.sqrt(rss / df / float(x @ x))
-    source, equation = f"{NAME}, Figure 1", "least squares through the origin of Cworm ÷ f_lip on Cs ÷ f_om"
+    source, equation = f"{NAME}, Figure 1", "least squares through the origin of C_worm ÷ f_lip on Cs ÷ f_om"
     bsaf = _bsaf(value, source, equation, value - half, value + half, "95 % confidence interval")
     r_squared = 1 - rss / float(y @ y) if y.any() else None
     figures = _on_both_bases(bsaf) | {

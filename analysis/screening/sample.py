@@ -19,7 +19,7 @@ AGREEMENT = 0.025  # between the derived and the printed SE(B0), for a predictio
 REACH = 2.5  # standard deviations of ln soil that count as within the data
 ORDINARY_PH = (3, 9)
 CONSERVATIVE_METHODS = ("uf_90", "upper_limit")
-ALSO = {"As": "the regression with pH", "Cd": "the model of Neuhauser et al."}
+ALSO = {"As": "the regression with pH", "Cd": "Neuhauser's model"}
 
 _SPELLINGS = (
     {symbol.casefold(): symbol for symbol in tables.NAMES}
@@ -149,7 +149,7 @@ def _by_factor(symbol: str, soil: float) -> dict[str, Figure]:
     high = uf.percentile_90
     return {
         "uf_median": replace(
-            median, low=uf.minimum * soil, high=uf.maximum * soil, interval="range observed"
+            median, low=uf.minimum * soil, high=uf.maximum * soil, interval="lowest and highest observed"
         ),
         "uf_90": _estimate("90th-percentile uptake factor", high * soil, 11, f"{high:g} · soil"),
     }

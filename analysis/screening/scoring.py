@@ -27,7 +27,8 @@ COLUMNS = {
 NOTE = (
     "PD = (measured − estimate) ÷ measured, so a negative PD is an overestimate. Among the methods that "
     "cover every pair, the best general one has the median PD nearest zero, and the best conservative one "
-    "the smallest negative median PD."
+    "the smallest negative median PD. “Differs” is a Wilcoxon p of 0.05 or less, which a conservative method "
+    "is meant to have."
 )
 
 
@@ -105,8 +106,7 @@ def _give_verdicts(nearest_first: list[dict[str, Any]], pairs: int) -> None:
         row["best"] = serves and purpose in undecided
         if row["best"]:
             undecided.remove(purpose)
-        words = [f"best {purpose}"] * row["best"] + ["differs from the measured values"] * row["differs"]
-        row["verdict"] = "; ".join(words).capitalize()
+        row["verdict"] = "; ".join(["best"] * row["best"] + ["differs"] * row["differs"]).capitalize()
 
 
 def _warnings(symbol: str, pairs: Sequence[Pair]) -> list[Notice]:

@@ -1,14 +1,18 @@
 """`{% load screening %}{% measured_beside_predicted evaluation %}`, and the screening pages' filters."""
 
+import re
 from typing import Any
 
 from django import template
+from django.utils.html import escape
+from django.utils.safestring import SafeString, mark_safe
 
 from studies.models import Evaluation
 
 register = template.Library()
 
 _PROSE = {"label", "name", "analyte", "purpose", "verdict", "equation", "source", "note"}
+_INDEX = re.compile(r"(?<=\b[fCMV])_(\w+)")
 
 
 @register.inclusion_tag("screening/_measured_beside_predicted.html")
@@ -23,6 +27,11 @@ def cell(value: Any) -> str:
     from analysis.screening import text
 
     return text.cell(value)
+
+
+@register.filter
+def subscripts(equation: str) -> SafeString:
+    return mark_safe(_INDEX.sub(r"<sub>\1</sub>", escape(equation)))
 
 
 @register.filter

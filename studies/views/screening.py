@@ -137,7 +137,7 @@ def _shown(found: "Answer | Batch") -> dict[str, Any]:
 
     if isinstance(found, Batch):
         csv = data_uri(found.as_csv(), "text/csv")
-        return {"batch": found, "summary": found.summary(), "cautions": found.all_warnings(), "csv": csv}
+        return {"batch": found, "cautions": found.all_warnings(), "csv": csv}
     shown: dict[str, Any] = {"answer": found}
     if plots.can_draw(found):
         shown["headlines"] = [

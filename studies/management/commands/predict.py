@@ -91,7 +91,9 @@ def _predict(given: dict[str, Any]) -> Answer | batch.Batch:
 def _summary(found: Answer | batch.Batch) -> str:
     if isinstance(found, Answer):
         return text.describe(found)
-    return "\n".join([*text.table(found.summary()), *(f"Warning: {each}" for each in found.all_warnings())])
+    tables = ["\n".join(text.table(summary)) for summary in found.summaries()]
+    warnings = "\n".join(f"Warning: {each}" for each in found.all_warnings())
+    return "\n\n".join(filter(None, [*tables, warnings]))
 
 
 def _write_files(found: Answer | batch.Batch, given: dict[str, Any]) -> None:

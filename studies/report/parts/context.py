@@ -7,10 +7,10 @@ from studies.report.wording import number, phrase, without_advice
 
 COLUMNS = [
     Column("Factor", width=2.3),
+    Column("Model", width=3.6),
     Column("Measured", True),
-    Column("Model", width=3.4),
     *(Column(heading, True, 0.8, "Predicted") for heading in ("Value", "Lower", "Upper")),
-    Column("Measured ÷ predicted", True, 1.1),
+    Column("Ratio", True, 0.7),
 ]
 
 
@@ -25,7 +25,8 @@ def appendix(inputs: Inputs) -> Section:
         else:
             remarks.append(text)
     if context.rows:
-        blocks.append(Table(context.title, COLUMNS, [_cells(inputs, row) for row in context.rows]))
+        rows = [_cells(inputs, row) for row in context.rows]
+        blocks.append(Table(context.title, COLUMNS, rows, "The ratio is measured ÷ predicted.", mixed=True))
     if remarks := remarks + [phrase(note) for note in context.notes]:
         blocks.append(Bullets(remarks))
     if context.sources:
@@ -37,8 +38,8 @@ def _cells(inputs: Inputs, row: Row) -> list[Text]:
     origin = f"\n{row.source}; {row.equation}" + f". Range: the {row.interval}" * bool(row.interval)
     return [
         [f"{inputs.name(row.group, row.analyte)}: ", phrase(row.quantity), f"\n({row.unit})"],
+        [phrase(row.model), Styled(origin, "quiet")],
         number(row.measured.value),
-        [row.model, Styled(origin, "quiet")],
         *map(number, (row.predicted.value, row.predicted.low, row.predicted.high)),
         number(row.ratio, 2),
     ]

@@ -89,7 +89,7 @@ def test_the_csv_has_full_figures_and_no_formulas():
     ],
 )
 def test_the_summary_heads_a_bcf_with_its_own_models_basis(model, content, heading):
-    assert table(content, model).summary().columns["bcf"] == heading
+    assert table(content, model).summaries()[0].columns["bcf"] == heading
 
 
 def anything(spec):

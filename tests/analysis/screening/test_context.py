@@ -48,6 +48,15 @@ def test_the_worms_own_water_and_lipid_are_used_and_a_bsaf_is_compared_on_carbon
     )
 
 
+def test_contents_measured_in_the_control_serve_as_they_do_for_the_result():
+    bench = Bench().curve(soil=10)
+    bench.add(21, group="Control", worm_dry=20)
+    bench.record("lipid", 8.3, replicate=bench.replicates[-1].label, basis="dw")
+    found = compare(bench, **ORGANIC)
+    assert found.rows[0].predicted.value == pytest.approx((0.8 + 0.02 * 1e4) / 100 / 0.2)
+    assert "1.66 % lipid (measured)" in found.notes[0]
+
+
 @pytest.mark.parametrize(("slip", "side"), [(1000, "above"), (0.001, "below")])
 def test_a_thousandfold_gap_suggests_a_unit_mistake(slip, side):
     (warning,) = compare(Bench().curve(lambda day: slip * first_order(day), soil=10), **ORGANIC).warnings
@@ -72,7 +81,7 @@ def test_a_metal_is_predicted_at_the_measured_exposure_in_mg_per_kg():
     ("bench", "words"),
     [
         (Bench(), "log Kow"),
-        (metal("Silver nitrate"), "none of those with a model"),
+        (metal("Silver nitrate"), "no element with a model"),
         (Bench(analyte={"kind": AnalyteKind.METABOLITE}), "metabolite"),
         (Bench(analyte={"worm_basis": ""}), "stated basis"),
     ],

@@ -81,7 +81,9 @@ def test_the_derivation_implies_the_printed_error_of_the_intercept(symbol):
     assert sample.recommended(symbol) == ("regression", "upper_limit")
 
 
-@pytest.mark.parametrize(("symbol", "factor", "off"), [("TCDD", 22.229, "is 25 % off"), ("Se", 1.34, "is 6 % off")])
+@pytest.mark.parametrize(
+    ("symbol", "factor", "off"), [("TCDD", 22.229, "is 25 % off"), ("Se", 1.34, "is 6 % off")]
+)
 def test_a_limit_that_cannot_be_derived_gives_way_to_the_factor_with_the_reason(symbol, factor, off):
     answer = predict(symbol, 1)
     assert answer["conservative"]["value"] == pytest.approx(factor)
