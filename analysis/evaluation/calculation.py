@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterable
 from fractions import Fraction
+from statistics import fmean
 from typing import Any
 
 from msgspec.structs import replace
@@ -135,7 +136,7 @@ class Calculation:
     def _ratio(self, worms: list[Residue], soil: list[Residue]) -> Estimate:
         if not worms:
             return Estimate()
-        divisor = _estimates(soil) or [float(self.nominal or Fraction(0))]
+        divisor = _analyses(soil) or [float(self.nominal or Fraction(0))]
         try:
             if all(residue.below for residue in worms):
                 return Estimate(high=kinetics.ratio_of_means([float(r.value) for r in worms], divisor).value)
@@ -175,6 +176,16 @@ def _times(study: Study, residue: Residue) -> tuple[float, float]:
     if residue.replicate is None:
         return max(residue.time / DAY, 0), study.snapshot.uptake / DAY
     return study.actual_time(residue.replicate) / DAY, study.transfer_time(residue.replicate) / DAY
+
+
+def _analyses(soil: list[Residue]) -> list[float]:
+    """As in the fit, a value that every replicate of its time repeats counts once. The mean is kept."""
+    values = _estimates(soil)
+    distinct = dict.fromkeys(zip((residue.time for residue in soil), values, strict=True))
+    if not values or len(distinct) > len({time for time, _ in distinct}):
+        return values
+    once = [value for _, value in distinct]
+    return [value + (fmean(values) - fmean(once)) for value in once]
 
 
 def _estimates(residues: Iterable[Residue]) -> list[float]:

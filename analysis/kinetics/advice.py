@@ -123,7 +123,7 @@ def _biphasic(estimation: Estimation) -> str:
     if second_compartment_p(estimation.solution) >= SECOND_COMPARTMENT_P:
         return _lasting_residue(estimation.solution)
     return (
-        "The residue falls quickly at first and then more slowly: two compartments fit significantly "
+        "The residue changes quickly at first and then more slowly: two compartments fit significantly "
         "better than one. A single ke overstates the late loss and may understate BAF_K. Compare the "
         "biphasic model."
     )

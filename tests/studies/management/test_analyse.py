@@ -106,6 +106,18 @@ def test_an_undetermined_baf_k_is_not_advised_in_place_of_baf_ss(table):
     assert "BAF_K" not in message
 
 
+def test_a_soil_value_copied_to_every_replicate_does_not_narrow_baf_ss(table):
+    def baf_ss(copied):
+        lines = [
+            f"treated,{day},{2 * soil * step},{soil if copied or step == 1 else ''},,,,,"
+            for day, soil in ((14, 9), (17, 10), (21, 11))
+            for step in (0.8, 1, 1.2)
+        ]
+        return as_json(table(lines), "--uptake", 21)["baf_ss"]
+
+    assert baf_ss(copied=True) == pytest.approx(baf_ss(copied=False))
+
+
 def test_the_soil_option_may_have_its_own_unit(table):
     file = table(rows(soil=""), conc="conc (mg/kg)", soil="soil (mg/kg)")
     assert as_json(file, "--uptake", 21, "--soil", "5000 ug/kg")["baf_k"]["value"] == pytest.approx(4)
