@@ -19,6 +19,7 @@ from studies.report.parts import (
     sheets,
     summary,
 )
+from studies.report.wording import GUIDELINE
 
 
 def build_report(inputs: Inputs) -> Document:
@@ -55,7 +56,7 @@ def build_report(inputs: Inputs) -> Document:
     return Document(
         kind=kind if glp.final else "Draft report",
         title=summary.title(inputs),
-        subtitle=summary.GUIDELINE,
+        subtitle=GUIDELINE,
         code=f"Study {snapshot.code}" if snapshot.code else inputs.source[:60],
         issuer=snapshot.details.get("facility", ""),
         cover=summary.cover(inputs),

@@ -25,8 +25,7 @@ from studies.report.document import (
 )
 from studies.report.glp_records import printed
 from studies.report.parts.conduct import signature_block
-from studies.report.parts.summary import GUIDELINE, GUIDELINES
-from studies.report.wording import phrase, stated, with_species
+from studies.report.wording import GUIDELINE, GUIDELINES, phrase, stated, with_species
 
 _CHANGES = (
     "This plan changes only by a numbered amendment, which the study director justifies and signs. A "

@@ -9,11 +9,17 @@ from zoneinfo import ZoneInfo
 from analysis.evaluation.result import Summary
 from analysis.figures import significant
 from analysis.guideline.details import DETAILS
+from analysis.guideline.editions import Edition
 from analysis.guideline.wording import figure
 from analysis.kinetics.result import Estimate
 from analysis.snapshot import Snapshot
 from studies.report.document import Column, Number, Styled, Text
 
+GUIDELINE = "OECD Test Guideline 317: Bioaccumulation in Terrestrial Oligochaetes"
+GUIDELINES = {
+    Edition.ADOPTED_2010: "OECD Test Guideline 317, adopted 2010",
+    Edition.DRAFT_2009: "OECD Test Guideline 317, draft of 2009",
+}
 NOT_RECORDED = Styled("Not recorded", "quiet")
 NONE = "–"
 VERDICTS: dict[str, Text] = {

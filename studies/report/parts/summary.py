@@ -3,7 +3,6 @@
 from collections.abc import Sequence
 
 from analysis.evaluation.result import Result
-from analysis.guideline.editions import Edition
 from analysis.guideline.verdicts import Check
 from analysis.guideline.wording import counted, days, figure, listed
 from analysis.snapshot import Group
@@ -21,6 +20,7 @@ from studies.report.document import (
 from studies.report.inputs import Inputs
 from studies.report.parts.kinetics import estimates_table, figures, lead, main_estimates
 from studies.report.wording import (
+    GUIDELINES,
     day,
     detail,
     fixed,
@@ -35,11 +35,6 @@ from studies.report.wording import (
     with_species,
 )
 
-GUIDELINE = "OECD Test Guideline 317: Bioaccumulation in Terrestrial Oligochaetes"
-GUIDELINES = {
-    Edition.ADOPTED_2010: "OECD Test Guideline 317, adopted 2010",
-    Edition.DRAFT_2009: "OECD Test Guideline 317, draft of 2009",
-}
 _VALIDITY = {
     "pass": "The test is valid",
     "fail": "The test is not valid",
