@@ -38,7 +38,9 @@ def _page(
             context["recipe"] = calculator(form.cleaned_data)
         except BadField as error:
             form.add_error(error.key, str(error))
-    context |= {"form": form, "calculator": calculator, "calculators": CALCULATORS.values()}
+    # Not the calculators themselves: a template calls whatever can be called.
+    titles = {key: each.title for key, each in CALCULATORS.items()}
+    context |= {"form": form, "key": calculator.key, "title": calculator.title, "titles": titles}
     return render(request, "schedule/calculators.html", context)
 
 
