@@ -83,7 +83,9 @@ def _find_clock(grid: Grid, columns: dict[int, Header], *, partial: bool) -> int
     elif times.holds_dates(grid, clock):
         columns[clock] = Header("date")
     keys = {header.key for header in columns.values()}
-    if clock is None and not (partial and "replicate" in keys):
+    if clock is None and partial and "replicate" not in keys:
+        raise headers.missing(grid, "the replicate's label or the sampling time", "replicate” or “time")
+    if clock is None and not partial:
         raise headers.missing(grid, "the sampling time", "time")
     if not (keys & QUANTITIES.keys() if partial else "conc" in keys):
         raise headers.missing(grid, "the concentration in worms", "conc")

@@ -15,7 +15,7 @@ from analysis.tables.loggers import read_logger
 from analysis.tables.reader import read_table
 from analysis.tables.results import Result, read_results
 from analysis.tables.table import Reading
-from studies.models import Analyte, Study
+from studies.models import Analyte, Measurement, Study
 from studies.services.entries import Entry
 from studies.services.imports.matching import Matching, Subject
 from studies.services.imports.places import Places
@@ -107,16 +107,22 @@ def _sample(places: Places, result: Result) -> Subject:
 def _from_logger(study: Study, file: File, read_as: ReadAs) -> Found:
     zone = _zone(study, read_as.clock)
     log = read_logger(file.content, zone=zone, **read_as.options("decimal_mark", "date_order"))
+    # A thermometer read by hand is another observation, which the logger's must not correct.
+    typed = study.measurements.filter(quantity="temperature", upload=None, group=None, replicate=None)
+    taken = set(typed.exclude(status=Measurement.Status.VOIDED).values_list("observed_at", flat=True))
     entries = [
         Entry("temperature", each.reading.text, observed_at=each.at, reading=each.reading, row=each.row)
         for each in log.readings
+        if each.at not in taken
     ]
     found = Found(entries, notes=list(log.notes))
+    if beside := [f"{each.reading.text} °C in row {each.row}" for each in log.readings if each.at in taken]:
+        found.notes.append(f"Passed over, as a reading typed for the same minute stays: {listed(beside)}.")
     if start := study.start:
         end = start + study.uptake + study.elimination
         if outside := sum(not start <= each.at <= end for each in log.readings):
             found.notes.append(
-                f"{outside:,} of {len(entries):,} readings lie before day 0 or after the last day. "
+                f"{outside:,} of {len(log.readings):,} readings lie before day 0 or after the last day. "
                 "They are kept, but the test conditions are not judged by them."
             )
     return found

@@ -7,6 +7,7 @@ import pytest
 
 from studies.models import AuditEntry
 from studies.services import measurements
+from studies.services.entries import Entry
 from studies.services.errors import Invalid, NotAllowed, Stale, WrongState
 from studies.services.imports import File, Kind, ReadAs, import_file, preview
 from studies.services.imports.sample_list import sample_list
@@ -185,3 +186,11 @@ def test_a_log_is_read_by_its_clock_and_an_overlapping_one_adds_only_the_rest(st
         (datetime(2025, 5, 5, hour, tzinfo=UTC), Decimal("20.1"), "°C"),
         (datetime(2025, 5, 5, hour, 30, tzinfo=UTC), Decimal("20.3"), "°C"),
     ]
+
+
+def test_a_log_does_not_correct_a_thermometer_read_in_the_same_minute(study, people, send):
+    typed = Entry("temperature", "19.6", observed_at=datetime(2025, 5, 5, 10, tzinfo=UTC))
+    measurements.record(study, people.technician, [typed])
+    seen = send("Date;Temp (°C)\n05.05.2025 12:00;20,1\n05.05.2025 12:30;20,3\n", kind=Kind.LOGGER).preview
+    assert "stays: 20,1 °C in row 2." in " ".join(seen.notes)
+    assert [each.text for each in study.measurements.order_by("observed_at")] == ["19.6", "20,3"]
