@@ -1,6 +1,7 @@
 """Links from the schedule to the pages where data are entered."""
 
 from datetime import datetime
+from urllib.parse import urlencode
 
 from django import template
 from django.urls import reverse
@@ -20,15 +21,16 @@ _GRIDS = {"introduce": "entry-start", "transfer": "entry-transfer"}
 
 
 @register.filter
-def entry_url(activity: Activity) -> str:
-    """Empty for an activity that gives no data."""
+def entry_url(activity: Activity, origin: str = "") -> str:
+    """Empty for an activity that gives no data. `origin` is the page that marking it done returns to."""
+    query = {"quantity": _LOGGED.get(activity.kind), "activity": activity.pk, "from": origin}
     if activity.point_id:
-        return reverse("entry-point", args=[activity.study_id, activity.point_id])
-    if activity.kind in _GRIDS:
-        return reverse(_GRIDS[activity.kind], args=[activity.study_id])
-    if activity.kind in _LOGGED:
-        return f"{reverse('entry-log', args=[activity.study_id])}?quantity={_LOGGED[activity.kind]}"
-    return ""
+        page = reverse("entry-point", args=[activity.study_id, activity.point_id])
+    elif activity.kind in _GRIDS or activity.kind in _LOGGED:
+        page = reverse(_GRIDS.get(activity.kind, "entry-log"), args=[activity.study_id])
+    else:
+        return ""
+    return f"{page}?{urlencode({name: value for name, value in query.items() if value})}"
 
 
 @register.filter

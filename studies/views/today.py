@@ -46,13 +46,16 @@ def _back(request: HttpRequest, activity: Activity) -> str:
 
 @study_page(get=None, post=Action.ENTER)
 def tick_now(request: HttpRequest, study: Study, pk: int) -> HttpResponse:
-    activity = get_object_or_404(study.activities, pk=pk)
+    return tick_and_return(request, study, get_object_or_404(study.activities, pk=pk))
+
+
+def tick_and_return(request: HttpRequest, study: Study, activity: Activity) -> HttpResponse:
     try:
         activities.tick(study, signed_in(request), activity)
     except (Stale, Invalid) as refusal:
         messages.warning(request, str(refusal))
-        return redirect(_back(request, activity).partition("#")[0])
-    return redirect(_back(request, activity))
+    has_news = len(messages.get_messages(request))  # which stands at the top of the page
+    return redirect(_back(request, activity).partition("#")[0] if has_news else _back(request, activity))
 
 
 @study_page(post=Action.ENTER)

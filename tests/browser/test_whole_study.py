@@ -10,7 +10,7 @@ from analysis.evaluation import evaluate
 from analysis.snapshot import DAY
 from studies.models.snapshots import take_snapshot
 from tests import factories
-from tests.browser.bench import cell, paste, send
+from tests.browser.bench import cell, paste
 
 DAY_0 = date(2025, 10, 20)  # the clocks go back on day 6
 KS, KE, SOIL, UPTAKE = 0.9, 0.3, 10, 14 + 1 / 24
@@ -38,8 +38,9 @@ class Technician:
             if enter := self.entry_for(task.locator(".title").inner_text()):
                 self.follow(task.get_by_role("link", name="Enter data"))
                 enter()
-                self.page.goto("/today/")
-            self.follow(task.get_by_role("button"))
+            else:
+                self.follow(task.get_by_role("button"))
+            expect(task.locator(".badge")).to_have_text("Done")
 
     def entry_for(self, title):
         is_monday = self.now.weekday() == 0
@@ -60,8 +61,11 @@ class Technician:
             control.click()
 
     def save(self):
-        assert send(self.page).startswith("Saved"), self.page.locator("tr.problem").all_inner_texts()
-        self.now += timedelta(minutes=self.page.url.count("/log/"))
+        is_log = "/log/" in self.page.url
+        self.follow(self.page.get_by_role("button", name="Save").last)  # from Today, it marks done too
+        notice = self.page.locator("main .notice").first.inner_text()
+        assert notice.startswith("Saved"), self.page.locator("tr.problem").all_inner_texts()
+        self.now += timedelta(minutes=is_log)
 
     def press(self, *buttons):
         for name in buttons:

@@ -25,7 +25,7 @@ export function checkBeforeSending(form, say) {
       say();
       form.elements.csrfmiddlewaretoken.value = answer.csrf; // it changes with every sign-in
       state = "checked";
-      form.requestSubmit();
+      form.requestSubmit(event.submitter);
     } else if (!answer) {
       say("Not saved: the server cannot be reached. What you typed is kept in this browser. Save again once you are connected.");
     } else if (answer.user) {

@@ -1,5 +1,6 @@
 """The page of a grid: showing it, saving it, and showing it again with every refusal in its place."""
 
+import re
 from collections import Counter
 from dataclasses import replace
 from datetime import datetime
@@ -14,6 +15,7 @@ from django.utils import timezone
 from analysis.errors import InputError
 from analysis.guideline.wording import counted
 from analysis.tables.cells import decimal_marks
+from studies.models import Activity, Study
 from studies.services import bench, transfer
 from studies.services.entries import check_not_in_future
 from studies.services.errors import Invalid, NotAllowed, Refusal
@@ -25,6 +27,7 @@ from studies.views.bench.records import Records
 from studies.views.bench.sheet import Sheet
 from studies.views.forms import posted
 from studies.views.pages import signed_in
+from studies.views.today import tick_and_return
 
 ROWS_A_PAGE = 300
 COMMAS = "decimal_comma"
@@ -37,11 +40,13 @@ def grid_page(
     whole = sheet.key == "transfer"  # one step, so one page
     page = Paginator(sheet.rows, max(len(sheet.rows) * whole, ROWS_A_PAGE)).get_page(request.GET.get("page"))
     grid = Grid(replace(sheet, rows=list(page)), records, posted(request))
-    refusal = None
+    refusal, activity = None, _activity(request, records.study)
     if request.method == "POST":
         request.session[COMMAS] = COMMAS in request.POST
         try:
             _save(request, grid, partial=context.get("partial", False) or "partial" in request.POST)
+            if activity and "done" in request.POST:
+                return tick_and_return(request, records.study, activity)
             return redirect(then or request.get_full_path())
         except NotAllowed:
             raise
@@ -50,6 +55,7 @@ def grid_page(
     now = timezone.now()
     context |= {
         "tab": "data",
+        "activity": activity if activity and not (activity.done_at or activity.cancelled) else None,
         "grid": grid,
         "sheet": sheet,
         "page": page,
@@ -63,6 +69,12 @@ def grid_page(
     return render(request, template, context, status=refusal.status if refusal else 200)
 
 
+def _activity(request: HttpRequest, study: Study) -> Activity | None:
+    """The activity whose link led here."""
+    asked = request.GET.get("activity", "")
+    return study.activities.filter(pk=asked).first() if re.fullmatch("[0-9]{1,15}", asked) else None
+
+
 def _save(request: HttpRequest, grid: Grid, *, partial: bool) -> None:
     study, user, cells = grid.records.study, signed_in(request), grid.changed
     if homeless := grid.homeless:
@@ -71,7 +83,8 @@ def _save(request: HttpRequest, grid: Grid, *, partial: bool) -> None:
             "Note where these belong, then save the rest."
         )
     if not cells:
-        messages.info(request, "Nothing had changed, so nothing was saved.")
+        if "done" not in request.POST:
+            messages.info(request, "Nothing had changed, so nothing was saved.")
         return
     observed_at = _observed_at(request, grid) if grid.sheet.is_log else None
     reason, mark = request.POST.get("reason", ""), _decimal_mark(request, cells)

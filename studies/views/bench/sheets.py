@@ -193,4 +193,4 @@ def _no_sample(records: Records, replicate: Replicate) -> str:
 def _on_day_0(records: Records, replicate: Replicate) -> str:
     count, mass = records.of(replicate, "introduced"), records.of(replicate, "mass_start")
     worms = f"{count.text} worm{'s' * (count.value != 1)}" if count else ""
-    return ", ".join(filter(None, [worms, mass.shown if mass else ""]))
+    return ", ".join(filter(None, [worms, mass.shown.replace(" ", "\N{NO-BREAK SPACE}") if mass else ""]))

@@ -8,10 +8,11 @@ from django.urls import reverse
 
 from analysis.guideline.quantities import QUANTITIES
 from studies.models import Analyte
-from studies.services import descriptions, measurements, reserves
+from studies.services import activities, descriptions, measurements, reserves
 from studies.services.entries import Entry
 from studies.services.imports.new_study import start_study_from_table
 from studies.services.imports.reading import File
+from studies.templatetags.schedule import entry_url
 from tests import factories
 from tests.factories import enter
 
@@ -315,3 +316,28 @@ def test_a_receipt_comes_only_from_a_view_that_ran(client, client_of, study, peo
     assert receipt(client, {cell: "1"}) is None
     assert receipt(client_of(people.technician), {cell: "x"}) == "refused"
     assert receipt(client_of(people.technician), {cell: "1"}) == "saved"
+
+
+@pytest.fixture
+def check(study, people, client_of):
+    """The daily check of day 1, opened from Today."""
+    activity = study.activities.filter(kind="check").earliest("pk")
+    return activity, Tab(client_of(people.technician), entry_url(activity, "today"))
+
+
+def test_an_activity_is_marked_done_with_its_values_and_never_with_refused_ones(study, people, check):
+    activity, tab = check
+    assert tab.save({"Test chamber: Temperature": "2o"}, done="") == 400
+    assert not study.activities.exclude(done_at=None).exists()
+    tab.save({"Test chamber: Temperature": "20"}, done="")
+    assert tab.response.request["PATH_INFO"] == reverse("today")
+    assert study.activities.get(done_by=people.technician) == activity
+    assert study.measurements.get().text == "20"
+
+
+def test_values_are_saved_though_someone_else_has_ticked_their_activity(study, people, check):
+    activity, tab = check
+    activities.tick(study, people.director, activity)
+    tab.save({"Test chamber: Temperature": "20"}, done="")
+    assert "Saved 1 value." in tab.text
+    assert "has ticked" in tab.text
