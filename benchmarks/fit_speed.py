@@ -14,6 +14,7 @@ import subprocess
 import sys
 import time
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -32,6 +33,8 @@ VARIANTS: dict[str, dict[str, Any]] = {
     "proportional error": {"error": "proportional"},
     "lognormal error": {"error": "lognormal"},
     "sequential": {"method": "sequential"},
+    "values below a limit": {"study": replace(STUDY, limit=0.2)},
+    "biphasic": {"study": replace(STUDY, ke=0.05, fast_ke=1, cv=0.1), "model": "biphasic"},
 }
 
 NLS = """
@@ -43,12 +46,13 @@ used <- system.time(for (row in 2:nrow(given)) {{
 }})
 cat(used[["user.self"]] + used[["sys.self"]])
 """
+# Linux's own count, since getrusage would include the memory of the process that started this one.
 MEMORY = """
-import resource, sys, numpy, analysis
+import numpy, analysis
 from benchmarks.simulated_studies import Study
 given = Study(replicates={replicates}).simulate(numpy.random.default_rng(1))
 analysis.fit(**given, bootstrap=10_000, **{options})
-print(resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (1e6 if sys.platform == "darwin" else 1e6 / 1024))
+print(int(open("/proc/self/status").read().split("VmHWM:")[1].split()[0]) * 1024 / 1e6)
 """
 
 
@@ -91,8 +95,8 @@ def _printed(command: list[str], given: str = "") -> float:
     return float(subprocess.run(command, input=given, capture_output=True, text=True, check=True).stdout)
 
 
-def ours(replicates: int = 3, function: Callable[..., object] = analysis.fit, **options: Any) -> float:
-    given = Study(soil_cv=0.1, replicates=replicates).simulate(np.random.default_rng(1))
+def ours(study: Study = STUDY, function: Callable[..., object] = analysis.fit, **options: Any) -> float:
+    given = study.simulate(np.random.default_rng(1))
     return min(seconds(lambda: function(**given, **options)) for _ in range(3))
 
 
@@ -113,6 +117,9 @@ def speed(quick: bool) -> bool:
 
 
 def memory(quick: bool) -> bool:
+    if sys.platform != "linux":
+        print("\nPeak memory is measured on Linux only.")
+        return True
     print("\n| Peak memory of the whole process | MB |\n| --- | --- |")
     peaks = []
     for replicates, options in [(3, {}), (30, {}), (30, {"error": "lognormal"})][: 1 if quick else None]:
@@ -123,7 +130,8 @@ def memory(quick: bool) -> bool:
 
 def scaling(quick: bool) -> bool:
     print("\n| Replicates | CPU time, ms | Times that of 51 |\n| --- | --- | --- |")
-    times = {count: ours(count, bootstrap=RESAMPLES) for count in ((3, 30) if quick else (3, 9, 30, 300))}
+    counts = (3, 30) if quick else (3, 9, 30, 300)
+    times = {count: ours(replace(STUDY, replicates=count), bootstrap=RESAMPLES) for count in counts}
     for count, used in times.items():
         print(f"| {17 * count:,} | {used * 1000:.0f} | {used / times[3]:.1f} |")
     return times[30] <= 10 * times[3]
