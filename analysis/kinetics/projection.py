@@ -14,6 +14,7 @@ from analysis.kinetics.likelihood import Problem
 from analysis.kinetics.optimiser import batches
 
 NODES = 64
+ONE_THREAD = 2**18  # multiplications; OpenBLAS starts threads above this
 STENCIL = np.arange(-2, 3)
 QUARTIC = np.linalg.inv(np.vander(STENCIL, increasing=True))  # five values to their polynomial
 
@@ -29,7 +30,19 @@ class Resamples:
         """From unpacked bits to the sum of the values, or `of` them, under each row of `weights`."""
         unset, set_ = self.values if of is None else of
         start, per_bit = weights @ unset, (weights * (set_ - unset)).T
-        return lambda bits: bits @ per_bit + start
+        return lambda bits: _product(bits, per_bit) + start
+
+
+def _product(left: Array, right: Array) -> Array:
+    """In blocks too small for BLAS to share among threads, which here wait longer than they work."""
+    block = ONE_THREAD // right.size
+    if block < 16:
+        return left @ right
+    product, whole = np.empty((len(left), right.shape[1])), len(left) // block * block
+    blocks = product[:whole].reshape(-1, block, right.shape[1])
+    np.matmul(left[:whole].reshape(-1, block, len(right)), right, out=blocks)
+    product[whole:] = left[whole:] @ right
+    return product
 
 
 @dataclass(frozen=True)
