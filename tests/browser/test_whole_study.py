@@ -7,6 +7,7 @@ import pytest
 from playwright.sync_api import expect
 
 from analysis.evaluation import evaluate
+from analysis.evaluation.result import Results
 from analysis.snapshot import DAY
 from studies.models.snapshots import take_snapshot
 from tests import factories
@@ -171,9 +172,9 @@ def test_a_study_is_taken_from_day_minus_6_to_its_last_sample(page_of, people, s
     expect(page.get_by_text("Every step is complete")).to_be_visible()
     expect(page.get_by_text("No departure")).to_be_visible()
 
-    result = evaluate(take_snapshot(study), study.options)
+    result = Results.from_dict(evaluate(take_snapshot(study), study.options))
     assert result.assessment.validity.status == "pass"
     treated = result.assessment.validity.mortality.checks[-1]
     assert (treated.dead, treated.introduced) == (2 + 1, 20 * (42 + 1))
-    fit = result.treatments[0].fit
+    fit = result.results[0].fit
     assert (fit.baf_k.value, fit.ke.value) == pytest.approx((KS / KE, KE), rel=1e-3)
