@@ -1,23 +1,54 @@
 """Accounts and tokens. Passwords and two-step sign-in are set in the pages alone, by the person."""
 
+from collections.abc import Callable
+from functools import cached_property
 from typing import Any
 
 from django.shortcuts import get_object_or_404
 from django.urls import path
+from django_otp.plugins.otp_totp.models import TOTPDevice
 from drf_spectacular.utils import extend_schema
 from rest_framework import serializers
 from rest_framework.request import Request
 from rest_framework.response import Response
 
-from studies.api.base import Input, Output, View
+from studies.api.base import AdministratorView, View
+from studies.api.fields import Input, Output, Paged
 from studies.models import ApiToken, User
-from studies.services import accounts, tokens, two_step
+from studies.services import accounts, lockout, tokens, two_step
 
 
 class AccountSerializer(Output):
+    signed_in_at = serializers.DateTimeField(source="last_login", allow_null=True)
+    locked = serializers.SerializerMethodField(help_text="By wrong passwords.")
+    two_step = serializers.SerializerMethodField()
+
     class Meta:
         model = User
-        fields = ["id", *accounts.AUDITED, "last_login"]
+        fields = [
+            *("id", "username", "full_name", "is_active", "is_administrator", "is_director"),
+            *("signed_in_at", "locked", "two_step"),
+        ]
+
+    @cached_property
+    def _locked(self) -> set[str]:
+        return lockout.locked_names()
+
+    @cached_property
+    def _with_device(self) -> set[int]:
+        return set(TOTPDevice.objects.filter(confirmed=True).values_list("user", flat=True))
+
+    def get_locked(self, user: User) -> bool:
+        return user.username in self._locked
+
+    def get_two_step(self, user: User) -> bool:
+        return user.pk in self._with_device
+
+
+class AccountFilters(Paged):
+    username = serializers.CharField(source="username__iexact", required=False)
+    is_active = serializers.BooleanField(required=False)
+    is_director = serializers.BooleanField(required=False)
 
 
 class AccountValues(Input):
@@ -33,7 +64,7 @@ class NewAccount(AccountValues):
 
 
 class PasswordLinkSerializer(serializers.Serializer[Any]):
-    link = serializers.CharField()
+    url = serializers.CharField()
 
 
 class TokenSerializer(Output):
@@ -52,42 +83,42 @@ class Me(View):
 
 class Tokens(View):
     serializer_class = TokenSerializer
+    parameters = Paged
 
-    @extend_schema(responses=TokenSerializer(many=True))
     def get(self, request: Request) -> Response:
         """Your tokens. A new one is made on your account page, with your password."""
         return self.page_of(self.user.tokens.all())
 
 
-class OneToken(View):
+class RevokeToken(View):
     serializer_class = TokenSerializer
 
-    @extend_schema(responses={204: None})
-    def delete(self, request: Request, pk: int) -> Response:
-        """Revokes one of your tokens."""
-        tokens.revoke_token(self.user, get_object_or_404(self.user.tokens, pk=pk))
-        return Response(status=204)
-
-
-class AdministratorView(View):
-    serializer_class: type[serializers.BaseSerializer[Any]] = AccountSerializer
-
-    def check_permissions(self, request: Request) -> None:
-        super().check_permissions(request)
-        accounts.require_administrator(self.user)
+    @extend_schema(request=None)
+    def post(self, request: Request, pk: int) -> Response:
+        token = get_object_or_404(self.user.tokens, pk=pk)
+        tokens.revoke_token(self.user, token, **self.read(Input))
+        return self.show(self.user.tokens.get(pk=pk))
 
 
 class Accounts(AdministratorView):
-    @extend_schema(responses=AccountSerializer(many=True))
+    serializer_class = AccountSerializer
+    parameters = AccountFilters
+
     def get(self, request: Request) -> Response:
-        return self.page_of(User.objects.all())
+        return self.filtered(User.objects.all())
 
     @extend_schema(request=NewAccount, responses={201: AccountSerializer})
     def post(self, request: Request) -> Response:
+        """It has no password until the person uses a password link."""
         return self.show(accounts.create_account(self.user, **self.read(NewAccount)), 201)
 
 
 class OneAccount(AdministratorView):
+    serializer_class = AccountSerializer
+
+    def get(self, request: Request, pk: int) -> Response:
+        return self.show(get_object_or_404(User, pk=pk))
+
     @extend_schema(request=AccountValues)
     def patch(self, request: Request, pk: int) -> Response:
         person = get_object_or_404(User, pk=pk)
@@ -101,42 +132,33 @@ class PasswordLink(AdministratorView):
     @extend_schema(request=None)
     def post(self, request: Request, pk: int) -> Response:
         """Ends the person's password, and gives a one-time link with which they choose a new one."""
-        link = accounts.password_link(self.user, get_object_or_404(User, pk=pk))
-        return self.show({"link": request.build_absolute_uri(link)})
+        link = accounts.password_link(self.user, get_object_or_404(User, pk=pk), **self.read(Input))
+        return self.show({"url": request.build_absolute_uri(link)})
 
 
-class Lock(AdministratorView):
-    @extend_schema(responses={204: None})
-    def delete(self, request: Request, pk: int) -> Response:
-        """Unlocks an account that wrong passwords have locked."""
-        accounts.unlock(self.user, get_object_or_404(User, pk=pk))
-        return Response(status=204)
+def _help(service: Callable[[User, User], None], description: str) -> Callable[..., Any]:
+    class Help(AdministratorView):
+        serializer_class = AccountSerializer
+
+        @extend_schema(request=None, description=description)
+        def post(self, request: Request, pk: int) -> Response:
+            service(self.user, person := get_object_or_404(User, pk=pk), **self.read(Input))
+            return self.show(person)
+
+    return Help.as_view()
 
 
-class TwoStep(AdministratorView):
-    @extend_schema(responses={204: None})
-    def delete(self, request: Request, pk: int) -> Response:
-        """Turns off two-step sign-in for someone who has lost their device."""
-        two_step.turn_off(self.user, get_object_or_404(User, pk=pk))
-        return Response(status=204)
-
-
-class AccountTokens(AdministratorView):
-    @extend_schema(responses={204: None})
-    def delete(self, request: Request, pk: int) -> Response:
-        """Revokes all of the person's tokens."""
-        tokens.revoke_all(self.user, get_object_or_404(User, pk=pk))
-        return Response(status=204)
-
-
+_HELP: dict[str, tuple[Callable[[User, User], None], str]] = {
+    "unlock": (accounts.unlock, "Unlocks an account that wrong passwords have locked."),
+    "turn-off-two-step": (two_step.turn_off, "For someone who has lost their device."),
+    "revoke-tokens": (tokens.revoke_all, "Revokes all of the person's tokens."),
+}
 urlpatterns = [
     path("me/", Me.as_view(), name="me"),
     path("me/tokens/", Tokens.as_view(), name="tokens"),
-    path("me/tokens/<int:pk>/", OneToken.as_view(), name="token"),
+    path("me/tokens/<int:pk>/revoke/", RevokeToken.as_view(), name="revoke-token"),
     path("accounts/", Accounts.as_view(), name="accounts"),
     path("accounts/<int:pk>/", OneAccount.as_view(), name="account"),
     path("accounts/<int:pk>/password-link/", PasswordLink.as_view(), name="password-link"),
-    path("accounts/<int:pk>/lock/", Lock.as_view(), name="lock"),
-    path("accounts/<int:pk>/two-step/", TwoStep.as_view(), name="two-step"),
-    path("accounts/<int:pk>/tokens/", AccountTokens.as_view(), name="account-tokens"),
+    *(path(f"accounts/<int:pk>/{verb}/", _help(*each), name=verb) for verb, each in _HELP.items()),
 ]

@@ -12,16 +12,26 @@ from rest_framework.response import Response
 
 from analysis.guideline.schedule import ACTIVITIES
 from analysis.guideline.species import SPECIES
-from studies.api.base import Correction, Days, Input, InStudy, StudyView, View
-from studies.api.design import PHASES, Move, PhaseFilters, Reasoned, ScheduledSerializer, routes
+from studies.api.base import STUDY, StudyView, View, one
+from studies.api.design import PHASES, Move, PhaseFilters, ScheduledSerializer, routes
+from studies.api.fields import (
+    Correction,
+    Days,
+    Input,
+    InStudy,
+    Moment,
+    Paged,
+    Reasoned,
+    file_response,
+)
 from studies.models import Activity
 from studies.services import activities, agenda, calendars, weekends
 from studies.services.access import Action
 from studies.services.downloads import attachment, download
-from studies.services.errors import Invalid
+from studies.services.errors import Invalid, WrongState
 from studies.services.studies import LONGEST_PHASE, YEARS
 
-_CALENDAR = {(200, "text/calendar"): OpenApiTypes.STR}
+_CALENDAR = file_response("text/calendar")
 
 
 class ActivitySerializer(ScheduledSerializer):
@@ -30,7 +40,10 @@ class ActivitySerializer(ScheduledSerializer):
 
     class Meta:
         model = Activity
-        exclude = ["study", "offset", "origin"]
+        fields = [
+            *("id", "version", "kind", "title", "description", "point", "phase", "day", "when", "due_at"),
+            *("status", "cancelled", "done_at", "done_by", "note"),
+        ]
 
     @extend_schema_field(OpenApiTypes.STR)
     def get_status(self, activity: Activity) -> str:
@@ -51,17 +64,17 @@ class NewActivity(Reasoned):
 
 
 class Tick(Input):
-    done_at = serializers.DateTimeField(required=False, help_text="Now, unless an earlier time is given.")
+    done_at = Moment(required=False, help_text="Now, unless an earlier time is given.")
     note = serializers.CharField(required=False, allow_blank=True, max_length=2_000)
 
 
 class Activities(StudyView):
     serializer_class = ActivitySerializer
     actions = {"POST": Action.CONDUCT}
+    parameters = ActivityFilters
 
-    @extend_schema(parameters=[ActivityFilters], responses=ActivitySerializer(many=True))
     def get(self, request: Request, study_id: int) -> Response:
-        return self.page_of(self.study.activities.all(), ActivityFilters)
+        return self.filtered(self.study.activities.all())
 
     @extend_schema(request=NewActivity, responses={201: ActivitySerializer})
     def post(self, request: Request, study_id: int) -> Response:
@@ -83,15 +96,13 @@ class StudyDaySerializer(serializers.Serializer[Any]):
     next = TaskSerializer(many=True)
 
 
-class TodaySerializer(serializers.Serializer[Any]):
-    studies = StudyDaySerializer(many=True)
-
-
 class Today(View):
-    serializer_class = TodaySerializer
+    serializer_class = StudyDaySerializer
+    parameters = Paged
 
     def get(self, request: Request) -> Response:
-        return self.show({"studies": agenda.today(self.user)})
+        """What is due in each of your studies that is being run."""
+        return self.page_of(agenda.today(self.user))
 
 
 class AllCalendars(View):
@@ -132,14 +143,13 @@ class WeekendsSerializer(serializers.Serializer[Any]):
 
 class WeekendPreview(View):
     serializer_class = WeekendsSerializer
+    parameters = PreviewQuery
 
-    @extend_schema(parameters=[PreviewQuery])
     def get(self, request: Request) -> Response:
         """Annex 3's sampling days that would fall on a weekend, and their number for other start days."""
-        asked = self.read(PreviewQuery, request.query_params.dict())
-        if asked["start_date"].year not in YEARS:
+        if self.asked["start_date"].year not in YEARS:
             raise Invalid(start_date=f"Day 0 must lie between {YEARS.start} and {YEARS.stop - 1}.")
-        return self.show(weekends.of_annex_3(**asked))
+        return self.show(weekends.of_annex_3(**self.asked))
 
 
 class StudyWeekends(StudyView):
@@ -148,7 +158,7 @@ class StudyWeekends(StudyView):
     def get(self, request: Request, study_id: int) -> Response:
         """The same for the study's own sampling points."""
         if (preview := weekends.of_study(self.study, self.study.points.all())) is None:
-            raise Invalid(f"{self.study.code} has no date for day 0.")
+            raise WrongState(f"{self.study.code} has no date for day 0.")
         return self.show(preview)
 
 
@@ -162,8 +172,9 @@ urlpatterns = [
     path("today/", Today.as_view(), name="today"),
     path("calendar.ics", AllCalendars.as_view(), name="icalendar"),
     path("weekends/", WeekendPreview.as_view(), name="weekend-preview"),
-    path("studies/<int:study_id>/activities/", Activities.as_view(), name="activities"),
-    path("studies/<int:study_id>/schedule.ics", StudyCalendar.as_view(), name="study-icalendar"),
-    path("studies/<int:study_id>/weekends/", StudyWeekends.as_view(), name="weekends"),
+    path(f"{STUDY}activities/", Activities.as_view(), name="activities"),
+    path(f"{STUDY}calendar.ics", StudyCalendar.as_view(), name="study-icalendar"),
+    path(f"{STUDY}weekends/", StudyWeekends.as_view(), name="weekends"),
+    path(f"{STUDY}activities/<int:pk>/", one("activities", ActivitySerializer), name="activity"),
     *routes("activities/<int:pk>/", "activity", "activities", ActivitySerializer, _STEPS),
 ]

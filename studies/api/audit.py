@@ -10,28 +10,41 @@ from rest_framework import serializers
 from rest_framework.request import Request
 from rest_framework.response import Response
 
-from studies.api.accounts import AdministratorView
-from studies.api.base import Input, Output, StudyView, View, file_response
+from studies.api.base import STUDY, AdministratorView, StudyView, View
+from studies.api.fields import (
+    Input,
+    Key,
+    Output,
+    Paged,
+    file_response,
+)
 from studies.models import AuditEntry
-from studies.services import trail_reading, verification
+from studies.services import trail, trail_reading, verification
 from studies.services.archive import archive_of
-from studies.services.downloads import download
+from studies.services.downloads import attachment, download
 
 
 class TrailEntrySerializer(Output):
     class Meta:
         model = AuditEntry
-        exclude = ["id", "seal"]
+        fields = [
+            *("study", "sequence", "at", "actor", "actor_name", "action", "record_type", "record_id"),
+            *("record_label", "old", "new", "reason", "previous_hash", "hash"),
+        ]
 
 
-class TrailFilters(Input):
+class TrailQuery(Input):
     kind = serializers.ChoiceField(list(trail_reading.KINDS), required=False)
-    actor = serializers.CharField(required=False, help_text="Part of a name.")
+    actor_name = serializers.CharField(source="actor", required=False, help_text="Part of a name.")
     record_type = serializers.CharField(required=False, help_text="Such as measurement.")
-    record_id = serializers.IntegerField(required=False)
+    record_id = Key(required=False)
     since = serializers.DateField(required=False)
     until = serializers.DateField(required=False)
-    text = serializers.CharField(required=False, help_text="Part of the label, action or reason.")
+    search = serializers.CharField(source="text", required=False, help_text="In the label, action or reason.")
+
+
+class TrailFilters(TrailQuery, Paged):
+    pass
 
 
 class VerdictSerializer(serializers.Serializer[Any]):
@@ -41,20 +54,22 @@ class VerdictSerializer(serializers.Serializer[Any]):
 
 
 def _asked_for(view: View, entries: QuerySet[AuditEntry], zone: tzinfo) -> QuerySet[AuditEntry]:
-    return trail_reading.filtered(entries, zone, **view.query(TrailFilters))
+    return trail_reading.filtered(entries, zone, **view.asked)
 
 
 class Trail(StudyView):
     serializer_class = TrailEntrySerializer
+    parameters = TrailFilters
 
-    @extend_schema(parameters=[TrailFilters], responses=TrailEntrySerializer(many=True))
     def get(self, request: Request, study_id: int) -> Response:
         """The audit trail, the oldest entry first."""
         return self.page_of(_asked_for(self, self.study.trail.all(), self.study.zone))
 
 
 class TrailExport(StudyView):
-    @extend_schema(parameters=[TrailFilters], responses=file_response("text/csv"))
+    parameters = TrailQuery
+
+    @extend_schema(responses=file_response("text/csv"))
     def get(self, request: Request, study_id: int) -> HttpResponse:
         content = trail_reading.as_csv(_asked_for(self, self.study.trail.all(), self.study.zone))
         return download(self.study, self.user, f"{self.study.code}-audit-trail.csv", content)
@@ -77,18 +92,28 @@ class Archive(StudyView):
 
 class InstallationTrail(AdministratorView):
     serializer_class = TrailEntrySerializer
+    parameters = TrailFilters
 
-    @extend_schema(parameters=[TrailFilters], responses=TrailEntrySerializer(many=True))
     def get(self, request: Request) -> Response:
         """Sign-ins and changes to accounts."""
         return self.page_of(_asked_for(self, AuditEntry.objects.filter(study=None), UTC))
 
 
-_STUDY = "studies/<int:study_id>/"
+class InstallationTrailExport(AdministratorView):
+    parameters = TrailQuery
+
+    @extend_schema(responses=file_response("text/csv"))
+    def get(self, request: Request) -> HttpResponse:
+        content = trail_reading.as_csv(_asked_for(self, AuditEntry.objects.filter(study=None), UTC))
+        trail.log_installation(self.user, "downloaded", file=(name := "sign-ins-and-accounts.csv"))
+        return attachment(name, content)
+
+
 urlpatterns = [
-    path(f"{_STUDY}trail/", Trail.as_view(), name="trail"),
-    path(f"{_STUDY}trail/export/", TrailExport.as_view(), name="trail-export"),
-    path(f"{_STUDY}verification/", Verification.as_view(), name="verification"),
-    path(f"{_STUDY}archive.zip", Archive.as_view(), name="archive-download"),
+    path(f"{STUDY}trail/", Trail.as_view(), name="trail"),
+    path(f"{STUDY}trail.csv", TrailExport.as_view(), name="trail-export"),
+    path(f"{STUDY}verification/", Verification.as_view(), name="verification"),
+    path(f"{STUDY}archive.zip", Archive.as_view(), name="archive-download"),
     path("accounts/trail/", InstallationTrail.as_view(), name="installation-trail"),
+    path("accounts/trail.csv", InstallationTrailExport.as_view(), name="installation-trail-export"),
 ]

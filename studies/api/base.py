@@ -1,112 +1,42 @@
-"""What the API's views and serializers share. Views read a request, call a service and show the result."""
+"""What the API's views share. They read a request, call a service and show the result."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Iterable, Mapping
 from contextlib import nullcontext
-from datetime import timedelta
-from decimal import Decimal
 from typing import Any, ClassVar, cast
 
 from django.db import transaction
 from django.db.models import QuerySet
 from django.http import HttpRequest, HttpResponseBase
 from django.shortcuts import get_object_or_404
-from drf_spectacular.types import OpenApiTypes
-from drf_spectacular.utils import extend_schema_field
+from drf_spectacular.utils import extend_schema
 from rest_framework import generics, serializers
+from rest_framework.parsers import BaseParser
 from rest_framework.permissions import SAFE_METHODS
 from rest_framework.request import Request
 from rest_framework.response import Response
 
-from analysis.errors import InputError
-from analysis.snapshot import DAY
 from studies.api import receipts
+from studies.api.fields import Input, Output, Paged
 from studies.api.negotiation import WhateverIsAccepted
+from studies.api.parsing import JsonParser
 from studies.models import Receipt, Study, User
-from studies.models.fields import ExactDecimalField, ExactJsonField
 from studies.services.access import Action, authorise
-from studies.services.descriptions import plain_number
+from studies.services.accounts import require_administrator
 
-LARGEST_ID = 2**63 - 1
-
-
-@extend_schema_field(OpenApiTypes.STR)
-class ExactNumber(serializers.CharField):
-    """A decimal as a string, so that no digit is lost. A JSON number is taken too."""
-
-    def run_validation(self, data: Any = serializers.empty) -> Decimal | None:
-        text = super().run_validation(data)
-        try:
-            return plain_number(text) if text else None
-        except InputError as error:
-            raise serializers.ValidationError(str(error)) from None
-
-
-@extend_schema_field(OpenApiTypes.DOUBLE)
-class Days(serializers.Field[timedelta, Any, float, Any]):
-    def to_internal_value(self, data: Any) -> timedelta:
-        days = serializers.FloatField().run_validation(data)
-        if not abs(days) <= 1000:
-            raise serializers.ValidationError("Give a number of days from −1000 to 1000.")
-        return timedelta(seconds=round(days * DAY.total_seconds()))
-
-    def to_representation(self, value: timedelta) -> float:
-        return value / DAY
-
-
-@extend_schema_field(OpenApiTypes.INT)
-class InStudy(serializers.RelatedField[Any, Any, Any]):
-    """The id of one of this study's records: `InStudy("replicates")`."""
-
-    def __init__(self, records: str, **options: Any) -> None:
-        self.records = records
-        super().__init__(**options)
-
-    def get_queryset(self) -> QuerySet[Any]:
-        return getattr(self.context["view"].study, self.records).all()
-
-    def to_internal_value(self, data: Any) -> Any:
-        key = serializers.IntegerField(min_value=1, max_value=LARGEST_ID).run_validation(data)
-        if (record := self.get_queryset().filter(pk=key).first()) is None:
-            raise serializers.ValidationError(f"None of this study's {self.records} has the id {key}.")
-        return record
-
-    def to_representation(self, value: Any) -> int:
-        return value.pk
-
-
-class Input(serializers.Serializer[Any]):
-    """Refuses a key it does not know: a misspelt one would otherwise be lost without a word."""
-
-    def to_internal_value(self, data: Any) -> Any:
-        if isinstance(data, Mapping) and (unknown := [key for key in data if key not in self.fields]):
-            name = unknown[0].encode(errors="replace").decode()
-            raise serializers.ValidationError({name: [f"Unknown key. Use: {', '.join(self.fields)}."]})
-        return super().to_internal_value(data)
-
-
-class Correction(Input):
-    version = serializers.IntegerField(help_text="The record's version as you last read it.")
-    reason = serializers.CharField(required=False, allow_blank=True)
-
-
-class Output(serializers.ModelSerializer[Any]):
-    serializer_field_mapping = serializers.ModelSerializer.serializer_field_mapping | {
-        ExactDecimalField: ExactNumber,
-        ExactJsonField: serializers.JSONField,
-    }
-
-
-def file_response(content_type: str) -> dict[tuple[int, str], OpenApiTypes]:
-    """For `extend_schema(responses=...)` on a download."""
-    return {(200, content_type): OpenApiTypes.BINARY}
+STUDY = "studies/<int:study_id>/"
 
 
 class View(generics.GenericAPIView[Any]):
-    """`serializer_class` is what the view answers with."""
+    """`serializer_class` is what the view answers with, and `parameters` the query string of its GET."""
 
     content_negotiation_class = WhateverIsAccepted
+    metadata_class = None  # the schema describes the routes, so OPTIONS does not
+    parser_classes: list[type[BaseParser]] = [JsonParser]
+    parameters: ClassVar[type[Input]] = Input
     keeps_receipts = True
+    keys: Mapping[str, str] = {}  # the request's key for each field that a service calls something else
     receipt: Receipt | None = None
+    asked: dict[str, Any]
 
     def dispatch(self, request: HttpRequest, *arguments: Any, **named: Any) -> HttpResponseBase:
         with transaction.atomic() if self._wants_receipt(request) else nullcontext():
@@ -117,8 +47,15 @@ class View(generics.GenericAPIView[Any]):
 
     def initial(self, request: Request, *arguments: Any, **named: Any) -> None:
         super().initial(request, *arguments, **named)
-        if self._wants_receipt(request):
+        if self._wants_receipt(request):  # first, since the write may have ruled out its own repeat
             self.receipt = receipts.reserve(request, self.user)
+        self.admit()
+        parameters = self.parameters if request.method in SAFE_METHODS else Input
+        asked = self._valid(parameters, _each_once(request.query_params).dict())
+        self.asked = {name: value for name, value in asked.items() if name not in Paged._declared_fields}
+
+    def admit(self) -> None:
+        """Refuses those who may not use the route."""
 
     def handle_exception(self, exc: Exception) -> Response:
         return exc.response if isinstance(exc, receipts.AlreadyAnswered) else super().handle_exception(exc)
@@ -132,37 +69,90 @@ class View(generics.GenericAPIView[Any]):
     def user(self) -> User:
         return cast(User, self.request.user)
 
-    def read(self, serializer: type[Input], data: Any = None) -> dict[str, Any]:
-        reader = serializer(data=self.request.data if data is None else data, context={"view": self})
+    def read(self, serializer: type[Input]) -> dict[str, Any]:
+        return self._valid(serializer, self.request.data)
+
+    def _valid(self, serializer: type[Input], data: Any) -> dict[str, Any]:
+        reader = serializer(data=data, context={"view": self})
         reader.is_valid(raise_exception=True)
         return dict(reader.validated_data)
-
-    def query(self, serializer: type[Input]) -> dict[str, Any]:
-        asked = self.request.query_params.dict()
-        return self.read(serializer, {name: value for name, value in asked.items() if name not in _PAGING})
 
     def show(self, record: Any, status: int = 200) -> Response:
         return Response(self.get_serializer(record).data, status=status)
 
-    def page_of(self, records: QuerySet[Any], filters: type[Input] | None = None) -> Response:
-        """Each field of `filters` is a query parameter, and its source is a lookup on the records."""
-        if filters:
-            records = records.filter(**self.query(filters))
-        return self.get_paginated_response(
-            self.get_serializer(self.paginate_queryset(records), many=True).data
-        )
+    def show_all(self, records: Iterable[Any], status: int = 200) -> Response:
+        return Response({"results": self.get_serializer(records, many=True).data}, status=status)
+
+    def page_of(self, records: Any) -> Response:
+        page = self.paginate_queryset(records)
+        return self.get_paginated_response(self.get_serializer(page, many=True).data)
+
+    def filtered(self, records: QuerySet[Any]) -> Response:
+        return self.page_of(records.filter(**self.asked))
 
 
-_PAGING = {"page", "page_size"}
+def _each_once(parameters: Any) -> Any:
+    if repeated := [name for name, values in parameters.lists() if values[1:]]:
+        raise serializers.ValidationError({repeated[0]: ["Give it once."]})
+    return parameters
+
+
+class AdministratorView(View):
+    def admit(self) -> None:
+        require_administrator(self.user)
 
 
 class StudyView(View):
     """Under /studies/{study_id}/. To an outsider the study does not exist."""
 
     actions: ClassVar[dict[str, Action]] = {}  # by method; reading needs no entry
+    records: ClassVar[str] = ""  # those of the study that the path's id is among
     study: Study
 
-    def initial(self, request: Request, *arguments: Any, **named: Any) -> None:
-        super().initial(request, *arguments, **named)
-        self.study = get_object_or_404(Study.objects.visible_to(self.user), pk=named["study_id"])
-        authorise(self.study, self.user, self.actions.get(request.method or "", Action.READ))
+    def admit(self) -> None:
+        self.study = get_object_or_404(Study.objects.visible_to(self.user), pk=self.kwargs["study_id"])
+        authorise(self.study, self.user, self.actions.get(self.request.method or "", Action.READ))
+
+    def record(self) -> Any:
+        return get_object_or_404(getattr(self.study, self.records), pk=self.kwargs["pk"])
+
+
+class RecordView(StudyView):
+    def get(self, request: Request, study_id: int, pk: int) -> Response:
+        return self.show(self.record())
+
+
+def one(kind: str, answers: type[Output]) -> Callable[..., Any]:
+    """The view of one of the study's records that changes only by steps."""
+
+    class One(RecordView):
+        serializer_class = answers
+        records = kind
+
+    return One.as_view()
+
+
+def step(
+    service: Callable[..., Any],
+    action: Action,
+    asks: type[Input],
+    answers: type[Output],
+    description: str,
+    on: str = "",
+    status: int = 200,
+) -> Callable[..., Any]:
+    """A POST that hands its body to one service, with the path's record if `on` names its kind."""
+
+    class Step(StudyView):
+        serializer_class = answers
+        actions = {"POST": action}
+        records = on
+
+        @extend_schema(
+            request=None if asks is Input else asks, responses={status: answers}, description=description
+        )
+        def post(self, request: Request, study_id: int, pk: int | None = None) -> Response:
+            record = [self.record()] if on else []
+            return self.show(service(self.study, self.user, *record, **self.read(asks)), status)
+
+    return Step.as_view()

@@ -11,21 +11,28 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 
 from analysis.guideline.calculators import CALCULATORS, BadField, Calculator
-from studies.api.base import ExactNumber, Input, InStudy, StudyView, View
+from studies.api.base import STUDY, StudyView, View
+from studies.api.fields import (
+    ExactNumber,
+    Input,
+    InStudy,
+    Paged,
+)
 from studies.services import labels, recipes, scanning
 from studies.services.errors import Invalid
 
 
-class LabelQuery(Input):
-    what = serializers.ChoiceField(list(labels.SELECTIONS), required=False)
+class LabelQuery(Paged):
+    kind = serializers.ChoiceField(list(labels.SELECTIONS), source="what", required=False)
     group = InStudy("groups", required=False)
     point = InStudy("points", required=False)
+    replicate = InStudy("replicates", required=False)
 
 
 class LabelSerializer(serializers.Serializer[Any]):
     code = serializers.CharField()
     content = serializers.CharField()
-    group = serializers.CharField()
+    group_name = serializers.CharField(source="group")
     sampling = serializers.CharField()
     tag = serializers.CharField()
     url = serializers.SerializerMethodField(help_text="What its QR code holds.")
@@ -35,22 +42,18 @@ class LabelSerializer(serializers.Serializer[Any]):
         return self.context["request"].build_absolute_uri(reverse("scan-tag", args=[label.tag]))
 
 
-class LabelsSerializer(serializers.Serializer[Any]):
-    labels = LabelSerializer(many=True)
-
-
 class Labels(StudyView):
-    serializer_class = LabelsSerializer
+    serializer_class = LabelSerializer
+    keys = {"replicates": "replicate"}
+    parameters = LabelQuery
 
-    @extend_schema(parameters=[LabelQuery])
     def get(self, request: Request, study_id: int) -> Response:
         """What the labels say, for a label printer of your own."""
-        return self.show(
-            {"labels": labels.labels_of(self.study, **self.read(LabelQuery, request.GET.dict()))}
-        )
+        only = [self.asked.pop("replicate").label] if "replicate" in self.asked else []
+        return self.page_of(labels.labels_of(self.study, replicates=only, **self.asked))
 
 
-class ScanQuery(Input):
+class ScanQuery(Paged):
     code = serializers.CharField(max_length=300, help_text="A QR code's content, its tag, or STUDY/T1-07-U.")
 
 
@@ -63,16 +66,12 @@ class MatchSerializer(serializers.Serializer[Any]):
         return match.replicate.point_id if match.replicate else match.point.pk if match.point else None
 
 
-class MatchesSerializer(serializers.Serializer[Any]):
-    matches = MatchSerializer(many=True)
-
-
 class Scan(View):
-    serializer_class = MatchesSerializer
+    serializer_class = MatchSerializer
+    parameters = ScanQuery
 
-    @extend_schema(parameters=[ScanQuery])
     def get(self, request: Request) -> Response:
-        return self.show({"matches": scanning.find(self.user, **self.read(ScanQuery, request.GET.dict()))})
+        return self.page_of(scanning.find(self.user, **self.asked))
 
 
 class AmountSerializer(serializers.Serializer[Any]):
@@ -104,11 +103,12 @@ def _calculator_route(calculator: Calculator) -> URLPattern:
 
     class Calculate(View):
         serializer_class = RecipeSerializer
+        parameters = query
 
-        @extend_schema(parameters=[query], description=f"{calculator.title}. Nothing is stored.")
+        @extend_schema(description=f"{calculator.title}. Nothing is stored.")
         def get(self, request: Request) -> Response:
             try:
-                return self.show(calculator(self.read(query, request.GET.dict())))
+                return self.show(calculator(self.asked))
             except BadField as error:
                 raise Invalid(**{error.key: str(error)}) from None
 
@@ -120,23 +120,23 @@ class InputsQuery(Input):
 
 
 class CalculatorInputs(StudyView):
-    @extend_schema(parameters=[InputsQuery], responses=OpenApiTypes.OBJECT)
+    parameters = InputsQuery
+
+    @extend_schema(responses=OpenApiTypes.OBJECT)
     def get(self, request: Request, study_id: int, calculator: str) -> Response:
         """What the study knows of a calculator's parameters."""
         if (chosen := CALCULATORS.get(calculator)) is None:
-            raise Http404
-        group = self.read(InputsQuery, request.GET.dict()).get("group") or recipes.default_group(
-            self.study, chosen
-        )
+            raise Http404(f"The calculators are: {', '.join(CALCULATORS)}.")
+        group = self.asked.get("group") or recipes.default_group(self.study, chosen)
         known = recipes.known_inputs(self.study, chosen, group)
         return Response({key: f"{value.normalize():f}" for key, value in known.items()})
 
 
 urlpatterns = [
     path("scan/", Scan.as_view(), name="scan"),
-    path("studies/<int:study_id>/labels/", Labels.as_view(), name="labels"),
+    path(f"{STUDY}labels/", Labels.as_view(), name="labels"),
     path(
-        "studies/<int:study_id>/calculators/<slug:calculator>/",
+        f"{STUDY}calculators/<slug:calculator>/",
         CalculatorInputs.as_view(),
         name="calculator-inputs",
     ),

@@ -1,5 +1,7 @@
 """What every operation of the OpenAPI description has in common."""
 
+import re
+from inspect import getdoc
 from typing import Any
 
 from drf_spectacular.openapi import AutoSchema
@@ -7,9 +9,10 @@ from drf_spectacular.utils import OpenApiParameter
 from rest_framework import serializers
 from rest_framework.permissions import SAFE_METHODS
 
+from studies.api.fields import Input, Paged
 from studies.api.receipts import HEADER
 
-_VERBS = {"GET": "read", "POST": "send", "PATCH": "change", "PUT": "set", "DELETE": "end"}
+_VERBS = {"GET": "read", "POST": "send", "PATCH": "change"}
 
 
 class ErrorSerializer(serializers.Serializer[Any]):
@@ -37,15 +40,35 @@ class Description(AutoSchema):
         return operation
 
     def get_override_parameters(self) -> list[Any]:
-        if self.method in SAFE_METHODS or not getattr(self.view, "keeps_receipts", False):
+        if self.method in SAFE_METHODS:
+            return [] if self._parameters is Input else [self._parameters]
+        if not getattr(self.view, "keeps_receipts", False):
             return []
         purpose = "Any text of your own. Sending the request again with it gives the first answer."
         return [OpenApiParameter(HEADER, str, OpenApiParameter.HEADER, description=purpose)]
 
+    @property
+    def _parameters(self) -> Any:
+        return getattr(self.view, "parameters", Input)
+
+    def get_response_serializers(self) -> Any:
+        answer: Any = super().get_response_serializers()
+        is_list = self.method == "GET" and issubclass(self._parameters, Paged)
+        return type(answer)(many=True) if is_list else answer
+
+    def get_description(self) -> str:
+        # Not a base class's docstring, which is for whoever reads the code.
+        return getdoc(getattr(self.view, self.method.lower())) or ""
+
     def get_tags(self) -> list[str]:
-        return [type(self.view).__module__.split(".")[2].replace("_", " ")]
+        return [self._parts[0].partition(".")[0]]
 
     def get_operation_id(self) -> str:
-        parts = [part.strip("{}") for part in self.path.strip("/").split("/")[2:] if part != "{study_id}"]
-        whole = ["study"] if "{study_id}" in self.path else parts[:1]
-        return "_".join([_VERBS[self.method], *whole, *parts[1:]]).replace("-", "_").replace(".", "_")
+        whole = ["study"] * ("{study_id}" in self.path and self._parts[0] != "studies")
+        return re.sub(r"\W+", "_", " ".join([_VERBS[self.method], *whole, *self._parts])).strip("_")
+
+    @property
+    def _parts(self) -> list[str]:
+        """Of the path, from the resource on."""
+        parts = self.path.strip("/").split("/")[2:]
+        return parts[2:] if parts[1:2] == ["{study_id}"] and parts[2:] else parts

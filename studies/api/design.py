@@ -1,9 +1,7 @@
 """Sampling points, replicates, vessels, phases and randomisation."""
 
-from collections.abc import Callable
 from typing import Any
 
-from django.shortcuts import get_object_or_404
 from django.urls import path
 from drf_spectacular.utils import extend_schema
 from rest_framework import serializers
@@ -11,8 +9,10 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 
 from analysis.snapshot import Phase
-from studies.api.base import Correction, Days, Input, InStudy, Output, StudyView
-from studies.models import Randomisation, Replicate, SamplingPoint, Study, Vessel
+from studies.api.base import STUDY, StudyView, one, step
+from studies.api.fields import Correction, Days, Input, InStudy, Output, Paged, Reasoned, several
+from studies.api.studies import StudySerializer
+from studies.models import Randomisation, Replicate, SamplingPoint, Vessel
 from studies.services import phases, points, randomisation, reserves
 from studies.services.access import Action
 from studies.services.errors import Invalid
@@ -20,20 +20,16 @@ from studies.services.errors import Invalid
 PHASES = [phase.value for phase in Phase]
 
 
-class Reasoned(Input):
-    reason = serializers.CharField(required=False, allow_blank=True)
-
-
 class ScheduledSerializer(Output):
     day = Days(source="offset", help_text="From the start of its phase.")
     when = serializers.CharField()
-    due = serializers.DateTimeField(allow_null=True)
+    due_at = serializers.DateTimeField(source="due", allow_null=True)
 
 
 class PointSerializer(ScheduledSerializer):
     class Meta:
         model = SamplingPoint
-        exclude = ["study", "offset"]
+        fields = ["id", "version", "phase", "day", "when", "due_at", "cancelled", "tag"]
 
 
 class ReplicateSerializer(Output):
@@ -45,37 +41,25 @@ class ReplicateSerializer(Output):
         ]
 
 
-class AddedReplicates(serializers.Serializer[Any]):
-    replicates = ReplicateSerializer(many=True)
-
-
 class VesselSerializer(Output):
     class Meta:
         model = Vessel
-        exclude = ["study"]
+        fields = ["id", "replicate", "phase", "code", "tag", "cancelled"]
 
 
 class RandomisationSerializer(Output):
     class Meta:
         model = Randomisation
-        exclude = ["study", "version"]
+        fields = ["id", "kind", "algorithm", "seed", "allocation", "reason", "drawn_by", "drawn_at"]
 
 
-class PhasesSerializer(Output):
-    uptake_days = Days(source="uptake")
-    elimination_days = Days(source="elimination")
-
-    class Meta:
-        model = Study
-        fields = ["version", "uptake_days", "elimination_days"]
-
-
-class PhaseFilters(Input):
+class PhaseFilters(Paged):
     phase = serializers.ChoiceField(PHASES, required=False)
     cancelled = serializers.BooleanField(required=False)
 
 
-class ReplicateFilters(Input):
+class ReplicateFilters(Paged):
+    label = serializers.CharField(source="label__iexact", required=False)
     group = InStudy("groups", required=False)
     point = InStudy("points", required=False)
     status = serializers.ChoiceField(Replicate.Status.choices, required=False)
@@ -86,7 +70,11 @@ class VesselFilters(PhaseFilters):
     replicate = InStudy("replicates", required=False)
     group = InStudy("groups", source="replicate__group", required=False)
     point = InStudy("points", source="replicate__point", required=False)
-    code = serializers.CharField(required=False)
+    code = serializers.CharField(source="code__iexact", required=False)
+
+
+class RandomisationFilters(Paged):
+    kind = serializers.ChoiceField(Randomisation.Kind.choices, required=False)
 
 
 class GroupCount(Input):
@@ -127,35 +115,14 @@ class NewRandomisation(Reasoned):
     seed = serializers.CharField(required=False, allow_blank=True)
 
 
-def step(
-    records: str | None,
-    service: Callable[..., Any],
-    action: Action,
-    asks: type[Input],
-    answers: type[Output],
-    description: str,
-) -> Callable[..., Any]:
-    """A POST that hands its body to one service, with one of the study's `records` if it names any."""
-
-    class Step(StudyView):
-        serializer_class = answers
-        actions = {"POST": action}
-
-        @extend_schema(request=asks, description=description)
-        def post(self, request: Request, study_id: int, pk: int | None = None) -> Response:
-            record = [get_object_or_404(getattr(self.study, records), pk=pk)] if records else []
-            return self.show(service(self.study, self.user, *record, **self.read(asks)))
-
-    return Step.as_view()
-
-
 class Points(StudyView):
+    keys = {"count": "replicates", "group": "replicates"}
     serializer_class = PointSerializer
     actions = {"POST": Action.PLAN}
+    parameters = PhaseFilters
 
-    @extend_schema(parameters=[PhaseFilters], responses=PointSerializer(many=True))
     def get(self, request: Request, study_id: int) -> Response:
-        return self.page_of(self.study.points.all(), PhaseFilters)
+        return self.filtered(self.study.points.all())
 
     @extend_schema(request=NewPoint, responses={201: PointSerializer})
     def post(self, request: Request, study_id: int) -> Response:
@@ -171,40 +138,39 @@ class Points(StudyView):
 class Replicates(StudyView):
     serializer_class = ReplicateSerializer
     actions = {"POST": Action.PLAN}
+    parameters = ReplicateFilters
 
-    @extend_schema(parameters=[ReplicateFilters], responses=ReplicateSerializer(many=True))
     def get(self, request: Request, study_id: int) -> Response:
-        return self.page_of(self.study.replicates.all(), ReplicateFilters)
+        return self.filtered(self.study.replicates.all())
 
-    @extend_schema(request=NewReplicates, responses={201: AddedReplicates})
+    @extend_schema(request=NewReplicates, responses={201: several(ReplicateSerializer)})
     def post(self, request: Request, study_id: int) -> Response:
         added = points.add_replicates(self.study, self.user, **self.read(NewReplicates))
-        return Response(AddedReplicates({"replicates": added}).data, status=201)
+        return self.show_all(added, 201)
 
 
 class Vessels(StudyView):
     serializer_class = VesselSerializer
+    parameters = VesselFilters
 
-    @extend_schema(parameters=[VesselFilters], responses=VesselSerializer(many=True))
     def get(self, request: Request, study_id: int) -> Response:
-        return self.page_of(self.study.vessels.all(), VesselFilters)
+        return self.filtered(self.study.vessels.all())
 
 
 class Randomisations(StudyView):
     serializer_class = RandomisationSerializer
     actions = {"POST": Action.ENTER}
+    parameters = RandomisationFilters
 
-    @extend_schema(responses=RandomisationSerializer(many=True))
     def get(self, request: Request, study_id: int) -> Response:
         """The newest first. The newest of each kind is in force."""
-        return self.page_of(self.study.randomisations.all())
+        return self.filtered(self.study.randomisations.all())
 
     @extend_schema(request=NewRandomisation, responses={201: RandomisationSerializer})
     def post(self, request: Request, study_id: int) -> Response:
         return self.show(randomisation.draw(self.study, self.user, **self.read(NewRandomisation)), 201)
 
 
-_STUDY = "studies/<int:study_id>/"
 _POINT_STEPS = {
     "move": (points.move_point, Action.PLAN, Move, "Moves it within its phase, with its replicates."),
     "cancel": (
@@ -226,11 +192,11 @@ _PHASE_STEPS = {
 }
 
 
-def routes(prefix: str, name: str, records: str | None, answers: type[Output], steps: dict[str, Any]) -> list:
+def routes(prefix: str, name: str, on: str, answers: type[Output], steps: dict[str, Any]) -> list:
     return [
         path(
-            f"{_STUDY}{prefix}{verb}/",
-            step(records, service, action, asks, answers, says),
+            f"{STUDY}{prefix}{verb}/",
+            step(service, action, asks, answers, says, on),
             name=f"{name}-{verb}",
         )
         for verb, (service, action, asks, says) in steps.items()
@@ -238,11 +204,18 @@ def routes(prefix: str, name: str, records: str | None, answers: type[Output], s
 
 
 urlpatterns = [
-    path(f"{_STUDY}points/", Points.as_view(), name="points"),
-    path(f"{_STUDY}replicates/", Replicates.as_view(), name="replicates"),
-    path(f"{_STUDY}vessels/", Vessels.as_view(), name="vessels"),
-    path(f"{_STUDY}randomisations/", Randomisations.as_view(), name="randomisations"),
+    path(f"{STUDY}points/", Points.as_view(), name="points"),
+    path(f"{STUDY}replicates/", Replicates.as_view(), name="replicates"),
+    path(f"{STUDY}vessels/", Vessels.as_view(), name="vessels"),
+    path(f"{STUDY}randomisations/", Randomisations.as_view(), name="randomisations"),
+    path(f"{STUDY}points/<int:pk>/", one("points", PointSerializer), name="point"),
+    path(f"{STUDY}vessels/<int:pk>/", one("vessels", VesselSerializer), name="vessel"),
+    path(
+        f"{STUDY}randomisations/<int:pk>/",
+        one("randomisations", RandomisationSerializer),
+        name="randomisation",
+    ),
     *routes("points/<int:pk>/", "point", "points", PointSerializer, _POINT_STEPS),
     *routes("replicates/<int:pk>/", "replicate", "replicates", ReplicateSerializer, _REPLICATE_STEPS),
-    *routes("phases/", "phase", None, PhasesSerializer, _PHASE_STEPS),
+    *routes("phases/", "phase", "", StudySerializer, _PHASE_STEPS),
 ]

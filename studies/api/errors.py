@@ -1,7 +1,9 @@
-"""Every error of the API has one shape: a `code`, a `message` and, where fields are at fault, `fields`."""
+"""Every error of the API has one shape: a `code`, a `message` and, where keys are at fault, `fields`."""
 
 from typing import Any
 
+from django.conf import settings
+from django.core.exceptions import RequestDataTooBig, SuspiciousOperation
 from rest_framework.exceptions import ValidationError
 from rest_framework.response import Response
 from rest_framework.views import exception_handler
@@ -10,20 +12,34 @@ from analysis.errors import InputError
 from studies.services.errors import Invalid, Refusal
 from studies.services.measurements import EntriesRefused
 
+# The framework has several codes for each of these.
+_CODES = {400: "invalid", 401: "not_authenticated", 403: "not_allowed", 404: "not_found"}
+
+
+class TooLarge(Refusal):
+    status = 413
+    code = "too_large"
+
 
 def handle(error: Exception, context: dict[str, Any]) -> Response | None:
-    if isinstance(error, InputError):
+    if isinstance(error, RequestDataTooBig):
+        error = TooLarge(
+            f"Apart from a file, a request holds at most {settings.DATA_UPLOAD_MAX_MEMORY_SIZE:,} bytes."
+        )
+    if isinstance(error, InputError | SuspiciousOperation):
         error = Invalid(str(error))
     if isinstance(error, ValidationError):
         fields = _flatten(error.detail)
         error = Invalid(" ".join(f"{name}: {text}" if name else text for name, text in fields.items()))
         error.fields = {name: text for name, text in fields.items() if name}
     if isinstance(error, Refusal):
-        body = {"code": error.code, "message": str(error), "fields": _fields_of(error)}
-        return Response(body, status=error.status)
+        keys = getattr(context["view"], "keys", {})
+        fields = {keys.get(name, name): text for name, text in _fields_of(error).items()}
+        return Response({"code": error.code, "message": str(error), "fields": fields}, status=error.status)
     if response := exception_handler(error, context):
         detail = response.data["detail"]
-        response.data = {"code": detail.code, "message": str(detail), "fields": {}}
+        code = _CODES.get(response.status_code, detail.code)
+        response.data = {"code": code, "message": str(detail), "fields": {}}
     return response
 
 

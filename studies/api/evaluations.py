@@ -1,6 +1,7 @@
 from functools import cached_property
 from typing import Any
 
+from django.http import Http404, HttpResponse
 from django.shortcuts import get_object_or_404
 from django.urls import path
 from drf_spectacular.types import OpenApiTypes
@@ -10,8 +11,14 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 
 from analysis.evaluation import assess
-from analysis.options import CHOICES, MOST_RESAMPLES
-from studies.api.base import LARGEST_ID, Input, Output, StudyView
+from studies.api.base import STUDY, StudyView, one
+from studies.api.fields import (
+    Input,
+    Output,
+    Paged,
+    file_response,
+)
+from studies.api.studies import OptionsInput
 from studies.models import Evaluation, Job
 from studies.models.snapshots import take_snapshot
 from studies.services import evaluations, jobs
@@ -25,10 +32,13 @@ class JobSerializer(Output):
 
     class Meta:
         model = Job
-        exclude = ["study", "claim", "lease_until"]
+        fields = [
+            *("id", "kind", "status", "progress", "error", "attempts", "requested_by", "requested_at"),
+            *("finished_at", "evaluation"),
+        ]
 
 
-class JobFilters(Input):
+class JobFilters(Paged):
     kind = serializers.ChoiceField(Job.Kind.choices, required=False)
     status = serializers.ChoiceField(Job.Status.choices, required=False)
 
@@ -41,7 +51,10 @@ class EvaluationSummary(Output):
 
     class Meta:
         model = Evaluation
-        exclude = ["study", "snapshot", "results"]
+        fields = [
+            *("id", "number", "job", "options", "reason", "software", "data_sha256", "current"),
+            *("requested_by", "created_at"),
+        ]
 
     def get_current(self, evaluation: Evaluation) -> bool:
         return evaluation.snapshot.sha256 == self.context["view"].current_data
@@ -50,20 +63,11 @@ class EvaluationSummary(Output):
 class EvaluationSerializer(EvaluationSummary):
     class Meta:
         model = Evaluation
-        exclude = ["study", "snapshot"]
-
-
-class EvaluationSettingsInput(Input):
-    def get_fields(self) -> dict[str, Any]:
-        return {
-            **{name: serializers.ChoiceField(list(each), required=False) for name, each in CHOICES.items()},
-            "bootstrap": serializers.IntegerField(min_value=0, max_value=MOST_RESAMPLES, required=False),
-            "seed": serializers.IntegerField(min_value=0, max_value=LARGEST_ID, required=False),
-        }
+        fields = [*EvaluationSummary.Meta.fields, "results"]
 
 
 class EvaluationInput(Input):
-    options = EvaluationSettingsInput(required=False, help_text="Those left out are the plan's.")
+    options = OptionsInput(required=False, help_text="Those left out are the plan's.")
     reason = serializers.CharField(
         required=False, allow_blank=True, help_text="A study director's, for options that are not the plan's."
     )
@@ -81,8 +85,8 @@ class EvaluationView(StudyView):
 class Evaluations(EvaluationView):
     serializer_class = EvaluationSummary
     actions = {"POST": Action.EVALUATE}
+    parameters = Paged
 
-    @extend_schema(responses=EvaluationSummary(many=True))
     def get(self, request: Request, study_id: int) -> Response:
         """The newest first, without their results."""
         return self.page_of(self.stored().defer("results"))
@@ -106,30 +110,38 @@ class OneEvaluation(EvaluationView):
 
 class Jobs(StudyView):
     serializer_class = JobSerializer
+    parameters = JobFilters
 
-    @extend_schema(parameters=[JobFilters], responses=JobSerializer(many=True))
     def get(self, request: Request, study_id: int) -> Response:
         """Evaluations and reports, the newest first."""
-        return self.page_of(
-            self.study.jobs.select_related("evaluation").defer("evaluation__results"), JobFilters
-        )
+        return self.filtered(self.study.jobs.select_related("evaluation").defer("evaluation__results"))
 
 
-class OneJob(StudyView):
-    serializer_class = JobSerializer
+class Figure(StudyView):
+    records = "evaluations"
 
-    def get(self, request: Request, study_id: int, pk: int) -> Response:
-        return self.show(get_object_or_404(self.study.jobs, pk=pk))
+    @extend_schema(responses=file_response("image/svg+xml"))
+    def get(self, request: Request, study_id: int, pk: int, number: int, name: str) -> HttpResponse:
+        """Of one of its results, counted from 1: curve, log, residuals, qq or soil."""
+        from analysis import plots  # matplotlib is slow to load
+        from analysis.evaluation.figures import draw
+        from analysis.evaluation.result import Results
+
+        result = dict(enumerate(Results.from_dict(self.record().results).results, 1)).get(number)
+        if not (result and result.fit and name in plots.available(result.fit)):
+            raise Http404("The evaluation has no such figure.")
+        return HttpResponse(draw(name, result), "image/svg+xml")
 
 
 class Retry(StudyView):
     """What it takes depends on the job, so the service alone decides."""
 
     serializer_class = JobSerializer
+    records = "jobs"
 
     @extend_schema(request=None, responses={202: JobSerializer}, description="Queues a failed job again.")
     def post(self, request: Request, study_id: int, pk: int) -> Response:
-        return self.show(jobs.retry(self.study, self.user, get_object_or_404(self.study.jobs, pk=pk)), 202)
+        return self.show(jobs.retry(self.study, self.user, self.record(), **self.read(Input)), 202)
 
 
 class LiveAssessment(StudyView):
@@ -139,12 +151,14 @@ class LiveAssessment(StudyView):
         return Response(assess(take_snapshot(self.study), self.study.options).as_dict())
 
 
-_STUDY = "studies/<int:study_id>/"
 urlpatterns = [
-    path(f"{_STUDY}assessment/", LiveAssessment.as_view(), name="assessment"),
-    path(f"{_STUDY}evaluations/", Evaluations.as_view(), name="evaluations"),
-    path(f"{_STUDY}evaluations/<int:pk>/", OneEvaluation.as_view(), name="evaluation"),
-    path(f"{_STUDY}jobs/", Jobs.as_view(), name="jobs"),
-    path(f"{_STUDY}jobs/<int:pk>/", OneJob.as_view(), name="job"),
-    path(f"{_STUDY}jobs/<int:pk>/retry/", Retry.as_view(), name="retry"),
+    path(f"{STUDY}assessment/", LiveAssessment.as_view(), name="assessment"),
+    path(f"{STUDY}evaluations/", Evaluations.as_view(), name="evaluations"),
+    path(f"{STUDY}evaluations/<int:pk>/", OneEvaluation.as_view(), name="evaluation"),
+    path(
+        f"{STUDY}evaluations/<int:pk>/figures/<int:number>/<slug:name>.svg", Figure.as_view(), name="figure"
+    ),
+    path(f"{STUDY}jobs/", Jobs.as_view(), name="jobs"),
+    path(f"{STUDY}jobs/<int:pk>/", one("jobs", JobSerializer), name="job"),
+    path(f"{STUDY}jobs/<int:pk>/retry/", Retry.as_view(), name="retry"),
 ]

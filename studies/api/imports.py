@@ -1,9 +1,7 @@
-import json
 from dataclasses import fields
 from typing import Any
 
 from django.http import HttpResponse
-from django.shortcuts import get_object_or_404
 from django.urls import path
 from drf_spectacular.types import OpenApiTypes
 from drf_spectacular.utils import extend_schema, extend_schema_field
@@ -16,25 +14,24 @@ from analysis.guideline.editions import Edition
 from analysis.guideline.species import SPECIES
 from analysis.tables.dates import DATE_ORDERS
 from analysis.tables.sheet import LAST_ROW
-from studies.api.base import ExactNumber, Input, Output, StudyView, View
+from studies.api.base import STUDY, StudyView, View, one
+from studies.api.fields import ExactNumber, Input, InStudy, Output, Paged, file_response
+from studies.api.parsing import read_json
 from studies.api.studies import StudySerializer
-from studies.models import Measurement, Upload
+from studies.models import Analyte, Measurement, Upload
 from studies.services import imports, studies
 from studies.services.access import Action
 from studies.services.downloads import download
 from studies.services.imports.reading import CLOCKS
 from studies.services.imports.sample_list import download_sample_list
 
-_FILE = {(200, "application/octet-stream"): OpenApiTypes.BINARY}
+_FILE = file_response("*/*")
 
 
 @extend_schema_field(OpenApiTypes.STR)
 class Mapping(serializers.CharField):
     def run_validation(self, data: Any = serializers.empty) -> dict[str, str]:
-        try:
-            mapping = json.loads(super().run_validation(data))
-        except (ValueError, RecursionError):
-            mapping = None
+        mapping = read_json(super().run_validation(data))
         if not isinstance(mapping, dict) or not all(isinstance(each, str) for each in mapping.values()):
             raise serializers.ValidationError('Give a JSON object like {"Tag": "time", "column C": ""}.')
         return mapping
@@ -53,12 +50,17 @@ class FileInput(Input):
 class PreviewInput(FileInput):
     kind = serializers.ChoiceField(imports.Kind.values, required=False, help_text="By default vessel_table.")
     clock = serializers.ChoiceField(list(CLOCKS), required=False, help_text="What a logger's clock keeps.")
-    analyte = serializers.CharField(required=False, help_text="Its name. By default the study's first.")
+    analyte = InStudy("analytes", required=False, help_text="By default the study's first.")
+
+    def validate_analyte(self, analyte: Analyte) -> str:
+        return analyte.name
 
 
 class ImportInput(PreviewInput):
     reason = serializers.CharField(required=False, help_text="Needed to replace recorded values.")
-    seen = serializers.CharField(required=False, help_text="From the preview; needed to replace values.")
+    shown = serializers.CharField(
+        source="seen", required=False, help_text="The preview's, to replace values."
+    )
 
 
 class StudyFromTableInput(FileInput):
@@ -78,7 +80,7 @@ class StudyFromTableInput(FileInput):
 class UploadSerializer(Output):
     class Meta:
         model = Upload
-        exclude = ["study", "content"]
+        fields = ["id", "name", "kind", "sha256", "read_as", "uploaded_by", "uploaded_at"]
 
 
 class ReadValueSerializer(Output):
@@ -101,7 +103,7 @@ class PreviewSerializer(serializers.Serializer[Any]):
     problems = serializers.ListField(child=serializers.CharField(), help_text="Any one stops the import.")
     assumptions = serializers.ListField(child=serializers.CharField())
     notes = serializers.ListField(child=serializers.CharField())
-    seen = serializers.CharField()
+    shown = serializers.CharField(source="seen", help_text="Send it back to replace recorded values.")
     values = EffectSerializer(many=True)
 
 
@@ -122,8 +124,8 @@ class Uploads(StudyView):
     serializer_class = UploadSerializer
     parser_classes = [MultiPartParser]
     actions = {"POST": Action.ENTER}
+    parameters = Paged
 
-    @extend_schema(responses=UploadSerializer(many=True))
     def get(self, request: Request, study_id: int) -> Response:
         return self.page_of(self.study.uploads.defer("content"))
 
@@ -151,10 +153,12 @@ class UploadPreview(StudyView):
 
 
 class Original(StudyView):
+    records = "uploads"
+
     @extend_schema(responses=_FILE)
     def get(self, request: Request, study_id: int, pk: int) -> HttpResponse:
         """The file, byte for byte."""
-        upload = get_object_or_404(self.study.uploads, pk=pk)
+        upload = self.record()
         return download(self.study, self.user, upload.name, bytes(upload.content), upload)
 
 
@@ -177,11 +181,12 @@ class StudyFromTable(View):
         return self.show(imports.start_study_from_table(self.user, *_file_and_reading(values), **values), 201)
 
 
-_UPLOADS = "studies/<int:study_id>/uploads/"
+_UPLOADS = f"{STUDY}uploads/"
 urlpatterns = [
     path("studies/from-table/", StudyFromTable.as_view(), name="study-from-table"),
     path(_UPLOADS, Uploads.as_view(), name="uploads"),
     path(f"{_UPLOADS}preview/", UploadPreview.as_view(), name="upload-preview"),
+    path(f"{_UPLOADS}<int:pk>/", one("uploads", UploadSerializer), name="upload"),
     path(f"{_UPLOADS}<int:pk>/file/", Original.as_view(), name="upload-download"),
-    path("studies/<int:study_id>/sample-list/", SampleList.as_view(), name="sample-list"),
+    path(f"{STUDY}sample-list.xlsx", SampleList.as_view(), name="sample-list"),
 ]

@@ -1,35 +1,19 @@
-from collections.abc import Callable
-from datetime import datetime
-from typing import Any
-
-from django.shortcuts import get_object_or_404
+from django.db.models import Q
 from django.urls import path
-from drf_spectacular.types import OpenApiTypes
-from drf_spectacular.utils import extend_schema, extend_schema_field
+from drf_spectacular.utils import extend_schema
 from rest_framework import serializers
 from rest_framework.request import Request
 from rest_framework.response import Response
 
-from analysis.errors import InputError
 from analysis.guideline.quantities import QUANTITIES
-from studies.api.base import Correction, Input, InStudy, Output, StudyView
+from studies.api.base import STUDY, RecordView, StudyView, step
+from studies.api.fields import Correction, Input, InStudy, Moment, Output, Paged, several
 from studies.models import Measurement
-from studies.services import measurements
+from studies.services import checks, measurements
 from studies.services.access import Action
 from studies.services.entries import Entry
-from studies.services.local_times import read_time
 
 MOST_ENTRIES = 5_000
-TIME_HELP = "ISO 8601. Without an offset it is in the study's zone."
-
-
-@extend_schema_field(OpenApiTypes.DATETIME)
-class Moment(serializers.CharField):
-    def run_validation(self, data: Any = serializers.empty) -> datetime:
-        try:
-            return read_time(super().run_validation(data), self.context["view"].study.zone)
-        except InputError as error:
-            raise serializers.ValidationError(str(error)) from None
 
 
 class Confirmable(Input):
@@ -42,33 +26,42 @@ class Confirmable(Input):
 class MeasurementSerializer(Output):
     class Meta:
         model = Measurement
-        exclude = ["study", "slot"]
+        fields = [
+            *("id", "version", "quantity", "group", "replicate", "point", "sample", "analyte", "text"),
+            *("value", "qualifier", "unit", "basis", "observed_at", "entered_by", "entered_at"),
+            *("corrections", "upload", "row", "status", "status_reason"),
+        ]
 
 
-class MeasurementFilters(Input):
+class MeasurementFilters(Paged):
     quantity = serializers.ChoiceField(list(QUANTITIES), required=False)
     status = serializers.ChoiceField(Measurement.Status.values, required=False)
     group = InStudy("groups", required=False)
     replicate = InStudy("replicates", required=False)
     analyte = InStudy("analytes", required=False)
     upload = InStudy("uploads", required=False)
+    point = InStudy("points", required=False, help_text="Of its replicates, and its soil samples.")
+    corrected = serializers.BooleanField(required=False)
+    unchecked = serializers.BooleanField(required=False, help_text="Waiting for a second person's check.")
 
 
 class ValueInput(Confirmable):
-    text = serializers.CharField(help_text="As it would be typed: 12.5, 12,5, <0.002, <LOQ or n.d.")
+    text = serializers.CharField(help_text="As it would be typed: 12.5, <0.002, <LOQ or n.d.")
     unit = serializers.CharField(required=False, allow_blank=True)
     basis = serializers.CharField(required=False, allow_blank=True, help_text="dw, ww or lipid.")
     reason = serializers.CharField(required=False, allow_blank=True)
 
 
 class EntryInput(ValueInput):
-    quantity = serializers.ChoiceField(list(QUANTITIES))
+    quantity = serializers.ChoiceField(
+        [(key, ", ".join(filter(None, (each.label, each.unit)))) for key, each in QUANTITIES.items()]
+    )
     replicate = InStudy("replicates", required=False)
     group = InStudy("groups", required=False)
     point = InStudy("points", required=False, help_text="With group and sample: soil from no replicate.")
     sample = serializers.IntegerField(required=False)
     analyte = InStudy("analytes", required=False, help_text="By default the study's first.")
-    observed_at = Moment(required=False, help_text=TIME_HELP)
+    observed_at = Moment(required=False)
     version = serializers.IntegerField(required=False, help_text="To correct the value in this place.")
 
 
@@ -76,19 +69,30 @@ class EntriesInput(Input):
     entries = serializers.ListField(child=EntryInput(), min_length=1, max_length=MOST_ENTRIES)
 
 
-class ValueCorrection(ValueInput, Correction):
+class StatusChange(Correction):
+    reason = serializers.CharField()
+
+
+class ValueCorrection(StatusChange, ValueInput):
     pass
 
 
 class Measurements(StudyView):
     serializer_class = MeasurementSerializer
     actions = {"POST": Action.ENTER}
+    parameters = MeasurementFilters
 
-    @extend_schema(parameters=[MeasurementFilters], responses=MeasurementSerializer(many=True))
     def get(self, request: Request, study_id: int) -> Response:
-        return self.page_of(self.study.measurements.all(), MeasurementFilters)
+        values = self.study.measurements.all()
+        if point := self.asked.pop("point", None):
+            values = values.filter(Q(point=point) | Q(replicate__point=point))
+        marks = {"corrected": Q(corrections__gt=0), "unchecked": Q(pk__in=checks.unchecked(self.study))}
+        for name, mark in marks.items():
+            if name in self.asked:
+                values = values.filter(mark if self.asked.pop(name) else ~mark)
+        return self.filtered(values)
 
-    @extend_schema(request=EntriesInput, responses={201: MeasurementSerializer(many=True)})
+    @extend_schema(request=EntriesInput, responses={201: several(MeasurementSerializer)})
     def post(self, request: Request, study_id: int) -> Response:
         """Stores every entry or none. An entry that repeats the value in its place changes nothing."""
         main = self.study.analytes.first()
@@ -96,62 +100,37 @@ class Measurements(StudyView):
             Entry(**{"analyte": main if QUANTITIES[each["quantity"]].has_analyte else None, **each})
             for each in ({"confirmed": False, **given} for given in self.read(EntriesInput)["entries"])
         ]
-        stored = measurements.record(self.study, self.user, entries)
-        return Response(MeasurementSerializer(stored, many=True).data, status=201)
+        return self.show_all(measurements.record(self.study, self.user, entries), 201)
 
 
-class MeasurementView(StudyView):
+class OneMeasurement(RecordView):
     serializer_class = MeasurementSerializer
-
-    def change(self, service: Callable[..., Measurement], pk: int, values: dict[str, Any]) -> Response:
-        measurement = get_object_or_404(self.study.measurements, pk=pk)
-        return self.show(service(self.study, self.user, measurement, **{"reason": "", **values}))
-
-
-class OneMeasurement(MeasurementView):
     actions = {"PATCH": Action.ENTER}
-
-    def get(self, request: Request, study_id: int, pk: int) -> Response:
-        return self.show(get_object_or_404(self.study.measurements, pk=pk))
+    records = "measurements"
+    keys = {"entries.0": "text"}
 
     @extend_schema(request=ValueCorrection)
     def patch(self, request: Request, study_id: int, pk: int) -> Response:
         """Corrects the value. The old one stays in the audit trail."""
-        return self.change(measurements.correct, pk, {"confirmed": False, **self.read(ValueCorrection)})
+        measurement, values = self.record(), {"confirmed": False, **self.read(ValueCorrection)}
+        return self.show(measurements.correct(self.study, self.user, measurement, **values))
 
 
-class Void(MeasurementView):
-    actions = {"POST": Action.ENTER}
-
-    @extend_schema(request=Correction)
-    def post(self, request: Request, study_id: int, pk: int) -> Response:
-        """Strikes out a value that should never have been entered."""
-        return self.change(measurements.void, pk, self.read(Correction))
-
-
-class Exclude(MeasurementView):
-    actions = {"POST": Action.EXCLUDE}
-
-    @extend_schema(request=Correction)
-    def post(self, request: Request, study_id: int, pk: int) -> Response:
-        """Leaves a truly observed value out of the evaluation."""
-        return self.change(measurements.exclude, pk, self.read(Correction))
-
-
-class Include(MeasurementView):
-    actions = {"POST": Action.EXCLUDE}
-
-    @extend_schema(request=Correction)
-    def post(self, request: Request, study_id: int, pk: int) -> Response:
-        """Takes an excluded value back into the evaluation."""
-        return self.change(measurements.include, pk, self.read(Correction))
-
-
-_ALL = "studies/<int:study_id>/measurements/"
+_STEPS = {
+    "void": (measurements.void, Action.ENTER, "Strikes out a value that should never have been entered."),
+    "exclude": (measurements.exclude, Action.EXCLUDE, "Leaves a truly observed value out of the evaluation."),
+    "include": (measurements.include, Action.EXCLUDE, "Takes an excluded value back into the evaluation."),
+}
+_ALL = f"{STUDY}measurements/"
 urlpatterns = [
     path(_ALL, Measurements.as_view(), name="measurements"),
     path(f"{_ALL}<int:pk>/", OneMeasurement.as_view(), name="measurement"),
-    path(f"{_ALL}<int:pk>/void/", Void.as_view(), name="void"),
-    path(f"{_ALL}<int:pk>/exclude/", Exclude.as_view(), name="exclude"),
-    path(f"{_ALL}<int:pk>/include/", Include.as_view(), name="include"),
+    *(
+        path(
+            f"{_ALL}<int:pk>/{verb}/",
+            step(service, action, StatusChange, MeasurementSerializer, says, on="measurements"),
+            name=verb,
+        )
+        for verb, (service, action, says) in _STEPS.items()
+    ),
 ]

@@ -1,6 +1,7 @@
 """A study's groups, analytes and details."""
 
-from django.shortcuts import get_object_or_404
+from typing import Any
+
 from django.urls import path
 from drf_spectacular.utils import extend_schema
 from rest_framework import serializers
@@ -9,9 +10,17 @@ from rest_framework.response import Response
 
 from analysis.guideline.details import DETAILS
 from analysis.snapshot import AnalyteKind, Basis
-from studies.api.base import Correction, ExactNumber, Input, Output, StudyView
+from studies.api.base import STUDY, RecordView, StudyView
+from studies.api.fields import (
+    Correction,
+    ExactNumber,
+    Input,
+    Output,
+    Paged,
+    several,
+)
 from studies.api.studies import TreatmentInput
-from studies.models import Analyte, Detail, Group
+from studies.models import Analyte, Group
 from studies.services import descriptions
 from studies.services.access import Action
 from studies.services.errors import Invalid
@@ -20,7 +29,7 @@ from studies.services.errors import Invalid
 class GroupSerializer(Output):
     class Meta:
         model = Group
-        exclude = ["study"]
+        fields = ["id", "version", "code", "name", "kind", "nominal", "nominal_unit"]
 
 
 class NewTreatment(TreatmentInput):
@@ -37,7 +46,10 @@ class GroupCorrection(Correction):
 class AnalyteSerializer(Output):
     class Meta:
         model = Analyte
-        exclude = ["study"]
+        fields = [
+            *("id", "version", "name", "kind", "worm_unit", "worm_basis", "worm_lod", "worm_loq"),
+            *("soil_unit", "soil_basis", "soil_lod", "soil_loq"),
+        ]
 
 
 class NewAnalyte(Input):
@@ -59,16 +71,28 @@ class AnalyteCorrection(NewAnalyte, Correction):
     name = serializers.CharField(required=False)
 
 
-class DetailSerializer(Output):
-    class Meta:
-        model = Detail
-        fields = ["key", "text", "version"]
+class DetailSerializer(serializers.Serializer[Any]):
+    key = serializers.CharField()
+    name = serializers.CharField()
+    section = serializers.CharField()
+    unit = serializers.CharField(allow_null=True, help_text="Null for text, empty for a bare number.")
+    in_plan = serializers.BooleanField(help_text="Whether the signed plan fixes it.")
+    missing = serializers.BooleanField(help_text="A complete report of this study would state it.")
+    text = serializers.CharField(allow_blank=True)
+    version = serializers.IntegerField(allow_null=True, help_text="Null until it is first stated.")
+
+
+class DetailFilters(Paged):
+    missing = serializers.BooleanField(required=False)
+    in_plan = serializers.BooleanField(required=False)
 
 
 class DetailInput(Input):
     key = serializers.ChoiceField(list(DETAILS))
     text = serializers.CharField(allow_blank=True)
-    version = serializers.IntegerField(required=False, help_text="To change one that has been stated.")
+    version = serializers.IntegerField(
+        required=False, allow_null=True, help_text="To change one that has been stated."
+    )
 
 
 class DetailsInput(Input):
@@ -77,10 +101,11 @@ class DetailsInput(Input):
 
 
 class Groups(StudyView):
+    keys = {"treatments": "name"}
     serializer_class = GroupSerializer
     actions = {"POST": Action.PLAN}
+    parameters = Paged
 
-    @extend_schema(responses=GroupSerializer(many=True))
     def get(self, request: Request, study_id: int) -> Response:
         return self.page_of(self.study.groups.all())
 
@@ -90,13 +115,14 @@ class Groups(StudyView):
         return self.show(descriptions.add_treatment(self.study, self.user, **self.read(NewTreatment)), 201)
 
 
-class OneGroup(StudyView):
+class OneGroup(RecordView):
+    records = "groups"
     serializer_class = GroupSerializer
     actions = {"PATCH": Action.PLAN}
 
     @extend_schema(request=GroupCorrection)
     def patch(self, request: Request, study_id: int, pk: int) -> Response:
-        group = get_object_or_404(self.study.groups, pk=pk)
+        group = self.record()
         return self.show(
             descriptions.update_group(self.study, self.user, group, **self.read(GroupCorrection))
         )
@@ -105,8 +131,8 @@ class OneGroup(StudyView):
 class Analytes(StudyView):
     serializer_class = AnalyteSerializer
     actions = {"POST": Action.DESCRIBE}
+    parameters = Paged
 
-    @extend_schema(responses=AnalyteSerializer(many=True))
     def get(self, request: Request, study_id: int) -> Response:
         return self.page_of(self.study.analytes.all())
 
@@ -115,43 +141,52 @@ class Analytes(StudyView):
         return self.show(descriptions.add_analyte(self.study, self.user, **self.read(NewAnalyte)), 201)
 
 
-class OneAnalyte(StudyView):
+class OneAnalyte(RecordView):
+    records = "analytes"
     serializer_class = AnalyteSerializer
     actions = {"PATCH": Action.DESCRIBE}
 
     @extend_schema(request=AnalyteCorrection)
     def patch(self, request: Request, study_id: int, pk: int) -> Response:
-        analyte, values = get_object_or_404(self.study.analytes, pk=pk), self.read(AnalyteCorrection)
+        analyte, values = self.record(), self.read(AnalyteCorrection)
         return self.show(descriptions.update_analyte(self.study, self.user, analyte, **values))
 
 
 class Details(StudyView):
     serializer_class = DetailSerializer
     actions = {"POST": Action.DESCRIBE}
-    pagination_class = None
+    parameters = DetailFilters
 
-    @extend_schema(responses=DetailSerializer(many=True))
     def get(self, request: Request, study_id: int) -> Response:
-        """What the study has stated for its plan and report."""
-        return Response(DetailSerializer(self.study.details.order_by("id"), many=True).data)
+        """All that a study can state for its plan and report, with what it has stated."""
+        return self.page_of([each for each in self._details().values() if self.asked.items() <= each.items()])
 
-    @extend_schema(request=DetailsInput, responses=DetailSerializer(many=True))
+    @extend_schema(request=DetailsInput, responses=several(DetailSerializer))
     def post(self, request: Request, study_id: int) -> Response:
         """States all of these or none. Details that are left out stay as they are."""
         values = self.read(DetailsInput)
         texts = {each["key"]: each["text"] for each in values["details"]}
         if len(texts) < len(values["details"]):
             raise Invalid(details="A detail is given twice.")
-        versions = {each["key"]: each["version"] for each in values["details"] if "version" in each}
+        self.keys = {key: f"details.{number}.text" for number, key in enumerate(texts)}
+        versions = {each["key"]: each.get("version") for each in values["details"]}
         descriptions.set_details(self.study, self.user, texts, versions, values["reason"])
-        return self.get(request, study_id)
+        return self.show_all(list(map(self._details().get, texts)))
+
+    def _details(self) -> dict[str, dict[str, Any]]:
+        stated = {each["key"]: each for each in self.study.details.values("key", "text", "version")}
+        missing = descriptions.details_missing(self.study)
+        return {
+            key: {"name": each.label, "section": each.section, "unit": each.unit, "in_plan": each.in_plan}
+            | {"missing": each in missing, **stated.get(key, {"key": key, "text": "", "version": None})}
+            for key, each in DETAILS.items()
+        }
 
 
-_STUDY = "studies/<int:study_id>/"
 urlpatterns = [
-    path(f"{_STUDY}groups/", Groups.as_view(), name="groups"),
-    path(f"{_STUDY}groups/<int:pk>/", OneGroup.as_view(), name="group"),
-    path(f"{_STUDY}analytes/", Analytes.as_view(), name="analytes"),
-    path(f"{_STUDY}analytes/<int:pk>/", OneAnalyte.as_view(), name="analyte"),
-    path(f"{_STUDY}details/", Details.as_view(), name="details"),
+    path(f"{STUDY}groups/", Groups.as_view(), name="groups"),
+    path(f"{STUDY}groups/<int:pk>/", OneGroup.as_view(), name="group"),
+    path(f"{STUDY}analytes/", Analytes.as_view(), name="analytes"),
+    path(f"{STUDY}analytes/<int:pk>/", OneAnalyte.as_view(), name="analyte"),
+    path(f"{STUDY}details/", Details.as_view(), name="details"),
 ]

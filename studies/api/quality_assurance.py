@@ -1,27 +1,24 @@
 """Queries, inspections and the quality assurance statement."""
 
-from typing import Any
-
-from django.shortcuts import get_object_or_404
 from django.urls import path
 from drf_spectacular.utils import extend_schema
 from rest_framework import serializers
 from rest_framework.request import Request
 from rest_framework.response import Response
 
-from studies.api.base import LARGEST_ID, Correction, Input, Output, StudyView
-from studies.api.review import ToSign, to_sign
-from studies.api.signing import SignatureSummary, SigningView, SignInput
+from studies.api.base import STUDY, RecordView, StudyView, one, step
+from studies.api.fields import Correction, Input, Key, Output, Paged
+from studies.api.signing import SignatureSummary, SigningView, SignInput, ToSign, to_sign
 from studies.models import Inspection, Query, Reply
 from studies.services import assurance, queries
-from studies.services.access import SIGNABLE, Action
+from studies.services.access import Action
 from studies.services.review import Review
 
 
 class ReplySerializer(Output):
     class Meta:
         model = Reply
-        exclude = ["study", "version", "query"]
+        fields = ["id", "text", "status", "author", "written_at"]
 
 
 class QuerySerializer(Output):
@@ -29,13 +26,16 @@ class QuerySerializer(Output):
 
     class Meta:
         model = Query
-        exclude = ["study", "version"]
+        fields = [
+            *("id", "number", "about_type", "about_id", "about_label", "text", "status", "raised_by"),
+            *("raised_at", "replies"),
+        ]
 
 
-class QueryFilters(Input):
+class QueryFilters(Paged):
     status = serializers.ChoiceField(Query.Status.values, required=False)
     about_type = serializers.CharField(required=False)
-    about_id = serializers.IntegerField(required=False, min_value=1, max_value=LARGEST_ID)
+    about_id = Key(required=False)
 
 
 class ReplyInput(Input):
@@ -48,22 +48,16 @@ class ClosingInput(Input):
 
 class QueryInput(ReplyInput):
     about_type = serializers.CharField(default="study", help_text="As in the audit trail: measurement, …")
-    about_id = serializers.IntegerField(required=False, min_value=1, max_value=LARGEST_ID)
+    about_id = Key(required=False)
 
 
-class QueryView(StudyView):
+class Queries(StudyView):
     serializer_class = QuerySerializer
-
-    def query(self, pk: int) -> Query:
-        return get_object_or_404(self.study.queries, pk=pk)
-
-
-class Queries(QueryView):
     actions = {"POST": Action.QUERY}
+    parameters = QueryFilters
 
-    @extend_schema(parameters=[QueryFilters], responses=QuerySerializer(many=True))
     def get(self, request: Request, study_id: int) -> Response:
-        return self.page_of(self.study.queries.prefetch_related("replies"), QueryFilters)
+        return self.filtered(self.study.queries.prefetch_related("replies"))
 
     @extend_schema(request=QueryInput, responses={201: QuerySerializer})
     def post(self, request: Request, study_id: int) -> Response:
@@ -72,32 +66,13 @@ class Queries(QueryView):
         return self.show(queries.raise_query(self.study, self.user, record, values["text"]), 201)
 
 
-class OneQuery(QueryView):
-    def get(self, request: Request, study_id: int, pk: int) -> Response:
-        return self.show(self.query(pk))
-
-
-class ReplyToQuery(QueryView):
-    actions = {"POST": Action.REPLY}
-
-    @extend_schema(request=ReplyInput)
-    def post(self, request: Request, study_id: int, pk: int) -> Response:
-        """From personnel it is an answer. From quality assurance it opens the query again."""
-        return self.show(queries.reply(self.study, self.user, self.query(pk), **self.read(ReplyInput)))
-
-
-class CloseQuery(QueryView):
-    actions = {"POST": Action.QUERY}
-
-    @extend_schema(request=ClosingInput)
-    def post(self, request: Request, study_id: int, pk: int) -> Response:
-        return self.show(queries.close(self.study, self.user, self.query(pk), **self.read(ClosingInput)))
-
-
 class InspectionSerializer(Output):
     class Meta:
         model = Inspection
-        exclude = ["study"]
+        fields = [
+            *("id", "version", "kind", "phase", "inspected_on", "ended_on", "reported_to_director_on"),
+            *("reported_to_management_on", "inspector"),
+        ]
 
 
 class InspectionInput(Input):
@@ -117,8 +92,8 @@ class InspectionCorrection(InspectionInput, Correction):
 class Inspections(StudyView):
     serializer_class = InspectionSerializer
     actions = {"POST": Action.INSPECT}
+    parameters = Paged
 
-    @extend_schema(responses=InspectionSerializer(many=True))
     def get(self, request: Request, study_id: int) -> Response:
         return self.page_of(self.study.inspections.all())
 
@@ -129,13 +104,14 @@ class Inspections(StudyView):
         )
 
 
-class OneInspection(StudyView):
+class OneInspection(RecordView):
+    records = "inspections"
     serializer_class = InspectionSerializer
     actions = {"PATCH": Action.INSPECT}
 
     @extend_schema(request=InspectionCorrection)
     def patch(self, request: Request, study_id: int, pk: int) -> Response:
-        inspection, values = get_object_or_404(self.study.inspections, pk=pk), self.read(InspectionCorrection)
+        inspection, values = self.record(), self.read(InspectionCorrection)
         return self.show(assurance.update_inspection(self.study, self.user, inspection, **values))
 
 
@@ -154,8 +130,8 @@ class Statement(StudyView):
 
     def get(self, request: Request, study_id: int) -> Response:
         review = Review(self.study)
-        content: Any = self.study.state in SIGNABLE and not review.blocks_statement and review.for_assurance()
-        return self.show(to_sign(review.blocks_statement, content or None) | {"current": review.is_assured})
+        signable = to_sign(self.study, review.blocks_statement, review.for_assurance)
+        return self.show(signable | {"current": review.is_assured})
 
 
 class SignStatement(SigningView):
@@ -166,14 +142,22 @@ class SignStatement(SigningView):
         return self.sign(assurance.sign_statement, StatementInput)
 
 
-_STUDY = "studies/<int:study_id>/"
+_REPLY = step(
+    queries.reply,
+    Action.REPLY,
+    ReplyInput,
+    QuerySerializer,
+    "From personnel it is an answer. From quality assurance it opens the query again.",
+    on="queries",
+)
+_CLOSE = step(queries.close, Action.QUERY, ClosingInput, QuerySerializer, "It is settled.", on="queries")
 urlpatterns = [
-    path(f"{_STUDY}queries/", Queries.as_view(), name="queries"),
-    path(f"{_STUDY}queries/<int:pk>/", OneQuery.as_view(), name="query"),
-    path(f"{_STUDY}queries/<int:pk>/reply/", ReplyToQuery.as_view(), name="reply"),
-    path(f"{_STUDY}queries/<int:pk>/close/", CloseQuery.as_view(), name="close-query"),
-    path(f"{_STUDY}inspections/", Inspections.as_view(), name="inspections"),
-    path(f"{_STUDY}inspections/<int:pk>/", OneInspection.as_view(), name="inspection"),
-    path(f"{_STUDY}qa-statement/", Statement.as_view(), name="statement"),
-    path(f"{_STUDY}qa-statement/sign/", SignStatement.as_view(), name="sign-statement"),
+    path(f"{STUDY}queries/", Queries.as_view(), name="queries"),
+    path(f"{STUDY}queries/<int:pk>/", one("queries", QuerySerializer), name="query"),
+    path(f"{STUDY}queries/<int:pk>/reply/", _REPLY, name="reply"),
+    path(f"{STUDY}queries/<int:pk>/close/", _CLOSE, name="close-query"),
+    path(f"{STUDY}inspections/", Inspections.as_view(), name="inspections"),
+    path(f"{STUDY}inspections/<int:pk>/", OneInspection.as_view(), name="inspection"),
+    path(f"{STUDY}qa-statement/", Statement.as_view(), name="statement"),
+    path(f"{STUDY}qa-statement/sign/", SignStatement.as_view(), name="sign-statement"),
 ]

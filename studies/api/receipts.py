@@ -12,10 +12,15 @@ from rest_framework.response import Response
 from rest_framework.utils.encoders import JSONEncoder
 
 from studies.models import Receipt, User
-from studies.services.errors import Invalid
+from studies.services.errors import Invalid, Refusal
 
 HEADER = "Idempotency-Key"
 LONGEST_KEY = 200
+
+
+class KeyReused(Refusal):
+    status = 409
+    code = "key_reused"
 
 
 class AlreadyAnswered(Exception):
@@ -36,7 +41,7 @@ def reserve(request: Request, user: User) -> Receipt:
     if new:
         return receipt
     if receipt.fingerprint != fingerprint:
-        raise Invalid(f"This {HEADER} was used for a different request.")
+        raise KeyReused(f"This {HEADER} was used for a different request.")
     raise AlreadyAnswered(receipt)
 
 

@@ -1,16 +1,41 @@
-"""The OpenAPI description, and pages to browse it that need no network."""
+"""The OpenAPI description, a page to browse it that needs no network, and the answer to any other path."""
+
+from typing import Any
 
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import render
-from django.urls import path
-from drf_spectacular.views import SpectacularAPIView
+from django.urls import path, re_path
+from django.views.decorators.http import require_safe
+from drf_spectacular.utils import extend_schema
+from drf_spectacular.views import SpectacularJSONAPIView
+from rest_framework.exceptions import NotFound
+from rest_framework.request import Request
+
+from studies.api.base import View
+from studies.api.negotiation import WhateverIsAccepted
 
 
+class Schema(SpectacularJSONAPIView):
+    content_negotiation_class = WhateverIsAccepted
+    metadata_class = None
+
+
+@require_safe
 def docs(request: HttpRequest) -> HttpResponse:
     return render(request, "api_docs.html")
 
 
+@extend_schema(exclude=True)
+class Nowhere(View):
+    """Django would answer with a page, or with a redirect that loses the body."""
+
+    def initial(self, request: Request, *arguments: Any, **named: Any) -> None:
+        self.format_kwarg = None
+        raise NotFound("The API has no such path. Each ends in a slash, or in a file's extension.")
+
+
 urlpatterns = [
-    path("schema/", SpectacularAPIView.as_view(), name="schema"),
+    path("schema/", Schema.as_view(), name="schema"),
     path("docs/", docs, name="docs"),
+    re_path(r".*", Nowhere.as_view(), name="nowhere"),
 ]

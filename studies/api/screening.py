@@ -10,7 +10,7 @@ from django.urls import path
 from drf_spectacular.types import OpenApiTypes
 from drf_spectacular.utils import extend_schema, extend_schema_field
 from rest_framework import serializers
-from rest_framework.parsers import JSONParser, MultiPartParser
+from rest_framework.parsers import MultiPartParser
 from rest_framework.request import Request
 from rest_framework.response import Response
 
@@ -19,12 +19,20 @@ from analysis.planning import inputs as planning
 from analysis.screening import inputs
 from analysis.tables.cells import quoted
 from analysis.tables.sheet import MOST_BYTES
-from studies.api.base import Input, StudyView, View
+from studies.api.base import STUDY, StudyView, View
+from studies.api.fields import (
+    Input,
+    InStudy,
+    Paged,
+    file_response,
+)
+from studies.api.parsing import JsonParser
 from studies.models.snapshots import take_snapshot
 from studies.services.downloads import attachment
 from studies.services.errors import Invalid
 
 JSON = OpenApiTypes.OBJECT
+_JSON_OR_SVG: dict[Any, Any] = {200: JSON} | file_response("image/svg+xml")
 
 
 @extend_schema_field(OpenApiTypes.DOUBLE)
@@ -63,8 +71,10 @@ class PredictionInput(WithInputs):
     )
     file = serializers.FileField(required=False, help_text="In place of rows, as multipart/form-data.")
     sheet = serializers.CharField(required=False, help_text="Which sheet of a workbook.")
-    output = serializers.CharField(
-        required=False, help_text="json; svg for the plot of one answer; csv for a table of many cases."
+    output = serializers.ChoiceField(
+        ["json", "svg", "csv"],
+        required=False,
+        help_text="svg for the plot of one answer; csv for many cases.",
     )
 
 
@@ -75,14 +85,17 @@ class PlanInput(WithInputs):
     elimination_times = serializers.ListField(
         child=Number(), required=False, help_text="Days after transfer."
     )
+    output = serializers.ChoiceField(["json", "svg"], required=False, help_text="svg for its plot.")
 
 
 class StudyPlanInput(PlanInput):
-    group = serializers.CharField(required=False, help_text="A treatment's name. Default: the first.")
-    analyte = serializers.CharField(required=False, help_text="An analyte's name. Default: the first.")
+    group = InStudy("groups", required=False, help_text="By default the first treatment.")
+    analyte = InStudy("analytes", required=False, help_text="By default the study's first.")
 
 
 class NamesTheField(View):
+    keeps_receipts = False  # nothing is stored, so a repeat does no harm
+
     def handle_exception(self, error: Exception) -> Response:
         if isinstance(error, inputs.FieldError):
             name, error = "rows" if error.name == "table" else error.name, Invalid(str(error))
@@ -98,14 +111,23 @@ def _described(specs: Mapping[str, inputs.Input], defaults: Mapping[str, Any]) -
     ]
 
 
+class ScreeningModel(serializers.Serializer[Any]):
+    name = serializers.CharField()
+    purpose = serializers.CharField()
+    inputs = serializers.ListField(child=serializers.DictField())
+    columns = serializers.ListField(child=serializers.DictField(), help_text="Of the measurements it needs.")
+
+
 class Models(View):
-    @extend_schema(operation_id="screening_models", responses=JSON)
+    serializer_class = ScreeningModel
+    parameters = Paged
+
     def get(self, request: Request) -> Response:
-        """Each screening model with its inputs, and the columns of the measurements that it needs."""
         from analysis.screening.catalogue import MODELS
 
-        described = {
-            name: {
+        described = [
+            {
+                "name": name,
                 "purpose": model.purpose,
                 "inputs": _described(inputs.INPUTS, inputs.defaults(model.case)),
                 "columns": _described(
@@ -113,21 +135,16 @@ class Models(View):
                 ),
             }
             for name, model in MODELS.items()
-        }
-        return Response(described)
+        ]
+        return self.page_of(described)
 
 
 class Predict(NamesTheField):
-    parser_classes = [JSONParser, MultiPartParser]
+    parser_classes = [JsonParser, MultiPartParser]
 
     @extend_schema(
-        operation_id="screening_predict",
         request=PredictionInput,
-        responses={
-            200: JSON,
-            (200, "image/svg+xml"): OpenApiTypes.BINARY,
-            (200, "text/csv"): OpenApiTypes.BINARY,
-        },
+        responses=_JSON_OR_SVG | file_response("text/csv"),
     )
     def post(self, request: Request) -> HttpResponse:
         """Runs a model, with the inputs and the JSON of `tg317 predict`."""
@@ -140,8 +157,10 @@ class Predict(NamesTheField):
         if output != ("svg" if isinstance(found, Answer) else "csv"):
             raise inputs.FieldError("output", "Choose json, svg for one answer, or csv for many cases.")
         if isinstance(found, Answer):
-            from analysis.screening.plots import draw
+            from analysis.screening.plots import can_draw, draw
 
+            if not can_draw(found):
+                raise inputs.FieldError("output", "This answer has nothing to plot.")
             return HttpResponse(draw(found), "image/svg+xml")
         return attachment("predictions.csv", found.as_csv())
 
@@ -165,34 +184,44 @@ def _predict(values: dict[str, Any]) -> Any:
     return batch.run_rows(model, values, [catalogue.Row(f"Row {n}", row) for n, row in enumerate(rows, 1)])
 
 
-class Planner(NamesTheField):
-    @extend_schema(operation_id="screening_planner", request=PlanInput, responses=JSON)
-    def post(self, request: Request) -> Response:
-        """Checks a design's concentrations and simulates its schedule. Only `ke` is required."""
-        from analysis.planning.planner import plan
+def _planned(values: dict[str, Any], **more: Any) -> HttpResponse:
+    from analysis.planning import plots
+    from analysis.planning.planner import plan
 
-        return Response(plan(self.read(PlanInput)).as_dict())
+    output = values.pop("output", "json")
+    found = plan(values)
+    return (
+        HttpResponse(plots.draw(found), "image/svg+xml")
+        if output == "svg"
+        else Response(found.as_dict() | more)
+    )
+
+
+class Planner(NamesTheField):
+    @extend_schema(request=PlanInput, responses=_JSON_OR_SVG)
+    def post(self, request: Request) -> HttpResponse:
+        """Checks a design's concentrations and simulates its schedule. Only `ke` is required."""
+        return _planned(self.read(PlanInput))
 
 
 class StudyPlanner(NamesTheField, StudyView):
-    @extend_schema(operation_id="studies_planner", request=StudyPlanInput, responses=JSON)
-    def post(self, request: Request, study_id: int) -> Response:
+    @extend_schema(request=StudyPlanInput, responses=_JSON_OR_SVG)
+    def post(self, request: Request, study_id: int) -> HttpResponse:
         """The planner on the study's own schedule, concentrations and limits, or on those given."""
-        from analysis.planning.planner import plan
         from analysis.planning.prefill import prefill
 
         values = self.read(StudyPlanInput)
-        chosen = values.pop("group", None), values.pop("analyte", None)
+        chosen = [values.pop(key).name if key in values else None for key in ("group", "analyte")]
         known = prefill(take_snapshot(self.study), self.study.options, *chosen)
         # A phase of another length follows Annex 3, as the study's own points would not fill it.
         replaced = {f"{phase}_times" for phase in ("uptake", "elimination") if phase in values}
         stated = {name: value for name, value in known.values.items() if name not in replaced}
         origins = {name: origin for name, origin in known.origins.items() if name not in values}
-        return Response(plan(stated | values).as_dict() | {"origins": origins})
+        return _planned(stated | values, origins=origins)
 
 
 class Predicted(StudyView):
-    @extend_schema(operation_id="studies_evaluations_predicted", responses=JSON)
+    @extend_schema(responses=JSON)
     def get(self, request: Request, study_id: int, pk: int) -> Response:
         """An evaluation's factors beside the screening models' predictions, as context."""
         from analysis.screening.context import measured_beside_predicted
@@ -205,6 +234,6 @@ urlpatterns = [
     path("screening/models/", Models.as_view(), name="screening-models"),
     path("screening/predict/", Predict.as_view(), name="predict"),
     path("screening/planner/", Planner.as_view(), name="planner"),
-    path("studies/<int:study_id>/planner/", StudyPlanner.as_view(), name="study-planner"),
-    path("studies/<int:study_id>/evaluations/<int:pk>/predicted/", Predicted.as_view(), name="predicted"),
+    path(f"{STUDY}planner/", StudyPlanner.as_view(), name="study-planner"),
+    path(f"{STUDY}evaluations/<int:pk>/predicted/", Predicted.as_view(), name="predicted"),
 ]

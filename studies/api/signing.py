@@ -1,9 +1,9 @@
 """Signing the plan and the report, and amending them."""
 
+from collections.abc import Callable
 from typing import Any
 
 from django.http import Http404, HttpResponse
-from django.shortcuts import get_object_or_404
 from django.urls import path
 from drf_spectacular.types import OpenApiTypes
 from drf_spectacular.utils import extend_schema
@@ -11,37 +11,76 @@ from rest_framework import serializers
 from rest_framework.request import Request
 from rest_framework.response import Response
 
-from studies.api.base import Input, Output, StudyView
-from studies.models import Amendment, Signature, plans
+from studies.api.base import STUDY, StudyView, one, step
+from studies.api.fields import (
+    Id,
+    Input,
+    Justification,
+    Output,
+    Paged,
+    file_response,
+)
+from studies.models import Amendment, Signature, Study, plans
+from studies.models.fields import canonical_json
 from studies.models.signatures import digest
 from studies.report import report_changes
 from studies.services import final_reports, lifecycle, plan_signing
-from studies.services.access import Action
+from studies.services.access import SIGNABLE, Action
 from studies.services.downloads import download
+from studies.services.review import Point, Review
 
 
 class SignatureSummary(Output):
     class Meta:
         model = Signature
-        exclude = ["study", "version", "content"]
+        fields = ["id", "kind", "number", "meaning", "signer", "signer_name", "role", "signed_at", "sha256"]
 
 
 class SignatureSerializer(Output):
     class Meta:
         model = Signature
-        exclude = ["study", "version"]
+        fields = [*SignatureSummary.Meta.fields, "content"]
+
+
+class SignatureFilters(Paged):
+    kind = serializers.ChoiceField(Signature.Kind.values, required=False)
 
 
 class AmendmentSerializer(Output):
+    reason = serializers.CharField(source="justification")
+
     class Meta:
         model = Amendment
-        exclude = ["study", "opened_in"]
+        fields = ["id", "kind", "number", "reason", "status", "opened_by", "opened_at", "signature"]
+
+
+class AmendmentFilters(Paged):
+    kind = serializers.ChoiceField(Amendment.Kind.values, required=False)
+    status = serializers.ChoiceField(Amendment.Status.values, required=False)
 
 
 class DifferenceSerializer(serializers.Serializer[Any]):
     item = serializers.CharField(source="label")
     old = serializers.CharField()
     new = serializers.CharField()
+
+
+class ReviewPoint(serializers.Serializer[Any]):
+    code = serializers.CharField()
+    message = serializers.CharField()
+
+
+class ToSign(serializers.Serializer[Any]):
+    can_sign = serializers.BooleanField()
+    blocks = ReviewPoint(many=True)
+    content = serializers.JSONField(allow_null=True, help_text="What would be signed.")
+    shown = serializers.CharField(allow_null=True, help_text="The hash of `content`. Send it back to sign.")
+
+
+def to_sign(study: Study, blocks: list[Point], content: Callable[[], dict[str, Any]]) -> dict[str, Any]:
+    signable = content() if study.state in SIGNABLE and not blocks else None
+    shown = signable and digest(signable)
+    return {"can_sign": bool(signable), "blocks": blocks, "content": signable, "shown": shown}
 
 
 class PlanVersion(serializers.Serializer[Any]):
@@ -54,23 +93,19 @@ class PlanToSign(serializers.Serializer[Any]):
     content = serializers.JSONField(help_text="The plan as it stands, with any changes not yet signed.")
     shown = serializers.CharField(help_text="The hash of `content`. Send it back to sign.")
     unsigned_changes = DifferenceSerializer(many=True)
-    versions = PlanVersion(many=True)
+    versions = PlanVersion(many=True, help_text="The newest first.")
 
 
 class ReportVersion(serializers.Serializer[Any]):
     signature = SignatureSummary()
     amendment = serializers.JSONField(allow_null=True, help_text="Its number, reason and change.")
-    job: Any = serializers.PrimaryKeyRelatedField(read_only=True)
-    reports: Any = serializers.PrimaryKeyRelatedField(source="files", many=True, read_only=True)
+    job = Id(allow_null=True, help_text="The one that issues it.")
+    reports = serializers.ListField(child=Id(), source="files")
 
 
-class FinalReportSerializer(serializers.Serializer[Any]):
+class FinalReportSerializer(ToSign):
     versions = ReportVersion(many=True, help_text="The newest first.")
     unsigned_changes = DifferenceSerializer(many=True)
-
-
-class ReasonInput(Input):
-    reason = serializers.CharField()
 
 
 class PasswordInput(Input):
@@ -93,7 +128,7 @@ class ReportSignInput(SignInput):
     context: Any = serializers.BooleanField(required=False, help_text="Adds the screening predictions.")
 
 
-class TerminationInput(PasswordInput, ReasonInput):
+class TerminationInput(PasswordInput, Justification):
     pass
 
 
@@ -113,18 +148,18 @@ class SignedPlan(StudyView):
     def get(self, request: Request, study_id: int) -> Response:
         content = plan_signing.to_sign(self.study)
         signed = {
-            "versions": plan_signing.versions(self.study),
+            "versions": plan_signing.versions(self.study)[::-1],
             "unsigned_changes": plans.unsigned_changes(self.study),
         }
         return self.show({"content": content, "shown": digest(content), **signed})
 
 
 class PlanPdf(StudyView):
-    @extend_schema(responses={(200, "application/pdf"): OpenApiTypes.BINARY})
+    @extend_schema(responses=file_response("application/pdf"))
     def get(self, request: Request, study_id: int, number: int | None = None) -> HttpResponse:
         """The plan as last signed, or as its signature of this number left it."""
         if (file := plan_signing.plan_pdf(self.study, number)) is None:
-            raise Http404
+            raise Http404("The study has no such plan.")
         return download(self.study, self.user, *file)
 
 
@@ -150,7 +185,7 @@ class SignReport(SigningView):
 
     @extend_schema(request=ReportSignInput, responses={201: SignatureSummary})
     def post(self, request: Request, study_id: int) -> Response:
-        """Makes the study final and queues its final report. `shown` comes from the review."""
+        """Makes the study final and queues its final report."""
         return self.sign(final_reports.sign_report, ReportSignInput)
 
 
@@ -164,17 +199,21 @@ class Terminate(SigningView):
 
 
 class Signatures(SigningView):
-    @extend_schema(responses=SignatureSummary(many=True))
+    parameters = SignatureFilters
+
     def get(self, request: Request, study_id: int) -> Response:
-        return self.page_of(self.study.signatures.defer("content"))
+        return self.filtered(self.study.signatures.defer("content"))
 
 
-class OneSignature(StudyView):
-    serializer_class = SignatureSerializer
+class SignedContent(StudyView):
+    records = "signatures"
 
-    def get(self, request: Request, study_id: int, pk: int) -> Response:
-        """`sha256` is that of `content` as ASCII JSON with sorted keys and no spaces."""
-        return self.show(get_object_or_404(self.study.signatures, pk=pk))
+    @extend_schema(responses=OpenApiTypes.OBJECT)
+    def get(self, request: Request, study_id: int, pk: int) -> HttpResponse:
+        """The very bytes that the signature's `sha256` is of."""
+        signature = self.record()
+        name = f"{self.study.code}-signed-{signature.kind.replace('_', '-')}-{signature.number}.json"
+        return download(self.study, self.user, name, canonical_json(signature.content).encode(), signature)
 
 
 class FinalReport(StudyView):
@@ -184,60 +223,55 @@ class FinalReport(StudyView):
         changes = (
             report_changes.since_signature(self.study) if report_changes.open_amendment(self.study) else []
         )
-        return self.show({"versions": final_reports.versions(self.study), "unsigned_changes": changes})
+        signed = {"versions": final_reports.versions(self.study), "unsigned_changes": changes}
+        review = Review(self.study)
+        return self.show(to_sign(self.study, review.blocks, review.for_director) | signed)
 
 
-class AmendmentView(StudyView):
+class Amendments(StudyView):
     serializer_class = AmendmentSerializer
+    parameters = AmendmentFilters
 
-
-class Amendments(AmendmentView):
-    @extend_schema(responses=AmendmentSerializer(many=True))
     def get(self, request: Request, study_id: int) -> Response:
-        return self.page_of(self.study.amendments.all())
+        return self.filtered(self.study.amendments.all())
 
 
-class AmendPlan(AmendmentView):
-    actions = {"POST": Action.AMEND_PLAN, "DELETE": Action.AMEND_PLAN}
-
-    @extend_schema(request=ReasonInput, responses={201: AmendmentSerializer})
-    def post(self, request: Request, study_id: int) -> Response:
-        """Opens an amendment, within which the signed plan can be changed."""
-        return self.show(plan_signing.open_amendment(self.study, self.user, **self.read(ReasonInput)), 201)
-
-    @extend_schema(responses=AmendmentSerializer)
-    def delete(self, request: Request, study_id: int) -> Response:
-        """Withdraws the open amendment, if it changes nothing."""
-        return self.show(plan_signing.withdraw_amendment(self.study, self.user))
+def _opening(service: Callable[..., Any], action: Action, description: str) -> Callable[..., Any]:
+    return step(service, action, Justification, AmendmentSerializer, description, status=201)
 
 
-class AmendReport(AmendmentView):
-    actions = {"POST": Action.AMEND_REPORT, "DELETE": Action.SIGN_REPORT}
-
-    @extend_schema(request=ReasonInput, responses={201: AmendmentSerializer})
-    def post(self, request: Request, study_id: int) -> Response:
-        """Takes a final or archived study back into review. Signing the report again ends the amendment."""
-        return self.show(final_reports.open_amendment(self.study, self.user, **self.read(ReasonInput)), 201)
-
-    @extend_schema(responses=AmendmentSerializer)
-    def delete(self, request: Request, study_id: int) -> Response:
-        """Withdraws the open amendment, if nothing has changed."""
-        return self.show(final_reports.withdraw_amendment(self.study, self.user))
+def _withdrawing(service: Callable[..., Any], action: Action) -> Callable[..., Any]:
+    return step(service, action, Input, AmendmentSerializer, "Only an amendment that has changed nothing.")
 
 
-_STUDY = "studies/<int:study_id>/"
+_AMEND_PLAN = _opening(
+    plan_signing.open_amendment,
+    Action.AMEND_PLAN,
+    "Opens an amendment, within which the plan can be changed.",
+)
+_AMEND_REPORT = _opening(
+    final_reports.open_amendment,
+    Action.AMEND_REPORT,
+    "Takes a final or archived study back into review. Signing the report again ends the amendment.",
+)
+_KEEP_PLAN = _withdrawing(plan_signing.withdraw_amendment, Action.AMEND_PLAN)
+_KEEP_REPORT = _withdrawing(final_reports.withdraw_amendment, Action.SIGN_REPORT)
 urlpatterns = [
-    path(f"{_STUDY}signed-plan/", SignedPlan.as_view(), name="signed-plan"),
-    path(f"{_STUDY}signed-plan/pdf/", PlanPdf.as_view(), name="plan-pdf"),
-    path(f"{_STUDY}signed-plan/<int:number>/pdf/", PlanPdf.as_view(), name="plan-version-pdf"),
-    path(f"{_STUDY}signed-plan/sign/", SignPlan.as_view(), name="sign-plan"),
-    path(f"{_STUDY}signed-plan/amendment/", AmendPlan.as_view(), name="plan-amendment"),
-    path(f"{_STUDY}signed-plan/amendment/sign/", SignPlanAmendment.as_view(), name="sign-plan-amendment"),
-    path(f"{_STUDY}final-report/", FinalReport.as_view(), name="final-report"),
-    path(f"{_STUDY}final-report/sign/", SignReport.as_view(), name="sign-report"),
-    path(f"{_STUDY}final-report/amendment/", AmendReport.as_view(), name="report-amendment"),
-    path(f"{_STUDY}state/terminated/", Terminate.as_view(), name="terminate"),
-    path(f"{_STUDY}amendments/", Amendments.as_view(), name="amendments"),
-    path(f"{_STUDY}signatures/", Signatures.as_view(), name="signatures"),
-    path(f"{_STUDY}signatures/<int:pk>/", OneSignature.as_view(), name="signature"),
+    path(f"{STUDY}plan/", SignedPlan.as_view(), name="signed-plan"),
+    path(f"{STUDY}plan.pdf", PlanPdf.as_view(), name="plan-pdf"),
+    path(f"{STUDY}plan/<int:number>.pdf", PlanPdf.as_view(), name="plan-version-pdf"),
+    path(f"{STUDY}plan/sign/", SignPlan.as_view(), name="sign-plan"),
+    path(f"{STUDY}plan/amendment/", _AMEND_PLAN, name="amend-plan"),
+    path(f"{STUDY}plan/amendment/sign/", SignPlanAmendment.as_view(), name="sign-plan-amendment"),
+    path(f"{STUDY}plan/amendment/withdraw/", _KEEP_PLAN, name="withdraw-plan-amendment"),
+    path(f"{STUDY}final-report/", FinalReport.as_view(), name="final-report"),
+    path(f"{STUDY}final-report/sign/", SignReport.as_view(), name="sign-report"),
+    path(f"{STUDY}final-report/amendment/", _AMEND_REPORT, name="amend-report"),
+    path(f"{STUDY}final-report/amendment/withdraw/", _KEEP_REPORT, name="withdraw-report-amendment"),
+    path(f"{STUDY}terminate/", Terminate.as_view(), name="terminate"),
+    path(f"{STUDY}amendments/", Amendments.as_view(), name="amendments"),
+    path(f"{STUDY}amendments/<int:pk>/", one("amendments", AmendmentSerializer), name="amendment"),
+    path(f"{STUDY}signatures/", Signatures.as_view(), name="signatures"),
+    path(f"{STUDY}signatures/<int:pk>/", one("signatures", SignatureSerializer), name="signature"),
+    path(f"{STUDY}signatures/<int:pk>/file/", SignedContent.as_view(), name="signature-download"),
 ]

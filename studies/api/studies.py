@@ -8,7 +8,17 @@ from rest_framework.response import Response
 
 from analysis.guideline.editions import Edition
 from analysis.guideline.species import SPECIES
-from studies.api.base import Correction, Days, ExactNumber, Input, Output, StudyView, View
+from analysis.options import CHOICES, MOST_RESAMPLES
+from studies.api.base import STUDY, StudyView, View
+from studies.api.fields import (
+    Correction,
+    Days,
+    ExactNumber,
+    Input,
+    Output,
+    Paged,
+)
+from studies.api.parsing import LARGEST_INTEGER
 from studies.models import State, Study
 from studies.services import studies
 from studies.services.access import Action
@@ -20,14 +30,28 @@ class StudySerializer(Output):
 
     class Meta:
         model = Study
-        exclude = ["uptake", "elimination"]
+        fields = [
+            *("id", "version", "code", "title", "state", "edition", "test_item", "metal", "radiolabelled"),
+            *("solvent", "soil", "artificial_soil", "species", "other_species", "start_date", "start_time"),
+            *("time_zone", "uptake_days", "elimination_days", "planned_options", "from_table", "simulated"),
+            "created_at",
+        ]
 
 
-class StudyFilters(Input):
+class StudyFilters(Paged):
     code = serializers.CharField(required=False, source="code__iexact")
     test_item = serializers.CharField(required=False, source="test_item__icontains")
     state = serializers.ChoiceField(State.values, required=False)
     species = serializers.ChoiceField(list(SPECIES), required=False)
+
+
+class OptionsInput(Input):
+    def get_fields(self) -> dict[str, Any]:
+        return {
+            **{name: serializers.ChoiceField(list(each), required=False) for name, each in CHOICES.items()},
+            "bootstrap": serializers.IntegerField(min_value=0, max_value=MOST_RESAMPLES, required=False),
+            "seed": serializers.IntegerField(min_value=0, max_value=LARGEST_INTEGER, required=False),
+        }
 
 
 class StudyValues(Input):
@@ -44,7 +68,9 @@ class StudyValues(Input):
     start_date = serializers.DateField(required=False)
     start_time = serializers.TimeField(required=False)
     time_zone = serializers.CharField(required=False)
-    planned_options = serializers.DictField(required=False, help_text="The settings of `tg317 analyse`.")
+    planned_options = OptionsInput(
+        required=False, help_text="The statistical settings. Give those to change."
+    )
 
 
 class TreatmentInput(Input):
@@ -67,16 +93,19 @@ class NewStudy(StudyValues):
 
 
 class StudyCorrection(StudyValues, Correction):
-    pass
+    # Only a study started from a table can be without these.
+    species = serializers.ChoiceField(list(SPECIES), required=False, allow_blank=True)
+    start_date = serializers.DateField(required=False, allow_null=True)
 
 
 class Studies(View):
     serializer_class = StudySerializer
+    parameters = StudyFilters
+    keys = {"nominal": "treatments", "nominal_unit": "treatments", "name": "treatments"}
 
-    @extend_schema(parameters=[StudyFilters], responses=StudySerializer(many=True))
     def get(self, request: Request) -> Response:
         """The studies whose team you are on."""
-        return self.page_of(Study.objects.visible_to(self.user), StudyFilters)
+        return self.filtered(Study.objects.visible_to(self.user))
 
     @extend_schema(request=NewStudy, responses={201: StudySerializer})
     def post(self, request: Request) -> Response:
@@ -107,5 +136,5 @@ class OneStudy(StudyView):
 
 urlpatterns = [
     path("studies/", Studies.as_view(), name="studies"),
-    path("studies/<int:study_id>/", OneStudy.as_view(), name="study"),
+    path(STUDY, OneStudy.as_view(), name="study"),
 ]

@@ -1,12 +1,12 @@
-from django.shortcuts import get_object_or_404
 from django.urls import path
 from drf_spectacular.utils import extend_schema
 from rest_framework import serializers
 from rest_framework.request import Request
 from rest_framework.response import Response
 
-from studies.api.base import Input, Output, StudyView
-from studies.models import Membership, Role
+from studies.api.base import STUDY, StudyView, one, step
+from studies.api.fields import Input, Output, Paged, Reasoned
+from studies.models import Membership, Role, User
 from studies.services import lockout, team
 from studies.services.access import Action
 from studies.services.errors import Invalid
@@ -18,7 +18,18 @@ class MemberSerializer(Output):
 
     class Meta:
         model = Membership
-        exclude = ["study"]
+        fields = ["id", "user", "username", "full_name", "role", "active"]
+
+
+class MemberFilters(Paged):
+    role = serializers.ChoiceField(Role.choices, required=False)
+    active = serializers.BooleanField(required=False)
+
+
+class CandidateSerializer(Output):
+    class Meta:
+        model = User
+        fields = ["username", "full_name", "is_director"]
 
 
 class NewMember(Input):
@@ -29,10 +40,12 @@ class NewMember(Input):
 class Team(StudyView):
     serializer_class = MemberSerializer
     actions = {"POST": Action.MANAGE_TEAM}
+    parameters = MemberFilters
+    keys = {"user": "username"}
 
-    @extend_schema(responses=MemberSerializer(many=True))
     def get(self, request: Request, study_id: int) -> Response:
-        return self.page_of(self.study.memberships.select_related("user"))
+        """Everyone who is or was on it. Records name a person by `user`."""
+        return self.filtered(self.study.memberships.select_related("user"))
 
     @extend_schema(request=NewMember, responses={201: MemberSerializer})
     def post(self, request: Request, study_id: int) -> Response:
@@ -42,18 +55,27 @@ class Team(StudyView):
         return self.show(team.add_member(self.study, self.user, person, values["role"]), 201)
 
 
-class Member(StudyView):
-    serializer_class = MemberSerializer
-    actions = {"DELETE": Action.MANAGE_TEAM}
+class Candidates(StudyView):
+    serializer_class = CandidateSerializer
+    actions = {"GET": Action.MANAGE_TEAM}
+    parameters = Paged
 
-    @extend_schema(responses=MemberSerializer)
-    def delete(self, request: Request, study_id: int, pk: int) -> Response:
-        """Takes someone off the team. The record of their time on it stays."""
-        member = get_object_or_404(self.study.memberships, pk=pk)
-        return self.show(team.remove_member(self.study, self.user, member))
+    def get(self, request: Request, study_id: int) -> Response:
+        """The accounts that a director can choose from."""
+        return self.page_of(User.objects.filter(is_active=True, is_administrator=False))
 
 
+_REMOVE = step(
+    team.remove_member,
+    Action.MANAGE_TEAM,
+    Reasoned,
+    MemberSerializer,
+    "Takes someone off the team. The record of their time on it stays.",
+    on="memberships",
+)
 urlpatterns = [
-    path("studies/<int:study_id>/team/", Team.as_view(), name="team"),
-    path("studies/<int:study_id>/team/<int:pk>/", Member.as_view(), name="member"),
+    path(f"{STUDY}team/", Team.as_view(), name="team"),
+    path(f"{STUDY}team/candidates/", Candidates.as_view(), name="candidates"),
+    path(f"{STUDY}team/<int:pk>/", one("memberships", MemberSerializer), name="member"),
+    path(f"{STUDY}team/<int:pk>/remove/", _REMOVE, name="remove-member"),
 ]

@@ -3,7 +3,6 @@
 from django.urls import include, path
 
 MODULES = [
-    "schema",
     "accounts",
     "studies",
     "plan",
@@ -22,6 +21,7 @@ MODULES = [
     "review",
     "quality_assurance",
     "master_schedule",
+    "schema",  # last, as it answers every other path
 ]
 
 app_name = "api"

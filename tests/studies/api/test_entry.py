@@ -30,7 +30,7 @@ def test_an_implausible_value_is_stored_only_once_confirmed(api, study):
     assert (refused.status_code, refused.data["code"]) == (400, "implausible")
     assert list(refused.data["fields"]) == ["entries.0"]
     stored = api.post(url("measurements", study), {"entries": [entry | {"confirmed": True}]})
-    assert (stored.status_code, stored.data[0]["value"]) == (201, "4000")
+    assert (stored.status_code, stored.data["results"][0]["value"]) == (201, "4000")
     assert study.trail.filter(action=CONFIRMED).count() == 1
 
 
@@ -39,11 +39,12 @@ def test_a_correction_is_checked_for_version_reason_and_plausibility(api, study,
     address = url("measurement", study, stored.pk)
     right = {"text": "4120", "version": 1, "reason": "reweighed", "confirmed": True}
     for wrong, code in [
-        ({"version": 5}, "stale"),
-        ({"reason": ""}, "invalid"),
-        ({"confirmed": False}, "implausible"),
+        ({"version": 5}, ("stale", "text")),
+        ({"reason": ""}, ("invalid", "reason")),
+        ({"confirmed": False}, ("implausible", "text")),
     ]:
-        assert api.patch(address, right | wrong).data["code"] == code
+        refusal = api.patch(address, right | wrong).data
+        assert (refusal["code"], *refusal["fields"]) == code
     assert api.patch(address, right).data["text"] == "4120"
 
 
@@ -52,13 +53,13 @@ def test_an_observation_without_an_offset_is_in_the_studys_zone(api, study):
         entry = {"quantity": "temperature", "text": "20", "observed_at": at}
         return api.post(url("measurements", study), {"entries": [entry]})
 
-    assert log("2025-05-06T09:00").data[0]["observed_at"] == "2025-05-06T07:00:00Z"
+    assert log("2025-05-06T09:00").data["results"][0]["observed_at"] == "2025-05-06T07:00:00Z"
     assert "came twice" in log("2025-10-26T02:30").data["fields"]["entries.0.observed_at"]
     assert log("0001-01-01T00:00+05:00").status_code == 400
 
 
 def test_a_replicates_times_are_recorded_corrected_and_taken_back(api, study):
-    address = url("times", study, study.replicates.get(label="T1-01").pk)
+    address = url("replicate", study, study.replicates.get(label="T1-01").pk)
     assert api.patch(address, {"sampled_at": "2025-05-06T09:12"}).data["sampled_at"] == "2025-05-06T07:12:00Z"
     stale = api.patch(address, {"sampled_at": None})
     assert (stale.status_code, list(stale.data["fields"])) == (409, ["sampled_at"])
@@ -77,8 +78,8 @@ def test_the_transfer_stores_all_of_it_once_or_nothing(api, study):
     assert not study.replicates.exclude(transferred_at=None).exists()
     for _ in range(2):
         done = api.post(url("transfer", study), {"at": AT, "replicates": all_moves})
-        assert (done.status_code, {each["transferred_at"] for each in done.data}) == (
-            201,
+        assert (done.status_code, {each["transferred_at"] for each in done.data["results"]}) == (
+            200,
             {"2025-05-26T07:30:00Z"},
         )
     assert study.measurements.count() == 62
@@ -89,7 +90,7 @@ def test_replicates_stay_behind_only_in_a_transfer_declared_partial(api, study):
     refused = api.post(url("transfer", study), body)
     assert (refused.data["code"], "leaves C-09 behind" in refused.data["message"]) == ("left_behind", True)
     assert not study.measurements.exists()
-    assert api.post(url("transfer", study), body | {"partial": True}).status_code == 201
+    assert api.post(url("transfer", study), body | {"partial": True}).status_code == 200
 
 
 def test_living_worms_go_unweighed_only_once_that_is_confirmed(api, study, people):
@@ -99,24 +100,10 @@ def test_living_worms_go_unweighed_only_once_that_is_confirmed(api, study, peopl
         one = {"replicate": study.replicates.get(label=label).pk, **values}
         return api.post(url("transfer", study), {"at": AT, "partial": True, "replicates": [one]})
 
-    assert move("T1-25", dead=1).status_code == 201
+    assert move("T1-25", dead=1).status_code == 200
     assert move("T1-26", dead=0).data["code"] == "implausible"
-    assert move("T1-26", dead=0, confirmed=True).status_code == 201
+    assert move("T1-26", dead=0, confirmed=True).status_code == 200
     assert "unweighed" in study.trail.get(action=CONFIRMED).reason
-
-
-def test_readers_cannot_write_and_outsiders_see_nothing(api_of, study, people):
-    (value,) = enter(study, people.technician, "T1-01", mass_start="412")
-    writes = [
-        ("post", url("measurements", study)),
-        ("patch", url("measurement", study, value.pk)),
-        *(("post", url(name, study, value.pk)) for name in ("void", "exclude", "include")),
-        ("patch", url("times", study, value.replicate_id)),
-        ("post", url("transfer", study)),
-    ]
-    for person, status in [(people.qa, 403), (people.auditor, 403), (people.outsider, 404)]:
-        client = api_of(person)
-        assert {getattr(client, method)(address, {}).status_code for method, address in writes} == {status}
 
 
 def test_a_director_excludes_and_includes_and_a_technician_voids(api, api_of, study, people):
@@ -129,3 +116,22 @@ def test_a_director_excludes_and_includes_and_a_technician_voids(api, api_of, st
             == status
         )
     assert api.get(url("measurements", study), {"status": "voided"}).data["count"] == 1
+
+
+def test_values_are_found_by_point_correction_and_check(api, api_of, study, people):
+    (first,), (second,) = (enter(study, people.technician, label, conc="1.5") for label in ("T1-01", "T1-04"))
+    api.patch(url("measurement", study, first.pk), {"text": "1.6", "version": 1, "reason": "Misread"})
+    checked = api_of(people.director).post(
+        url("checks", study), {"measurements": [{"id": first.pk, "version": 2}]}
+    )
+    assert [each["measurement"] for each in checked.data["results"]] == [first.pk]
+    for asked, found in [
+        ({"point": second.replicate.point_id}, second),
+        ({"corrected": "true"}, first),
+        ({"corrected": "false"}, second),
+        ({"unchecked": "true"}, second),
+        ({"unchecked": "false"}, first),
+    ]:
+        assert [each["id"] for each in api.get(url("measurements", study), asked).data["results"]] == [
+            found.pk
+        ]

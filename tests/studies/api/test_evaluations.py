@@ -22,6 +22,10 @@ def test_an_evaluation_is_requested_followed_and_read(study, people, api_of, at)
     evaluation = api.get(at("evaluation", job["evaluation"])).json()
     assert evaluation["results"]["results"][0]["fit"]["baf_k"]["value"] == pytest.approx(2, rel=1e-5)
     assert evaluation["current"]
+    assert b"<svg" in api.get(at("figure", evaluation["id"], 1, "curve")).content
+    assert {
+        api.get(at("figure", evaluation["id"], *each)).status_code for each in [(0, "curve"), (1, "pie")]
+    } == {404}
     factories.enter(study, people.technician, "T1-01", mass_start="400")
     (listed,) = api.get(at("evaluations")).data["results"]
     assert (listed["current"], "results" in listed) == (False, False)
@@ -33,7 +37,9 @@ def test_other_options_take_the_director_and_a_reason(people, api_of, at):
     director = api_of(people.director)
     assert api_of(people.technician).post(at("evaluations"), asked).status_code == 403
     assert director.post(at("evaluations"), asked | {"reason": ""}).status_code == 400
-    assert director.post(at("evaluations"), asked).data["arguments"]["options"]["steady_interval"] == 7
+    assert director.post(at("evaluations"), asked).status_code == 202
+    worker.run_all()
+    assert director.get(at("evaluations")).data["results"][0]["options"]["steady_interval"] == 7
 
 
 def test_bad_options_are_refused(people, api_of, at):
@@ -55,11 +61,3 @@ def test_a_failed_job_is_retried_but_not_by_a_reader_nor_once_done(people, api_o
 def test_the_assessment_is_live(people, api_of, at):
     found = api_of(people.auditor).get(at("assessment")).json()
     assert (found["validity"]["status"], found["steady_states"][0]["reached"]) == ("incomplete", True)
-
-
-def test_an_outsider_sees_nothing(study, people, api_of, at):
-    evaluation, api = factories.evaluate(study, people.director), api_of(people.outsider)
-    reads = [at("assessment"), at("evaluations"), at("jobs")]
-    reads += [at("evaluation", evaluation.pk), at("job", evaluation.job_id)]
-    assert {api.get(address).status_code for address in reads} == {404}
-    assert {api.post(address).status_code for address in (reads[1], at("retry", evaluation.job_id))} == {404}

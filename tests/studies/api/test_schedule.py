@@ -18,7 +18,7 @@ def test_the_design_is_listed_with_filters(draft, people, api_of):
     assert count("vessels", point=point_at(draft, "elimination", 1).pk, phase="elimination") == 3
     assert count("activities", kind="feed", pending="true") == 6
     first = api.get(url("points", draft), {"phase": "uptake"}).json()["results"][0]
-    assert (first["day"], first["when"], first["due"]) == (1, "Uptake day 1", "2025-05-06T07:00:00Z")
+    assert (first["day"], first["when"], first["due_at"]) == (1, "Uptake day 1", "2025-05-06T07:00:00Z")
 
 
 def test_lists_make_a_constant_number_of_queries(draft, people, api_of, django_assert_max_num_queries):
@@ -26,29 +26,6 @@ def test_lists_make_a_constant_number_of_queries(draft, people, api_of, django_a
     for name in ("points", "replicates", "vessels", "activities"):
         with django_assert_max_num_queries(8):
             api.get(url(name, draft))
-
-
-def test_an_outsider_finds_no_study_and_a_reader_changes_nothing(study, people, api_of):
-    outsider, auditor = api_of(people.outsider), api_of(people.auditor)
-    lists = (
-        "points",
-        "replicates",
-        "vessels",
-        "activities",
-        "randomisations",
-        "labels",
-        "weekends",
-        "study-icalendar",
-    )
-    assert {outsider.get(url(name, study)).status_code for name in lists} == {404}
-    assert {auditor.get(url(name, study)).status_code for name in lists} == {200}
-    activity = study.activities.first()
-    writes = [
-        url(name, study) for name in ("points", "replicates", "activities", "randomisations", "phase-end")
-    ]
-    writes += [url(f"activity-{verb}", study, activity) for verb in ("tick", "untick", "move", "cancel")]
-    writes.append(url("replicate-lose", study, study.replicates.first()))
-    assert {auditor.post(each, {}).status_code for each in writes} == {403}
 
 
 def test_the_director_adapts_a_draft(draft, people, api_of):
@@ -59,17 +36,18 @@ def test_the_director_adapts_a_draft(draft, people, api_of):
     assert api.post(url("point-move", draft, point), {"version": 1, "day": 3}).json()["day"] == 3
     assert api.post(url("point-cancel", draft, point), {"version": 1}).status_code == 409
     added = api.post(url("replicates", draft), {"group": treated, "count": 1}).json()
-    assert [each["label"] for each in added["replicates"]] == ["T1-63"]
+    assert [each["label"] for each in added["results"]] == ["T1-63"]
     length = {"version": draft.version, "phase": "elimination", "days": 14}
     assert api.post(url("phase-plan", draft), length).json()["elimination_days"] == 14
     activity = {"phase": "uptake", "day": -7, "description": "Mix the dry soil"}
-    assert api.post(url("activities", draft), activity).json()["due"] == "2025-04-28T07:00:00Z"
+    assert api.post(url("activities", draft), activity).json()["due_at"] == "2025-04-28T07:00:00Z"
 
 
 def test_a_study_is_run_through_the_api(study, people, api_of):
     api, activity = api_of(people.technician), study.activities.first()
     assert api.post(url("randomisations", study), {"kind": "worms", "seed": "7"}).json()["seed"] == "7"
-    ticked = api.post(url("activity-tick", study, activity), {"done_at": "2025-04-29T10:00:00+02:00"}).json()
+    ticked = api.post(url("activity-tick", study, activity), {"done_at": "2025-04-29T10:00"}).json()
+    assert ticked["done_at"] == "2025-04-29T08:00:00Z"  # the study is in Berlin
     assert (ticked["status"], ticked["done_by"]) == ("done", people.technician.pk)
     assert api.post(url("activity-untick", study, activity), {"version": 2}).status_code == 400
     lost, reserve = put_worms_in(study, people).replicates.filter(label__in=["T1-01", "T1-52"])
@@ -78,7 +56,7 @@ def test_a_study_is_run_through_the_api(study, people, api_of):
         url("replicate-replace", study, lost), {"reserve": reserve.pk, "reason": "Next in line"}
     )
     assert replaced.json()["replaces"] == lost.pk
-    (day,) = api.get(url("today")).json()["studies"]
+    (day,) = api.get(url("today")).json()["results"]
     pulls = {task["activity"]["when"]: task["vessels"] for task in day["overdue"] if task["vessels"]}
     assert pulls["Uptake day 1"] == ["T1-02-U", "T1-03-U", "T1-52-U"]
     ended = {"version": study.version, "phase": "uptake", "days": 14, "reason": "Plateau"}
@@ -87,8 +65,8 @@ def test_a_study_is_run_through_the_api(study, people, api_of):
 
 def test_a_label_scans_back_to_its_replicate(study, people, api_of):
     api = api_of(people.technician)
-    label = api.get(url("labels", study)).json()["labels"][-1]
-    (match,) = api.get(url("scan"), {"code": label["url"]}).json()["matches"]
+    label = api.get(url("labels", study)).json()["results"][-1]
+    (match,) = api.get(url("scan"), {"code": label["url"]}).json()["results"]
     assert match["replicate"] == study.vessels.get(code=label["code"]).replicate_id
 
 

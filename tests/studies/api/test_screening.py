@@ -22,7 +22,7 @@ def test_it_needs_a_token(db):
 
 
 def test_the_models_describe_their_inputs(api):
-    models = api.get(reverse("api:screening-models")).json()
+    models = {each["name"]: each for each in api.get(reverse("api:screening-models")).json()["results"]}
     assert list(models) == list(MODELS)
     assert [each["name"] for each in models["sample"]["inputs"] if each["required"]] == ["analyte", "soil"]
 
@@ -68,12 +68,13 @@ def test_a_refusal_names_its_field(predict, body, field):
 def test_the_planner_runs_without_a_study(api):
     plan = api.post(reverse("api:planner"), {"ke": 0.5, "uptake": 7, "elimination_times": [1, 3]}).json()
     assert [sample["time"] for sample in plan["samples"]] == [1, 2, 4, 7, 8, 10]
+    assert b"<svg" in api.post(reverse("api:planner"), {"ke": 0.5, "output": "svg"}).content
 
 
 def test_a_studys_planner_fills_in_what_the_request_leaves_out(draft, people, api, api_of):
     factories.describe(draft, people)
     url = reverse("api:study-planner", args=[draft.pk])
-    plan = api.post(url, {"ke": 0.5, "soil": 3, "uptake": 7}).json()
+    plan = api.post(url, {"ke": 0.5, "soil": 3, "uptake": 7, "group": draft.groups.last().pk}).json()
     assert (plan["inputs"]["soil"], plan["inputs"]["worm_loq"]) == (3, 0.01)
     assert plan["inputs"]["uptake_times"] == [1, 2, 4, 7]
     assert api_of(people.outsider).post(url, {"ke": 0.5}).status_code == 404

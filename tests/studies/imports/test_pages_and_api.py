@@ -187,7 +187,7 @@ def test_the_api_previews_imports_and_corrects(study, people, api_of):
         "1234",
         "1.234",
     )
-    done = post("uploads", decimal_mark=",", reason="A decimal comma", seen=found["seen"]).json()
+    done = post("uploads", decimal_mark=",", reason="A decimal comma", shown=found["shown"]).json()
     assert (done["corrected"], done["upload"]["read_as"]["decimal_mark"]) == (1, ",")
 
 

@@ -1,0 +1,1 @@
+from tests.studies.laboratory import built_laboratory, lab  # noqa: F401

@@ -1,0 +1,236 @@
+"""Every route of the product, and a laboratory with a record for each of them to act on."""
+
+import re
+from contextlib import contextmanager
+from dataclasses import dataclass
+from functools import cache
+
+import pytest
+from django.contrib.auth.tokens import default_token_generator
+from django.db import transaction
+from django.test import Client
+from django.urls import URLResolver, get_resolver, reverse
+from django.utils.http import urlsafe_base64_encode
+
+from studies.models import HeldFile, Job, Study, guards
+from studies.services import (
+    assurance,
+    checks,
+    deviations,
+    evaluations,
+    final_reports,
+    imports,
+    jobs,
+    lifecycle,
+    plan_signing,
+    queries,
+    randomisation,
+    reports,
+    tokens,
+    worker,
+)
+from studies.services.imports import held
+from tests import factories
+from tests.factories import DAY_0, PASSWORD
+
+PEOPLE = ("director", "technician", "qa", "auditor", "outsider", "administrator", "anonymous")
+TABLE = b"vessel,mass_start (mg)\nT1-02,412\n"
+
+# What a path's <pk> is the id of, by the part of the path before it.
+RECORDS = {
+    "activities": lambda study: study.activities.filter(kind="feed").last(),
+    "amendments": lambda study: study.amendments.first(),
+    "analytes": lambda study: study.analytes.first(),
+    "checks": lambda study: study.valuechecks.first(),
+    "deviations": lambda study: study.deviations.first(),
+    "evaluations|results": lambda study: study.evaluations.first(),
+    "files|uploads": lambda study: study.uploads.first(),
+    "groups": lambda study: study.groups.last(),
+    "inspections": lambda study: study.inspections.first(),
+    "reports/jobs": lambda study: study.jobs.filter(kind="report", status="failed").last(),
+    "jobs": lambda study: study.jobs.filter(kind="evaluate", status="failed").last(),
+    "measurements|values": lambda study: study.measurements.first(),
+    "points": lambda study: study.points.filter(phase="elimination")[4],
+    "queries": lambda study: study.queries.first(),
+    "randomisations?": lambda study: study.randomisations.first(),
+    "replicates": lambda study: study.replicates.get(label="T1-15"),
+    "reports": lambda study: study.reports.first(),
+    "signatures": lambda study: study.signatures.first(),
+    "team": lambda study: study.memberships.get(role="technician"),
+    "vessels": lambda study: study.vessels.first(),
+}
+
+
+@dataclass(frozen=True)
+class Route:
+    name: str  # as `reverse` takes it
+    pattern: str
+    view: object
+
+    @property
+    def is_api(self):
+        return hasattr(self.view, "cls")
+
+    @property
+    def in_study(self):
+        return "study_id" in self.pattern
+
+
+@cache
+def routes():
+    def walk(patterns, prefix, namespace):
+        for each in patterns:
+            pattern = prefix + str(each.pattern)
+            if isinstance(each, URLResolver):
+                yield from walk(
+                    each.url_patterns, pattern, f"{each.namespace}:" if each.namespace else namespace
+                )
+            else:
+                yield Route(f"{namespace}{each.name}", pattern, each.callback)
+
+    found = list(walk(get_resolver().url_patterns, "/", ""))
+    by_name = {route.name: route for route in found}
+    assert len(by_name) == len(found), "Two routes share a name"
+    return by_name
+
+
+@contextmanager
+def undone():
+    with transaction.atomic():
+        yield
+        transaction.set_rollback(True)
+
+
+def stored(study=None):
+    """The rows of every record and job, or of one study's."""
+
+    def rows(model):
+        own = {"pk" if model is Study else "study": study.pk} if study else {}
+        return _plain(model.objects.filter(**own))
+
+    return {model.__name__: rows(model) for model in (*guards.record_models(), Job)}
+
+
+def _plain(records):
+    return [
+        [bytes(each) if isinstance(each, memoryview) else each for each in row]
+        for row in records.order_by("pk").values_list()
+    ]
+
+
+class Laboratory:
+    """One team with three studies: a draft, one running with a plan amendment open, and one ready to sign."""
+
+    def __init__(self):
+        self.people = people = factories.make_people()
+        self._studies = {
+            "draft": factories.make_draft(people, replicates=1, reserves=0),
+            "running": self._furnished(),
+            "review": factories.assure(self._furnished(), people),
+        }
+        plan_signing.open_amendment(self._studies["running"], people.director, "A longer phase")
+        held.hold(people.director, imports.File("new.csv", b"time,conc\n1,2\n2,3\n"))
+        self._client, self.tokens, self._sessions = Client(), {}, {}
+        for name in PEOPLE[:-1]:
+            user, client = getattr(people, name), Client()
+            client.force_login(user, backend="django.contrib.auth.backends.ModelBackend")
+            self._sessions[name], self.tokens[name] = (
+                client.session.session_key,
+                tokens.issue_token(user, "t"),
+            )
+
+    def _furnished(self):
+        people = self.people
+        study = factories.make_study(people, replicates=1, reserves=1)
+        randomisation.draw(study, people.technician, kind="worms", seed="1")
+        for label, conc in {
+            "T1-01": "7.4",
+            "T1-03": "20",
+            "T1-08": "29",
+            "T1-11": "16",
+            "T1-12": "9",
+        }.items():
+            factories.enter(study, people.technician, label, conc=conc)
+        imports.import_file(study, people.technician, imports.File("a.csv", TABLE), imports.ReadAs())
+        for user in (people.director, people.technician):
+            held.hold(user, imports.File("b.csv", TABLE.replace(b"T1-02", b"T1-04")), study)
+        plan_signing.open_amendment(study, people.director, "A slip")
+        plan_signing.withdraw_amendment(study, people.director)
+        deviations.record_deviation(study, people.director, description="Fed late", impact="None")
+        queries.close(study, people.qa, queries.raise_query(study, people.qa, study, "Why?"), "Settled")
+        assurance.record_inspection(study, people.qa, phase="Spiking", **dict.fromkeys(_DATES, DAY_0))
+        checks.check_values(study, people.director, {study.measurements.first().pk: 1})
+        for request in (evaluations.request_evaluation, reports.request_report):
+            request(study, people.director)
+            jobs.finish(jobs.claim_next(), "The disk was full.")
+            request(study, people.director)
+            worker.run_all()
+        return study
+
+    def study(self, stage):
+        """The stages after the review are reached from it, within the test that asks."""
+        if stage in self._studies:
+            return Study.objects.get(pk=self._studies[stage].pk)
+        study, director = self.study("review"), self.people.director
+        final_reports.sign_report(study, director, password=PASSWORD, claims_glp=True)
+        if stage == "unissued":
+            jobs.finish(jobs.claim_next(), "The disk was full.")
+        worker.run_all()
+        if stage == "amending":
+            final_reports.open_amendment(study, director, "A misprint")
+        if stage == "archived":
+            lifecycle.archive(study, director)
+        return study
+
+    def client(self, who, route):
+        """A program with a token for the API, and a browser for the pages. A new client is slow to start."""
+        client = self._client
+        client.cookies.clear()
+        client.defaults.clear()
+        if who != "anonymous" and route.is_api:
+            client.defaults["HTTP_AUTHORIZATION"] = f"Bearer {self.tokens[who]}"
+        elif who != "anonymous":
+            client.cookies["sessionid"] = self._sessions[who]
+        return client
+
+    def address(self, route, study, who="director", records_of=None):
+        arguments = self.arguments(route, study, who, records_of)
+        return reverse(route.name, kwargs=arguments)
+
+    def arguments(self, route, study, who="director", records_of=None):
+        user, source = getattr(self.people, who, self.people.director), records_of or study
+        waiting = HeldFile.objects.filter(study=source if route.in_study else None).order_by("held_at")
+        known = {
+            "study_id": lambda: study.pk,
+            "pk": lambda: self._record(route, source, user).pk,
+            "key": lambda: (waiting.filter(user=user).first() or waiting.first()).pk,
+            "number": lambda: 1,
+            "name": lambda: "residuals",
+            "calculator": lambda: "food",
+            "code": lambda: source.vessels.first().tag,
+            "uidb64": lambda: urlsafe_base64_encode(str(user.pk).encode()),
+            "token": lambda: default_token_generator.make_token(user),
+        }
+        return {name: known[name]() for name in re.findall(r"<(?:\w+:)?(\w+)>", route.pattern)}
+
+    def _record(self, route, study, user):
+        before = route.pattern.partition("/<int:pk>")[0]
+        if not route.in_study:
+            return user.tokens.first() if before.endswith("tokens") else self.people.auditor
+        return next(find(study) for part, find in RECORDS.items() if re.search(f"/({part})$", before))
+
+
+_DATES = ("inspected_on", "reported_to_director_on", "reported_to_management_on")
+
+
+@pytest.fixture(scope="module")
+def built_laboratory(django_db_setup, django_db_blocker):
+    """Built once for a module. Reports are not typeset, since no route depends on what they say."""
+    with django_db_blocker.unblock(), pytest.MonkeyPatch.context() as patch, undone():
+        patch.setattr(reports, "render_files", lambda *_: {"pdf": b"%PDF-"})
+        yield Laboratory()
+
+
+@pytest.fixture
+def lab(built_laboratory, db):
+    return built_laboratory
