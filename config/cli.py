@@ -4,6 +4,7 @@ import os
 import sys
 from importlib.metadata import version
 
+from django.conf import settings
 from django.core.exceptions import ImproperlyConfigured
 from django.core.management import execute_from_command_line
 from django.db import DatabaseError
@@ -12,6 +13,7 @@ COMMANDS = {
     "demo": "Make a data folder of simulated studies, and serve it with --serve",
     "serve": "Run the application on this machine",
     "worker": "Run a Celery worker for the configured broker",
+    "sweep": "Keep taking back the jobs of workers that died",
     "analyse": "Evaluate a vessel table, with no database",
     "predict": "Predict from the published earthworm models, with no database",
     "verify": "Check the records, the audit trail and the signatures",
@@ -35,6 +37,7 @@ def main() -> None:
         return
     _choose_settings(arguments)
     try:
+        settings.INSTALLED_APPS  # noqa: B018  (Django would hide a wrong setting behind "Unknown command")
         execute_from_command_line(["tg317", *arguments])
     except KeyboardInterrupt:
         sys.exit(130)

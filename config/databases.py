@@ -2,6 +2,7 @@ from pathlib import Path
 from typing import Any
 
 import environ
+from django.core.exceptions import ImproperlyConfigured
 
 # Without WAL, IMMEDIATE and a timeout, concurrent writers fail with "database is locked".
 # Without recursive triggers, INSERT OR REPLACE would pass the guards against deletion.
@@ -13,8 +14,18 @@ _SQLITE_OPTIONS = {
 
 
 def database(url: str, default_file: Path) -> dict[str, Any]:
-    sqlite = "django.db.backends.sqlite3"
-    chosen = environ.Env.db_url_config(url) if url else {"ENGINE": sqlite, "NAME": str(default_file)}
-    if chosen.get("ENGINE") == sqlite:
-        chosen["OPTIONS"] = _SQLITE_OPTIONS
-    return chosen
+    if not url:
+        return {"ENGINE": "django.db.backends.sqlite3", "NAME": str(default_file), "OPTIONS": _SQLITE_OPTIONS}
+    try:
+        if url.startswith("sqlite:///"):
+            return environ.Env.db_url_config(url) | {"OPTIONS": _SQLITE_OPTIONS}
+        if url.startswith(("postgres://", "postgresql://")):
+            chosen = environ.Env.db_url_config(url)
+            if chosen.get("NAME"):
+                return chosen | {"OPTIONS": {"connect_timeout": 10, **chosen.get("OPTIONS", {})}}
+    except ValueError:
+        pass  # its message could show the password
+    raise ImproperlyConfigured(
+        "DATABASE_URL must look like postgres://user:password@host/name, with signs in the password "
+        "percent-encoded, or like sqlite:////path/to/file."
+    )

@@ -1,18 +1,24 @@
 """An installation's settings, from the environment and its data folder."""
 
-import environ
-
+from config import environment
 from config.base_settings import *  # noqa: F403
-from config.base_settings import ALLOWED_HOSTS, SESSION_COOKIE_AGE
+from config.base_settings import ALLOWED_HOSTS, JOB_TIME_LIMIT_SECONDS, SESSION_COOKIE_AGE
 from config.data_folder import data_folder, stored_secret
 from config.databases import database
 
-env = environ.Env()
-
 DATA_DIR = data_folder()
-SECRET_KEY = env.str("TG317_SECRET_KEY", "") or stored_secret(DATA_DIR / "secret.key")
-TRAIL_KEY = env.str("TG317_TRAIL_KEY", "") or stored_secret(DATA_DIR / "trail.key")
-DATABASES = {"default": database(env.str("DATABASE_URL", ""), DATA_DIR / "tg317.sqlite3")}
-CELERY_BROKER_URL = env.str("CELERY_BROKER_URL", "") or "memory://"
-SESSION_COOKIE_AGE = 60 * env.int("TG317_IDLE_MINUTES", SESSION_COOKIE_AGE // 60)
-ALLOWED_HOSTS = [*ALLOWED_HOSTS, *env.list("TG317_HOSTS", default=[])]
+SECRET_KEY = environment.secret("TG317_SECRET_KEY") or stored_secret(DATA_DIR / "secret.key")
+TRAIL_KEY = environment.secret("TG317_TRAIL_KEY") or stored_secret(DATA_DIR / "trail.key")
+DATABASES = {"default": database(environment.text("DATABASE_URL"), DATA_DIR / "tg317.sqlite3")}
+DATABASES["default"] |= {"CONN_MAX_AGE": 60, "CONN_HEALTH_CHECKS": True}
+CELERY_BROKER_URL = environment.text("CELERY_BROKER_URL") or "memory://"
+SESSION_COOKIE_AGE = environment.minutes_as_seconds("TG317_IDLE_MINUTES", SESSION_COOKIE_AGE)
+JOB_TIME_LIMIT_SECONDS = environment.minutes_as_seconds("TG317_JOB_MINUTES", JOB_TIME_LIMIT_SECONDS)
+ALLOWED_HOSTS = [*ALLOWED_HOSTS, *environment.text("TG317_HOSTS").replace(",", " ").split()]
+
+if environment.switch("TG317_BEHIND_TLS"):
+    SECURE_PROXY_SSL_HEADER = ("HTTP_X_FORWARDED_PROTO", "https")
+    SECURE_SSL_REDIRECT = SESSION_COOKIE_SECURE = CSRF_COOKIE_SECURE = True
+    SECURE_REDIRECT_EXEMPT = ["^health/$"]
+    SECURE_HSTS_SECONDS = 365 * 24 * 60 * 60
+    SECURE_HSTS_INCLUDE_SUBDOMAINS = SECURE_HSTS_PRELOAD = True

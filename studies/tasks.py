@@ -7,4 +7,4 @@ from studies.services import worker
 @app.task(name="studies.tasks.run_next_job")
 def run_next_job() -> None:
     close_old_connections()
-    worker.run_next()
+    worker.run_next(worker.RUNNER)

@@ -13,8 +13,12 @@ DATA_DIR = Path(tempfile.mkdtemp(prefix="tg317-tests-"))
 atexit.register(shutil.rmtree, DATA_DIR, ignore_errors=True)
 
 SECRET_KEY = "for the tests alone"
-TRAIL_KEY = "for the tests' trail alone"
+TRAIL_KEY = "for the tests' trail alone, and as long as a real one must be"
 PASSWORD_HASHERS = ["django.contrib.auth.hashers.MD5PasswordHasher"]
+
+# The worker of the browser tests then listens to a real broker, on a queue of its own.
+CELERY_BROKER_URL = os.environ.get("TG317_TEST_BROKER_URL") or "memory://"
+CELERY_TASK_DEFAULT_QUEUE = f"tg317-test-{os.getpid()}"
 
 _url = os.environ.get("TG317_TEST_DATABASE_URL", "")
 DATABASES = {"default": database(_url, DATA_DIR / "unused.sqlite3")}

@@ -35,7 +35,11 @@ def serve(host: str, port: int | None, announce: Callable[[str], None]) -> None:
     name = f"[{name}]" if ":" in name else name
     settings.ALLOWED_HOSTS.append(name)
     server = create_server(
-        get_wsgi_application(), sockets=[listener], threads=THREADS, max_request_body_size=LARGEST_REQUEST
+        get_wsgi_application(),
+        sockets=[listener],
+        threads=THREADS,
+        max_request_body_size=LARGEST_REQUEST,
+        clear_untrusted_proxy_headers=not settings.SECURE_PROXY_SSL_HEADER,
     )
     signal.signal(signal.SIGTERM, lambda *_: sys.exit(0))
     with embedded_worker():

@@ -15,6 +15,7 @@ from studies.services import jobs
 from studies.services.access import Action, authorise
 from studies.services.change import Change, changing, check_text, require_reason
 from studies.services.errors import Invalid
+from studies.services.runner import Compute
 
 
 def request_evaluation(
@@ -54,11 +55,11 @@ def is_current(evaluation: Evaluation) -> bool:
     return evaluation.snapshot.sha256 == take_snapshot(evaluation.study).sha256()
 
 
-def perform(job: Job, progress: Callable[[str], None]) -> Callable[[Change], Evaluation]:
+def perform(job: Job, compute: Compute) -> Callable[[Change], Evaluation]:
     from analysis.evaluation import evaluate  # SciPy is slow to load, and most processes never fit
 
     frozen = job.study.frozensnapshots.get(pk=job.arguments["snapshot"])
-    results = evaluate(frozen.decode(), Options.from_dict(job.arguments["options"]), progress)
+    results = compute(evaluate, frozen.decode(), Options.from_dict(job.arguments["options"]))
 
     def store(change: Change) -> Evaluation:
         evaluation = Evaluation(

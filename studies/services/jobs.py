@@ -53,11 +53,37 @@ def retry(study: Study, user: User, job: Job) -> Job:
     return job
 
 
-def wake_worker() -> None:
+def require_broker() -> None:
+    if settings.CELERY_BROKER_URL.startswith("memory:"):
+        raise WrongState("Set CELERY_BROKER_URL. Without a broker, `tg317 serve` runs everything itself.")
+
+
+def wake_worker(jobs: int = 1, *, count_unread: bool = False) -> None:
+    """`count_unread` sends only what the queue lacks, so that it does not grow while no worker runs."""
     try:
-        app.send_task("studies.tasks.run_next_job", ignore_result=True, retry=False)
+        with _broker() as broker:
+            if count_unread:
+                queue = app.amqp.queues[app.conf.task_default_queue](broker.default_channel)
+                jobs -= queue.queue_declare().message_count
+            for _ in range(jobs):
+                app.send_task(
+                    "studies.tasks.run_next_job", connection=broker, ignore_result=True, retry=False
+                )
     except Exception as error:  # whatever the broker's fault, the job is stored and the sweep sends it later
         logger.warning("The broker did not take a message: %s", error)
+
+
+def broker_answers() -> bool:
+    try:
+        with _broker() as broker:
+            return bool(broker.default_channel)
+    except Exception:  # each kind of broker has errors of its own
+        return False
+
+
+def _broker() -> Any:
+    """Someone may be waiting for a page, so it is tried once and briefly."""
+    return app.connection_for_write(transport_options={"max_retries": 0, "socket_timeout": 2})
 
 
 def claim_next() -> Job | None:
@@ -86,19 +112,28 @@ def finish(job: Job, error: str = "") -> bool:
     return bool(held(job).update(status=status, error=error, progress="", finished_at=timezone.now()))
 
 
+def give_back(job: Job) -> None:
+    _take_back(held(job))
+    wake_worker()
+
+
 def sweep() -> None:
     """Takes back the jobs of workers that died, and wakes workers for what waits."""
-    now = timezone.now()
-    abandoned = Job.objects.filter(status=Status.RUNNING, lease_until__lt=now)
+    abandoned = Job.objects.filter(status=Status.RUNNING, lease_until__lt=timezone.now())
     if abandoned.exists():
-        abandoned.filter(attempts__gte=settings.JOB_ATTEMPTS).update(
-            status=Status.FAILED,
-            error=f"The worker stopped before it had finished, {settings.JOB_ATTEMPTS} times.",
-            finished_at=now,
-        )
-        abandoned.update(status=Status.QUEUED, progress="")
-    for _ in Job.objects.filter(status=Status.QUEUED).values_list("pk")[:20]:
-        wake_worker()
+        _take_back(abandoned)
+    if waiting := Job.objects.filter(status=Status.QUEUED).count():
+        wake_worker(waiting, count_unread=True)
+
+
+def _take_back(running: QuerySet[Job]) -> None:
+    running.filter(attempts__gte=settings.JOB_ATTEMPTS).update(
+        status=Status.FAILED,
+        error=f"The worker stopped before it had finished, {settings.JOB_ATTEMPTS} times.",
+        progress="",
+        finished_at=timezone.now(),
+    )
+    running.filter(attempts__lt=settings.JOB_ATTEMPTS).update(status=Status.QUEUED, progress="")
 
 
 def _lease_end() -> datetime:

@@ -17,6 +17,7 @@ from studies.services import downloads, evaluations, jobs, trail
 from studies.services.access import Action
 from studies.services.change import Change, changing
 from studies.services.errors import Invalid, Stale
+from studies.services.runner import Compute
 
 
 def request_report(
@@ -90,10 +91,10 @@ def store_files(
     )
 
 
-def perform(job: Job, progress: Callable[[str], None]) -> Callable[[Change], list[Report]]:
+def perform(job: Job, compute: Compute) -> Callable[[Change], list[Report]]:
     evaluation = job.study.evaluations.get(pk=job.arguments["evaluation"])
     glp = _glp_of(job)
-    files = render_files(gather(evaluation, glp, context=job.arguments["context"]), progress)
+    files = compute(render_files, gather(evaluation, glp, context=job.arguments["context"]))
     return lambda change: store_files(change, job, evaluation, files, draft=not glp.final)
 
 

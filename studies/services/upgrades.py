@@ -8,7 +8,8 @@ from django.db import connection
 from django.db.migrations.executor import MigrationExecutor
 from django.utils import timezone
 
-from studies.models import guards
+from studies.models import TrailHead, guards
+from studies.services import trail
 from studies.services.backups import back_up, layout
 from studies.services.errors import WrongState
 
@@ -27,7 +28,24 @@ def require_current() -> None:
         raise WrongState("The database is of an earlier version. Run `tg317 upgrade` first.")
 
 
-def upgrade() -> Path | None:
+def require_ready() -> None:
+    """For whatever is about to write."""
+    require_current()
+    if not has_its_trail_key():
+        raise WrongState(
+            "The trail key is not the one that this database was sealed with, and writing would break the "
+            "seals. Put back trail.key in the data folder, or set TG317_TRAIL_KEY; every backup holds it. "
+            "If it is lost for good, run `tg317 upgrade --new-trail-key`."
+        )
+
+
+def has_its_trail_key() -> bool:
+    """One sound seal shows that it is the key. A broken one among them is for `verify` to report."""
+    heads = TrailHead.objects.filter(sequence__gt=0)
+    return not heads.exists() or any(head.seal == trail.head_seal(head) for head in heads)
+
+
+def upgrade(*, new_trail_key: bool = False) -> Path | None:
     """Gives the backup that it took before migrating records."""
     backup = None
     if is_behind():
@@ -38,4 +56,7 @@ def upgrade() -> Path | None:
         call_command("migrate", verbosity=0)
     elif guards.missing():
         guards.install()
+    if new_trail_key and not has_its_trail_key():
+        trail.log_installation(None, "went on with a new trail key")
+    require_ready()
     return backup

@@ -31,6 +31,7 @@ MODULES = [
     "bench",
     "reports",
     "drafts",
+    "health",
 ]
 
 urlpatterns = [path("", include(f"studies.views.{module}")) for module in MODULES]

@@ -2,7 +2,10 @@ from argparse import ArgumentParser
 from pathlib import Path
 from typing import Any
 
+from django.core.management.base import CommandError
+
 from studies.management.base import PlainCommand
+from studies.services import upgrades
 from studies.services.backups import back_up
 
 
@@ -17,3 +20,8 @@ class Command(PlainCommand):
         rows = sum(table.rows for table in tables.values())
         self.say(f"Wrote {file}. Studies: {tables['studies_study'].rows:,}. Rows: {rows:,}.")
         self.say("It holds the trail key and the password hashes: keep it as safe as the server.")
+        if not upgrades.is_behind() and not upgrades.has_its_trail_key():
+            raise CommandError(
+                f"{file} holds every record, but a trail key that is not the database's, so it will not "
+                "verify. Back up again with the server's own TG317_DATA or TG317_TRAIL_KEY."
+            )

@@ -14,7 +14,7 @@ class Command(PlainCommand):
         parser.add_argument("username")
 
     def handle(self, *arguments: Any, username: str, **options: Any) -> None:
-        upgrades.require_current()
+        upgrades.require_ready()
         if (user := lockout.account_named(username)) is None:
             raise CommandError(f"No account is named “{username}”.")
         self.say(

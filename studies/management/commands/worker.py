@@ -1,19 +1,46 @@
+import threading
+import time
+from argparse import ArgumentParser
+from contextlib import suppress
+from pathlib import Path
 from typing import Any
 
+from celery.signals import worker_ready
 from django.conf import settings
-from django.core.management.base import CommandError
+from django.db import Error, connection
 
 from config.celery import app
 from studies.management.base import PlainCommand
-from studies.services import upgrades
+from studies.services import jobs, upgrades, worker
 
 
 class Command(PlainCommand):
     help = "Run a Celery worker for the broker in CELERY_BROKER_URL. It does one job at a time."
 
-    def handle(self, *arguments: Any, **options: Any) -> None:
-        if settings.CELERY_BROKER_URL.startswith("memory:"):
-            raise CommandError("Set CELERY_BROKER_URL. Without a broker, `tg317 serve` runs its own worker.")
-        upgrades.require_current()
-        quiet = ["--without-heartbeat", "--without-mingle", "--without-gossip"]
-        app.worker_main(["worker", "--pool=solo", *quiet])
+    def add_arguments(self, parser: ArgumentParser) -> None:
+        purpose = "keep touching it while the database and the broker answer"
+        parser.add_argument("--heartbeat", type=Path, metavar="FILE", help=purpose)
+
+    def handle(self, *arguments: Any, heartbeat: Path | None, **options: Any) -> None:
+        jobs.require_broker()
+        upgrades.require_ready()
+        if heartbeat:
+            heartbeat.touch()
+            threading.Thread(target=_beat, args=[heartbeat], name="heartbeat", daemon=True).start()
+        worker_ready.connect(lambda **_: self.say("The worker is waiting for jobs."), weak=False)
+        worker.RUNNER.start()
+        try:
+            alone = ["--without-heartbeat", "--without-mingle", "--without-gossip"]
+            app.worker_main(["--quiet", "worker", "--pool=solo", *alone])
+        finally:
+            worker.RUNNER.stop()
+
+
+def _beat(file: Path) -> None:
+    while True:
+        time.sleep(settings.JOB_SWEEP_SECONDS)
+        with suppress(Error):
+            connection.ensure_connection()
+            if jobs.broker_answers():
+                file.touch()
+        connection.close()

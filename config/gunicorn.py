@@ -1,0 +1,27 @@
+"""`gunicorn -c python:config.gunicorn`. Options on the command line win over these."""
+
+import os
+import sys
+
+wsgi_app = "config.wsgi"
+bind = "127.0.0.1:8000"
+workers = int(os.environ.get("WEB_CONCURRENCY") or 2)
+threads = 4
+preload_app = True
+control_socket_disable = True
+
+
+def on_starting(server: object) -> None:
+    """Refuses at once what would otherwise go wrong quietly."""
+    from django.db import Error, connection
+
+    from studies.services import jobs, upgrades
+    from studies.services.errors import Refusal
+
+    try:
+        jobs.require_broker()
+        upgrades.require_ready()
+    except (Error, Refusal) as error:
+        sys.exit(f"tg317: {error}")
+    finally:
+        connection.close()  # or the workers would share it
