@@ -9,6 +9,7 @@ from datetime import datetime
 from itertools import count
 from typing import Literal, TypeAlias
 
+SHORT_TABLE = 24  # rows, up to which a table stays on one page
 Style = Literal["italic", "bold", "sub", "code", "quiet", "alert"]
 
 

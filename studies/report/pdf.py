@@ -18,6 +18,7 @@ from config.base_settings import TEMPLATE_DIR
 from studies.report import formulas
 from studies.report.characters import printable
 from studies.report.document import (
+    SHORT_TABLE,
     Block,
     Bullets,
     Document,
@@ -39,7 +40,6 @@ _FALLBACK_FONT = Path(str(files("matplotlib") / "mpl-data" / "fonts" / "ttf" / "
 _LONGEST_WORD = 28  # letters that surely fit on a line of a page's narrowest text
 _LETTERS_ACROSS = 100  # of a table
 _FIGURES = re.compile(r"(?:<.)?[−-]?[0-9]+([.,][0-9]{1,8})?([*†‡]*)")
-_SHORT_TABLE = 24  # rows
 
 
 def render_pdf(document: Document) -> bytes:
@@ -157,7 +157,7 @@ class _Encoder:
             "numbers": [column.number for column in table.columns],
             "cells": [cell for row in rows for cell in row],
             "gaps": [gap for row in gaps for gap in row],
-            "whole": len(rows) <= _SHORT_TABLE and _is_short(rows),
+            "whole": len(rows) <= SHORT_TABLE and _is_short(rows),
         }
 
     def gaps(self, table: Table, place: int) -> list[float]:

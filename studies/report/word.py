@@ -3,15 +3,17 @@
 import io
 from collections.abc import Sequence
 from functools import cache
-from itertools import groupby
+from itertools import groupby, pairwise
 from typing import Any
 
+from docx.enum.text import WD_ALIGN_PARAGRAPH
 from docx.oxml import OxmlElement
 from docx.oxml.ns import qn
 
 from studies.report import formulas, office
 from studies.report.characters import legible
 from studies.report.document import (
+    SHORT_TABLE,
     Block,
     Bullets,
     Document,
@@ -26,7 +28,7 @@ from studies.report.document import (
     Table,
     Text,
 )
-from studies.report.word_styles import ALERT, QUIET, TEXT_WIDTH, new_file
+from studies.report.word_styles import ALERT, FIGURE_WIDTH, QUIET, TEXT_WIDTH, new_file
 
 # In the order that the schema wants them.
 _RUN_PROPERTIES: list[tuple[set[str], str, dict[str, str]]] = [
@@ -215,22 +217,31 @@ class _Writer:
         self.paragraph([label, block.caption], "Caption", flag=flag)
 
     def figure(self, figure: Figure) -> None:
-        picture = self.file.add_picture(io.BytesIO(figure.draw("png")), width=TEXT_WIDTH)
+        picture = self.file.add_picture(io.BytesIO(figure.draw("png")), width=FIGURE_WIDTH)
         picture._inline.docPr.set("descr", legible(self.numbering.plain(figure.caption)))
-        self.file.paragraphs[-1].paragraph_format.keep_with_next = True
+        layout = self.file.paragraphs[-1].paragraph_format
+        layout.keep_with_next, layout.alignment = True, WD_ALIGN_PARAGRAPH.CENTER
         self.caption(figure)
 
     def table(self, table: Table) -> None:
         self.caption(table, "keepNext")
         grid = self.grid("Data", [column.width for column in table.columns])
-        styles = ["Table Number" if column.number else "Table Text" for column in table.columns]
+        styles = [
+            "Table Number" if is_number else "Table Text" + " After Number" * after_number
+            for after_number, is_number in pairwise([False, *(column.number for column in table.columns)])
+        ]
         if any(groups := [column.group for column in table.columns]):
-            spans = [(Styled(name, "bold"), "Table Number", len(list(run))) for name, run in groupby(groups)]
+            spans = [
+                (name, "Table Group" if name else "Table Text", len(list(run)))
+                for name, run in groupby(groups)
+            ]
             self.row(grid, spans, heading=True)
         headings = [Styled(column.heading, "bold") for column in table.columns]
-        for row in [headings, *table.rows]:
+        rows = [headings, *table.rows]
+        for row in rows:
             cells = [(cell, style, 1) for cell, style in zip(row, styles, strict=True)]
-            self.row(grid, cells, heading=row is headings)
+            whole = len(table.rows) <= SHORT_TABLE and (bool(table.note) or row is not rows[-1])
+            self.row(grid, cells, heading=row is headings, keep=whole)
         self.paragraph(table.note, "Table Note")
 
     def grid(self, style: str, widths: Sequence[float]) -> Any:
@@ -244,8 +255,10 @@ class _Writer:
             _add(columns, "w:gridCol", w=round(TEXT_WIDTH.twips * width / sum(widths)))
         return table
 
-    def row(self, table: Any, cells: Sequence[tuple[Text, str, int]], *, heading: bool = False) -> None:
-        """Each cell is its text, its style and the columns that it spans."""
+    def row(
+        self, table: Any, cells: Sequence[tuple[Text, str, int]], *, heading: bool = False, keep: bool = False
+    ) -> None:
+        """Each cell is its text, its style and the columns that it spans. `keep` holds it to the next row."""
         row = _add(table, "w:tr")
         if heading:
             _add(_add(row, "w:trPr"), "w:tblHeader")
@@ -253,4 +266,4 @@ class _Writer:
             cell = _add(row, "w:tc")
             if span > 1:
                 _add(_add(cell, "w:tcPr"), "w:gridSpan", val=span)
-            self.paragraph(text, style, cell, "keepNext" * heading)
+            self.paragraph(text, style, cell, "keepNext" * (heading or keep))

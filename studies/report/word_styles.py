@@ -9,7 +9,7 @@ from docx.oxml import parse_xml
 from docx.oxml.ns import nsdecls
 from docx.shared import Mm, Pt, RGBColor
 
-TEXT_WIDTH = Mm(166)
+TEXT_WIDTH, FIGURE_WIDTH = Mm(166), Mm(140)
 INK, ACCENT, QUIET, ALERT = "1C2A2E", "0F5C5C", "5B696D", "A02318"
 
 # Size, colour, bold, and the space before and after.
@@ -27,6 +27,8 @@ _PARAGRAPHS = {
     "Caption": (9.5, INK, False, 10, 5),
     "Table Text": (8.5, INK, False, 2, 2),
     "Table Number": (8.5, INK, False, 2, 2),
+    "Table Text After Number": (8.5, INK, False, 2, 2),
+    "Table Group": (8.5, INK, True, 2, 2),
     "Table Note": (8, QUIET, False, 4, 10),
     "Fact": (10, INK, False, 2.5, 2.5),
     "Notice": (10.5, INK, False, 8, 10),
@@ -39,6 +41,9 @@ _TABLE = f"""<w:style {nsdecls("w")} w:type="table" w:customStyle="1" w:styleId=
 <w:bottom w:val="single" {{rule}}/><w:insideH w:val="single" w:sz="2" w:color="C9D0D2"/></w:tblBorders>
 <w:tblCellMar><w:left w:w="60" w:type="dxa"/><w:right w:w="60" w:type="dxa"/></w:tblCellMar></w:tblPr>
 </w:style>"""
+_UNDERLINE = (
+    f'<w:pBdr {nsdecls("w")}><w:bottom w:val="single" w:sz="4" w:space="1" w:color="{INK}"/></w:pBdr>'
+)
 _RULES = {"Data": f'w:sz="6" w:color="{INK}"', "Facts": 'w:sz="2" w:color="C9D0D2"'}
 
 
@@ -54,6 +59,10 @@ def new_file() -> Any:
         0, parse_xml(f'<w:shd {nsdecls("w")} w:val="clear" w:fill="EFF4F4"/>')
     )
     styles["Table Number"].paragraph_format.alignment = WD_ALIGN_PARAGRAPH.RIGHT
+    styles["Table Text After Number"].paragraph_format.left_indent = Pt(8)
+    group = styles["Table Group"]
+    group.element.pPr.insert(0, parse_xml(_UNDERLINE))
+    group.paragraph_format.alignment, group.paragraph_format.left_indent = WD_ALIGN_PARAGRAPH.CENTER, Pt(6)
     for name in ("Header", "Footer", "Equation", "toc 1", "toc 2"):
         stops = styles[name].paragraph_format.tab_stops
         stops.clear_all()

@@ -111,12 +111,12 @@
 #let draw(it, level: 1, next: none) = {
   if it.type == "paragraph" { block(sticky: next in ("table", "figure", "equation"), par(linebreaks: "optimized", rich(it.text))) }
   else if it.type == "bullets" { list(..it.items.map(rich)) }
-  else if it.type == "notice" { notice(it) }
+  else if it.type == "notice" { block(sticky: next == "paragraph", notice(it)) }
   else if it.type == "facts" { facts(it) }
   else if it.type == "table" { data-table(it) }
   else if it.type == "figure" {
     block(breakable: false, above: 1.6em, below: 1.6em, {
-      block(below: 0.6em, align(center, image(it.file, width: 88%)))
+      block(width: 100%, below: 0.6em, align(center, image(it.file, width: 88%)))
       caption("Figure", it)
     })
   } else if it.type == "equation" {

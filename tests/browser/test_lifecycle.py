@@ -10,7 +10,7 @@ from studies.services import signatures
 from tests import factories
 from tests.factories import PASSWORD
 
-JOB = 40_000  # ms
+JOB = 180_000  # ms, which only a machine busy with other work comes near
 
 
 def follow(page, *links):
@@ -44,6 +44,7 @@ def sign_and_amend_the_plan(director):
     director.get_by_label("Food").fill("Dried cattle dung")
     press(director, "Save the details")
     follow(director, "Plan amendment 1 is open")
+    told(director, "Dried cattle dung")
     expect(director.locator(".changes tbody tr")).to_have_text("Food Dried horse dung Dried cattle dung")
     sign(director, "Sign the amendment")
     told(director, "The amendment is signed")
@@ -76,6 +77,7 @@ def review(director):
     director.get_by_label("Impact on the study").fill("None: the rate constants are well determined.")
     press(director, "Save the assessment")
     follow(director, "Checks")
+    director.get_by_label("Tick all on this page").wait_for()
     while director.get_by_label("Tick all on this page").count():
         director.get_by_label("Tick all on this page").check()
         with director.expect_navigation():

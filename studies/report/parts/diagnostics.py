@@ -21,7 +21,7 @@ def appendix(inputs: Inputs) -> Section:
             if fit.bootstrap:
                 blocks.append(_bootstrap(result, fit.bootstrap, about))
     blocks = blocks or [Paragraph("No curve was fitted.")]
-    return Section("Goodness of fit", blocks, "appendix", new_page=True, key="diagnostics")
+    return Section("Goodness of fit", blocks, "appendix", key="diagnostics")
 
 
 def favoured(inputs: Inputs, result: Result) -> list[Block]:

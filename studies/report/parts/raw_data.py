@@ -41,8 +41,8 @@ def appendix(inputs: Inputs) -> Section:
         "Values stand as they were typed. * marks one that was corrected and † one that is excluded from the "
         "evaluation; ",
         Reference("changes"),
-        " gives the reasons. Days count from the start of exposure, as it happened. A mass is that of all "
-        "the replicate's living worms together, and “dead” includes missing.",
+        " gives the reasons. Days count from the start of exposure, and are as planned where no time was "
+        "recorded. A mass is that of all the replicate's living worms together, and “dead” includes missing.",
     ]
     blocks: list[Block] = [Paragraph(key)]
     for group in inputs.snapshot.groups:
@@ -78,10 +78,18 @@ def _of_group(inputs: Inputs, group: str) -> Rows:
         for (time, sample), own in sorted(by_sample.items())
     ]
     for replicate in sorted(study.replicates(group), key=_in_order_of_sampling):
-        time = _day(study.actual_time(replicate) if replicate.phase and not replicate.lost else None)
+        time = _day(sampled(inputs, replicate))
         name = [replicate.label + " (lost)" * replicate.lost, sampling(inputs, replicate), time]
         rows.append((name, by_replicate[replicate.key]))
     return rows
+
+
+def sampled(inputs: Inputs, replicate: Replicate) -> timedelta | None:
+    """None for a replicate that was lost, is a reserve, or has its sampling still ahead."""
+    if not replicate.phase or replicate.lost:
+        return None
+    time = inputs.study.actual_time(replicate)
+    return time if replicate.time is not None or inputs.study.is_due(time) else None
 
 
 def _in_order_of_sampling(replicate: Replicate) -> timedelta:

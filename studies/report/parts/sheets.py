@@ -8,7 +8,7 @@ from analysis.snapshot import DAY
 from studies.report.document import Column, Number, Table, Text
 from studies.report.inputs import Inputs
 from studies.report.parts.biology import sampling
-from studies.report.parts.raw_data import subject
+from studies.report.parts.raw_data import sampled, subject
 
 
 def tables(inputs: Inputs) -> list[Table]:
@@ -30,8 +30,8 @@ def _measurements(inputs: Inputs) -> Table:
     study, corrected, rows = inputs.study, {each.record for each in inputs.glp.corrections}, []
     for each in inputs.snapshot.measurements:
         replicate, time = study.by_key.get(each.replicate), each.time
-        if time is None and replicate and replicate.phase and not replicate.lost:
-            time = study.actual_time(replicate)
+        if time is None and replicate:
+            time = sampled(inputs, replicate)
         place = [_value(each.record), study.group_of(each), subject(inputs, each), _value(time)]
         what = [QUANTITIES[each.quantity].label, each.analyte]
         value = [each.text, str(each.qualifier), _value(each.value), each.unit, str(each.basis)]

@@ -47,7 +47,7 @@ _SIMULATED = Notice(
 
 
 def title(inputs: Inputs) -> Text:
-    if not inputs.snapshot.title:
+    if inputs.snapshot.title in ("", inputs.source):
         return f"Evaluation of {inputs.source or 'a vessel table'}"
     return with_species(inputs.snapshot.title, inputs.snapshot.species_name)
 

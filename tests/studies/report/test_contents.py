@@ -234,10 +234,12 @@ def test_the_summary_gives_the_design_the_exposure_and_the_figures_behind_validi
 
 def test_a_study_cut_short_claims_no_day_that_it_did_not_reach():
     bench = Bench().curve(days=(1, 2, 4, 7, 10), soil=10)
+    ahead = bench.add(21, mass_start=400)
     ended = Glp(terminated=date(2025, 5, 16), termination_reason="The chamber failed")
     report = Reading(inputs_of(bench, glp=ended))
     assert "Uptake was to last 21 days" in report.whole
     assert "The records reach day 10." in report.whole
+    assert f"{ahead} | Uptake, day 21 | – |" in report.section("Raw data")
     assert "Ratio on day 10 of uptake" in report.whole
     assert "Ratio at the end of uptake" not in report.whole
     assert "from the uptake phase alone" in report.whole

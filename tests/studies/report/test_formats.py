@@ -11,6 +11,7 @@ from functools import cache
 import docx
 import pypdfium2
 import pytest
+from django.test import override_settings
 from msgspec.structs import replace
 
 from analysis.errors import InputError
@@ -72,10 +73,10 @@ def small(*blocks, **values):
 
 
 @pytest.mark.parametrize("kind", RENDERERS)
-def test_the_same_inputs_give_the_same_bytes_in_any_time_zone(kind, monkeypatch):
+def test_the_same_inputs_give_the_same_bytes_in_any_time_zone(kind):
     first = rendered(kind)
-    monkeypatch.setenv("TZ", "Pacific/Auckland")
-    assert RENDERERS[kind](build_report(plain_inputs())) == first
+    with override_settings(TIME_ZONE="Pacific/Auckland"):  # which sets this process's zone too
+        assert RENDERERS[kind](build_report(plain_inputs())) == first
 
 
 @pytest.mark.parametrize("kind", ["docx", "xlsx"])
