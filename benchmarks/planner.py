@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from analysis.planning import simulation
+from analysis.planning import plots, simulation
 from analysis.planning.design import read
 from analysis.planning.planner import plan
 
@@ -19,30 +19,42 @@ CASES: dict[str, dict[str, Any]] = {
     "ke 2/d, CV 50 %": {"ke": 2, "cv": 50},
     "enchytraeid, ke 0.3/d": {"ke": 0.3, "species": "enchytraeus-albidus"},
     "lognormal, ke 0.15/d": {"ke": 0.15, "error": "lognormal"},
+    "proportional, ke 0.15/d": {"ke": 0.15, "error": "proportional"},
     "sequential, ke 0.15/d": {"ke": 0.15, "method": "sequential"},
+    "90 + 90 d, ke 0.03/d": {"ke": 0.03, "uptake": 90, "elimination": 90},
 }
 SEEDS = 10
 
 
 def main(count: int) -> None:
-    print(f"{'Case':<24}{'Planner, s':>12}{'Speed-up':>10}{'Width, %':>10}{'SD':>6}{'Every fit, %':>14}")
+    """The times are the slowest of the seeds, with the plot that the page draws."""
+    plots.draw(plan({"ke": 1}))  # so that no case pays for loading the fonts
+    headings = ("CPU, s", "Clock, s", "Speed-up", "Width, %", "SD", "Every fit, %")
+    print(f"{'Case':<26}" + "".join(f"{heading:>13}" for heading in headings))
     for name, values in CASES.items():
-        started = time.process_time()
-        plans = [plan(values | {"seed": seed}) for seed in range(SEEDS)]
-        quick = (time.process_time() - started) / SEEDS
+        plans, spent = [], []
+        for seed in range(SEEDS):
+            started = _clocks()
+            plans.append(plan(values | {"seed": seed}))
+            plots.draw(plans[-1])
+            spent.append(_clocks() - started)
+        cpu, clock = np.max(spent, axis=0)
         widths = np.array([each.scenarios[0].interval_width for each in plans], dtype=float)
 
         design, schedule = read(values | {"seed": SEEDS})
-        studies, started = simulation.simulate(design, schedule, 3, count), time.process_time()
+        studies, started = simulation.simulate(design, schedule, 3, count), _clocks()
         factor = np.median(
             [simulation.interval_factor(studies, i, schedule.uptake, design.options) for i in range(count)]
         )
-        ranked = simulation.RANKED_STUDIES * len(plans[0].scenarios)
-        slow = (time.process_time() - started) / count * ranked
+        slow = (_clocks() - started)[0] / count * simulation.RANKED_STUDIES * len(plans[0].scenarios)
         print(
-            f"{name:<24}{quick:>12.2f}{slow / quick:>10.0f}{widths.mean():>10.1f}{widths.std(ddof=1):>6.1f}"
-            f"{100 * (factor - 1 / factor):>14.1f}"
+            f"{name:<26}{cpu:>13.2f}{clock:>13.2f}{slow / cpu:>13.0f}{widths.mean():>13.1f}"
+            f"{widths.std(ddof=1):>13.1f}{100 * (factor - 1 / factor):>13.1f}"
         )
+
+
+def _clocks() -> np.ndarray:
+    return np.array([time.process_time(), time.perf_counter()])
 
 
 if __name__ == "__main__":

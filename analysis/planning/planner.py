@@ -50,6 +50,7 @@ def _scenario(design: Design, schedule: Schedule, replicates: int, planned: bool
         replicates,
         planned,
         replicates * len(schedule.times),
+        -100 * math.expm1(-design.ke * schedule.uptake_times[-1]),
         simulation.steady_days(schedule, design.options),
         round(100 * simulation.chance_of_steady_state(design, schedule, replicates), 1),
         median,
@@ -67,7 +68,8 @@ def _warnings(design: Design, schedule: Schedule, samples: list[ExpectedSample])
     elif reached < SHORT_OF_PLATEAU:
         message = (
             f"The last uptake sample is at only {figure(reached)} % of the plateau. A steady state shown "
-            "by then is chance, and its BAF_ss would be too low: rely on BAF_K, or lengthen the phase."
+            "by then is chance, and its BAF_ss would be too low. Lengthen the phase, or rely on BAF_K if "
+            "its interval is narrow enough."
         )
         warnings.append(Notice("short_of_plateau", message))
     below = sum(sample.chance_below_loq or 0 for sample in samples) / len(samples)

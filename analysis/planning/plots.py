@@ -30,7 +30,8 @@ def _paint(figure: Figure, plan: Plan) -> None:
     axes.axvspan(uptake, end, color=SHADE, lw=0, zorder=0)
     axes.plot(days, curve, color=ACCENT, label="Expected")
     axes.fill_between(days, curve * low, curve * high, color=BAND, lw=0, label="Nine replicates in ten")
-    axes.plot([0, uptake], [plateau] * 2, color=MUTED, ls=":", lw=1, label="Plateau")
+    if curve.max() > plateau / 2:  # a distant plateau would flatten the curve
+        axes.plot([0, uptake], [plateau] * 2, color=MUTED, ls=":", lw=1, label="Plateau")
     loq = given.get("worm_loq", 0) if known else 0
     points = np.array([(sample.time, plateau * sample.percent_of_plateau / 100) for sample in plan.samples])
     below = points[:, 1] < loq

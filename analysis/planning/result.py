@@ -32,6 +32,7 @@ class Scenario(Record, frozen=True):
     replicates: int
     planned: bool
     treated_replicates: int  # in the whole study, without reserves
+    percent_of_plateau: float  # at the last uptake sample
     steady_state_days: list[float]
     steady_state_chance: float
     interval_factor: float | None  # the median; None where most studies determine no BAF_K

@@ -24,7 +24,8 @@ from analysis.snapshot import DAY
 
 STEADY_STATE_STUDIES = 10_000
 RANKED_STUDIES = 675
-FITS = {"constant": 15, "proportional": 9, "lognormal": 9}  # the last two take longer
+FITS = {"constant": 9, "proportional": 5, "lognormal": 5}  # the last two take longer
+FEWEST_FITS, MANY_WORMS = 5, 250  # the last of five strata is centred on the 90th percentile
 MOST_VALUES = 80_000  # studies × worms: a very large design gets fewer studies
 
 
@@ -104,8 +105,9 @@ def interval_factors(design: Design, schedule: Schedule, replicates: int) -> lis
     A full fit of every study would take too long. So a quick approximation ranks them, and the full fit runs
     on a sample stratified by that rank. A poor ranking would make the answer noisier, but would not bias it.
     """
-    fits = FITS[design.error]
-    each = max(min(MOST_VALUES // (replicates * len(schedule.times)), RANKED_STUDIES) // fits, 3)
+    worms = replicates * len(schedule.times)
+    fits = FEWEST_FITS if worms > MANY_WORMS else FITS[design.error]
+    each = max(min(MOST_VALUES // worms, RANKED_STUDIES) // fits, 3)
     studies = simulate(design, schedule, replicates, fits * each)
     chosen = np.argsort(_rough_variances(design, schedule, studies))[each // 2 :: each]
     factors = [interval_factor(studies, study, schedule.uptake, design.options) for study in chosen]

@@ -63,6 +63,7 @@ def test_the_expected_interval_is_the_median_of_real_fits():
     ]  # fmt: skip
     assert found.scenarios[0].treated_replicates == 51
     assert found.scenarios[3].steady_state_days == [35, 38, 42]
+    assert found.scenarios[3].percent_of_plateau == pytest.approx(99.82, abs=0.005)
     assert (
         found.scenarios[0].interval_width
         > found.scenarios[1].interval_width
