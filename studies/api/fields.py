@@ -46,6 +46,13 @@ class Days(serializers.Field[timedelta, Any, float, Any]):
         return value / DAY
 
 
+@extend_schema_field({"type": "string", "pattern": "^([01][0-9]|2[0-3])(:[0-5][0-9]){1,2}$"})
+class WallClock(serializers.TimeField):
+    """A time of day in the study's zone. An offset is refused, where it would otherwise be dropped."""
+
+    input_formats = ["%H:%M", "%H:%M:%S"]
+
+
 @extend_schema_field(OpenApiTypes.DATETIME)
 class TimeAsTyped(serializers.CharField):
     """For a service that reads the time itself."""
