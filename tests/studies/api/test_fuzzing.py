@@ -1,7 +1,7 @@
-"""No request makes the API fail: neither those that Schemathesis generates, nor a good one with a bad value."""
+"""No request makes the API fail: neither one that Schemathesis makes, nor a good one with a bad value."""
 
-import re
 import random
+import re
 import sys
 from copy import deepcopy
 
