@@ -8,6 +8,10 @@ ROOT = Path(__file__).resolve().parent.parent
 _INSTALLED_TEMPLATES = ROOT / "studies" / "templates"
 TEMPLATE_DIR = _INSTALLED_TEMPLATES if _INSTALLED_TEMPLATES.is_dir() else ROOT / "templates"
 
+# Each installation has its own, in config.settings.
+DATA_DIR: Path
+TRAIL_KEY: str
+
 DEBUG = False
 ALLOWED_HOSTS = ["localhost", "127.0.0.1", "[::1]"]
 ROOT_URLCONF = "config.urls"

@@ -56,7 +56,7 @@ class Description(AutoSchema):
         is_list = self.method == "GET" and issubclass(self._parameters, Paged)
         return type(answer)(many=True) if is_list else answer
 
-    def get_description(self) -> str:
+    def get_description(self) -> str:  # type: ignore[override]
         # Not a base class's docstring, which is for whoever reads the code.
         return getdoc(getattr(self.view, self.method.lower())) or ""
 

@@ -59,7 +59,7 @@ class PhaseFilters(Paged):
 
 
 class ReplicateFilters(Paged):
-    label = serializers.CharField(source="label__iexact", required=False)
+    label = serializers.CharField(source="label__iexact", required=False)  # type: ignore[assignment]
     group = InStudy("groups", required=False)
     point = InStudy("points", required=False)
     status = serializers.ChoiceField(Replicate.Status.choices, required=False)

@@ -55,7 +55,7 @@ def _flatten(detail: Any, place: str = "") -> dict[str, str]:
         return {place: detail}
     if isinstance(detail, list) and all(isinstance(each, str) for each in detail):
         return {place: " ".join(detail)} if detail else {}
-    flat = {}
+    flat: dict[str, str] = {}
     for key, inner in detail.items() if isinstance(detail, dict) else enumerate(detail):
         flat |= _flatten(inner, place if key == "non_field_errors" else f"{place}.{key}".lstrip("."))
     return flat

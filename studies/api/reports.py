@@ -36,7 +36,9 @@ class ReportFilters(Paged):
 
 class ReportInput(Input):
     evaluation = InStudy("evaluations", required=False, help_text="By default the latest.")
-    context = serializers.BooleanField(required=False, help_text="Adds the screening models' predictions.")
+    context = serializers.BooleanField(  # type: ignore[assignment]
+        required=False, help_text="Adds the screening models' predictions."
+    )
 
 
 class Reports(StudyView):

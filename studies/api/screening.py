@@ -55,9 +55,9 @@ def _field(spec: inputs.Input) -> serializers.Field[Any, Any, Any, Any]:
     options: dict[str, Any] = {"required": False, "allow_null": True, "help_text": described}
     if spec.unit is not None:
         return Number(**options)
-    return serializers.CharField(
-        **options | {"help_text": f"{described}{': ' * bool(spec.choices)}{', '.join(spec.choices)}"}
-    )
+    if spec.choices:
+        options["help_text"] += f": {', '.join(spec.choices)}"
+    return serializers.CharField(**options)
 
 
 class PredictionInput(WithInputs):

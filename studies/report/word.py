@@ -124,7 +124,7 @@ class _Writer:
     def running_heads(self) -> None:
         document, page = self.document, self.file.sections[0]
         head, foot = page.header.paragraphs[0]._p, page.footer.paragraphs[0]._p
-        draft = [" · ", Styled("DRAFT", "alert")] if document.draft else ""
+        draft: Text = [" · ", Styled("DRAFT", "alert")] if document.draft else ""
         code = [document.code, draft, f" · {document.flag}" * bool(document.flag)]
         for paragraph, left, right in ((head, document.subtitle, document.kind), (foot, code, "Page ")):
             self.runs(paragraph, left)

@@ -21,7 +21,8 @@ def find_record(study: Study, record_type: str, record_id: int | None) -> Record
         return study
     model = record_types().get(record_type)
     if model and hasattr(model, "study") and record_id is not None:
-        records = model._default_manager.filter(study=study, pk=record_id).defer(*model.digested)
+        place = {"study": study, "pk": record_id}
+        records = model._default_manager.filter(**place).defer(*model.digested)
         if record := records.first():
             return record
     raise Invalid(f"{study.code} has no such record to raise a query on.")

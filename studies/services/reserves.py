@@ -28,7 +28,8 @@ def available(group: Group, point: SamplingPoint) -> QuerySet[Replicate]:
 def _without_living_worms(group: Group) -> list[int]:
     names = ("introduced", "dead", "dead_at_transfer")
     rows = progress.standing_values().filter(replicate__group=group, quantity__in=names)
-    counts = {(key, name): n for key, name, n in rows.values_list("replicate_id", "quantity", "value")}
+    values = rows.values_list("replicate_id", "quantity", "value")
+    counts = {(key, name): n for key, name, n in values if n is not None}
     return [
         key
         for (key, name), introduced in counts.items()

@@ -78,7 +78,7 @@ def _source(study: Study) -> str:
 @planning
 def add_point(request: HttpRequest, study: Study) -> HttpResponse:
     groups = {f"group_{group.pk}": group for group in study.groups.all()}
-    counts = {
+    counts: dict[str, Any] = {
         name: forms.IntegerField(
             label=f"Replicates of {group}", initial=TREATED_REPLICATES * group.is_treatment
         )

@@ -48,7 +48,7 @@ def reports_page(request: HttpRequest, study: Study) -> HttpResponse:
         "evaluation": latest,
         "is_current": latest and latest.snapshot.sha256 == data,
         "current_data": data,
-        "main": (signed or versions or [None])[0],
+        "main": next(iter(signed or versions), None),
         "page": Paginator(versions, 20).get_page(request.GET.get("page")),
         "tab": "report",
     }

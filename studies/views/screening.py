@@ -1,6 +1,7 @@
 """The screening models, outside any study. Nothing is stored."""
 
 from base64 import b64encode
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
@@ -22,7 +23,7 @@ if TYPE_CHECKING:
 MANY = "many"
 ORDER = ("jager", "sample", MANY, "score", "ma", "bsaf-slope", "closed-system", "closed-system-fit")
 FOR_EVERY_ROW = ("log_kow", "analyte", "organic_carbon", "soil", "ph")
-FOLDED = {
+FOLDED: dict[str, dict[str, Sequence[str]]] = {
     "jager": {
         "Sorption": ("koc", "koc_class"),
         "The worm's composition": ("lipid", "water", "density"),

@@ -86,7 +86,7 @@ def _deaths(inputs: Inputs) -> list[Block]:
         Column("Dead or missing", True, group="Worms"),
         Column("Replicates with losses (worms lost)", width=3.2),
     ]
-    where = ["The count of every vessel is in ", Reference("raw"), ", and the criterion is judged in "]
+    where: Text = ["The count of every vessel is in ", Reference("raw"), ", and the criterion is judged in "]
     return [Table("Mortality", columns, rows, [where, Reference("validity"), "."])]
 
 
@@ -150,7 +150,7 @@ def _weights_of(group: GroupData, weighed: list[str]) -> Table:
         Column("n", True, 0.5),
         *(Column(name, True, group=MASSES[key]) for key in weighed for name in ("Mean", "SD")),
     ]
-    note = [
+    note: Text = [
         "The final weight is taken at sampling, after any gut purge. Every vessel's weights are in ",
         Reference("raw"),
         ".",

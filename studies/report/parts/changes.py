@@ -2,6 +2,7 @@
 
 from analysis.evaluation.result import Result
 from analysis.guideline.quantities import QUANTITIES
+from analysis.kinetics import Estimate
 from studies.report.document import Block, Column, Paragraph, Section, Styled, Table
 from studies.report.inputs import Inputs
 from studies.report.parts.raw_data import subject
@@ -31,17 +32,21 @@ def _excluded(inputs: Inputs) -> Block:
     return Table("Excluded values", columns, rows) if rows else Paragraph("No value is excluded.")
 
 
+def _value(estimate: Estimate | None) -> float | None:
+    return estimate.value if estimate else None
+
+
 def _had_they_been_kept(inputs: Inputs, result: Result) -> Table:
     rows = [
         [
             each.label,
-            *(number(found and found.value) for found in (each.ks, each.ke, each.baf_k, each.baf_ss)),
+            *(number(_value(found)) for found in (each.ks, each.ke, each.baf_k, each.baf_ss)),
             fixed(each.baf_k_change),
         ]
         for each in result.exclusions
     ]
     if fit := result.fit:
-        reported = [number(found and found.value) for found in (fit.ks, fit.ke, fit.baf_k, result.baf_ss)]
+        reported = [number(_value(found)) for found in (fit.ks, fit.ke, fit.baf_k, result.baf_ss)]
         rows.insert(0, [Styled("None (as reported)", "bold"), *reported, ""])
     headings = ("k_s\n(kg/kg/d)", "k_e\n(1/d)", "BAF_K", "BAF_ss", "Change in BAF_K (%)")
     columns = [Column("Kept in the fit", width=3), *(Column(phrase(each), True) for each in headings)]

@@ -138,7 +138,7 @@ def _exposure(inputs: Inputs) -> list[Block]:
         *summary_columns("Measured"),
         Column("% of nominal", True, 1.1),
     ]
-    note = [
+    note: Text = [
         "The arithmetic mean and standard deviation of all analyses of the treated soil from day 0 to the "
         "end of uptake, by the method of ",
         Reference("analysis"),

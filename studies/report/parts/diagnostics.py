@@ -33,7 +33,11 @@ def favoured(inputs: Inputs, result: Result) -> list[Block]:
         return []
     other = "is undetermined" if best.baf_k.value is None else ["would be ", number(best.baf_k.value)]
     own = "" if fit.baf_k.value is None else [" in place of ", number(fit.baf_k.value)]
-    words = ["The comparison of models (", Reference("diagnostics"), f") favours “{best.label}”, with which "]
+    words: Text = [
+        "The comparison of models (",
+        Reference("diagnostics"),
+        f") favours “{best.label}”, with which ",
+    ]
     return [
         Paragraph(
             [lead(inputs, result), words, phrase("BAF_K "), other, own if best.baf_k.value else "", "."]

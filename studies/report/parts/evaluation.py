@@ -78,7 +78,7 @@ def _mass_loss(mass_loss: MassLoss) -> list[Block]:
     rows = []
     for each in checks:
         own = next((e for e in each.editions.values() if e.figure == each.figure), None)
-        masses = [number(own and own.baseline), number(own and own.final)]
+        masses = [number(own.baseline if own else None), number(own.final if own else None)]
         loss = [near_limit(each.figure, each.limit), exact(each.limit), VERDICTS[each.status]]
         rows.append([each.group, (each.phase or "").capitalize(), exact(each.worms), *masses, *loss])
     per_worm = with_unit("Mass per worm", checks[0].unit)

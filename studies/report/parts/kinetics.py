@@ -129,7 +129,7 @@ def _last_ratio(inputs: Inputs, result: Result) -> str:
 def _further_estimates(inputs: Inputs, result: Result, fit: Fit) -> list[Row]:
     unit, soil = result.baf_unit, unit_on(result.unit, result.soil_basis)
     rows: list[Row] = [
-        ("BSAF, from BAF_ss", result.bsaf and result.bsaf.steady_state, _BSAF_UNIT),
+        ("BSAF, from BAF_ss", result.bsaf.steady_state if result.bsaf else None, _BSAF_UNIT),
         (_last_ratio(inputs, result), result.baf_end, unit),
     ]
     for part in fit.compartments:

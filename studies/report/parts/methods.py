@@ -68,7 +68,7 @@ def section(inputs: Inputs) -> Section:
     ]
     if inputs.settings_reason:
         settings.append(("Why these differ from the plan", inputs.settings_reason))
-    parts = [
+    parts: list[Block] = [
         Facts(settings, together=True),
         Section("Equations", _equations(inputs, options)),
         Section("Estimates and intervals", _estimation(inputs, options)),

@@ -37,7 +37,7 @@ Rows = Sequence[tuple[Sequence[Text], Sequence[Measurement]]]  # the cells that 
 
 def appendix(inputs: Inputs) -> Section:
     corrected = {each.record for each in inputs.glp.corrections}
-    key = [
+    key: Text = [
         "Values stand as they were typed. * marks one that was corrected and † one that is excluded from the "
         "evaluation; ",
         Reference("changes"),

@@ -49,7 +49,7 @@ def integrity(inputs: Inputs) -> Section:
             )
         )
     if glp.originals:
-        files = [
+        files: list[list[Text]] = [
             [each.name, [each.by, "\n", moment(each.at, zone)], Styled(each.sha256, "code")]
             for each in glp.originals
         ]

@@ -180,8 +180,10 @@ def _course(inputs: Inputs) -> str:
 
 def _measured(inputs: Inputs) -> Text:
     """Where there are several, the table of test concentrations has them."""
-    result, *others = inputs.results.results or [None]
-    if result is None or others or not result.exposure.measured or result.exposure.measured.mean is None:
+    if len(inputs.results.results) != 1:
+        return ""
+    result = inputs.results.results[0]
+    if not result.exposure.measured or result.exposure.measured.mean is None:
         return ""
     unit, share = unit_on(result.unit, result.soil_basis), result.exposure.percent_of_nominal
     of_nominal = "" if share is None else [" (", fixed(share), f"{_PERCENT} of nominal)"]
@@ -202,7 +204,7 @@ def _overview(inputs: Inputs) -> Table:
         *(Column(phrase(heading), True) for heading in headings),
         Column("Unit of the BAF", width=2.4),
     ]
-    note = ["A dash: not determined. The intervals are in ", Reference("factors"), "."]
+    note: Text = ["A dash: not determined. The intervals are in ", Reference("factors"), "."]
     return Table("Main results", columns, rows, note)
 
 

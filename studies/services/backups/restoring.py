@@ -57,7 +57,7 @@ def _checked_manifest(archive: ZipFile) -> layout.Manifest:
         if sorted(table.columns) != sorted(field.attname for field in models[name]._meta.concrete_fields):
             raise BadZipFile(f"the columns of {name} are not those of its version")
         with archive.open(layout.member_for(name)) as member:
-            if hashlib.file_digest(member, "sha256").hexdigest() != table.sha256:  # type: ignore[arg-type]
+            if hashlib.file_digest(member, "sha256").hexdigest() != table.sha256:  # type: ignore[call-overload]
                 raise BadZipFile(f"the table {name} does not match its checksum")
     return manifest
 
