@@ -6,6 +6,7 @@ from decimal import Decimal
 from functools import cache
 from typing import Any
 
+from django.db import models
 from django.db.models import QuerySet
 from drf_spectacular.types import OpenApiTypes
 from drf_spectacular.utils import extend_schema_field
@@ -140,6 +141,7 @@ class Output(serializers.ModelSerializer[Any]):
     serializer_field_mapping = serializers.ModelSerializer.serializer_field_mapping | {
         ExactDecimalField: ExactNumber,
         ExactJsonField: serializers.JSONField,
+        models.TimeField: WallClock,
     }
 
     def get_fields(self) -> dict[str, Any]:

@@ -17,6 +17,7 @@ from studies.api.fields import (
     Input,
     Output,
     Paged,
+    WallClock,
 )
 from studies.api.parsing import LARGEST_INTEGER
 from studies.models import State, Study
@@ -66,7 +67,7 @@ class StudyValues(Input):
     other_species = serializers.CharField(required=False, allow_blank=True)
     edition = serializers.ChoiceField([each.value for each in Edition], required=False)
     start_date = serializers.DateField(required=False)
-    start_time = serializers.TimeField(required=False)
+    start_time = WallClock(required=False)
     time_zone = serializers.CharField(required=False)
     planned_options = OptionsInput(
         required=False, help_text="The statistical settings. Give those to change."

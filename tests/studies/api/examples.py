@@ -5,13 +5,21 @@ import json
 from django.core.files.uploadedfile import SimpleUploadedFile
 
 from studies.models import User
-from studies.services import activities, measurements, plan_signing, reserves, studies
-from tests.factories import PASSWORD, enter
+from studies.services import activities, measurements, plan_signing, queries, reserves, studies
+from studies.services.review import Review
+from tests.factories import PASSWORD, enter, make_study
 from tests.studies.access_table import TASKS
 from tests.studies.laboratory import RECORDS, TABLE, routes
 
 AT, WHY = "2025-05-26T09:30", {"reason": "For a test"}
 SIGNED_AT = {"sign-report": "final-report", "sign-statement": "qa-statement"}
+BEFORE_THE_WORMS = {
+    "replicates",
+    "replicate-withdraw",
+    "randomisations",
+    "replicate-lose",
+    "replicate-replace",
+}
 
 
 def operations(*methods):
@@ -39,6 +47,8 @@ def prepare(lab, study, name):
         activities.tick(study, people.technician, RECORDS["activities"](study))
     elif name in ("replicate-replace", "replicate-restore"):
         reserves.lose(study, people.technician, RECORDS["replicates"](study), **first)
+    elif name == "reply":
+        queries.reply(study, people.qa, study.queries.first(), "Once more")
     elif name == "include":
         measurements.exclude(study, people.director, study.measurements.first(), **first)
     elif name == "sign-plan-amendment":
@@ -51,18 +61,27 @@ def prepare(lab, study, name):
         enter(study, people.technician, "T1-01", mass_start="100")
 
 
-def example(lab, study, task, route):
+def example(lab, task, route):
     """Who sends it, where to, and its body."""
     name, who = route.name.removeprefix("api:"), min(task.who)
+    study = _begun(lab) if name in BEFORE_THE_WORMS else lab.study(task.stage)
     prepare(lab, study, name)
     address, body = lab.address(route, study, who), _bodies(study).get(name, {})
     if "version" in body:
         own = address.rstrip("/abcdefghijklmnopqrstuvwxyz") + "/"
         body["version"] = lab.client(who, route).get(own).json()["version"]
+    if "finding" in body:
+        body["finding"] = Review(study).unanswered_findings[0].code
     if name.startswith("sign-"):
         to_sign = f"/api/v1/studies/{study.pk}/{SIGNED_AT.get(name, 'plan')}/"
         body |= {"password": PASSWORD, "shown": lab.client(who, route).get(to_sign).json()["shown"]}
     return who, address, body
+
+
+def _begun(lab):
+    study = make_study(lab.people, replicates=1, reserves=1)
+    plan_signing.open_amendment(study, lab.people.director, "Other replicates")
+    return study
 
 
 def _bodies(study):
@@ -111,7 +130,7 @@ def _bodies(study):
         "activity-tick": {"done_at": AT, "note": "Late"},
         "activity-untick": again,
         "randomisations": {"kind": "worms", "seed": "2", **WHY},
-        "replicate-lose": {"dead": 1, "reserve": reserve, **again},
+        "replicate-lose": {"reserve": reserve, **again},
         "replicate-replace": {"reserve": reserve, **WHY},
         "replicate-restore": again,
         "measurements": {
@@ -133,7 +152,7 @@ def _bodies(study):
         "upload-preview": table,
         "checks": {"measurements": [value]},
         "deviations": {"description": "Too warm", "occurred_on": "2025-05-06"},
-        "deviation-from-finding": {"finding": "FINDING"},
+        "deviation-from-finding": {"finding": None},
         "deviation": {"impact": "Slight", "occurred_on": "2025-05-06", **again},
         "evaluations": {"options": {"bootstrap": 10}, **WHY},
         "reports": {"context": True},

@@ -12,8 +12,7 @@ KEY = {"headers": {"Idempotency-Key": "once"}}
     ("task", "method", "route"), operations("POST", "PATCH"), ids=lambda each: getattr(each, "name", "")
 )
 def test_a_write(lab, described, task, method, route):
-    study = lab.study(task.stage)
-    who, address, body = example(lab, study, task, route)
+    who, address, body = example(lab, task, route)
     client, before = lab.client(who, route), stored()
 
     def refusal(wrong):
@@ -31,7 +30,7 @@ def test_a_write(lab, described, task, method, route):
     first = send(client, method, address, body, **KEY)
     assert first.status_code in (200, 201, 202), first.text
     described(method, address, first)
-    if route.view.cls.keeps_receipts:
+    if route.view.cls.keeps_receipts and route.name != "api:revoke-token":  # which ends the token used
         after = stored()
         again = send(client, method, address, body, **KEY)
         assert (again.status_code, again.json()) == (first.status_code, first.json())
