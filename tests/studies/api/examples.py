@@ -5,7 +5,7 @@ import json
 from django.core.files.uploadedfile import SimpleUploadedFile
 
 from studies.models import User
-from studies.services import activities, measurements, plan_signing, queries, reserves, studies
+from studies.services import activities, measurements, plan_signing, points, queries, reserves, studies
 from studies.services.review import Review
 from tests.factories import PASSWORD, enter, make_study
 from tests.studies.access_table import TASKS
@@ -47,6 +47,9 @@ def prepare(lab, study, name):
         activities.tick(study, people.technician, RECORDS["activities"](study))
     elif name in ("replicate-replace", "replicate-restore"):
         reserves.lose(study, people.technician, RECORDS["replicates"](study), **first)
+    elif name == "replicate-withdraw":
+        point, group = RECORDS["points"](study), study.groups.last()
+        points.add_replicates(study, people.director, group=group, point=point, count=1, **WHY)
     elif name == "reply":
         queries.reply(study, people.qa, study.queries.first(), "Once more")
     elif name == "include":
