@@ -146,7 +146,10 @@ def _apply(
         return current
     if content is not None:
         content["observed_at"] = entry.observed_at or current.observed_at
-        if all(getattr(current, name) == value for name, value in content.items()):
+        # Someone else's correction to the same value is no repeat: this one's reason would be dropped unseen.
+        overtaken = entry.version not in (None, current.version) and current.entered_by_id != change.user.pk
+        same = all(getattr(current, name) == value for name, value in content.items())
+        if same and not (overtaken and entry.reason.strip()):
             return current
     if entry.version != current.version:
         message = f"{current} is now {current.shown}, entered by {current.entered_by}."
