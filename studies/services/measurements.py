@@ -233,7 +233,7 @@ def correct(
     with changing(study, user, Action.ENTER) as change:
         _require_standing(measurement)
         store(change, [entry])
-    measurement.refresh_from_db()
+        measurement.refresh_from_db()
     return measurement
 
 

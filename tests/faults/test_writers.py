@@ -11,7 +11,7 @@ from django.db import connection
 
 from studies.models import Measurement, Role, Study
 from studies.services import final_reports, measurements, team, tokens, trail
-from studies.services.errors import Refusal, Stale, WrongState
+from studies.services.errors import Refusal, WrongState
 from tests import factories
 from tests.installations import PATIENCE
 
@@ -45,9 +45,9 @@ def test_twenty_people_writing_at_once_lose_no_update(transactional_db, people):
         own = Study.objects.get(pk=study.pk)
         tokens.issue_token(user, "the installation's own trail is written to as well")
         factories.enter(own, user, f"T1-{number:02}", conc=str(number))
-        while True:  # adds 1 to a value that everyone is correcting
+        for _ in range(PEOPLE):  # adds 1 to a value that all are correcting; each refusal means that one won
             seen = Measurement.objects.get(pk=shared.pk)
-            with suppress(Stale):
+            with suppress(measurements.EntriesRefused):
                 text = str(seen.value + 1)
                 return measurements.correct(
                     own, user, seen, text=text, version=seen.version, reason="One more"
