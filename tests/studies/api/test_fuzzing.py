@@ -9,7 +9,7 @@ import pytest
 import schemathesis
 from django.core import signals
 from django.core.wsgi import get_wsgi_application
-from django.db import close_old_connections
+from django.db import connection
 from django.urls import resolve
 from hypothesis import HealthCheck, Phase, given, settings
 from hypothesis import strategies as st
@@ -33,22 +33,20 @@ def each_of(*methods):
 def schema(openapi):
     loaded = schemathesis.openapi.from_dict(openapi)
     loaded.app = get_wsgi_application()
-    signals.request_started.disconnect(close_old_connections)  # which would end the test's transaction
-    yield loaded
-    signals.request_started.connect(close_old_connections)
+    return loaded
 
 
 @pytest.fixture
-def raised():
+def raised(monkeypatch):
+    # Or each request would end the test's transaction.
+    monkeypatch.setattr(connection, "close_if_unusable_or_obsolete", lambda: None)
     errors = []
 
     def note(**_):
         errors.append(sys.exc_info()[1])
 
     signals.got_request_exception.connect(note)
-    signals.request_finished.disconnect(close_old_connections)
     yield errors
-    signals.request_finished.connect(close_old_connections)
     signals.got_request_exception.disconnect(note)
 
 
