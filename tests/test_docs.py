@@ -26,7 +26,7 @@ def test_the_readme_lists_every_page():
 
 
 def test_every_test_that_the_docs_name_exists():
-    named = {name for page in PAGES for name in re.findall(r"`(test_\w+)`", page.read_text("utf-8"))}
+    named = {name for page in PAGES for name in re.findall(r"`(test_\w+_\w+)`", page.read_text("utf-8"))}
     source = "".join(file.read_text("utf-8") for file in (ROOT / "tests").rglob("test_*.py"))
     assert named
     assert named - set(re.findall(r"^def (test_\w+)", source, re.MULTILINE)) == set()

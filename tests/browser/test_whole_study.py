@@ -174,7 +174,7 @@ def test_a_study_is_taken_from_day_minus_6_to_its_last_sample(page_of, people, s
 
     result = Results.from_dict(evaluate(take_snapshot(study), study.options))
     assert result.assessment.validity.status == "pass"
-    treated = result.assessment.validity.mortality.checks[-1]
+    treated = result.assessment.validity.mortality.groups[-1]
     assert (treated.dead, treated.introduced) == (2 + 1, 20 * (42 + 1))
     fit = result.results[0].fit
     assert (fit.baf_k.value, fit.ke.value) == pytest.approx((KS / KE, KE), rel=1e-3)

@@ -47,6 +47,7 @@ IN_PERSON = "=none"  # what takes a person's password or browser has no route in
 # fmt: off
 TASKS = [
     Task("sign in", ANYONE, "GET+POST:sign-in GET+POST:set-password signed-in", IN_PERSON),
+    reading("ask whether it is up", ANYONE, "health", "=health"),
     Task("make the first administrator, once there is one", set(), "GET+POST:setup", IN_PERSON),
     Task("look after one's own sign-in", SIGNED_IN,
          "POST:sign-out POST:account GET+POST:change-password GET+POST:two-step-on GET+POST:two-step-off",

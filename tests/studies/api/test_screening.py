@@ -45,7 +45,7 @@ def test_a_file_can_come_back_as_csv(predict):
     file = SimpleUploadedFile("soils.csv", b"site,soil\nA,10\n")
     response = predict({"analyte": "Cd", "file": file, "output": "csv"}, format="multipart")
     assert response["Content-Type"] == "text/csv"
-    assert b"A,Cd,10.0,51.6" in response.content
+    assert b'"A","Cd",10.0,51.6' in response.content
 
 
 @pytest.mark.parametrize(
