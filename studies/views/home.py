@@ -24,7 +24,7 @@ class Filters(forms.Form):
     search = forms.CharField(
         required=False,
         max_length=200,
-        widget=forms.TextInput({"type": "search", "placeholder": "Code, test item, species or director"}),
+        widget=forms.TextInput({"type": "search", "placeholder": "Code, test item, species…"}),
     )
     role = forms.ChoiceField(label="Your role", choices=[("", "Any"), *Role.choices], required=False)
     queried = forms.BooleanField(label="With open queries", required=False)
