@@ -35,7 +35,7 @@ def read_table(
     pool_levels: bool = True,
     partial: bool = False,
 ) -> VesselTable:
-    """Reads a file as docs/importing.md describes. Every option settles what the file leaves open.
+    """Reads a file as docs/vessel-table.md describes. Every option settles what the file leaves open.
 
     `mapping` gives a column, named by its header or like "column C", another header, or "" to pass it over.
     `pool_levels` lets a file of rbioacc, which has no groups, hold several exposure levels; a note says so.
