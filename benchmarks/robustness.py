@@ -18,9 +18,11 @@ from typing import Any
 
 import numpy as np
 
+from analysis.errors import InputError
 from analysis.kinetics import Fit
 from analysis.kinetics.estimation import Estimation, estimate
 from analysis.kinetics.fitting import data_and_options, describe
+from analysis.kinetics.inputs import SMALLEST
 from analysis.options import CHOICES
 from benchmarks.brute_force import Case, least_deviance
 from benchmarks.simulated_studies import SCHEDULES, compartment, skewed
@@ -110,7 +112,8 @@ def outcome(given: dict[str, Any]) -> str:
             fit = describe(estimation)
             json.dumps(fit.as_dict(), allow_nan=False)
     except Exception as error:
-        return f"fault: {error!r}"
+        beyond_the_stated_range = isinstance(error, InputError) and np.nanmax(soil) < SMALLEST
+        return "reason" if beyond_the_stated_range else f"fault: {error!r}"
     if fault := _false_precision(fit) or _missed_optimum(estimation):
         return f"fault: {fault}"
     return "estimate" if fit.baf_k.value and fit.ke.value else "bound" if fit.curve else "reason"
