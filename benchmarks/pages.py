@@ -58,7 +58,7 @@ def multiply(total: int) -> None:
 def _copied(field: Any, models: list[Any], copy: int) -> str:
     if field.primary_key or field.related_model in models or field.name == "record_id":
         return f'"{field.column}" + {copy * 100_000}'
-    return f"'COPY-{copy}'" if field.name == "code" and field.unique else f'"{field.column}"'
+    return f"{field.column} || '-{copy}'" if field.unique else f'"{field.column}"'
 
 
 def find_pages(clients: dict[str, Any]) -> dict[str, tuple[Any, str]]:
