@@ -8,7 +8,9 @@ from collections.abc import Iterable
 from pathlib import PurePath
 from typing import Any
 
+from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
+from matplotlib.layout_engine import ConstrainedLayoutEngine
 
 from analysis.errors import InputError
 from analysis.kinetics.result import Fit
@@ -80,6 +82,10 @@ def draw(
         figure = _combined(subject, width) if name == "combined" else _single(name, subject, width)
         if title:
             figure.suptitle(printable(title, 80), x=0.01, ha="left", fontweight="bold")
+        # Laid out here, the figure is drawn once; savefig would draw it a first time just for that.
+        FigureCanvasAgg(figure)
+        ConstrainedLayoutEngine().execute(figure)
+        figure.set_layout_engine(None)
         file = io.BytesIO()
         figure.savefig(file, format=format, metadata=_NO_DATES[format])
     return file.getvalue()

@@ -15,6 +15,7 @@ from studies.api.fields import (
     Paged,
     file_response,
 )
+from studies.api.paging import PagesOfStudies
 from studies.models import Role, State, Study
 from studies.services import lifecycle, lockout, master_schedule, trail
 from studies.services.downloads import attachment
@@ -52,6 +53,7 @@ class ScheduleFilters(ScheduleQuery, Paged):
 
 class MasterSchedule(View):
     serializer_class = ScheduledStudy
+    pagination_class = PagesOfStudies
     parameters = ScheduleFilters
 
     def get(self, request: Request) -> Response:

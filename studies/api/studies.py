@@ -19,6 +19,7 @@ from studies.api.fields import (
     Paged,
     WallClock,
 )
+from studies.api.paging import PagesOfStudies
 from studies.api.parsing import LARGEST_INTEGER
 from studies.models import State, Study
 from studies.services import studies
@@ -102,6 +103,7 @@ class StudyCorrection(StudyValues, Correction):
 class Studies(View):
     serializer_class = StudySerializer
     parameters = StudyFilters
+    pagination_class = PagesOfStudies
     keys = {"nominal": "treatments", "nominal_unit": "treatments", "name": "treatments"}
 
     def get(self, request: Request) -> Response:

@@ -42,6 +42,8 @@ _COLUMNS = {
     "Simulated data": "simulated",
 }
 
+STUDIES_A_PAGE = 20
+
 
 @dataclass(frozen=True)
 class Row:

@@ -52,7 +52,9 @@ def home(request: HttpRequest) -> HttpResponse:
     if user.is_administrator:
         return redirect("accounts")
     filters, counts = Filters(request.GET), master_schedule.count_by_state(user)
-    page: Any = Paginator(filters.studies(user), 25).get_page(request.GET.get("page"))
+    page: Any = Paginator(filters.studies(user), master_schedule.STUDIES_A_PAGE).get_page(
+        request.GET.get("page")
+    )
     context = {
         "filters": filters,
         "page": page,
@@ -103,10 +105,12 @@ def _step(row: Row) -> tuple[str, str, Collection[Role]]:
 @require_safe
 def master_schedule_page(request: HttpRequest) -> HttpResponse:
     user, filters = signed_in(request), Filters(request.GET)
-    rows = master_schedule.rows(user, filters.studies(user))
-    return render(
-        request, "studies/master_schedule.html", {"rows": rows, "filters": filters, "now": timezone.now()}
-    )
+    studies = filters.studies(user)
+    size = max(studies.count(), 1) if "whole" in request.GET else master_schedule.STUDIES_A_PAGE
+    page: Any = Paginator(studies, size).get_page(request.GET.get("page"))
+    rows = master_schedule.rows(user, page.object_list)
+    context = {"page": page, "rows": rows, "filters": filters, "now": timezone.now()}
+    return render(request, "studies/master_schedule.html", context)
 
 
 @require_safe

@@ -13,7 +13,7 @@ from analysis.guideline.species import SPECIES
 from analysis.tables.units import CONCENTRATION_UNITS
 from studies.models import Study
 from studies.services import layout, studies
-from studies.views.forms import DateField, NumberField, TimeField, posted, refusals_on
+from studies.views.forms import DateField, NumberField, TimeField, ZoneField, posted, refusals_on
 from studies.views.pages import signed_in
 
 UNITS = [(unit, unit) for unit in CONCENTRATION_UNITS]
@@ -38,7 +38,7 @@ class StudyForm(forms.Form):
     edition = forms.ChoiceField(choices=[(each.value, each.label) for each in Edition])
     start_date = DateField(label="Day 0", help_text="When the worms go into the spiked soil.")
     start_time = TimeField(label="Time on day 0", initial=time(9))
-    time_zone = forms.ChoiceField(choices=lambda: [(zone, zone) for zone in studies.time_zones()])
+    time_zone = ZoneField()
 
 
 class NewStudyForm(StudyForm):

@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import datetime, timedelta
+from functools import lru_cache
 from typing import Any
 
 import segno
@@ -30,7 +31,11 @@ _BLANK_ROWS = 22
 
 
 def qr_code(request: HttpRequest, tag: str) -> str:
-    address = request.build_absolute_uri(reverse("scan-tag", args=[tag]))
+    return _drawn(request.build_absolute_uri(reverse("scan-tag", args=[tag])))
+
+
+@lru_cache(maxsize=2_000)  # a sheet is shown several times while it is set up for printing
+def _drawn(address: str) -> str:
     # Any mask gives a valid code, and trying all eight takes most of the time.
     code = segno.make(address, error="m", micro=False, mask=2)
     return mark_safe(code.svg_inline(omitsize=True, border=2, svgclass="qr", lineclass=None))

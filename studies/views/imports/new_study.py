@@ -19,7 +19,7 @@ from analysis.tables.units import CONCENTRATION_UNITS
 from studies.models import Study
 from studies.services import imports, studies
 from studies.services.imports import held
-from studies.views.forms import DateField, NumberField, posted, refusals_on
+from studies.views.forms import DateField, NumberField, ZoneField, posted, refusals_on
 from studies.views.imports import tables
 from studies.views.imports.files import GONE, SETTINGS_CHANGED
 from studies.views.imports.forms import FileForm, ReadingForm
@@ -39,9 +39,7 @@ class StudyFromTableForm(forms.Form):
     )
     other_species = forms.CharField(label="Name of another species", max_length=120, required=False)
     start_date = DateField(label="Day 0", required=False, help_text="Optional.")
-    time_zone = forms.ChoiceField(
-        choices=lambda: [(zone, zone) for zone in studies.time_zones()], initial="UTC"
-    )
+    time_zone = ZoneField(initial="UTC")
     nominal = NumberField(
         label="Concentration in dry soil",
         required=False,
