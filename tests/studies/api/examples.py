@@ -48,7 +48,8 @@ def prepare(lab, study, name):
     elif name in ("replicate-replace", "replicate-restore"):
         reserves.lose(study, people.technician, RECORDS["replicates"](study), **first)
     elif name == "replicate-withdraw":
-        point, group = RECORDS["points"](study), study.groups.last()
+        replicate = RECORDS["replicates"](study)
+        point, group = replicate.point, replicate.group
         points.add_replicates(study, people.director, group=group, point=point, count=1, **WHY)
     elif name == "reply":
         queries.reply(study, people.qa, study.queries.first(), "Once more")
