@@ -63,7 +63,7 @@ class ReplicateFilters(Paged):
     group = InStudy("groups", required=False)
     point = InStudy("points", required=False)
     status = serializers.ChoiceField(Replicate.Status.choices, required=False)
-    reserve = serializers.BooleanField(source="point__isnull", required=False)
+    reserve = serializers.BooleanField(source="point__unindexed__isnull", required=False)
 
 
 class VesselFilters(PhaseFilters):

@@ -1,3 +1,4 @@
+from studies.models import lookups  # registers them
 from studies.models.accounts import ApiToken, Receipt, User
 from studies.models.assurance import Inspection, Query, Reply, ValueCheck
 from studies.models.audit import AuditEntry, TrailHead

@@ -33,7 +33,9 @@ class Role(models.TextChoices):
 
 class StudyQuerySet(models.QuerySet["Study"]):
     def visible_to(self, user: User) -> "StudyQuerySet":
-        return self.filter(memberships__user=user, memberships__active=True)
+        """Not a join, which would sort all the person's studies to show the first few."""
+        on_team = Membership.objects.filter(study=models.OuterRef("pk"), user=user, active=True)
+        return self.filter(models.Exists(on_team))
 
 
 class Study(Record):

@@ -84,7 +84,7 @@ def add_replicates(
             return fill(change, point, group, count, reason)
         if progress.worms_are_in(study):
             raise Invalid("The worms are in, and a reserve added now would have missed day 0.")
-        if group.replicates.filter(progress.ACTIVE, point=None).count() + count > layout.MOST_RESERVES:
+        if group.replicates.filter(progress.RESERVE).count() + count > layout.MOST_RESERVES:
             raise Invalid(count=f"A group has at most {layout.MOST_RESERVES} reserves.")
         return layout.add_replicates(change, group, [None] * count, reason)
 

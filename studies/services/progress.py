@@ -25,6 +25,7 @@ TRANSFERRED = Q(transferred_at__isnull=False) | _holds(_AT_TRANSFER)
 STARTED = Q(started_at__isnull=False) | _holds(_OF_WORMS) | SAMPLED | TRANSFERRED
 HOLDS_DATA = STARTED | _holds(list(QUANTITIES))
 ACTIVE = Q(status=Replicate.Status.ACTIVE)
+RESERVE = ACTIVE & Q(point__unindexed=None)
 
 
 def is_done(study: Study, kind: str) -> bool:

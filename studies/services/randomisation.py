@@ -72,7 +72,7 @@ def _drawn(study: Study, kind: str) -> QuerySet[Replicate]:
     if kind == Kind.WORMS:
         return replicates
     # The worms of day 0 live in no test vessel, and a replacement has its place already.
-    return replicates.exclude(point__phase=Phase.START).filter(replaces=None)
+    return replicates.exclude(point__phase=Phase.START).filter(replaces__unindexed=None)
 
 
 def _in_time(point: SamplingPoint | None) -> tuple:

@@ -15,7 +15,7 @@ Status = Replicate.Status
 
 def available(group: Group, point: SamplingPoint) -> QuerySet[Replicate]:
     """The group's reserves with living worms that have been through what the point's worms have."""
-    reserves = group.replicates.filter(progress.ACTIVE, point=None).exclude(progress.SAMPLED)
+    reserves = group.replicates.filter(progress.RESERVE).exclude(progress.SAMPLED)
     if point.phase == Phase.START:
         return reserves.none() if progress.worms_are_in(group.study) else reserves
     if point.phase == Phase.UPTAKE:

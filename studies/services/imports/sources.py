@@ -108,7 +108,9 @@ def _from_logger(study: Study, file: File, read_as: ReadAs) -> Found:
     zone = _zone(study, read_as.clock)
     log = read_logger(file.content, zone=zone, **read_as.options("decimal_mark", "date_order"))
     # A thermometer read by hand is another observation, which the logger's must not correct.
-    typed = study.measurements.filter(quantity="temperature", upload=None, group=None, replicate=None)
+    typed = study.measurements.filter(
+        quantity="temperature", upload__unindexed=None, group__unindexed=None, replicate__unindexed=None
+    )
     taken = set(typed.exclude(status=Measurement.Status.VOIDED).values_list("observed_at", flat=True))
     entries = [
         Entry("temperature", each.reading.text, observed_at=each.at, reading=each.reading, row=each.row)
