@@ -32,10 +32,10 @@ class Role(models.TextChoices):
 
 
 class StudyQuerySet(models.QuerySet["Study"]):
-    def visible_to(self, user: User) -> "StudyQuerySet":
+    def visible_to(self, user: User, role: str = "") -> "StudyQuerySet":
         """Not a join, which would sort all the person's studies to show the first few."""
         on_team = Membership.objects.filter(study=models.OuterRef("pk"), user=user, active=True)
-        return self.filter(models.Exists(on_team))
+        return self.filter(models.Exists(on_team.filter(role=role) if role else on_team))
 
 
 class Study(Record):

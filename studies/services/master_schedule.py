@@ -108,8 +108,9 @@ def studies_of(
     user: User, *, search: str = "", state: str = "", role: str = "", queried: bool = False
 ) -> QuerySet[Study]:
     """`search` is words, each to be found in the code, title, test item, species or a director's name."""
-    own = Membership.objects.filter(user=user, active=True, **({"role": role} if role else {}))
-    studies = Study.objects.filter(pk__in=own.values("study"), **({"state": state} if state else {}))
+    studies = Study.objects.visible_to(user, role)
+    if state:
+        studies = studies.filter(state=state)
     for word in search.split()[:10]:
         directed = Membership.objects.filter(role=Role.DIRECTOR, active=True, user__full_name__icontains=word)
         found = Q(pk__in=directed.values("study"))
