@@ -10,7 +10,9 @@ from decimal import Decimal
 from enum import StrEnum
 
 import msgspec
+from msgspec.structs import replace
 
+from analysis.guideline.details import DETAILS
 from analysis.guideline.editions import Edition
 
 DAY = timedelta(days=1)
@@ -109,6 +111,16 @@ class Measurement(Frozen, frozen=True):
     entered_at: datetime | None = None
 
 
+class Work(Frozen, frozen=True):
+    """A planned step, and when it was done. Both times count from day 0."""
+
+    kind: str  # a key of guideline.schedule.ACTIVITIES or, with a replicate, of its REPLICATE_STEPS
+    planned: timedelta
+    done: timedelta | None = None
+    replicate: str = ""
+    description: str = ""  # of an activity added by hand
+
+
 class Snapshot(Frozen, frozen=True):
     """Voided measurements and cancelled replicates are not in it. The first analyte is the main one."""
 
@@ -133,12 +145,24 @@ class Snapshot(Frozen, frozen=True):
     time_zone: str = "UTC"
     simulated: bool = False
     details: dict[str, str] = {}  # by the keys of guideline.details.DETAILS; numbers as Decimal reads them
+    work: tuple[Work, ...] = ()
 
     def encode(self) -> bytes:
         return msgspec.json.encode(self, order="sorted")
 
     def sha256(self) -> str:
         return hashlib.sha256(self.encode()).hexdigest()
+
+    def has_hash(self, sha256: str) -> bool:
+        """Snapshots of format 1 held no `work`, so their hashes leave it out."""
+        return sha256 == self.sha256() or sha256 == replace(self, work=()).sha256()
+
+    def evaluated_part(self) -> "Snapshot":
+        """Without the words and the diary, which enter no figure."""
+        numbers = {key: text for key, text in self.details.items() if DETAILS[key].is_number}
+        words = dict.fromkeys(("title", "test_item", "soil", "species_name", "solvent"), "")
+        unsigned = tuple(replace(each, entered_by="") for each in self.measurements)
+        return replace(self, details=numbers, work=(), measurements=unsigned, **words)
 
     @staticmethod
     def decode(encoded: bytes | str) -> "Snapshot":

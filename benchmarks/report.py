@@ -36,7 +36,9 @@ def render(study: Any, kind: str) -> bytes:
     from studies.services.reports import gather
 
     renderers = {"PDF": pdf.render_pdf, "Word": word.render_word, "Workbook": workbook.render_workbook}
-    return renderers[kind](build_report(gather(study.evaluations.first(), glp_records(study))))
+    evaluation = study.evaluations.first()
+    records = glp_records(study, evaluation, evaluation.snapshot.decode())
+    return renderers[kind](build_report(gather(evaluation, records)))
 
 
 def measure(repeats: int) -> None:

@@ -86,7 +86,7 @@ def test_it_is_served_on_loopback_with_a_password_of_its_own_for_each_role(demo)
 )
 def test_each_study_finds_the_baf_it_was_simulated_with(installed, demo, code, truth, phrases):
     told = " ".join(next(part for part in demo.said.split("\n\n") if part.startswith(code)).split())
-    low, high = map(float, re.search(r"BAF_K is \S+ \(95 % interval (\S+) to (\S+)\)", told).groups())
+    low, high = map(float, re.search(r"BAF_K\b.*? is \S+ \(95 % interval (\S+) to (\S+)\)", told).groups())
     assert low < truth < high
     assert [phrase for phrase in phrases if phrase not in told] == []
     cover = pypdfium2.PdfDocument(installed.folder / f"{code}.pdf")[0].get_textpage().get_text_range()

@@ -1,19 +1,87 @@
+"""All that can be said of a study without fitting a curve, with and without its excluded values."""
+
+from typing import TypeVar
+
+from msgspec.structs import replace
+
 from analysis.guideline.conditions import findings
+from analysis.guideline.doubts import find_doubts, gathered
 from analysis.guideline.elimination import elimination
 from analysis.guideline.residues import all_residues
 from analysis.guideline.steady_state import steady_state
 from analysis.guideline.study import Study
 from analysis.guideline.validity import validity
-from analysis.guideline.verdicts import Assessment
+from analysis.guideline.verdicts import (
+    Assessment,
+    Elimination,
+    Finding,
+    OtherVerdict,
+    Status,
+    SteadyState,
+    Validity,
+)
 from analysis.options import Options
 from analysis.snapshot import Phase, Snapshot
 
+Verdict = TypeVar("Verdict", Validity, SteadyState, Elimination)
+KEPT = "Had the excluded values been kept, the verdict would differ."
+_ELIMINATED: dict[bool | None, Status] = {True: "pass", False: "fail", None: "incomplete"}
+
 
 def assess(snapshot: Snapshot, options: Options) -> Assessment:
-    """Validity, steady state and the conditions, on the data so far. It fits no curve."""
+    """Validity, steady state, the conditions and the doubts, on the data so far."""
     study = Study(snapshot)
+    found = replace(_judge(study, options), doubts=gathered(find_doubts(study)))
+    if not any(each.excluded for each in snapshot.measurements):
+        return found
+    every = tuple(replace(each, excluded="") if each.excluded else each for each in snapshot.measurements)
+    other = _judge(Study(replace(snapshot, measurements=every)), options)
+    others = {each.code: each for each in other.findings}
+    return replace(
+        found,
+        validity=_validity(found.validity, other.validity),
+        steady_states=list(map(_steady_state, found.steady_states, other.steady_states)),
+        eliminations=list(map(_elimination, found.eliminations, other.eliminations)),
+        findings=[_finding(each, others.get(each.code, each)) for each in found.findings],
+    )
+
+
+def _judge(study: Study, options: Options) -> Assessment:
     analytes = all_residues(study)
     series = [(residues, group.name) for group in study.treatments for residues in analytes]
     steady = [steady_state(residues, group, options) for residues, group in series]
     eliminations = [elimination(*each) for each in series] if Phase.ELIMINATION in study.phases else []
     return Assessment(validity(study), steady, eliminations, findings(study, analytes, steady, eliminations))
+
+
+def _beside(own: Verdict, status: Status, message: str) -> Verdict:
+    other = OtherVerdict(status, f"{KEPT} {message}")
+    return replace(own, with_excluded=other, message=f"{own.message} {other.message}")
+
+
+def _validity(own: Validity, other: Validity) -> Validity:
+    if own.status == other.status:
+        return own
+    pairs = zip(own.mass_loss.groups, other.mass_loss.groups, strict=True)
+    changed = [f"“{then.group}”: {then.message}" for now, then in pairs if now.status != then.status]
+    verdict = {"pass": "be valid", "fail": "not be valid"}.get(other.status, "not be shown to be valid")
+    return _beside(own, other.status, " ".join([f"The test would {verdict}.", *changed]))
+
+
+def _steady_state(own: SteadyState, other: SteadyState) -> SteadyState:
+    if own.reached == other.reached:
+        return own
+    message = other.message.replace("is reached", "would be reached", 1)
+    return _beside(own, other.status, message.replace("is not reached", "would not be reached", 1))
+
+
+def _elimination(own: Elimination, other: Elimination) -> Elimination:
+    if own.ninety_percent_eliminated == other.ninety_percent_eliminated:
+        return own
+    return _beside(own, _ELIMINATED[other.ninety_percent_eliminated], other.message)
+
+
+def _finding(own: Finding, other: Finding) -> Finding:
+    if own.status == "departure" or other.status != "departure":
+        return own
+    return replace(own, message=f"{own.message} With the excluded values it is a departure: {other.message}")

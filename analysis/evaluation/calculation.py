@@ -10,11 +10,9 @@ from msgspec.structs import replace
 
 from analysis import kinetics
 from analysis.errors import InputError
-from analysis.guideline.quantities import QUANTITIES
-from analysis.guideline.residues import Residue, Residues, by_time
+from analysis.guideline.residues import Residue, Residues, by_time, mostly_below
 from analysis.guideline.steady_state import last_three, steady_state
 from analysis.guideline.study import Study
-from analysis.guideline.wording import days
 from analysis.kinetics.result import Comparison, Estimate, Fit
 from analysis.options import Options
 from analysis.snapshot import DAY, AnalyteKind, Basis, Group, Measurement, Phase
@@ -87,7 +85,7 @@ class Calculation:
             if r.group == self.group.name and r.phase is not Phase.ELIMINATION
         ]
         if faulty := next((r for r in concerned if r.problem and not r.excluded), None):
-            return f"{describe(self.study, faulty.measurement)}. {faulty.problem}"
+            return f"{self.study.describe(faulty.measurement)}. {faulty.problem}"
         if not self.used:
             if any(residue.below and not residue.excluded for residue in self.worms):
                 return "Every value in the worms is below a limit that is not stated. Enter the LOD and LOQ."
@@ -114,7 +112,14 @@ class Calculation:
         if self.soil:
             exposure["soil"], end = _estimates(self.soil), max(transfer)
             exposure["soil_time"] = [min(_times(self.study, r)[0], end) for r in self.soil]
+        own, clean = self.residues.own_in_soil(), self.residues.clean_soil(self.group.name)
+        # Without control soil, nothing tells a metal's own from what was carried over.
+        if own or not self.study.snapshot.metal:
+            exposure["clean_soil"] = [
+                0.0 if each.below and not own else float(each.estimate) for each in clean
+            ]
         return {
+            "control_soil": _estimates(own),
             "time": time,
             "uptake": transfer,
             "conc": [float(residue.value) if fitted else math.nan for residue, fitted in pairs],
@@ -138,7 +143,7 @@ class Calculation:
             return Estimate()
         divisor = _analyses(soil) or [float(self.nominal or Fraction(0))]
         try:
-            if all(residue.below for residue in worms):
+            if mostly_below(worms):
                 return Estimate(high=kinetics.ratio_of_means([float(r.value) for r in worms], divisor).value)
             return kinetics.ratio_of_means(_estimates(worms), divisor)
         except InputError:  # the fit refuses the same values, and says why
@@ -154,21 +159,6 @@ def widened(estimate: Estimate, sources: Sources) -> Estimate:
         uncertainty = kinetics.ratio_of_means(values, mean)
         found = kinetics.with_factor(found, replace(uncertainty, value=1.0))
     return replace(found, se=estimate.se)
-
-
-def describe(study: Study, measurement: Measurement) -> str:
-    """Which value this is, and where."""
-    replicate = study.by_key.get(measurement.replicate)
-    place = replicate.label if replicate else measurement.group
-    if measurement.sample is not None and measurement.time is not None:
-        place += f", day {days(measurement.time)}, sample {measurement.sample}"
-    if measurement.row is not None and f"row {measurement.row}" not in place:
-        place += f" (row {measurement.row})"
-    return f"{QUANTITIES[measurement.quantity].label}, {place}: {as_typed(measurement)}"
-
-
-def as_typed(measurement: Measurement) -> str:
-    return " ".join(filter(None, (measurement.text, measurement.unit, measurement.basis)))
 
 
 def _times(study: Study, residue: Residue) -> tuple[float, float]:

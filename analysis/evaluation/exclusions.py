@@ -2,7 +2,7 @@
 
 from msgspec.structs import replace
 
-from analysis.evaluation.calculation import Calculation, describe
+from analysis.evaluation.calculation import Calculation
 from analysis.evaluation.result import Exclusion
 from analysis.guideline.residues import Residues
 from analysis.guideline.study import Study, ids
@@ -17,7 +17,7 @@ MOST_REFITS = 100  # beyond this many exclusions, they are only put back all tog
 def with_each_exclusion(found: Calculation, options: Options) -> list[Exclusion]:
     excluded = excluded_values(found)
     singly = excluded if len(excluded) <= MOST_REFITS else []
-    rows = [_put_back(found, options, [m], describe(found.study, m)) for m in singly]
+    rows = [_put_back(found, options, [m], found.study.describe(m)) for m in singly]
     if len(excluded) > 1:
         rows.append(_put_back(found, options, excluded, f"All {len(excluded)} excluded values"))
     return rows
@@ -29,7 +29,9 @@ def excluded_values(found: Calculation) -> list[Measurement]:
     groups = {name, *(control.name for control in found.study.controls)}
     bearing = [r.measurement for r in residues.worms.all if r.group in groups]
     bearing += [
-        r.measurement for r in residues.soil.all if r.group == name and r.phase is not Phase.ELIMINATION
+        r.measurement
+        for r in residues.soil.all
+        if r.group in groups and (r.group != name or r.phase is not Phase.ELIMINATION)
     ]
     for quantity, matrix, basis in (
         ("worm_dry", residues.worms, Basis.WET),

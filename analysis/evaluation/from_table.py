@@ -7,11 +7,12 @@ from statistics import median_low
 
 from analysis.errors import InputError
 from analysis.guideline.editions import Edition
-from analysis.guideline.quantities import QUANTITIES, Scope
+from analysis.guideline.residues import counts_the_label
 from analysis.guideline.species import species_for
 from analysis.snapshot import (
     DAY,
     Analyte,
+    AnalyteKind,
     Basis,
     Group,
     GroupKind,
@@ -20,7 +21,7 @@ from analysis.snapshot import (
     Replicate,
     Snapshot,
 )
-from analysis.tables.reader import is_control
+from analysis.tables.labels import is_control, is_positive_control
 from analysis.tables.table import Column, Row, VesselTable
 
 ZERO = timedelta(0)
@@ -38,6 +39,7 @@ def snapshot_from_table(
     species: str = "",
     edition: Edition | str = Edition.ADOPTED_2010,
     title: str = "",
+    metal: bool = False,
     worm_basis: Basis = Basis.UNSTATED,
     soil_basis: Basis = Basis.UNSTATED,
     lod: Decimal | None = None,
@@ -54,8 +56,8 @@ def snapshot_from_table(
         raise InputError("The uptake phase must be longer than zero.")
     worms, in_soil = (table.columns.get(quantity, _NO_COLUMN) for quantity in ("conc", "soil"))
     bases = {"conc": _basis(worms, worm_basis), "soil": _basis(in_soil, soil_basis)}
-    times = sorted({row.time for row in table.rows if row.time is not None})
-    nominal = _nominal_times(times, uptake)
+    nominal = nominal_times(table, uptake)
+    labelled = counts_the_label(worms.unit)
     given = (percentages or {}).items()
     return Snapshot(
         uptake=uptake,
@@ -69,6 +71,7 @@ def snapshot_from_table(
         analytes=(
             Analyte(
                 ANALYTE,
+                AnalyteKind.TOTAL if labelled else AnalyteKind.PARENT,
                 worm_unit=worms.unit,
                 worm_basis=bases["conc"],
                 worm_lod=lod,
@@ -80,7 +83,7 @@ def snapshot_from_table(
         replicates=tuple(
             _replicate(n, row, uptake, nominal)
             for n, row in enumerate(table.rows, 1)
-            if not _is_soil_sample(row)
+            if not row.is_soil_sample
         ),
         measurements=(
             *(m for n, row in enumerate(table.rows, 1) for m in _measurements(n, row, table, bases, nominal)),
@@ -88,8 +91,10 @@ def snapshot_from_table(
         ),
         edition=Edition(edition),
         species=species_for(species).key if species else "",
-        species_name=species_for(species).name if species else "",
+        species_name=species_for(species).name if species and species_for(species).is_named else "",
         title=title,
+        metal=metal,
+        radiolabelled=labelled,
         details={key: str(value) for key, value in (details or {}).items()},
     )
 
@@ -101,16 +106,18 @@ def _basis(column: Column, given: Basis) -> Basis:
 
 
 def _group(name: str, nominal: Decimal | None, unit: str) -> Group:
+    if is_positive_control(name):
+        return Group(name, GroupKind.TREATMENT)
     if not is_control(name):
         return Group(name, GroupKind.TREATMENT, nominal, unit if nominal is not None else "")
     with_solvent = "solvent" in name.casefold()
     return Group(name, GroupKind.SOLVENT_CONTROL if with_solvent else GroupKind.CONTROL)
 
 
-def _nominal_times(times: list[timedelta], uptake: timedelta) -> dict[timedelta, timedelta]:
+def nominal_times(table: VesselTable, uptake: timedelta) -> dict[timedelta, timedelta]:
     """A table may give each sample's own time, so times close together are one sampling point."""
     points: list[list[timedelta]] = []
-    for time in times:
+    for time in sorted({row.time for row in table.rows if row.time is not None}):
         first = points[-1][0] if points else ZERO
         start = uptake if first > uptake else ZERO
         if (
@@ -129,12 +136,6 @@ def _nominal_times(times: list[timedelta], uptake: timedelta) -> dict[timedelta,
     return nominal
 
 
-def _is_soil_sample(row: Row) -> bool:
-    """A row with soil values alone holds no worms, so none are missing from it."""
-    scopes = {QUANTITIES[quantity].scope for quantity in row.readings}
-    return row.time is not None and scopes == {Scope.SAMPLE}
-
-
 def _replicate(key: int, row: Row, uptake: timedelta, nominal: dict[timedelta, timedelta]) -> Replicate:
     label = f"{row.replicate} (row {row.number})" if row.replicate else f"row {row.number}"
     if row.time is None:
@@ -146,7 +147,7 @@ def _replicate(key: int, row: Row, uptake: timedelta, nominal: dict[timedelta, t
 def _measurements(
     key: int, row: Row, table: VesselTable, bases: dict[str, Basis], nominal: dict[timedelta, timedelta]
 ) -> list[Measurement]:
-    time = nominal[row.time] if row.time is not None and _is_soil_sample(row) else None
+    time = nominal[row.time] if row.time is not None and row.is_soil_sample else None
     return [
         Measurement(
             quantity=quantity,

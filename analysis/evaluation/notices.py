@@ -1,47 +1,39 @@
-"""The warnings of a result beyond its fit's own, and the result in a sentence."""
+"""The warnings of a result beyond its fit's own."""
 
 import math
 from statistics import fmean
 
 from analysis.evaluation.bases import basis_label
-from analysis.evaluation.calculation import Calculation, describe
+from analysis.evaluation.calculation import Calculation
 from analysis.evaluation.exclusions import excluded_values
 from analysis.evaluation.result import Exposure, Growth
-from analysis.guideline.verdicts import Elimination
-from analysis.guideline.wording import counted, days, estimate_in_words, figure, listed
-from analysis.kinetics.result import Estimate, Fit, Notice
+from analysis.guideline.residues import LOST, counts_the_label, mean_of
+from analysis.guideline.verdicts import Doubt, Elimination
+from analysis.guideline.wording import counted, days, figure, listed
+from analysis.kinetics.result import Fit, Notice
 from analysis.snapshot import DAY, AnalyteKind, Basis, Phase
 
 OVERNIGHT_HOURS = 16
 MUCH = 0.2  # of the residue or of a result
 NEAR_PLATEAU = 0.9
+NOTABLE_RESIDUE = 0.05  # of the highest in the treated worms
 NEAR_NOMINAL = (50, 200)  # per cent
-
-
-def statement(found: Calculation) -> str:
-    if (fit := found.fit) is None:
-        return f"There is no result. {found.failure}"
-
-    def words(name: str, estimate: Estimate) -> str:
-        return f"{name} is {estimate_in_words(estimate.value, estimate.low, estimate.high)}"
-
-    kinetic, basis = words("BAF_K", fit.baf_k), f"The basis is {basis_label(found)}."
-    if steady := found.baf_ss:
-        so_far = " so far" * found.steady.provisional
-        return f"{kinetic}. Steady state is reached{so_far}, and {words('BAF_ss', steady)}. {basis}"
-    if found.steady.provisional:
-        return f"So far, {kinetic}. Steady state is not shown yet. {basis}"
-    if found.study.is_draft or fit.baf_k.value is None:
-        ratio = words("the ratio at the last uptake sample", found.baf_end)
-        return f"{kinetic}. Steady state is not shown: {ratio}, which is no steady-state value. {basis}"
-    return f"{kinetic}. Steady state is not shown, so BAF_K stands in place of BAF_ss. {basis}"
+_BEHIND_A_RESULT = (
+    *("conc", "soil", "worm_dry", "soil_dry", "lipid", "organic_carbon", "purge_hours"),
+    *("mass_start", "mass_end", "introduced"),
+)
 
 
 def notices(
-    found: Calculation, exposure: Exposure, left: Elimination | None, growth: Growth | None
+    found: Calculation,
+    exposure: Exposure,
+    left: Elimination | None,
+    growth: Growth | None,
+    doubts: list[Doubt],
 ) -> list[Notice]:
+    doubted = [Notice(each.code, each.message) for each in doubts if _bears_on(each, found)]
     if (fit := found.raw_fit) is None:
-        return [Notice("not_fitted", found.failure)]
+        return [Notice("not_fitted", found.failure), *doubted]
     messages = {
         "provisional": _provisional(found, left),
         "no_steady_state": _no_steady_state(found),
@@ -55,6 +47,9 @@ def notices(
         "no_sampling_time": _untimed(found),
         "excluded": _excluded(found),
         "background_in_ratio": _background_in_ratio(found, exposure),
+        "soil_background": _soil_background(found, exposure),
+        "exposed_control": _exposed_control(found),
+        "control_residue": _control_residue(found),
         "gut_purge": _gut_purge(found),
         "incomplete_elimination": _incomplete_elimination(left),
         "growth": _growth(found, growth),
@@ -62,14 +57,22 @@ def notices(
         "not_dry_weight": _not_dry_weight(found),
         "unit_assumed": _unit_assumed(found),
     }
-    return fit.warnings + [Notice(code, message) for code, message in messages.items() if message]
+    cite = found.study.snapshot.edition.cite
+    return doubted + fit.warnings + [Notice(code, cite(text)) for code, text in messages.items() if text]
+
+
+def _bears_on(doubt: Doubt, found: Calculation) -> bool:
+    """A limit that is not stated has a warning of its own, which says what was done about it."""
+    groups = ("", found.group.name, *(control.name for control in found.study.controls))
+    own = doubt.group in groups and doubt.analyte in ("", found.residues.analyte.name)
+    return own and doubt.quantity in _BEHIND_A_RESULT and doubt.code != "no_limit"
 
 
 def _provisional(found: Calculation, left: Elimination | None) -> str:
     if not (found.steady.provisional or (left and left.provisional)):
         return ""
     return (
-        "Results are still to come, so these figures are provisional (¶45). Evaluate again when they are in."
+        "Results are still to come, so these figures are provisional (¶48). Evaluate again when they are in."
     )
 
 
@@ -116,7 +119,10 @@ def _turned_over(parts: list[tuple[float, float]], elapsed: float) -> float:
 def _readings_disagree(found: Calculation) -> str:
     if not found.steady.readings_disagree:
         return ""
-    return "The two readings of “within 20 % of each other” disagree. Say in the report which the plan fixed."
+    return (
+        "Steady state depends on how “within 20 % of each other” is read: its two readings disagree here. "
+        "Say in the report which the plan fixed."
+    )
 
 
 def _no_sample_at_end(found: Calculation) -> str:
@@ -139,7 +145,7 @@ def _nominal_soil(exposure: Exposure) -> str:
         return ""
     return (
         "The soil was not analysed during uptake, so the nominal concentration stands for Cs. Any loss in "
-        "spiking or over time makes ks and the BAF too low, and the intervals leave that out (¶24, ¶42)."
+        "spiking or over time makes ks and the BAF too low, and the intervals leave that out (¶25, ¶43)."
     )
 
 
@@ -167,7 +173,7 @@ def _limit_assumed(found: Calculation) -> str:
 
 def _untimed(found: Calculation) -> str:
     untimed = found.residues.worms.untimed + found.residues.soil.untimed
-    own = [describe(found.study, m) for m in untimed if found.study.group_of(m) == found.group.name]
+    own = [found.study.describe(m) for m in untimed if found.study.group_of(m) == found.group.name]
     return f"Left out for want of a sampling time: {listed(own)}. Give the time." if own else ""
 
 
@@ -175,20 +181,59 @@ def _excluded(found: Calculation) -> str:
     sentences = []
     if count := len(excluded_values(found)):
         sentences.append(f"This result leaves out {counted(count, 'excluded value')}. Report it both ways.")
-    if lost := [r.replicate.label for r in found.worms if r.replicate and r.replicate.lost]:
+    if lost := [r.replicate.label for r in found.worms if r.replicate and r.no_sample == LOST]:
         sentences.append(f"Concentrations in replicates marked as lost are left out: {listed(lost)}.")
     return " ".join(sentences)
 
 
 def _background_in_ratio(found: Calculation, exposure: Exposure) -> str:
     ratio = (found.raw_steady or found.raw_end).value
-    if not (found.raw_fit and found.raw_fit.background.mode == "constant" and ratio and exposure.value):
+    fit = found.raw_fit
+    if not (fit and fit.background.mode == "constant" and not fit.soil.own and ratio and exposure.value):
         return ""
-    if (share := found.raw_fit.background.value / exposure.value / ratio) < MUCH:
+    if (share := fit.background.value / exposure.value / ratio) < MUCH:
         return ""
     return (
         f"The background makes up {figure(100 * share, 2)} % of the ratio of worms to soil. BAF_ss and the "
         "ratio at the end of uptake include it and BAF_K does not, so they are not expected to agree."
+    )
+
+
+def _soil_background(found: Calculation, exposure: Exposure) -> str:
+    """A worm's own metal came from the soil's, so taking away only the first understates the BAF."""
+    fit = found.raw_fit
+    if not (fit and fit.background.mode == "constant" and found.soil) or exposure.in_control_soil:
+        return ""
+    if not found.study.snapshot.metal or found.residues.of_controls(found.residues.soil):
+        return ""
+    return (
+        "The worms' own metal is subtracted but the soil's is not, as no control soil was analysed. ks and "
+        "BAF_K are too low by the share of the soil's metal that is its own. Add analyses of control soil."
+    )
+
+
+def _exposed_control(found: Calculation) -> str:
+    if not (names := listed(f"“{each.name}”" for each in found.residues.exposed_controls)):
+        return ""
+    return f"The background leaves out {names}, which holds several times what another control does."
+
+
+def _control_residue(found: Calculation) -> str:
+    """Controls that rose after day 0 are a background by ¶49, but may as well be a positive control."""
+    fit, unexposed = found.raw_fit, found.residues.unexposed(found.group.name)
+    start = mean_of(each for each in unexposed if each.phase is Phase.START)
+    later = mean_of(each for each in unexposed if each.phase is not Phase.START)
+    if not (fit and fit.background.mode != "none" and later) or (
+        start is None and found.study.snapshot.metal
+    ):
+        return ""
+    peak = max(each.estimate for each in found.used)
+    if later <= 3 * (start or 0) or later < NOTABLE_RESIDUE * peak or found.residues.own_in_soil():
+        return ""
+    then = "" if start is None else f", against {figure(start)} on day 0"
+    return (
+        f"Control worms hold {f'{figure(later)} {found.residues.unit}'.strip()}{then}, and count toward the "
+        "background. That is wrong if they were contaminated or exposed on purpose. Check the controls."
     )
 
 
@@ -203,14 +248,14 @@ def _gut_purge(found: Calculation) -> str:
     condition = "If these worms were purged, as earthworms are, " * unknown
     return (
         f"Elimination is so fast that {purge} removes about {100 * lost:.0f} % of the residue before "
-        f"analysis. {condition}ks and the BAF are too low by that share. Say so in the report (¶43)."
+        f"analysis. {condition}ks and the BAF are too low by that share. Say so in the report (¶46)."
     )
 
 
 def _incomplete_elimination(left: Elimination | None) -> str:
     if not left or left.provisional or left.ninety_percent_eliminated is not False:
         return ""
-    return f"{left.message} Report this as a residue that is not eliminated (¶14, ¶54)."
+    return f"{left.message} Report this as a residue that is not eliminated (¶14, ¶56)."
 
 
 def _growth(found: Calculation, growth: Growth | None) -> str:
@@ -221,9 +266,14 @@ def _growth(found: Calculation, growth: Growth | None) -> str:
 
 
 def _total_residue(found: Calculation) -> str:
-    if found.residues.analyte.kind is not AnalyteKind.TOTAL:
+    preferred = "The parent compound's BAF is preferred (¶7)."
+    if found.residues.analyte.kind is AnalyteKind.TOTAL:
+        return f"This is the total residue, metabolites included. {preferred}"
+    if len(found.study.snapshot.analytes) > 1 or not counts_the_label(found.residues.worms.unit):
         return ""
-    return "This is the total residue, metabolites included. The parent compound's BAF is preferred (¶7)."
+    return (
+        f"Radioactivity is the total residue, metabolites included, unless they were separated. {preferred}"
+    )
 
 
 def _not_dry_weight(found: Calculation) -> str:

@@ -3,8 +3,10 @@
 import textwrap
 from typing import Any
 
+from analysis.evaluation.conclusions import exposure_used
 from analysis.evaluation.result import Result, Results
 from analysis.figures import significant
+from analysis.guideline.doubts import DOUBT_CODES
 from analysis.guideline.verdicts import Assessment
 from analysis.guideline.wording import interval
 from analysis.kinetics.result import Estimate, Fit, Notice
@@ -18,6 +20,8 @@ def as_json(results: Results, result: Result, notes: list[Notice], *, with_valid
     assert result.fit
     rest = {key: value for key, value in result.as_dict().items() if key not in ("fit", "failure", "records")}
     assessment = results.assessment.as_dict()
+    doubts = [Notice(each.code, each.message) for each in results.assessment.doubts]
+    warnings = notes + result.warnings + [each for each in doubts if each not in result.warnings]
     return {
         **result.fit.as_dict(),
         **rest,
@@ -30,7 +34,8 @@ def as_json(results: Results, result: Result, notes: list[Notice], *, with_valid
             for table in results.concentrations
             if table.group == result.group or table.kind != "treatment"
         ],
-        "warnings": [notice.as_dict() for notice in notes + result.warnings],
+        "doubts": [doubt.as_dict() for doubt in doubts],
+        "warnings": [notice.as_dict() for notice in warnings],
     }
 
 
@@ -47,13 +52,17 @@ def summary(result: Result) -> str:
         _section("Elimination", [result.elimination.message] if result.elimination else []),
         _section("Growth", [result.growth.message] if result.growth else []),
         _section("Model comparison", [result.comparison.recommendation.message] if result.comparison else []),
-        _section("Warnings", [warning.message for warning in result.warnings], bullet="- "),
+        _section("Warnings", [w.message for w in result.warnings if w.code not in DOUBT_CODES], bullet="- "),
     ]
     return "\n\n".join(filter(None, sections))
 
 
 def notes_summary(notes: list[Notice]) -> str:
     return _section("Reading the table", [note.message for note in notes], bullet="- ")
+
+
+def doubts_summary(assessment: Assessment) -> str:
+    return _section("Doubts: check these values", [each.message for each in assessment.doubts], bullet="- ")
 
 
 def validity_summary(assessment: Assessment) -> str:
@@ -115,7 +124,7 @@ def _facts(result: Result, fit: Fit) -> list[str]:
     background = (
         "none" if fit.background.mode == "none" else f"{fit.background.mode}, {conc(fit.background.value)}"
     )
-    facts = [f"Cs is {conc(fit.soil.value)} ({result.exposure.source}). Background: {background}."]
+    facts = [f"The fit used {exposure_used(result)}. Background: {background}."]
     if fit.diagnostics.r_squared is not None:
         facts.append(
             f"R² is {fit.diagnostics.r_squared:.3f}. Lack of fit: {fit.diagnostics.lack_of_fit.message}"

@@ -11,7 +11,9 @@ from analysis.guideline.verdicts import Assessment, Elimination, SteadyState
 from analysis.kinetics.result import Comparison, Estimate, Fit, GrowthCorrection, Notice
 from analysis.record import Record
 
-__all__ = ["Assessment", "Result", "Results"]
+__all__ = ["FORMAT", "Assessment", "Result", "Results"]
+
+FORMAT = 2
 
 
 class Summary(Record, frozen=True):
@@ -37,7 +39,7 @@ class SamplingTime(Record, frozen=True):
 
 
 class Concentrations(Record, frozen=True):
-    """One group and analyte over time (¶54), without the excluded values."""
+    """One group and analyte over time (¶56), without the excluded values."""
 
     group: str
     kind: str  # a GroupKind
@@ -70,7 +72,8 @@ class Exposure(Record, frozen=True):
     value: float | None
     nominal: float | None
     measured: Summary | None  # during uptake
-    percent_of_nominal: float | None
+    percent_of_nominal: float | None  # net of the control soil
+    in_control_soil: float | None = None  # the fit's `soil.own` says whether its exposure is net of this
 
 
 class OnBasis(Record, frozen=True):
@@ -131,12 +134,14 @@ class Result(Record, frozen=True, kw_only=True):
     basis: str  # such as "wet-weight worm over dry soil"
     baf_unit: str  # such as "kg dry soil/kg wet worm"; ks is this per day
     statement: str  # the result in a sentence or two, by the study's edition
+    limits: list[str] = []  # sentences: what a reader must know before using the statement
     failure: str = ""
     fit: Fit | None = None  # ks, ke, BAF_K, half-life, t95, curve, points, diagnostics
     comparison: Comparison | None = None
-    ks_grams: Estimate = Estimate()  # ks in g soil per kg worm per day, as ¶54 prints it
+    ks_grams: Estimate = Estimate()  # ks in g soil per kg worm per day, as ¶56 prints it
     baf_ss: Estimate | None = None  # None without a steady state
     baf_end: Estimate = Estimate()
+    baf_k_total: float | None = None  # the plateau as total over total, where BAF_K is net over net
     bsaf: Bsaf | None = None  # None without organic carbon and lipid
     bases: list[OnBasis] = []  # the Result's own basis first
     exposure: Exposure
@@ -160,7 +165,7 @@ class Weighing(Record, frozen=True):
 
 
 class GroupData(Record, frozen=True):
-    """What ¶54 asks of each group beside its concentrations."""
+    """What ¶56 asks of each group beside its concentrations."""
 
     group: str
     kind: str
@@ -170,7 +175,7 @@ class GroupData(Record, frozen=True):
 
 
 class Share(Record, frozen=True):
-    """The parent or a metabolite as a part of the total residue (¶47), in samples analysed for both."""
+    """The parent or a metabolite as a part of the total residue (¶50), in samples analysed for both."""
 
     group: str
     analyte: str
@@ -182,7 +187,7 @@ class Share(Record, frozen=True):
 
 
 class Results(Record, frozen=True, kw_only=True):
-    format: int = 1
+    format: int = 1  # of the rules that made it; see `earlier`
     edition: str
     options: dict[str, Any]  # Options.as_dict()
     assessment: Assessment

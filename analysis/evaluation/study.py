@@ -6,7 +6,7 @@ from typing import Any
 import msgspec
 
 from analysis.evaluation.assessment import assess
-from analysis.evaluation.result import Results, Share
+from analysis.evaluation.result import FORMAT, Results, Share
 from analysis.evaluation.summaries import concentrations, group_data
 from analysis.evaluation.treatment import evaluate_treatment
 from analysis.guideline.residues import Residues, all_residues
@@ -29,12 +29,13 @@ def evaluate_study(snapshot: Snapshot, options: Options, progress: Callable[[str
 
     fitted = [
         evaluate_treatment(
-            residues, group, options, steps_of(number, f"{group.name}, {residues.analyte.name}")
+            residues, group, options, assessment, steps_of(number, f"{group.name}, {residues.analyte.name}")
         )
         for number, (residues, group) in enumerate(series, 1)
     ]
     tables = (concentrations(residues, group) for group in snapshot.groups for residues in analytes)
     results = Results(
+        format=FORMAT,
         edition=snapshot.edition.value,
         options=options.as_dict(),
         assessment=assessment,

@@ -1,4 +1,4 @@
-"""The tables of ¶54: concentrations, masses and contents for every group and sampling time."""
+"""The tables of ¶56: concentrations, masses and contents for every group and sampling time."""
 
 import statistics
 from collections.abc import Sequence

@@ -4,17 +4,18 @@ from collections.abc import Callable
 from dataclasses import replace
 
 from analysis.evaluation.bases import baf_unit, basis_label, bsaf, conversions, on_each_basis
-from analysis.evaluation.calculation import Calculation, as_typed
+from analysis.evaluation.calculation import Calculation
+from analysis.evaluation.conclusions import concluded
 from analysis.evaluation.exclusions import with_each_exclusion
 from analysis.evaluation.growth import growth
-from analysis.evaluation.notices import notices, statement
+from analysis.evaluation.notices import notices
 from analysis.evaluation.result import Exposure, Result, Sample
 from analysis.evaluation.summaries import UNSTATED, summarise_residues
-from analysis.guideline.elimination import elimination
 from analysis.guideline.residues import Residue, Residues, mean_of
-from analysis.guideline.study import as_float, as_percent, ids
+from analysis.guideline.study import as_float, as_percent, as_typed, ids
+from analysis.guideline.verdicts import Assessment
 from analysis.kinetics import with_factor
-from analysis.kinetics.result import Estimate, Notice
+from analysis.kinetics.result import Estimate, Fit, Notice
 from analysis.options import Options
 from analysis.snapshot import DAY, Basis, Group, Phase
 
@@ -22,7 +23,11 @@ GRAMS_PER_KILOGRAM = 1000
 
 
 def evaluate_treatment(
-    residues: Residues, group: Group, options: Options, progress: Callable[[str], None]
+    residues: Residues,
+    group: Group,
+    options: Options,
+    assessment: Assessment,
+    progress: Callable[[str], None],
 ) -> Result:
     progress("fitting the curve")
     found = Calculation(residues, group, options)
@@ -35,9 +40,11 @@ def evaluate_treatment(
             problems.append(Notice("no_comparison", f"The models could not be compared ({error})."))
     progress("refitting for other bases and for exclusions")
     unresampled = replace(options, bootstrap=0)
-    left = elimination(residues, group.name) if Phase.ELIMINATION in found.study.phases else None
+    own = group.name, residues.analyte.name
+    steady = next(each for each in assessment.steady_states if (each.group, each.analyte) == own)
+    left = next((each for each in assessment.eliminations if (each.group, each.analyte) == own), None)
     exposure, dilution = _exposure(found), growth(found.study, group.name, fit) if fit else None
-    return Result(
+    result = Result(
         group=group.name,
         analyte=residues.analyte.name,
         analyte_kind=residues.analyte.kind.value,
@@ -46,36 +53,48 @@ def evaluate_treatment(
         soil_basis=str(found.soil_basis) or UNSTATED,
         basis=basis_label(found),
         baf_unit=baf_unit(found),
-        statement=statement(found),
+        statement="",
         failure=found.failure,
         fit=fit,
         comparison=comparison,
         ks_grams=with_factor(fit.ks, GRAMS_PER_KILOGRAM) if fit else Estimate(),
         baf_ss=found.baf_ss,
         baf_end=found.baf_end,
+        baf_k_total=_total_over_total(fit),
         bsaf=bsaf(found),
         bases=on_each_basis(found, unresampled),
         exposure=exposure,
-        steady_state=found.steady,
+        steady_state=steady,
         elimination=left,
         growth=dilution,
         exclusions=with_each_exclusion(found, unresampled),
         samples=[_sample(found, residue) for residue in found.worms],
         conversions=conversions(found),
-        warnings=notices(found, exposure, left, dilution) + problems,
+        warnings=notices(found, exposure, left, dilution, assessment.doubts) + problems,
         records=_records(found),
     )
+    return concluded(result, found.study)
+
+
+def _total_over_total(fit: Fit | None) -> float | None:
+    if not (fit and fit.soil.own and fit.baf_k.value):
+        return None
+    return (fit.background.value + fit.baf_k.value * fit.soil.value) / (fit.soil.own + fit.soil.value)
 
 
 def _exposure(found: Calculation) -> Exposure:
     measured, nominal = mean_of(found.soil), found.nominal
     comparable = measured is not None and nominal and found.soil_basis != Basis.WET
+    own = mean_of(found.residues.own_in_soil()) or 0
     return Exposure(
         source="measured" if found.soil else "nominal" if nominal else "none",
         value=as_float(nominal if measured is None else measured),
         nominal=as_float(nominal),
         measured=summarise_residues(found.soil) if found.soil else None,
-        percent_of_nominal=as_percent(measured / nominal) if comparable and measured and nominal else None,
+        percent_of_nominal=as_percent((measured - own) / nominal)
+        if comparable and measured and nominal
+        else None,
+        in_control_soil=float(own) or None,
     )
 
 
@@ -101,6 +120,7 @@ def _records(found: Calculation) -> dict[str, list[int]]:
 
     has_background = found.raw_fit is not None and found.raw_fit.background.mode != "none"
     background = [r for r in found.used if r.phase is Phase.START] + found.controls if has_background else []
+    background += found.residues.own_in_soil() if found.raw_fit and found.raw_fit.soil.own else []
     return {
         "fit": behind(found.used + found.soil + background),
         "worms": ids(residue.measurement for residue in found.used),

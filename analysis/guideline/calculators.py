@@ -1,4 +1,4 @@
-"""What to weigh out and measure for the soil, the spiking, the water and the food (¶22, ¶35, Annex 4)."""
+"""What to weigh out and measure for the soil, the spiking, the water and the food (¶23, ¶36, Annex 4)."""
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
@@ -144,7 +144,7 @@ def spiking(
             "Solvent in dry soil",
             load,
             "mL/kg",
-            "a solvent control gets the highest used (¶22)",
+            "a solvent control gets the highest used",
         ),
     ]
     return Recipe(amounts)
@@ -226,7 +226,8 @@ def food(vessels: Decimal, soil_mass: Decimal, rate: Decimal, feedings: Decimal)
     ]
     usual = rate == 7 or 2 <= rate <= Decimal("2.5")
     return Recipe(
-        amounts, [] if usual else ["¶35 has 7 mg of dung, or 2–2.5 mg of oat flakes for enchytraeids."]
+        amounts,
+        [] if usual else ["The guideline has 7 mg of dung, or 2–2.5 mg of oat flakes for enchytraeids."],
     )
 
 

@@ -1,4 +1,4 @@
-"""Dry matter, lipid and organic carbon, which carry a concentration from one basis to another (¶50, ¶54)."""
+"""Dry matter, lipid and organic carbon, which carry a concentration from one basis to another (¶53, ¶56)."""
 
 from dataclasses import dataclass
 from fractions import Fraction

@@ -1,4 +1,4 @@
-"""What a study states once, for its plan and the report of ¶54. The keys are stored and never change."""
+"""What a study states once, for its plan and the report of ¶56. The keys are stored and never change."""
 
 from dataclasses import dataclass
 from enum import StrEnum
@@ -80,6 +80,13 @@ _ALL = (
     Detail("soil_depth", "Height of the soil layer", Section.CONDITIONS, "cm"),
     Detail("application", "Preparation and application of the test item", Section.CONDITIONS),
     Detail("application_rationale", "Reason for the method of application", Section.CONDITIONS),
+    Detail(
+        "concentrations_rationale",
+        "Reason for more than one concentration",
+        Section.CONDITIONS,
+        optional=True,
+        in_plan=False,
+    ),
     Detail("ageing", "Ageing of the spiked soil", Section.CONDITIONS, "d"),
     Detail("food_type", "Food", Section.CONDITIONS),
     Detail("purge_hours", "Gut purge", Section.CONDITIONS, "h", optional=True),

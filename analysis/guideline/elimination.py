@@ -1,8 +1,8 @@
-"""How much of the residue is left at the latest elimination sample (¶14, ¶45)."""
+"""How much of the residue is left at the latest elimination sample (¶14, ¶48)."""
 
 from fractions import Fraction
 
-from analysis.guideline.residues import Residue, Residues, by_time, mean_of
+from analysis.guideline.residues import Residues, by_time, mean_of, measurable_background
 from analysis.guideline.study import as_percent, ids, mean
 from analysis.guideline.verdicts import Elimination
 from analysis.guideline.wording import percent, sampling_label
@@ -57,12 +57,6 @@ def elimination(residues: Residues, group: str) -> Elimination:
         ninety_percent_eliminated=eliminated,
         records=ids(r.measurement for r in before + points[time] + (unexposed if net is not None else [])),
     )
-
-
-def measurable_background(unexposed: list[Residue]) -> Fraction:
-    """The mean of the unexposed worms, if at least half of them hold a quantified amount; else zero."""
-    found = sum(not residue.below and residue.value > 0 for residue in unexposed)
-    return max(mean_of(unexposed) or Fraction(0), Fraction(0)) if 2 * found >= len(unexposed) else Fraction(0)
 
 
 def _remaining(share: Fraction, net: Fraction | None, at_most: bool) -> str:

@@ -1,5 +1,6 @@
-"""The mean loss of mass per living worm, for the replicates sampled at the end of a phase (¶17)."""
+"""The mean loss of mass per living worm, at the end of a phase (¶17)."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
 
@@ -8,6 +9,8 @@ from analysis.guideline.study import Study, as_float, as_percent, ids
 from analysis.guideline.verdicts import EditionFigure, Gap, MassLossCheck, Status
 from analysis.guideline.wording import listed, percent, still_missing
 from analysis.snapshot import Phase, Replicate
+
+_OF_THE_TRANSFERRED = ("introduced", "dead_at_transfer", "mass_start", "mass_transfer")
 
 
 @dataclass
@@ -22,6 +25,7 @@ class _Weighing:
     baseline: Fraction = Fraction(0)
     least_baseline: Fraction = Fraction(0)
     worms: int | None = 0
+    with_transferred: bool = False
     missing_masses: list[Gap] = field(default_factory=list)
     missing_counts: list[Gap] = field(default_factory=list)
     left_out: list[str] = field(default_factory=list)
@@ -36,6 +40,9 @@ class _Weighing:
         if self.loss <= limit:
             return "pass"
         return "fail" if self.final < (1 - limit) * self.least_baseline else "incomplete"
+
+    def severity(self, limit: Fraction) -> tuple[int, Fraction]:
+        return ("pass", "incomplete", "fail").index(self.status(limit)), self.loss or Fraction(0)
 
     def figure(self, limit: Fraction) -> EditionFigure:
         return EditionFigure(
@@ -54,6 +61,12 @@ def baseline_quantity(edition: Edition, phase: Phase) -> str:
 def mass_loss(study: Study, group: str, phase: Phase, limit: Fraction) -> MassLossCheck:
     replicates = [r for r in study.at_end(group, phase) if study.gives_sample(r)]
     weighings = {e: _weigh(study, replicates, baseline_quantity(e, phase)) for e in Edition}
+    moved = _transferred(study, group) if phase is Phase.UPTAKE else []
+    everyone = _weigh(study, replicates, "mass_start", moved) if moved else None
+    if everyone and everyone.severity(limit) > weighings[study.snapshot.edition].severity(limit):
+        weighings = dict.fromkeys(Edition, everyone)
+    else:
+        moved = []
     deciding = weighings[study.snapshot.edition]
     baseline = baseline_quantity(study.snapshot.edition, phase)
     quantities = ["introduced", "dead", baseline, "mass_end"]
@@ -70,42 +83,74 @@ def mass_loss(study: Study, group: str, phase: Phase, limit: Fraction) -> MassLo
         worms=deciding.worms or 0,
         unit="mg" if any(m.unit for m in study.recorded("mass_end")) else "",
         editions={edition.value: weighing.figure(limit) for edition, weighing in weighings.items()},
-        message=_message(deciding, phase, baseline, limit, sampled=bool(replicates)),
-        records=ids(study.of(r, quantity) for r in replicates for quantity in quantities),
+        message=_message(deciding, phase, baseline, limit, sampled=bool(replicates or moved)),
+        records=ids(
+            [study.of(r, quantity) for r in replicates for quantity in quantities]
+            + [study.of(r, quantity) for r in moved for quantity in _OF_THE_TRANSFERRED]
+        ),
         missing=missing,
+        with_transferred=bool(moved),
     )
 
 
-def _weigh(study: Study, replicates: list[Replicate], baseline: str) -> _Weighing:
-    total = _Weighing()
-    for replicate in replicates:
-        if any((m := study.of(replicate, q)) and m.excluded for q in (baseline, "mass_end")):
+def _transferred(study: Study, group: str) -> list[Replicate]:
+    """Those weighed both on day 0 and on their way to clean soil, reserves included."""
+    return [
+        each
+        for each in study.replicates(group)
+        if each.phase in (Phase.ELIMINATION, None)
+        and study.of(each, "mass_start")
+        and (mass := study.of(each, "mass_transfer"))
+        and mass.value
+        and study.living(each, "dead_at_transfer") != 0
+    ]
+
+
+def _weigh(
+    study: Study, sampled: list[Replicate], baseline: str, transferred: Sequence[Replicate] = ()
+) -> _Weighing:
+    total = _Weighing(with_transferred=bool(transferred))
+    for replicate, final in [
+        *((r, "mass_end") for r in sampled),
+        *((r, "mass_transfer") for r in transferred),
+    ]:
+        if any((m := study.of(replicate, q)) and m.excluded for q in (baseline, final)):
             total.left_out.append(replicate.label)
             continue
-        before, after = study.mass(replicate, baseline), study.mass(replicate, "mass_end")
+        before, after = study.mass(replicate, baseline), study.mass(replicate, final)
         if before is None or after is None:
-            masses = {baseline: before, "mass_end": after}
+            masses = {baseline: before, final: after}
             total.missing_masses += [study.gap(replicate, q) for q, mass in masses.items() if mass is None]
             continue
-        least, most, unknown = _surviving_share(study, replicate, baseline)
+        living = _weighed_again(study, replicate, final)
+        least, most, unknown = _surviving_share(study, replicate, baseline, final)
         total.final += after
         total.baseline += before * most
         total.least_baseline += before * least
         total.missing_counts += [study.gap(replicate, quantity) for quantity in unknown]
-        living = study.living(replicate)
         total.worms = None if living is None or total.worms is None else total.worms + living
     return total
 
 
+def _weighed_again(study: Study, replicate: Replicate, final: str) -> int | None:
+    if final == "mass_end":
+        return study.living(replicate)
+    introduced = study.count(replicate, "introduced")
+    if introduced == 1 or study.count(replicate, "dead") == 0:
+        return introduced
+    return study.living(replicate, "dead_at_transfer")
+
+
 def _surviving_share(
-    study: Study, replicate: Replicate, baseline: str
+    study: Study, replicate: Replicate, baseline: str, final: str
 ) -> tuple[Fraction, Fraction, list[str]]:
     """The least and the most of the worms first weighed that are weighed again, and the counts lacking."""
-    introduced, living = study.count(replicate, "introduced"), study.living(replicate)
+    introduced, living = study.count(replicate, "introduced"), _weighed_again(study, replicate, final)
+    dead = "dead" if final == "mass_end" else "dead_at_transfer"
     if not introduced:
-        return Fraction(0), Fraction(1), ["introduced"] + ["dead"] * (study.count(replicate, "dead") is None)
+        return Fraction(0), Fraction(1), ["introduced"] + [dead] * (study.count(replicate, dead) is None)
     if living is None:
-        return Fraction(1, introduced), Fraction(1), ["dead"] * (introduced > 1)
+        return Fraction(study.living(replicate) or 1, introduced), Fraction(1), [dead] * (introduced > 1)
     weighed = introduced
     if baseline == "mass_transfer" and living < introduced:
         transferred = study.living(replicate, "dead_at_transfer")
@@ -123,8 +168,13 @@ def _message(weighing: _Weighing, phase: Phase, baseline: str, limit: Fraction, 
         since = "transfer" if baseline == "mass_transfer" else "day 0"
         verb, bound = ("lost", "at most ") if loss >= 0 else ("gained", "at least ")
         side = "over" if loss > limit else "within"
+        worms = (
+            "all the worms weighed that day, sampled or transferred,"
+            if weighing.with_transferred
+            else "the worms"
+        )
         sentences.append(
-            f"From {since} to the end of {phase} the worms {verb} {bound if weighing.missing_counts else ''}"
+            f"From {since} to the end of {phase} {worms} {verb} {bound if weighing.missing_counts else ''}"
             f"{percent(abs(loss), limit)} of their mass, {side} the limit of {percent(limit)} lost."
         )
     sentences += still_missing("Masses", weighing.missing_masses)

@@ -6,12 +6,18 @@ from dataclasses import dataclass, replace
 from datetime import timedelta
 from decimal import Decimal
 from fractions import Fraction
+from functools import cached_property
+from statistics import median
 
 from analysis.errors import InputError
 from analysis.guideline.contents import ONE, Contents, Factor
 from analysis.guideline.study import Study, exact, mean, planned_time
 from analysis.snapshot import Analyte, AnalyteKind, Basis, Group, Measurement, Phase, Qualifier, Replicate
 from analysis.tables import units
+
+LOST, DEAD = "The replicate is marked as lost.", "No worm of the replicate was alive."
+EXPOSED_CONTROL = 5  # times what another control holds
+NOTABLE = Fraction(2, 100)  # of what the treatment holds
 
 BASIS_WORDS: dict[str, str] = {
     "dw": "dry weight",
@@ -33,6 +39,7 @@ class Residue:
     factor: Factor = ONE  # to the common basis
     limit_assumed: bool = False
     problem: str = ""  # why it cannot be converted
+    no_sample: str = ""  # why its replicate gives none
 
     @property
     def below(self) -> bool:
@@ -40,8 +47,7 @@ class Residue:
 
     @property
     def excluded(self) -> str:
-        lost = self.replicate is not None and self.replicate.lost and self.measurement.quantity == "conc"
-        return self.measurement.excluded or ("The replicate is marked as lost." if lost else "")
+        return self.measurement.excluded or self.no_sample
 
     @property
     def usable(self) -> bool:
@@ -58,8 +64,22 @@ class Residue:
         return self.value / 2 if self.below else self.value
 
 
+def behind(residues: Iterable[Residue]) -> list[Measurement]:
+    return [residue.measurement for residue in residues]
+
+
 def mean_of(residues: Iterable[Residue]) -> Fraction | None:
     return mean(residue.estimate for residue in residues)
+
+
+def measurable_background(unexposed: list[Residue]) -> Fraction:
+    """Their mean, if at least half of them hold a quantified amount; else zero."""
+    found = sum(not residue.below and residue.value > 0 for residue in unexposed)
+    return max(mean_of(unexposed) or Fraction(0), Fraction(0)) if 2 * found >= len(unexposed) else Fraction(0)
+
+
+def mostly_below(residues: list[Residue]) -> bool:
+    return 2 * sum(residue.below for residue in residues) > len(residues)
 
 
 def by_time(residues: Iterable[Residue], *phases: Phase) -> dict[timedelta, list[Residue]]:
@@ -109,6 +129,12 @@ class Residues:
         activity = self.study.snapshot.number("specific_activity") if self.specific_activity else None
         return number * Fraction(units.factor(unit, self.unit, specific_activity=activity))
 
+    def comparable(self, value: Decimal | None, unit: str) -> Fraction | None:
+        try:
+            return self.in_unit(value, unit)
+        except InputError:
+            return None
+
     def change(self, matrix: Matrix, source: str, target: str, group: str, key: str = "") -> Factor | None:
         return (self.contents.worm if matrix.is_worm else self.contents.soil)(source, target, group, key)
 
@@ -116,16 +142,56 @@ class Residues:
         """Per dry soil. It is the test item's, so a metabolite has none."""
         if self.analyte.kind is AnalyteKind.METABOLITE:
             return None
-        try:
-            return self.in_unit(group.nominal, group.nominal_unit)
-        except InputError:
-            return None
+        return self.comparable(group.nominal, group.nominal_unit)
 
     def exposure(self, group: str) -> list[Residue]:
         return [residue for residue in self.soil.of(group) if residue.phase is not Phase.ELIMINATION]
 
+    def soil_analyses(self, group: str) -> list[Residue]:
+        """Without what a table repeats: one figure for each sampling's replicates, or for every row."""
+        during = self.exposure(group)
+        points = by_time(during, Phase.START, Phase.UPTAKE)
+        found = {time: {each.analysed for each in point} for time, point in points.items()}
+        from_file = all(each.measurement.row is not None and not each.below for each in during)
+        if not from_file or len(points) < 2 or any(len(values) > 1 for values in found.values()):
+            return during
+        once = [point[0] for point in points.values()]
+        return once[:1] if len({each.analysed for each in once}) == 1 else once
+
+    def clean_soil(self, group: str) -> list[Residue]:
+        """Analyses of the elimination phase. A table that repeats the exposure there holds none."""
+        later = [residue for residue in self.soil.of(group) if residue.phase is Phase.ELIMINATION]
+        exposure = {each.analysed for each in self.exposure(group) if not each.below}
+        copied = all(each.measurement.row is not None and each.analysed in exposure for each in later)
+        return [] if copied else later
+
+    @cached_property
+    def exposed_controls(self) -> list[Group]:
+        """Whatever its name, a control that holds several times what another does is no background."""
+        found = []
+        for matrix in (self.worms, self.soil):
+            treated = [r.estimate for group in self.study.treatments for r in matrix.of(group.name)]
+            levels = {}
+            for group in self.study.controls:
+                if later := [r for r in matrix.of(group.name) if r.phase is not Phase.START]:
+                    levels[group] = median(Fraction(0) if each.below else each.value for each in later)
+            least = max(
+                EXPOSED_CONTROL * min(levels.values(), default=0), NOTABLE * max(treated, default=0), 0
+            )
+            found += [group for group, level in levels.items() if treated and level > least]
+        return [group for group in self.study.controls if group in found]
+
+    def of_controls(self, matrix: Matrix) -> list[Residue]:
+        clean = (group for group in self.study.controls if group not in self.exposed_controls)
+        return [residue for control in clean for residue in matrix.of(control.name)]
+
     def control_worms(self) -> list[Residue]:
-        return [residue for control in self.study.controls for residue in self.worms.of(control.name)]
+        return self.of_controls(self.worms)
+
+    def own_in_soil(self) -> list[Residue]:
+        """The analyses of control soil, if that holds the analyte by nature or by contamination."""
+        analyses = self.of_controls(self.soil)
+        return analyses if measurable_background(analyses) else []
 
     def unexposed(self, group: str) -> list[Residue]:
         return [r for r in self.worms.of(group) if r.phase is Phase.START] + self.control_worms()
@@ -135,7 +201,7 @@ class Residues:
         return [residue for residue in during if self.study.is_at_end(residue.time, Phase.UPTAKE)]
 
     def _common_unit(self) -> str:
-        """The worms' unit, but radioactivity becomes mass where the specific activity allows (¶54)."""
+        """The worms' unit, but radioactivity becomes mass where the specific activity allows (¶56)."""
         unit = self.worms.unit or self.soil.unit
         if not (self.specific_activity and self.specific_activity > 0 and _is_activity(unit)):
             return unit
@@ -176,7 +242,13 @@ class Residues:
             problem = str(error)
         if analysed is None and not problem and not m.qualifier:
             problem = f"“{m.text}” is not a usable concentration."
-        return Residue(m, replicate, self.study.group_of(m), phase, time, basis, analysed, problem=problem)
+        no_sample = ""
+        if matrix.is_worm and replicate:
+            no_sample = LOST if replicate.lost else DEAD if self.study.all_died(replicate) else ""
+        group = self.study.group_of(m)
+        return Residue(
+            m, replicate, group, phase, time, basis, analysed, problem=problem, no_sample=no_sample
+        )
 
     def _to_common_basis(self, matrix: Matrix, residue: Residue) -> Residue:
         factor = self.change(
@@ -197,6 +269,10 @@ def all_residues(study: Study) -> list[Residues]:
 
 def _commonest(values: Iterable[str]) -> str:
     return next((value for value, _ in Counter(filter(None, values)).most_common(1)), "")
+
+
+def counts_the_label(unit: str) -> bool:
+    return _is_activity(unit) or " eq" in unit
 
 
 def _is_activity(unit: str) -> bool:

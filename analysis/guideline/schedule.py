@@ -1,4 +1,4 @@
-"""The schedules of Annex 3 and the replicates of ¶38–39."""
+"""The schedules of Annex 3 and the replicates of ¶39–39."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -41,6 +41,8 @@ ACTIVITIES = {
     "air_supply": "Check the air supply, if the test system is closed",
     "other": "Other",
 }
+# The times that a replicate has of its own. The keys are stored too.
+REPLICATE_STEPS = {"started_at": "started", "transferred_at": "transferred", "sampled_at": "sampled"}
 
 
 @dataclass(frozen=True)

@@ -1,4 +1,4 @@
-"""The parent and each metabolite as a part of the total residue (¶47)."""
+"""The parent and each metabolite as a part of the total residue (¶50)."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass

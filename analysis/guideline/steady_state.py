@@ -3,7 +3,7 @@
 from datetime import timedelta
 from fractions import Fraction
 
-from analysis.guideline.residues import Residue, Residues, by_time, mean_of
+from analysis.guideline.residues import Residue, Residues, by_time, mean_of, mostly_below
 from analysis.guideline.study import as_float, as_percent, ids
 from analysis.guideline.verdicts import Anova, Gap, Reading, Status, SteadyPoint, SteadyState
 from analysis.guideline.wording import counted, days, figure, listed, percent
@@ -13,8 +13,10 @@ from analysis.snapshot import DAY, Phase
 LIMIT = Fraction(20, 100)
 ALPHA = 0.05
 POINTS = 3
+TREND = 3
 
 _RULES = {"range": "the largest is {} above the smallest", "mean": "the furthest is {} from their mean"}
+_CENSORED = "Most of these values are below a limit and count as half of it, so the comparison is weak."
 
 Points = dict[timedelta, list[Residue]]
 
@@ -68,9 +70,13 @@ def steady_state(residues: Residues, group: str, options: Options) -> SteadyStat
     readings = {rule: Reading(as_percent(each), 20.0, _is_within(each)) for rule, each in spreads.items()}
     test = None if obstacle else anova([samples[time] for time in times])
     reached = not obstacle and readings[options.steady_rule].met and not (test and test.differs)
+    drifting = _drifting(residues, group, [worms[t] for t in times], options) if reached and as_baf else ""
+    reached = reached and not drifting
+    censored = not obstacle and mostly_below([residue for time in times for residue in worms[time]])
     missing = _missing(residues, group, times[0] if len(times) == POINTS else timedelta(0))
     status: Status = "incomplete" if missing or obstacle else "pass" if reached else "fail"
     verdict = f"Steady state {'is' if reached else 'is not'} reached{' so far' if missing else ''}."
+    reasons = [] if obstacle else _reasons(times, as_baf, spreads, options.steady_rule, test)
     used = [r for time in times for r in worms[time] + (in_soil[time] if as_baf else [])]
     return SteadyState(
         group=group,
@@ -78,7 +84,7 @@ def steady_state(residues: Residues, group: str, options: Options) -> SteadyStat
         status=status,
         reached=reached,
         provisional=bool(missing),
-        message=obstacle or " ".join([verdict, *_reasons(times, as_baf, spreads, options.steady_rule, test)]),
+        message=obstacle or " ".join(filter(None, [verdict, *reasons, drifting, _CENSORED * censored])),
         rule=options.steady_rule,
         interval=options.steady_interval,
         compared="baf" if as_baf else "concentration",
@@ -90,7 +96,37 @@ def steady_state(residues: Residues, group: str, options: Options) -> SteadyStat
         observed_time=_start_of_plateau(means, times[0], options.steady_rule) / DAY if reached else None,
         records=ids(residue.measurement for residue in used),
         missing=missing,
+        mostly_below_limit=censored,
     )
+
+
+def _drifting(residues: Residues, group: str, samples: list[list[Residue]], options: Options) -> str:
+    """In a declining soil Ca ÷ Cs levels off while Ca falls, so Ca must then be steady too (Annex 1)."""
+    soil = residues.soil_analyses(group)
+    if not _has_trend([Fraction(each.time / DAY) for each in soil], [each.estimate for each in soil]):
+        return ""
+    first, *_, last = (mean_of(each) or 0 for each in by_time(soil, Phase.START, Phase.UPTAKE).values())
+    values = [[residue.estimate for residue in sample] for sample in samples]
+    apart, test = spread([_average(each) for each in values], options.steady_rule), anova(values)
+    changing = f"But the soil is not constant: it goes from {figure(first)} to {figure(last)} {residues.unit}"
+    changing = f"{changing.strip()}, so the worms' mean concentrations must be steady too."
+    if apart is not None and not _is_within(apart):
+        return f"{changing} Of them, {_RULES[options.steady_rule].format(percent(apart, LIMIT))}."
+    return f"{changing} They differ ({_p(test)})." if test and test.differs else ""
+
+
+def _has_trend(times: list[Fraction], values: list[Fraction]) -> bool:
+    """Whether a straight line's slope is over three times its standard error."""
+    if len(times) < POINTS:
+        return False
+    across, up = ([each - centre for each in side] for side in (times, values) for centre in [_average(side)])
+    explained = sum(x * y for x, y in zip(across, up, strict=True)) ** 2
+    whole = sum(x * x for x in across) * sum(y * y for y in up)
+    return explained * (len(times) - 2) > TREND**2 * (whole - explained)
+
+
+def _p(test: Anova) -> str:
+    return "p < 0.001" if test.p < 0.001 else f"p = {figure(test.p, 3)}"
 
 
 def _average(values: list[Fraction]) -> Fraction:
@@ -119,7 +155,7 @@ def _obstacle(worms: Points, times: list[timedelta], options: Options) -> str:
 
 
 def _missing(residues: Residues, group: str, since: timedelta) -> list[Gap]:
-    """Only the main analyte is expected in every sample (¶47)."""
+    """Only the main analyte is expected in every sample (¶50)."""
     study, name = residues.study, residues.analyte.name
     gaps = [
         study.gap(replicate, "conc")
@@ -156,5 +192,7 @@ def _reasons(
         )
     if test is None:
         return [*sentences, "Without replicates, the analysis of variance could not be made."]
-    p = "p < 0.001" if test.p < 0.001 else f"p = {figure(test.p, 3)}"
-    return [*sentences, f"Analysis of variance finds {'a' if test.differs else 'no'} difference ({p})."]
+    return [
+        *sentences,
+        f"Analysis of variance finds {'a' if test.differs else 'no'} difference ({_p(test)}).",
+    ]

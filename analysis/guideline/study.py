@@ -2,24 +2,31 @@
 
 from collections import defaultdict
 from collections.abc import Iterable
-from datetime import timedelta
+from datetime import UTC, timedelta
 from decimal import Decimal, InvalidOperation
 from fractions import Fraction
 from functools import cached_property
+from zoneinfo import ZoneInfo
 
 from analysis.errors import InputError
 from analysis.guideline.editions import Edition
+from analysis.guideline.quantities import QUANTITIES
+from analysis.guideline.schedule import ACTIVITIES, REPLICATE_STEPS
 from analysis.guideline.species import SPECIES, Family
 from analysis.guideline.verdicts import Gap
-from analysis.snapshot import DAY, GroupKind, Measurement, Phase, Replicate, Snapshot
+from analysis.guideline.wording import days
+from analysis.snapshot import DAY, GroupKind, Measurement, Phase, Replicate, Snapshot, Work
 from analysis.tables import units
+from analysis.tables.labels import is_positive_control
 
 ZERO = timedelta(0)
 # Further from 1 than this, a number is a slip, and its square would overflow a float.
 LARGEST_EXPONENT = 40
 _ON_DAY_0 = ("introduced", "mass_start")
+_DEATHS = ("dead", "dead_at_transfer")
 _AT_TRANSFER = ("mass_transfer", "dead_at_transfer")
 _AT_SAMPLING = ("conc", "soil", "mass_unpurged", "mass_end")
+_OF_A_SAMPLE = (*_AT_SAMPLING, "dead", "worm_dry", "lipid")
 
 
 def exact(value: Decimal | None) -> Fraction | None:
@@ -47,6 +54,10 @@ def ids(measurements: Iterable[Measurement | None]) -> list[int]:
     return sorted({m.record for m in measurements if m is not None and m.record is not None})
 
 
+def as_typed(measurement: Measurement) -> str:
+    return " ".join(filter(None, (measurement.text, measurement.unit, measurement.basis)))
+
+
 def planned_time(replicate: Replicate) -> timedelta | None:
     if replicate.phase is None:
         return None
@@ -62,8 +73,13 @@ class Study:
         self.is_earthworm = self.species is not None and self.species.family is Family.EARTHWORM
         self.is_eisenia = self.species is not None and self.species.is_eisenia
         self.is_draft = snapshot.edition is Edition.DRAFT_2009
-        self.treatments = [g for g in snapshot.groups if g.kind is GroupKind.TREATMENT]
-        self.controls = [g for g in snapshot.groups if g.kind is not GroupKind.TREATMENT]
+        # A positive control shows that the method works. It is neither the test nor its background.
+        own = [g for g in snapshot.groups if not is_positive_control(g.name)]
+        if all(g.kind is not GroupKind.TREATMENT for g in own):
+            own = list(snapshot.groups)
+        self.treatments = [g for g in own if g.kind is GroupKind.TREATMENT]
+        self.controls = [g for g in own if g.kind is not GroupKind.TREATMENT]
+        self.references = [g for g in snapshot.groups if g not in own]
         self.main_analyte = snapshot.analytes[0].name if snapshot.analytes else ""
         self.by_key = {replicate.key: replicate for replicate in snapshot.replicates}
         self._by_group: dict[str, list[Replicate]] = defaultdict(list)
@@ -129,8 +145,21 @@ class Study:
             return None
         return introduced - lost
 
+    def all_died(self, replicate: Replicate) -> bool:
+        introduced = self.count(replicate, "introduced")
+        return bool(introduced) and introduced in (self.count(replicate, name) for name in _DEATHS)
+
     def gives_sample(self, replicate: Replicate) -> bool:
-        return planned_time(replicate) is not None and not replicate.lost and self.living(replicate) != 0
+        empty = self.living(replicate) == 0 or self.all_died(replicate)
+        return planned_time(replicate) is not None and not replicate.lost and not empty
+
+    def was_sampled(self, replicate: Replicate) -> bool:
+        taken = _OF_A_SAMPLE + ("mass_start",) * (replicate.phase is Phase.START)
+        return replicate.key in self._sampled_at or any(self.of(replicate, each) for each in taken)
+
+    @cached_property
+    def _sampled_at(self) -> dict[str, timedelta]:
+        return self.done("sampled_at")
 
     def sampling_points(self, group: str, phase: Phase) -> dict[timedelta, list[Replicate]]:
         points = defaultdict(list)
@@ -149,6 +178,14 @@ class Study:
     def phases(self) -> list[Phase]:
         return [Phase.UPTAKE, Phase.ELIMINATION] if self.snapshot.elimination > ZERO else [Phase.UPTAKE]
 
+    def is_during_test(self, time: timedelta, slack: timedelta = DAY / 2) -> bool:
+        """Day 0 begins before the worms go in."""
+        return -slack <= time <= self.end(self.phases[-1]) + slack
+
+    @property
+    def is_over(self) -> bool:
+        return self.is_due(self.end(self.phases[-1]))
+
     def is_at_end(self, time: timedelta, phase: Phase) -> bool:
         """A table may give times as they happened, so a few hours early is still the phase's end."""
         return time >= self.end(phase) - min(DAY / 2, self.length(phase) / 20)
@@ -158,7 +195,7 @@ class Study:
         return [r for time, replicates in points.items() if self.is_at_end(time, phase) for r in replicates]
 
     def is_optional_control(self, group: str) -> bool:
-        """Beside a solvent control, a negative control need only be sampled at the end of uptake (¶39)."""
+        """Beside a solvent control, a negative control need only be sampled at the end of uptake (¶40)."""
         kinds = {control.name: control.kind for control in self.controls}
         return kinds.get(group) is GroupKind.CONTROL and GroupKind.SOLVENT_CONTROL in kinds.values()
 
@@ -190,7 +227,9 @@ class Study:
         for m in self.snapshot.measurements:
             replicate = self.by_key.get(m.replicate)
             if m.time is not None:
-                times.append(m.time if m.quantity != "soil" or m.time > ZERO else None)
+                # Spiked soil is analysed beforehand, and a logger or a wrong date can lie far beyond the end.
+                beyond = m.sample is None and not self.is_during_test(m.time, 7 * DAY)
+                times.append(None if beyond or (m.quantity == "soil" and m.time <= ZERO) else m.time)
             elif m.quantity in _AT_SAMPLING and replicate:
                 times.append(planned_time(replicate))
             elif m.quantity == "mass_transfer":
@@ -204,6 +243,40 @@ class Study:
             return False
         ended = [self.end(phase) for phase in self.phases if self.is_at_end(self.progress, phase)]
         return time <= max([self.progress, *ended])
+
+    def done(self, step: str) -> dict[str, timedelta]:
+        """When each replicate went through one of the REPLICATE_STEPS, counted from day 0."""
+        return {w.replicate: w.done for w in self.snapshot.work if w.kind == step and w.done is not None}
+
+    def clock(self, time: timedelta) -> str:
+        if self.snapshot.start is None:
+            return f"day {days(time)}"
+        moment = self.snapshot.start.astimezone(UTC) + time
+        return f"{moment.astimezone(ZoneInfo(self.snapshot.time_zone)):%Y-%m-%d %H:%M}"
+
+    def name_of(self, work: Work) -> str:
+        if work.replicate:
+            return f"{self.by_key[work.replicate].label} {REPLICATE_STEPS[work.kind]}"
+        return f"“{work.description or ACTIVITIES[work.kind]}” of day {days(work.planned)}"
+
+    def place_of(self, measurement: Measurement) -> str:
+        replicate, time = self.by_key.get(measurement.replicate), measurement.time
+        parts = [replicate.label if replicate else measurement.group]
+        if time is not None and measurement.sample is None:
+            parts.append(self.clock(time))
+        elif time is not None:
+            numbered = measurement.sample != measurement.row
+            parts.append(f"day {days(time)}" + f", sample {measurement.sample}" * numbered)
+        place = ", ".join(filter(None, parts)) or "the whole test"
+        told = measurement.row is None or place.endswith(
+            (f"row {measurement.row}", f"(row {measurement.row})")
+        )
+        return place if told else f"{place} (row {measurement.row})"
+
+    def describe(self, measurement: Measurement) -> str:
+        return (
+            f"{QUANTITIES[measurement.quantity].label}, {self.place_of(measurement)}: {as_typed(measurement)}"
+        )
 
     def gap(self, replicate: Replicate, quantity: str) -> Gap:
         time = planned_time(replicate)

@@ -8,6 +8,7 @@ from analysis.guideline.mortality import mortality
 from analysis.guideline.study import Study, as_percent
 from analysis.guideline.verdicts import Check, MassLoss, Mortality, Status, Validity
 from analysis.guideline.wording import listed
+from analysis.snapshot import Group
 
 WORST_FIRST: tuple[Status, ...] = ("fail", "incomplete", "pass", "not_applicable")
 NO_SPECIES = "The species is not stated, and the limits depend on it."
@@ -34,8 +35,12 @@ def worst(statuses: Iterable[Status]) -> Status:
     return min(statuses, key=WORST_FIRST.index, default="incomplete")
 
 
+def _judged(study: Study) -> list[Group]:
+    return [group for group in study.snapshot.groups if group not in study.references]
+
+
 def _mortality(study: Study) -> Mortality:
-    checks = [mortality(study, group.name) for group in study.snapshot.groups]
+    checks = [mortality(study, group.name) for group in _judged(study)]
     return Mortality(
         status=worst(check.status for check in checks),
         limit=as_percent(study.species.mortality_limit) if study.species else None,
@@ -52,7 +57,7 @@ def _mass_loss(study: Study) -> MassLoss:
         return MassLoss("not_applicable", None, message, [])
     checks = [
         mass_loss(study, group.name, phase, limit)
-        for group in study.snapshot.groups
+        for group in _judged(study)
         for phase in study.phases
         if study.at_end(group.name, phase) or not study.is_optional_control(group.name)
     ]

@@ -21,6 +21,13 @@ class Gap(Record, frozen=True):
     due: bool = True  # False while the study has not come that far
 
 
+class OtherVerdict(Record, frozen=True):
+    """What the excluded values would make of a verdict, where they change it. Its `message` says so too."""
+
+    status: Status
+    message: str
+
+
 class Check(Record, frozen=True):
     """One group against one limit."""
 
@@ -50,6 +57,7 @@ class MassLossCheck(Check, frozen=True):
     worms: int  # living worms weighed
     unit: str  # of `baseline` and `final`: mg, or empty where none was stated
     editions: dict[str, EditionFigure]  # "2010" and "2009-draft"; the study's edition gives `status`
+    with_transferred: bool = False  # the worms moved to clean soil that day count too, as that is worse
 
 
 class Mortality(Record, frozen=True):
@@ -73,6 +81,7 @@ class Validity(Record, frozen=True):
     editions: dict[str, Status]  # the verdict under each edition
     mortality: Mortality
     mass_loss: MassLoss
+    with_excluded: OtherVerdict | None = None
 
 
 class SteadyPoint(Record, frozen=True):
@@ -107,7 +116,7 @@ class SteadyState(Record, frozen=True, kw_only=True):
     analyte: str
     status: Status  # incomplete while provisional, or where it cannot be judged
     reached: bool  # on the data so far
-    provisional: bool  # results that could change it are still to come (¶45)
+    provisional: bool  # results that could change it are still to come (¶48)
     message: str
     rule: str  # the reading that decides: range or mean
     interval: int  # least days between the points
@@ -120,10 +129,12 @@ class SteadyState(Record, frozen=True, kw_only=True):
     observed_time: float | None = None  # the first sample of the plateau; the modelled time is Fit.t95
     records: list[int] = []
     missing: list[Gap] = []
+    mostly_below_limit: bool = False  # so BAF_ss is only an upper bound
+    with_excluded: OtherVerdict | None = None
 
 
 class Elimination(Record, frozen=True, kw_only=True):
-    """The residue at the latest elimination sample (¶14, ¶45)."""
+    """The residue at the latest elimination sample (¶14, ¶48)."""
 
     group: str
     analyte: str
@@ -139,6 +150,7 @@ class Elimination(Record, frozen=True, kw_only=True):
     percent_remaining_above_background: float | None = None  # where unexposed worms hold a measurable amount
     ninety_percent_eliminated: bool | None = None  # net of such a background
     records: list[int] = []
+    with_excluded: OtherVerdict | None = None  # a pass is 90 % eliminated
 
 
 class Finding(Record, frozen=True):
@@ -149,10 +161,28 @@ class Finding(Record, frozen=True):
 
     code: str  # stable, and unique within a study
     title: str
-    paragraph: str  # such as "¶36" or "Annex 4"
+    paragraph: str  # of the study's edition, such as "¶37" or "Annex 4"; or "Plan"
     status: FindingStatus
     message: str
     records: list[int]
+
+
+class Doubt(Record, frozen=True):
+    """A value or a time that is more likely a mistake than true."""
+
+    code: str
+    message: str  # what it is, where, and why it is doubted
+    why: str  # the last part alone, for where the place is plain
+    place: str
+    quantity: str  # a key of QUANTITIES or DETAILS, or the kind of a piece of work
+    value: str  # as typed
+    record: int | None = None
+    records: list[int] = []  # its own, and those that it is at odds with
+    group: str = ""
+    replicate: str = ""
+    analyte: str = ""
+    # The API refuses these until they are confirmed. Programs rely on what it accepts, so they never widen.
+    glaring: bool = False
 
 
 class Assessment(Record, frozen=True):
@@ -162,6 +192,7 @@ class Assessment(Record, frozen=True):
     steady_states: list[SteadyState]  # for each treatment and analyte
     eliminations: list[Elimination]  # likewise; empty without an elimination phase
     findings: list[Finding]  # in the guideline's order
+    doubts: list[Doubt] = []  # many of one kind are gathered into one
 
     @property
     def departures(self) -> list[Finding]:

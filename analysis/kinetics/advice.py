@@ -6,7 +6,7 @@ from scipy.special import fdtrc, stdtrit
 from analysis.figures import significant
 from analysis.guideline.wording import figure
 from analysis.kinetics.estimation import Estimation, Solution
-from analysis.kinetics.exposure import soil_decline
+from analysis.kinetics.exposure import left_in_clean_soil, soil_decline
 from analysis.kinetics.optimiser import batches, positive_amplitudes, rate_pairs
 from analysis.kinetics.result import Diagnostics, Estimate, Notice, Point
 from analysis.kinetics.scatter import shows_scatter
@@ -24,13 +24,15 @@ def advise(
     baf_end: Estimate,
     soil_loss: float | None,
 ) -> list[Notice]:
-    soil_declines = _soil_declines(estimation, soil_loss)
+    soil_declines, not_clean = _soil_declines(estimation, soil_loss), _not_clean(estimation)
     messages = {
         "not_identifiable": _not_identifiable(estimation, baf_end),
         "imprecise": _imprecise(estimation),
         "soil_declines": soil_declines,
         "no_soil_decline": _no_soil_decline(estimation),
-        "biphasic": "" if soil_declines else _biphasic(estimation),  # a falling exposure mimics two phases
+        "elimination_soil": not_clean,
+        # An exposure that falls, or that goes on, mimics two phases.
+        "biphasic": "" if soil_declines or not_clean else _biphasic(estimation),
         "lack_of_fit": _lack_of_fit(diagnostics),
         "poor_fit": _poor_fit(diagnostics),
         "outliers": _outliers(points),
@@ -104,6 +106,18 @@ def _soil_declines(estimation: Estimation, loss: float | None) -> str:
         f"The soil lost {loss * 100:.0f} % of the test item during uptake, but this model takes the "
         "exposure as constant, which biases ks, ke and BAF_K. Choose the declining-soil model "
         "(equations 5–7)."
+    )
+
+
+def _not_clean(estimation: Estimation) -> str:
+    data = estimation.data
+    if (share := left_in_clean_soil(data)) is None or not data.rows.eliminating.any():
+        return ""
+    own = ", above what control soil holds" if data.control_soil.size else ""
+    return (
+        f"The soil of the elimination phase holds {figure(100 * share, 2)} % of the exposure{own}. The model "
+        "takes it as clean, so ke is too low, and part of the residue only seems to stay. Check where the "
+        "test item in that soil came from."
     )
 
 

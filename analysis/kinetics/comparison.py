@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from analysis.kinetics.diagnostics import aicc
 from analysis.kinetics.estimation import Estimation, estimate
-from analysis.kinetics.exposure import loss_during_uptake, soil_decline
+from analysis.kinetics.exposure import left_in_clean_soil, loss_during_uptake, soil_decline
 from analysis.kinetics.fitting import data_and_options, describe
 from analysis.kinetics.inputs import Data, Rows
 from analysis.kinetics.likelihood import Problem
@@ -38,6 +38,9 @@ def compare(
         ]
     )
     advice = _recommend(candidates, loss_during_uptake(data))
+    if advice.model and left_in_clean_soil(data):
+        caution = "The clean soil held test item, which none of these models allows for."
+        advice = msgspec.structs.replace(advice, message=f"{advice.message} {caution}")
     marked = [
         msgspec.structs.replace(one, recommended=(one.model, one.error) == (advice.model, advice.error))
         for one in candidates
@@ -79,6 +82,8 @@ def _why_not(data: Data, model: str) -> str:
             return "The soil was not analysed often enough during uptake to follow a decline."
         if decline.may_be_zero:
             return "The soil analyses show no significant decline during uptake."
+    if model == "biphasic" and left_in_clean_soil(data):
+        return "Test item in the clean soil cannot be told from a second compartment."
     if model == "biphasic" and len(set(data.rows.sampling_points()[data.rows.eliminating])) < 3:
         return "Two compartments cannot be told apart with fewer than three sampling points in elimination."
     return ""

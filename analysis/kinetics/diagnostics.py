@@ -83,13 +83,16 @@ def diagnose(solution: Solution, rows: Rows) -> Diagnostics:
     measured = rows.conc[~rows.below]
     spread = float(((measured - measured.mean()) ** 2).sum())
     unexplained = float(((measured - whole.residuals.fitted[~rows.below]) ** 2).sum())
+    # Limits leave only the highest values, which the curve is not meant to pass through.
+    limits = rows.below | rows.halved
+    telling = limits.mean() <= 0.5 and (unexplained <= spread or not limits.any())
     log_likelihood = problem.log_likelihood(solution.fitted.parameters)
     return Diagnostics(
         check("lack_of_fit", lack),
         checks,
         ChiSquared(lack[0] * df if lack else None, df, _error_percent(errors, rows.conc[used], points, df)),
         count,
-        r_squared=1 - unexplained / spread if np.ptp(measured) else None,
+        r_squared=1 - unexplained / spread if np.ptp(measured) and telling else None,
         sigma=whole.sigma,
         log_likelihood=log_likelihood,
         aicc=aicc(log_likelihood, count, len(rows)),

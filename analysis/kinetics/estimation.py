@@ -75,7 +75,7 @@ def estimate(data: Data, options: Options) -> Estimation:
     except UndeterminedError as why:
         return Estimation(*known, failure=str(why))
     parameters = np.append(fitted.parameters, [np.log(exposure.start), exposure.k0, background.value])
-    sources = _sources(fitted, exposure, background)
+    sources = _sources(fitted, exposure, background, data)
     quantities = ONE_COMPARTMENT if problem.model.compartments == 1 else TWO_COMPARTMENTS
     estimates = estimate_all(quantities, fitted.optimum, parameters, sources, fitted.supported)
     return Estimation(*known, Solution(problem, fitted, parameters, sources), estimates=estimates)
@@ -107,13 +107,16 @@ def _exposure(data: Data, options: Options) -> Exposure:
     return declining_exposure(decline)
 
 
-def _sources(fitted: Fitted, exposure: Exposure, background: Background) -> list[Source]:
+def _sources(fitted: Fitted, exposure: Exposure, background: Background, data: Data) -> list[Source]:
     count = len(fitted.parameters)
     effects = np.eye(count + 3)
     effects[:count, K0:] = fitted.response
     sources = [fitted.source.through(effects[:, :count])]
     if exposure.source:
         sources.append(exposure.source.through(effects[:, [LOG_SOIL, K0]]))
+    if data.own_in_soil and (analyses := len(data.control_soil)) > 1 and np.ptp(data.control_soil):
+        share = data.control_soil.std(ddof=1) / np.sqrt(analyses) / data.soil.mean()
+        sources.append(Source.of_mean(effects[:, LOG_SOIL] * share, analyses - 1))
     if background.mode != "none":
         # A few unexposed worms, or only one, say little about their own scatter.
         own_df = background.n - 1

@@ -12,6 +12,7 @@ from analysis.kinetics.inputs import Array, Data
 from analysis.kinetics.intervals import Source, linearise
 
 NOTABLE_LOSS = 0.2  # over the uptake phase
+NOT_CLEAN = 0.02  # of the exposure, which is also about the share that it adds to the worms' last residue
 
 
 @dataclass(frozen=True)
@@ -89,6 +90,18 @@ def loss_during_uptake(data: Data) -> float | None:
         )
     loss = -float(np.expm1(-np.exp(decline.parameters[1]) * data.uptake))
     return loss if loss >= NOTABLE_LOSS and not decline.may_be_zero else None
+
+
+def left_in_clean_soil(data: Data) -> float | None:
+    """The share of the exposure that went on in the clean soil, if that is notable and beyond the scatter."""
+    clean, control = data.clean_soil, data.control_soil
+    if not clean.size:
+        return None
+    own = float(control.mean()) if control.size else 0.0
+    excess = float(clean.mean()) - own
+    se = np.sqrt(sum(each.var(ddof=1) / each.size for each in (clean, control) if each.size > 1))
+    added = data.soil.mean() + data.own_in_soil - (own if data.soil_time.size else 0)
+    return excess / added if excess > max(NOT_CLEAN * added, 2 * se) and added > 0 else None
 
 
 def _stands_out(days: Array, values: Array) -> bool:

@@ -17,12 +17,15 @@ from analysis.kinetics.diagnostics import describe_points, diagnose, untested
 from analysis.kinetics.drawing import soil_curve, worm_curve
 from analysis.kinetics.estimation import Estimation, estimate
 from analysis.kinetics.inputs import Data, read
-from analysis.kinetics.preparation import ROUNDING
+from analysis.kinetics.preparation import ROUNDING, net_of_own
 from analysis.kinetics.ratios import ratio_of_means, time_to
 from analysis.kinetics.result import Compartment, Estimate, Fit, Soil, SoilSample
 from analysis.options import Options
 
-DATA_KEYWORDS = ("time_unit", "below_limit", "controls", "controls_below_limit", "soil_time")
+DATA_KEYWORDS = (
+    *("time_unit", "below_limit", "controls", "controls_below_limit"),
+    *("soil_time", "control_soil", "clean_soil"),
+)
 ABOUT_THE_STUDY = {"species": list(SPECIES), "edition": [each.value for each in Edition]}
 SAME_SAMPLE = 0.005  # of the uptake time: 2.5 hours in 21 days
 
@@ -37,7 +40,9 @@ def fit(time: ArrayLike, conc: ArrayLike, *, soil: ArrayLike, uptake: ArrayLike,
     - `below_limit`: for each row, whether its `conc` is a limit that the value lies below.
     - `controls`, `controls_below_limit`: concentrations in control worms, which count toward the background.
     - `soil_time`: the times of `soil`, if it is a series of its own.
-    - `species`, `edition`: checked, so that the command's options serve here too. No fit depends on them.
+    - `control_soil`: what unspiked soil holds. With a constant background, the exposure is net of it.
+    - `clean_soil`: the soil of the elimination phase, where `soil` does not hold it.
+    - `species`, `edition`, `metal`: checked, so that the command's options serve here. No fit needs them.
 
     Raises `InputError` for input that cannot be used. What usable data cannot determine is None.
     """
@@ -56,8 +61,10 @@ def data_and_options(
     for name, choices in ABOUT_THE_STUDY.items():
         if (value := str(given.pop(name, choices[0]))) not in choices:
             raise InputError(f"{name} is “{value}”. Choose from: {', '.join(choices)}.")
+    if given.pop("metal", False) not in (True, False):
+        raise InputError("metal is true or false.")
     options = Options.from_dict(given)
-    return read(time, conc, soil=soil, uptake=uptake, **about_data), options
+    return net_of_own(read(time, conc, soil=soil, uptake=uptake, **about_data), options), options
 
 
 def describe(estimation: Estimation) -> Fit:
@@ -113,10 +120,10 @@ def _soil(data: Data, declining: bool) -> Soil:
         len(exposure.analyses(data)[1]) if samples else 0,
     )
     if not declining or (decline := exposure.soil_decline(data)) is None:
-        return Soil(*known, samples=samples)
+        return Soil(*known, samples=samples, own=data.own_in_soil)
     (term,) = exponentials(decline)
     curve = soil_curve(exposure.declining_exposure(decline), data.uptake)
-    return Soil(*known, term.initial, term.rate, term.half_life, curve, samples)
+    return Soil(*known, term.initial, term.rate, term.half_life, curve, samples, data.own_in_soil)
 
 
 def _baf_end(data: Data) -> Estimate:
@@ -127,10 +134,10 @@ def _baf_end(data: Data) -> Estimate:
     last = rows.time.max()
     rows = rows[rows.time >= last * (1 - SAME_SAMPLE)]
     then = np.abs(data.soil_time - last) <= last * SAME_SAMPLE
-    soil = data.soil[then] if then.any() else data.soil
+    soil = (data.soil[then] if then.any() else data.soil) + data.own_in_soil
     if soil.mean() <= ROUNDING * data.soil.max():
         return Estimate()
-    if rows.below.all():
+    if rows.below.mean() > 0.5:
         return Estimate(high=ratio_of_means(rows.conc, soil).value)
     worms = np.where(rows.below, rows.conc / 2, rows.conc)
     return ratio_of_means(worms * (np.abs(worms) > ROUNDING * np.abs(data.rows.conc).max()), soil)

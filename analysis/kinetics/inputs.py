@@ -66,6 +66,9 @@ class Data:
     soil_time: Array  # empty where the exposure is one given number
     controls: Array
     controls_below: Mask
+    control_soil: Array
+    clean_soil: Array  # of the elimination phase
+    own_in_soil: float = 0.0  # the mean of `control_soil`, where `soil` is net of it
 
 
 def numbers(values: Any, name: str) -> Array:
@@ -102,6 +105,8 @@ def read(
     controls: ArrayLike | None = None,
     controls_below_limit: ArrayLike | None = None,
     soil_time: ArrayLike | None = None,
+    control_soil: ArrayLike | None = None,
+    clean_soil: ArrayLike | None = None,
 ) -> Data:
     if time_unit not in list(PER_DAY):
         raise InputError(f"time_unit is “{time_unit}”. Choose from: {', '.join(PER_DAY)}.")
@@ -118,7 +123,9 @@ def read(
         raise InputError(
             f"uptake is {transfer[unusable.argmax()]:g}. The uptake phase must be longer than zero."
         )
-    in_soil, at = _soil_during_uptake(soil, soil_time, times, transfer)
+    in_soil, at, later = _soil_by_phase(soil, soil_time, times, transfer)
+    own = numbers([] if control_soil is None else control_soil, "control_soil")
+    clean = later if clean_soil is None else numbers(clean_soil, "clean_soil")
     unexposed = numbers([] if controls is None else controls, "controls")
     unexposed_below = _limits(controls_below_limit, "controls_below_limit", unexposed, "controls")
     below, day = _limits(below_limit, "below_limit", worms, "conc"), PER_DAY[time_unit]
@@ -128,13 +135,15 @@ def read(
     moved = rows.transfer[rows.eliminating]
     end = float(np.median(moved) if moved.size else np.nanmax(transfer) / day)
     kept = ~np.isnan(unexposed)
-    return Data(rows, end, in_soil, at / day, unexposed[kept], unexposed_below[kept])
+    other_soil = own[~np.isnan(own)], clean[~np.isnan(clean)]
+    return Data(rows, end, in_soil, at / day, unexposed[kept], unexposed_below[kept], *other_soil)
 
 
-def _soil_during_uptake(
+def _soil_by_phase(
     soil: ArrayLike, soil_time: ArrayLike | None, times: Array, transfer: Array
-) -> tuple[Array, Array]:
-    values, at = numbers(soil, "soil"), np.empty(0)
+) -> tuple[Array, Array, Array]:
+    """The values during uptake with their times, and the later ones unless they only repeat those."""
+    values, at, later = numbers(soil, "soil"), np.empty(0), np.empty(0)
     if np.ndim(soil):
         end: Array | float = float(np.nanmax(transfer))
         if soil_time is None:
@@ -143,12 +152,12 @@ def _soil_during_uptake(
         else:
             at = series(soil_time, values, "soil_time", "soil")[0]
         keep = ~np.isnan(values) & (at <= end)
-        values, at = values[keep], at[keep]
+        values, at, later = values[keep], at[keep], values[~np.isnan(values) & (at > end)]
     if not values.size or np.isnan(values).any():
         raise InputError("soil holds no concentration for the uptake phase. Give the exposure.")
     if values.mean() <= 0:
         raise InputError(f"The soil concentration during uptake is {values.mean():g}. It must be above zero.")
-    return values, at
+    return values, at, later[:0] if np.isin(later, values).all() else later
 
 
 def _limits(flags: ArrayLike | None, name: str, values: Array, values_name: str) -> Mask:

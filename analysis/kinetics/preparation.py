@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 from scipy.special import stdtrit
 
+from analysis.errors import InputError
 from analysis.figures import significant
 from analysis.kinetics.inputs import Array, Data, Mask, Rows
 from analysis.kinetics.result import Background, Notice
@@ -30,7 +31,7 @@ def choose_background(data: Data, options: Options) -> tuple[Background, list[No
     if mode == "none" or (mode == "auto" and not measurable):
         message = (
             f"Unexposed worms hold {significant(mean)}, but the background is set to none, so that residue "
-            "is counted as uptake. Choose the constant or initial background unless it is negligible (¶46)."
+            "is counted as uptake. Choose the constant or initial background unless it is negligible."
         )
         return Background("none", n=count), [Notice("background_ignored", message)] if measurable else []
     if not count:
@@ -40,6 +41,20 @@ def choose_background(data: Data, options: Options) -> tuple[Background, list[No
         return Background("none"), [Notice("no_background", message)]
     value = mean if options.error == "constant" else max(mean, 0.0)
     return Background("constant" if mode == "auto" else mode, value, se, count), []
+
+
+def net_of_own(data: Data, options: Options) -> Data:
+    """A background that is taken from the worms is taken from the soil too. A nominal one is net already."""
+    own = float(data.control_soil.mean()) if data.control_soil.size and data.soil_time.size else 0.0
+    if own <= 0 or choose_background(data, options)[0].mode != "constant":
+        return data
+    if data.soil.mean() <= own:
+        raise InputError(
+            f"The treated soil holds {significant(data.soil.mean())} and the control soil "
+            f"{significant(own)}, "
+            "so there is no added exposure. Check both, or choose the initial background to use the total."
+        )
+    return replace(data, soil=data.soil - own, own_in_soil=own)
 
 
 def _is_above_zero(values: Array, treated: Array) -> bool:

@@ -55,6 +55,7 @@ class Soil(Record, frozen=True):
     half_life: Estimate | None = None
     curve: Curve | None = None
     samples: list[SoilSample] = []  # those taken during uptake
+    own: float = 0.0  # what control soil holds, where all the figures here are net of it
 
 
 class Compartment(Record, frozen=True):

@@ -5,7 +5,7 @@ from fractions import Fraction
 
 from scipy.special import ndtr
 
-from analysis.guideline.conditions.chemistry import ABOUT_1_PERCENT, FAR_BELOW_TOXIC, TIMES_THE_LOD
+from analysis.guideline.conditions.exposure import ABOUT_1_PERCENT, FAR_BELOW_TOXIC, TIMES_THE_LOD
 from analysis.guideline.wording import figure
 from analysis.planning.design import Design, Schedule
 from analysis.planning.result import Check, ExpectedSample, Status

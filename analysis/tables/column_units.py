@@ -2,13 +2,15 @@
 
 import re
 from dataclasses import replace
+from decimal import Decimal
 
 from analysis.errors import InputError
 from analysis.guideline.quantities import QUANTITIES
 from analysis.tables.cells import quoted
 from analysis.tables.grid import Grid, GridRow
-from analysis.tables.headers import Header, unit_of
+from analysis.tables.headers import FRACTION, Header, unit_of
 from analysis.tables.readings import is_blank
+from analysis.tables.table import Column, Reading, Row
 
 _WITH_UNIT = re.compile(r"(<? ?[-+]?[0-9.,]+(?:[eE][-+]?[0-9]+)?) ?([^\W\d].*)")
 
@@ -19,6 +21,24 @@ def gather_units(grid: Grid, columns: dict[int, Header]) -> None:
             _from_column(grid, columns, index)
         elif header.key in QUANTITIES and QUANTITIES[header.key].unit:
             _from_cells(grid, columns, index)
+
+
+def fractions_to_per_cent(rows: list[Row], columns: dict[str, Column]) -> list[str]:
+    """Changes both in place, and gives the notes."""
+    notes = []
+    for key, column in list(columns.items()):
+        if column.unit != FRACTION:
+            continue
+        for row in (row for row in rows if key in row.readings):
+            share = row.readings[key].value or Decimal(0)
+            if share > 1:
+                raise InputError(
+                    f"Row {row.number}: {share} is above 1, but “{column.header}” holds fractions."
+                )
+            row.readings[key] = Reading(f"{share.scaleb(2):f}", Decimal(f"{share.scaleb(2):f}"))
+        columns[key] = replace(column, unit="%")
+        notes.append(f"The fractions of “{column.header}” were converted to per cent.")
+    return notes
 
 
 def _from_column(grid: Grid, columns: dict[int, Header], index: int) -> None:

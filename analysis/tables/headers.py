@@ -21,6 +21,11 @@ _REPLICATE = re.compile(
     r"[\s_.\-#:,(\[]*(?:(?:replicate|repl?|r)[\s_.\-#]*)?([0-9]{1,3}|[a-z])\b[)\]]?", re.I
 )
 _BRACKETED = re.compile(r"\s*[(\[{]")
+_SHARE = re.compile(
+    r"\b(?:(?:as )?(?:a )?(?:mass )?(?:fraction|frac|proportion|ratio)\b\.?|([mk]?g) ?/ ?\1\b|0 ?[-–] ?1\b)",
+    re.I,
+)
+FRACTION = "fraction"  # the unit of a share that is not in per cent
 _LONGEST = 200
 
 
@@ -107,6 +112,10 @@ def unit_of(key: str, text: str) -> tuple[str, Basis]:
     quantity = QUANTITIES.get(key)
     if quantity is None or quantity.kind is Kind.COUNT:
         return "", Basis.UNSTATED
+    if quantity.kind is Kind.PERCENT and (share := _SHARE.search(text)):
+        rest = unit_of(key, text[: share.start()] + text[share.end() :])
+        if not rest[0]:
+            return FRACTION, rest[1]
     symbol, basis = units.parse_unit(text.strip(" ()[]{}"))
     measures = units.dimension(symbol) if symbol else ""
     suits = {

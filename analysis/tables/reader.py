@@ -9,7 +9,7 @@ from analysis.errors import InputError
 from analysis.guideline.quantities import QUANTITIES
 from analysis.tables import checks, headers, layouts, remarks, times, units
 from analysis.tables.cells import quoted
-from analysis.tables.column_units import gather_units
+from analysis.tables.column_units import fractions_to_per_cent, gather_units
 from analysis.tables.grid import Grid, GridRow, listed, naming
 from analysis.tables.headers import Header, single
 from analysis.tables.labels import DEFAULT_GROUP, is_control, read_groups, read_label
@@ -70,6 +70,7 @@ def read_table(
             checks.check_one_table(headings, rows)
             checks.check_levels(grid, columns, rows, pool=pool_levels)
         described = _describe(grid, columns, layout, share_units=not partial)
+        grid.notes += fractions_to_per_cent(rows, described)
         grouped = single(grid, columns, "group") is not None
         return VesselTable(tuple(rows), described, unit, tuple(grid.notes), origin, grouped)
 

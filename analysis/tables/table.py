@@ -4,6 +4,7 @@ from dataclasses import dataclass, field
 from datetime import date, timedelta
 from decimal import Decimal
 
+from analysis.guideline.quantities import QUANTITIES, Scope
 from analysis.snapshot import Basis, Qualifier
 
 
@@ -28,6 +29,11 @@ class Row:
     replicate: str  # may be empty, and may recur at other times
     time: timedelta | None  # None for an unused reserve
     readings: dict[str, Reading]  # by quantity key; an empty cell has no entry
+
+    @property
+    def is_soil_sample(self) -> bool:
+        """A row with soil values alone holds no worms, so none are missing from it."""
+        return self.time is not None and {QUANTITIES[key].scope for key in self.readings} == {Scope.SAMPLE}
 
 
 @dataclass(frozen=True)

@@ -47,7 +47,9 @@ class EvaluationSummary(Output):
     data_sha256 = serializers.CharField(
         source="snapshot.sha256", help_text="Of the data that were evaluated."
     )
-    current = serializers.SerializerMethodField(help_text="False once the study's data differ from those.")
+    current = serializers.SerializerMethodField(
+        help_text="False once a figure would differ: by the data, or by a correction of the rules."
+    )
 
     class Meta:
         model = Evaluation
@@ -57,7 +59,7 @@ class EvaluationSummary(Output):
         ]
 
     def get_current(self, evaluation: Evaluation) -> bool:
-        return evaluation.snapshot.sha256 == self.context["view"].current_data
+        return not self.context["view"].standing.outdated(evaluation)
 
 
 class EvaluationSerializer(EvaluationSummary):
@@ -71,12 +73,15 @@ class EvaluationInput(Input):
     reason = serializers.CharField(
         required=False, allow_blank=True, help_text="A study director's, for options that are not the plan's."
     )
+    again = serializers.BooleanField(
+        required=False, help_text="In place of those two: keeps the latest evaluation's options and reason."
+    )
 
 
 class EvaluationView(StudyView):
     @cached_property
-    def current_data(self) -> str:
-        return take_snapshot(self.study).sha256()
+    def standing(self) -> evaluations.Standing:
+        return evaluations.Standing(self.study)
 
     def stored(self) -> Any:
         return self.study.evaluations.select_related("snapshot").defer("snapshot__content")
@@ -95,9 +100,11 @@ class Evaluations(EvaluationView):
     def post(self, request: Request, study_id: int) -> Response:
         """Freezes the data and queues their evaluation. Read the job until it is done or has failed."""
         asked = self.read(EvaluationInput)
-        job = evaluations.request_evaluation(
-            self.study, self.user, asked.get("options"), asked.get("reason", "")
-        )
+        options, reason = asked.get("options"), asked.get("reason", "")
+        if asked.get("again") and not options:
+            job = evaluations.evaluate_again(self.study, self.user)
+        else:
+            job = evaluations.request_evaluation(self.study, self.user, options, reason)
         return Response(JobSerializer(job).data, status=202)
 
 

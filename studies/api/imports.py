@@ -16,10 +16,11 @@ from analysis.tables.dates import DATE_ORDERS
 from analysis.tables.sheet import LAST_ROW
 from studies.api.base import STUDY, StudyView, View, one
 from studies.api.fields import ExactNumber, Input, InStudy, Output, Paged, file_response
+from studies.api.measurements import doubts_field
 from studies.api.parsing import read_json
 from studies.api.studies import StudySerializer
 from studies.models import Analyte, Measurement, Upload
-from studies.services import imports, studies
+from studies.services import doubts, imports, studies
 from studies.services.access import Action
 from studies.services.downloads import download
 from studies.services.imports.reading import CLOCKS
@@ -70,6 +71,7 @@ class StudyFromTableInput(FileInput):
     title = serializers.CharField(required=False)
     species = serializers.ChoiceField(list(SPECIES), required=False)
     other_species = serializers.CharField(required=False)
+    metal = serializers.BooleanField(required=False)
     edition = serializers.ChoiceField([each.value for each in Edition], required=False)
     nominal = ExactNumber(required=False, help_text="In dry soil, where the table gives none.")
     nominal_unit = serializers.CharField(required=False)
@@ -105,6 +107,7 @@ class PreviewSerializer(serializers.Serializer[Any]):
     notes = serializers.ListField(child=serializers.CharField())
     shown = serializers.CharField(source="seen", help_text="Send it back to replace recorded values.")
     values = EffectSerializer(many=True)
+    doubts = doubts_field()
 
 
 class ImportedSerializer(serializers.Serializer[Any]):
@@ -112,6 +115,14 @@ class ImportedSerializer(serializers.Serializer[Any]):
     new = serializers.IntegerField()
     corrected = serializers.IntegerField()
     unchanged = serializers.IntegerField()
+    doubts = doubts_field()
+
+
+class StartedStudySerializer(StudySerializer):
+    doubts = doubts_field()
+
+    class Meta(StudySerializer.Meta):
+        fields = [*StudySerializer.Meta.fields, "doubts"]
 
 
 def _file_and_reading(values: dict[str, Any]) -> tuple[imports.File, imports.ReadAs]:
@@ -136,7 +147,7 @@ class Uploads(StudyView):
         imported = imports.import_file(self.study, self.user, *_file_and_reading(values), **values)
         found = imported.preview
         counts = {"new": len(found.new), "corrected": len(found.corrections), "unchanged": found.unchanged}
-        answer = ImportedSerializer({"upload": imported.upload, **counts})
+        answer = ImportedSerializer({"upload": imported.upload, "doubts": imported.doubts, **counts})
         return Response(answer.data, status=201 if imported.upload else 200)
 
 
@@ -170,15 +181,17 @@ class SampleList(StudyView):
 
 
 class StudyFromTable(View):
-    serializer_class = StudySerializer
+    serializer_class = StartedStudySerializer
     parser_classes = [MultiPartParser]
 
-    @extend_schema(request=StudyFromTableInput, responses={201: StudySerializer})
+    @extend_schema(request=StudyFromTableInput, responses={201: StartedStudySerializer})
     def post(self, request: Request) -> Response:
         """Starts a study whose groups, sampling points and replicates are those of a vessel table."""
         studies.require_director(self.user)
         values = self.read(StudyFromTableInput)
-        return self.show(imports.start_study_from_table(self.user, *_file_and_reading(values), **values), 201)
+        study = imports.start_study_from_table(self.user, *_file_and_reading(values), **values)
+        vars(study)["doubts"] = [each.doubt for each in doubts.of_study(study)]
+        return self.show(study, 201)
 
 
 _UPLOADS = f"{STUDY}uploads/"

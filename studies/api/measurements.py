@@ -1,3 +1,5 @@
+from typing import Any
+
 from django.db.models import Q
 from django.urls import path
 from drf_spectacular.utils import extend_schema
@@ -7,13 +9,14 @@ from rest_framework.response import Response
 
 from analysis.guideline.quantities import QUANTITIES
 from studies.api.base import STUDY, RecordView, StudyView, step
-from studies.api.fields import Correction, Input, InStudy, Moment, Output, Paged, several
+from studies.api.fields import Correction, Input, InStudy, Moment, Output, Paged
 from studies.models import Measurement
-from studies.services import checks, measurements
+from studies.services import checks, doubts, measurements
 from studies.services.access import Action
 from studies.services.entries import Entry
 
 MOST_ENTRIES = 5_000
+FROM_A_PROGRAM = {"confirmed": False, "only_glaring": True}
 
 
 class Confirmable(Input):
@@ -31,6 +34,30 @@ class MeasurementSerializer(Output):
             *("value", "qualifier", "unit", "basis", "observed_at", "entered_by", "entered_at"),
             *("corrections", "upload", "row", "status", "status_reason"),
         ]
+
+
+class DoubtSerializer(serializers.Serializer[Any]):
+    code = serializers.CharField()
+    message = serializers.CharField()
+
+
+def doubts_field() -> Any:
+    return DoubtSerializer(
+        many=True, help_text="What looks like a mistake. Review lists it until it is settled."
+    )
+
+
+class StoredMeasurementList(serializers.Serializer[Any]):
+    results = MeasurementSerializer(many=True)
+    doubts = doubts_field()
+
+
+class CorrectedMeasurement(MeasurementSerializer):
+    doubts = doubts_field()
+
+    class Meta:
+        model = Measurement
+        fields = [*MeasurementSerializer.Meta.fields, "doubts"]
 
 
 class MeasurementFilters(Paged):
@@ -92,15 +119,17 @@ class Measurements(StudyView):
                 values = values.filter(mark if self.asked.pop(name) else ~mark)
         return self.filtered(values)
 
-    @extend_schema(request=EntriesInput, responses={201: several(MeasurementSerializer)})
+    @extend_schema(request=EntriesInput, responses={201: StoredMeasurementList})
     def post(self, request: Request, study_id: int) -> Response:
         """Stores every entry or none. An entry that repeats the value in its place changes nothing."""
         main = self.study.analytes.first()
         entries = [
             Entry(**{"analyte": main if QUANTITIES[each["quantity"]].has_analyte else None, **each})
-            for each in ({"confirmed": False, **given} for given in self.read(EntriesInput)["entries"])
+            for each in ({**FROM_A_PROGRAM, **given} for given in self.read(EntriesInput)["entries"])
         ]
-        return self.show_all(measurements.record(self.study, self.user, entries), 201)
+        stored = measurements.record(self.study, self.user, entries)
+        raised = doubts.still_open(self.study, (each.pk for each in stored if each))
+        return Response(StoredMeasurementList({"results": stored, "doubts": raised}).data, status=201)
 
 
 class OneMeasurement(RecordView):
@@ -109,11 +138,13 @@ class OneMeasurement(RecordView):
     records = "measurements"
     keys = {"entries.0": "text"}
 
-    @extend_schema(request=ValueCorrection)
+    @extend_schema(request=ValueCorrection, responses=CorrectedMeasurement)
     def patch(self, request: Request, study_id: int, pk: int) -> Response:
         """Corrects the value. The old one stays in the audit trail."""
-        measurement, values = self.record(), {"confirmed": False, **self.read(ValueCorrection)}
-        return self.show(measurements.correct(self.study, self.user, measurement, **values))
+        measurement, values = self.record(), {**FROM_A_PROGRAM, **self.read(ValueCorrection)}
+        measurement = measurements.correct(self.study, self.user, measurement, **values)
+        vars(measurement)["doubts"] = doubts.still_open(self.study, [measurement.pk])
+        return Response(CorrectedMeasurement(measurement).data)
 
 
 _STEPS = {

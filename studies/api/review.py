@@ -19,17 +19,18 @@ from studies.api.fields import (
     Paged,
     several,
 )
-from studies.api.measurements import MOST_ENTRIES
+from studies.api.measurements import MOST_ENTRIES, DoubtSerializer
 from studies.api.signing import ReviewPoint
 from studies.api.studies import StudySerializer
 from studies.models import Deviation, ValueCheck
-from studies.services import checks, deviations, lifecycle
+from studies.services import checks, deviations, doubts, lifecycle
 from studies.services.access import Action
 from studies.services.review import Review
 
 
 class ReviewSerializer(serializers.Serializer[Any]):
     blocks = ReviewPoint(many=True, help_text="What stands in the way of the director's signature.")
+    doubts = DoubtSerializer(source="open_doubts", many=True, help_text="The report prints them.")
     warnings = ReviewPoint(source="looks", many=True, help_text="The report can be signed with these.")
 
 
@@ -38,6 +39,44 @@ class StudyReview(StudyView):
 
     def get(self, request: Request, study_id: int) -> Response:
         return self.show(Review(self.study))
+
+
+class ConfirmationSerializer(serializers.Serializer[Any]):
+    reason = serializers.CharField()
+    by = serializers.CharField()
+    at = serializers.DateTimeField()
+
+
+class DoubtedSerializer(serializers.Serializer[Any]):
+    key = serializers.CharField(help_text="Send it back to confirm. It changes with the values.")
+    code = serializers.CharField(source="doubt.code")
+    message = serializers.CharField(source="doubt.message")
+    measurements = serializers.ListField(source="doubt.records", child=serializers.IntegerField())
+    confirmation = ConfirmationSerializer(allow_null=True, help_text="Null while the doubt is open.")
+
+
+class DoubtList(serializers.Serializer[Any]):
+    results = DoubtedSerializer(many=True)
+
+
+class ConfirmationInput(Input):
+    key = serializers.CharField()
+    reason = serializers.CharField(help_text="How you know that it is right. The report prints it.")
+
+
+class Doubts(StudyView):
+    serializer_class = DoubtList
+    actions = {"POST": Action.CONFIRM}
+
+    def get(self, request: Request, study_id: int) -> Response:
+        """What looks like a mistake in the data as they stand, the open doubts first."""
+        return self.show({"results": doubts.of_study(self.study)})
+
+    @extend_schema(request=ConfirmationInput)
+    def post(self, request: Request, study_id: int) -> Response:
+        """Confirms that what is doubted is right, and answers with all the doubts."""
+        doubts.confirm(self.study, self.user, **self.read(ConfirmationInput))
+        return self.get(request, study_id)
 
 
 class CheckSerializer(Output):
@@ -142,6 +181,7 @@ _STEPS: dict[str, tuple[Any, Action, type[Input], str]] = {
     "archive": (lifecycle.archive, Action.ARCHIVE, Input, "For a final or terminated study."),
 }
 urlpatterns = [
+    path(f"{STUDY}doubts/", Doubts.as_view(), name="doubts"),
     path(f"{STUDY}review/", StudyReview.as_view(), name="review"),
     *(
         path(f"{STUDY}{verb}/", step(service, action, asks, StudySerializer, says), name=verb)

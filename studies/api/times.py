@@ -15,10 +15,9 @@ from studies.api.fields import (
     Input,
     InStudy,
     TimeAsTyped,
-    several,
 )
-from studies.api.measurements import MOST_ENTRIES, Confirmable
-from studies.services import bench, transfer
+from studies.api.measurements import MOST_ENTRIES, Confirmable, doubts_field
+from studies.services import bench, doubts, transfer
 from studies.services.access import Action
 from studies.services.entries import Entry
 from studies.services.timing import TIMES, TimeEntry
@@ -48,6 +47,11 @@ class TransferInput(Input):
     )
 
 
+class TransferredList(serializers.Serializer[Any]):
+    results = ReplicateSerializer(many=True)
+    doubts = doubts_field()
+
+
 def _keys(names: Iterable[str]) -> dict[str, str]:
     """`names` gives each item's place in the request."""
     return {f"entries.{position}": name for position, name in enumerate(names)}
@@ -73,7 +77,7 @@ class Transfer(StudyView):
     serializer_class = ReplicateSerializer
     actions = {"POST": Action.ENTER}
 
-    @extend_schema(request=TransferInput, responses=several(ReplicateSerializer))
+    @extend_schema(request=TransferInput, responses=TransferredList)
     def post(self, request: Request, study_id: int) -> Response:
         """Moves replicates to clean soil with their deaths, weights and time: all of them or none."""
         values = self.read(TransferInput)
@@ -81,15 +85,17 @@ class Transfer(StudyView):
         for number, move in enumerate(values["replicates"]):
             place, replicate = f"replicates.{number}", move["replicate"]
             terms = {"replicate": replicate, "confirmed": move.get("confirmed", False)}
-            items[f"{place}.dead"] = Entry("dead_at_transfer", str(move["dead"]), **terms)
+            items[f"{place}.dead"] = Entry("dead_at_transfer", str(move["dead"]), only_glaring=True, **terms)
             items[f"{place}.mass"] = Entry(
-                "mass_transfer", move.get("mass", ""), unit=move.get("unit"), **terms
+                "mass_transfer", move.get("mass", ""), unit=move.get("unit"), only_glaring=True, **terms
             )
             items[f"{place}.at"] = TimeEntry("transferred_at", move.get("at", values["at"]), **terms)
         self.keys = _keys(items)
         transfer.transfer(self.study, self.user, list(items.values()), partial=values.get("partial", False))
         moved = self.study.replicates.filter(pk__in=[move["replicate"].pk for move in values["replicates"]])
-        return self.show_all(moved)
+        written = self.study.measurements.filter(replicate__in=moved, quantity__endswith="_transfer")
+        raised = doubts.still_open(self.study, written.values_list("pk", flat=True))
+        return Response(TransferredList({"results": moved, "doubts": raised}).data)
 
 
 urlpatterns = [

@@ -36,8 +36,6 @@ _COMMON = {
     "light_hours": "16",
     "vessel_rationale": "Glass adsorbs little of the test item",
     "application_rationale": "It spreads the test item evenly through the soil",
-    "purge_hours": "16",
-    "sample_treatment": "Purged overnight on moist filter paper, weighed and extracted the same day.",
     "extraction_efficiency": "94",
     "precision": "Relative standard deviation of 4 % (n = 5)",
     "unusual_results": "None.",
@@ -59,6 +57,8 @@ _METAL = {
 _BY_FAMILY = {
     Family.EARTHWORM: {
         "size_range": "250–600 mg",
+        "purge_hours": "16",
+        "sample_treatment": "Purged overnight on moist filter paper, weighed and extracted the same day.",
         "vessels": "Glass jars of 250 mL with perforated lids",
         "soil_mass": "50",
         "soil_depth": "4.5",
@@ -66,6 +66,7 @@ _BY_FAMILY = {
     },
     Family.ENCHYTRAEID: {
         "size_range": "About 1 cm",
+        "sample_treatment": "Rinsed, weighed without purging and extracted the same day.",
         "vessels": "Glass tubes of 50 mL with perforated lids",
         "soil_mass": "20",
         "soil_depth": "2.5",

@@ -89,10 +89,10 @@ class _Bench:
         if ended and point and dead < worms:
             times["sampled_at"] = ended
             grown = (worms - dead) * mass * exp(self.truth.growth * day)
-            values |= {
-                "mass_unpurged": self._around(grown, 0.02),
-                "mass_end": self._around(0.94 * grown, 0.02),
-            }
+            if self.species.family is Family.EARTHWORM:  # enchytraeids are not purged (¶46)
+                values["mass_unpurged"] = self._around(grown, 0.02)
+                grown *= 0.94
+            values["mass_end"] = self._around(grown, 0.02)
             if ended + ANALYSIS_TAKES <= self.until:
                 yield from self._analyse(replicate, phase, day)
         timing.set_times(self.change, replicate, version=None, **times)
@@ -110,6 +110,9 @@ class _Bench:
             yield Entry("lipid", self._around(7.5, 0.08), replicate, basis="dw")
         if phase == Phase.UPTAKE:
             yield from self._analyse_soil(replicate.group, replicate=replicate)
+        elif phase == Phase.ELIMINATION and day == (self.study.uptake + self.study.elimination) / DAY:
+            clean = self._result(truth.soil_background, 0.04, self.analyte.soil_loq)
+            yield Entry("soil", clean, replicate, analyte=self.analyte)
 
     def _analyse_soil(self, of: Group, **place: Any) -> Iterator[Entry]:
         result = self._result(self._soil(of), 0.04, self.analyte.soil_loq)

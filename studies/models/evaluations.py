@@ -121,6 +121,11 @@ class Report(StudyRecord):
         return None if self.draft else self.job.arguments["glp"]["version"]
 
     @property
+    def data_sha256(self) -> str:
+        """Of the snapshot that it prints, whose words may be later than its evaluation's."""
+        return self.job.arguments.get("data_sha256") or self.evaluation.snapshot.sha256
+
+    @property
     def file_name(self) -> str:
         name = f"report-{self.number}-draft" if self.draft else f"final-report-{self.signed_version}"
         return f"{self.study.code}-{name}.{self.format}"

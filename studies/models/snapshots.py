@@ -1,7 +1,7 @@
 """A study's records as the Snapshot that `analysis` reads."""
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from datetime import UTC, datetime, timedelta
 
 from analysis import snapshot as frozen
@@ -47,7 +47,31 @@ def take_snapshot(study: Study) -> Snapshot:
         time_zone=study.time_zone,
         simulated=study.simulated,
         details=dict(study.details.exclude(text="").values_list("key", "text")),
+        work=tuple(_work(study, replicates)),
     )
+
+
+def _work(study: Study, replicates: Iterable[Replicate]) -> Iterator[frozen.Work]:
+    if (start := study.start) is None:
+        return
+
+    def since_start(phase: str, offset: timedelta) -> timedelta:
+        return elapsed(start, start + study.since_day_0(phase, offset))
+
+    activities = study.activities.filter(cancelled=False)
+    for kind, phase, offset, done, words in activities.values_list(
+        "kind", "phase", "offset", "done_at", "description"
+    ):
+        yield frozen.Work(
+            kind, since_start(phase, offset), elapsed(start, done) if done else None, description=words
+        )
+    for each in replicates:
+        planned = {"started_at": timedelta(), "transferred_at": since_start(Phase.ELIMINATION, timedelta())}
+        if each.point:
+            planned["sampled_at"] = since_start(each.point.phase, each.point.offset)
+        for step, due in planned.items():
+            if done := getattr(each, step):
+                yield frozen.Work(step, due, elapsed(start, done), each.label)
 
 
 def _analyte(analyte: Analyte) -> frozen.Analyte:
@@ -120,3 +144,24 @@ def _measurements(study: Study) -> Iterator[frozen.Measurement]:
             entered_by=row["entered_by__username"],
             entered_at=row["entered_at"],
         )
+
+
+def frozen_measurement(study: Study, value: Measurement) -> frozen.Measurement:
+    """Of a value that is not stored, such as one in a preview."""
+    time = study.since_day_0(value.point.phase, value.point.offset) if value.point else None
+    if time is None and value.observed_at and study.start:
+        time = elapsed(study.start, value.observed_at)
+    return frozen.Measurement(
+        quantity=value.quantity,
+        text=value.text,
+        value=value.value,
+        qualifier=Qualifier(value.qualifier),
+        unit=value.unit,
+        basis=Basis(value.basis),
+        analyte=value.analyte.name if value.analyte else "",
+        group=value.group.name if value.group else "",
+        replicate=value.replicate.label if value.replicate else "",
+        sample=value.sample,
+        time=time,
+        row=value.row,
+    )

@@ -1,6 +1,6 @@
 """A frozen evaluation as a test report: `Inputs` become one `Document`, and that becomes each format."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 from analysis.evaluation.result import Results
@@ -10,7 +10,11 @@ from studies.report.inputs import Inputs, software_versions
 
 
 def pdf_from_table(
-    snapshot: Snapshot, options: Options, evaluation: Mapping[str, Any], source_name: str
+    snapshot: Snapshot,
+    options: Options,
+    evaluation: Mapping[str, Any],
+    source_name: str,
+    notes: Sequence[str] = (),
 ) -> bytes:
     """The draft report on a table that is in no study. `evaluation` is `evaluate(snapshot, options)`."""
     from studies.report.contents import build_report  # matplotlib is slow to load
@@ -18,4 +22,6 @@ def pdf_from_table(
 
     results = Results.from_dict({**evaluation, "options": options.as_dict()})
     software = software_versions("NumPy", "SciPy")
-    return render_pdf(build_report(Inputs(snapshot, results, software=software, source=source_name)))
+    return render_pdf(
+        build_report(Inputs(snapshot, results, software=software, source=source_name, notes=notes))
+    )

@@ -1,4 +1,4 @@
-"""The report's parts in their order. From the test item to the evaluation it is the order of ¶54."""
+"""The report's parts in their order. From the test item to the evaluation it is the order of ¶56."""
 
 from studies.report.document import Document, Section
 from studies.report.inputs import Inputs
@@ -44,6 +44,7 @@ def build_report(inputs: Inputs) -> Document:
         evaluation.section(inputs),
         conduct.amendments_and_deviations(inputs),
         evaluation.conclusion(inputs),
+        reference.references(inputs),
         raw_data.appendix(inputs),
         changes.appendix(inputs),
         diagnostics.appendix(inputs),

@@ -89,12 +89,14 @@ class Figure:
     caption: Text
     draw: Callable[[str], bytes]  # given "svg" or "png"
     key: str = ""
+    source: tuple[int, str] = (0, "")  # the result's number and the figure's name, by which a page fetches it
 
 
 @dataclass(frozen=True)
 class Equation:
     formula: str  # in the notation of `formulas`
     key: str = ""
+    number: int | None = None  # the guideline's; any other equation gets a letter
 
 
 @dataclass(frozen=True)
@@ -147,7 +149,10 @@ class Numbering:
         self._numbers: dict[int, str] = {}
         blocks = list(walk([*document.cover, *document.sections]))
         self._keyed = {key: block for block in blocks if (key := getattr(block, "key", ""))}
-        for kind in (Table, Figure, Equation):
+        letters = map(chr, count(ord("A")))
+        for each in (each for each in blocks if isinstance(each, Equation)):
+            self._numbers[id(each)] = str(each.number or next(letters))
+        for kind in (Table, Figure):
             for number, block in enumerate((each for each in blocks if isinstance(each, kind)), 1):
                 self._numbers[id(block)] = str(number)
         marks = {"body": map(str, count(1)), "appendix": map(chr, count(ord("A")))}

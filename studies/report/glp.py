@@ -70,6 +70,18 @@ class Correction(Part, frozen=True):
     at: datetime
 
 
+class Confirmation(Part, frozen=True):
+    """Someone's word that a doubted value or time is right. It holds until that changes."""
+
+    code: str  # of the doubt; empty where the trail does not tell
+    record: int | None  # the measurement's id
+    place: str  # where it is of no measurement
+    value: str
+    reason: str
+    by: str
+    at: datetime
+
+
 class Original(Part, frozen=True):
     """An uploaded file."""
 
@@ -77,6 +89,7 @@ class Original(Part, frozen=True):
     sha256: str
     by: str
     at: datetime
+    notes: tuple[str, ...] = ()  # what the reader assumed or passed over
 
 
 class Glp(Part, frozen=True):
@@ -100,6 +113,7 @@ class Glp(Part, frozen=True):
     signatures: tuple[Signature, ...] = ()  # on this report
     report_amendments: tuple[Amendment, ...] = ()
     corrections: tuple[Correction, ...] = ()
+    confirmations: tuple[Confirmation, ...] = ()
     originals: tuple[Original, ...] = ()
     trail_entries: int | None = None
     trail_head: str = ""  # the hash of the audit trail's last entry

@@ -9,6 +9,7 @@ import msgspec
 from django.db.models import Max, Min
 from msgspec.structs import replace
 
+from analysis.snapshot import Snapshot
 from studies.models import (
     AuditEntry,
     Evaluation,
@@ -18,19 +19,22 @@ from studies.models import (
     State,
     Study,
     TrailHead,
+    Upload,
     plans,
 )
 from studies.models.signatures import digest
 from studies.report import glp, report_changes, statements
 from studies.report.glp import Correction, Glp, Member, Original
 
+_INCIDENTAL = ("inspector", "assessed_by", "by", "notes", "data_sha256")
 
-def glp_records(study: Study) -> Glp:
+
+def glp_records(study: Study, evaluation: Evaluation, snapshot: Snapshot) -> Glp:
     """As they stand now. Whoever issues the report sets `final`, `version` and `issued`."""
     records, head = conduct(study), TrailHead.objects.filter(study=study).first()
     return replace(
         records,
-        quality_assurance=assurance_statement(study, records, study.evaluations.first()),
+        quality_assurance=assurance_statement(study, records, evaluation, snapshot),
         trail_entries=head.sequence if head else None,
         trail_head=head.hash if head else "",
     )
@@ -60,10 +64,29 @@ def conduct(study: Study) -> Glp:
         compliance=glp.Statement(text=statements.circumstances(study)),
         report_amendments=tuple(_report_amendments(study)),
         corrections=tuple(_corrections(study)),
-        originals=tuple(
-            Original(name=each.name, sha256=each.sha256, by=str(each.uploaded_by), at=each.uploaded_at)
-            for each in uploads
-        ),
+        confirmations=confirmations(study),
+        originals=tuple(map(_original, uploads)),
+    )
+
+
+def _original(upload: Upload) -> Original:
+    notes = tuple(upload.read_as.get("notes", ()))
+    by = str(upload.uploaded_by)
+    return Original(name=upload.name, sha256=upload.sha256, by=by, at=upload.uploaded_at, notes=notes)
+
+
+def confirmations(study: Study) -> tuple[glp.Confirmation, ...]:
+    return tuple(
+        glp.Confirmation(
+            code=entry.new.get("doubt", ""),
+            record=entry.record_id if entry.record_type == Measurement.record_type() else None,
+            place=entry.new.get("place", entry.record_label),
+            value=entry.new.get("value", entry.reason),
+            reason=entry.reason if "asked" in entry.new else "It was confirmed as it was entered.",
+            by=entry.actor_name,
+            at=entry.at,
+        )
+        for entry in study.trail.filter(action=AuditEntry.CONFIRMED)
     )
 
 
@@ -91,19 +114,35 @@ def evaluated(evaluation: Evaluation) -> dict[str, Any]:
     }
 
 
-def assured(records: Glp, evaluation: Evaluation) -> dict[str, Any]:
+def assured(records: Glp, evaluation: Evaluation, snapshot: Snapshot) -> dict[str, Any]:
     """What quality assurance vouches for. A change of team, or the same evaluation again, leaves it alone."""
-    return {"evaluation": evaluated(evaluation), "records": as_json(replace(records, director="", team=()))}
+    return {
+        "evaluation": evaluated(evaluation) | {"data_sha256": snapshot.sha256()},
+        "records": as_json(replace(records, director="", team=())),
+    }
 
 
-def assurance_statement(study: Study, records: Glp, evaluation: Evaluation | None) -> glp.Statement | None:
-    """The latest statement, unless it was about other records or another evaluation than these."""
+def assurance_statement(
+    study: Study, records: Glp, evaluation: Evaluation | None, snapshot: Snapshot
+) -> glp.Statement | None:
+    """The latest statement, unless it was about other data, records or results than these."""
     signature = study.signatures.filter(kind=Signature.Kind.QA_STATEMENT).last()
-    if not (signature and evaluation):
+    if not (signature and evaluation and snapshot.has_hash(signature.content["evaluation"]["data_sha256"])):
         return None
-    if any(signature.content[part] != now for part, now in assured(records, evaluation).items()):
+    if _substance(signature.content) != _substance(assured(records, evaluation, snapshot)):
         return None
     return glp.Statement(text=signature.content["statement"], signature=printed(signature))
+
+
+def _substance(content: dict[str, Any]) -> Any:
+    """People stay who they are under another name, and a file's notes follow from the file."""
+
+    def stripped(part: Any) -> Any:
+        if isinstance(part, dict):
+            return {key: stripped(each) for key, each in part.items() if key not in _INCIDENTAL}
+        return list(map(stripped, part)) if isinstance(part, list) else part
+
+    return stripped([content["evaluation"], content["records"]])
 
 
 def in_words(changes: list[plans.Difference]) -> str:
@@ -123,12 +162,14 @@ def _team(study: Study) -> tuple[Member, ...]:
 
 def _experimental_dates(study: Study) -> tuple[date | None, date | None]:
     """The first and last days of recorded work. A table's values were entered later than they were made."""
+    # A logger runs, and a method is validated, whether or not anyone is working on this study.
+    observed = study.measurements.filter(
+        status=Measurement.Status.ACTIVE, upload__unindexed=None, analyte__unindexed=None
+    )
     spans = [
         study.activities.aggregate(Min("done_at"), Max("done_at")),
         study.replicates.aggregate(Min("started_at"), Max("sampled_at")),
-        study.measurements.exclude(status=Measurement.Status.VOIDED).aggregate(
-            Min("observed_at"), Max("observed_at")
-        ),
+        observed.aggregate(Min("observed_at"), Max("observed_at")),
     ]
     days = sorted(time.astimezone(study.zone).date() for span in spans for time in span.values() if time)
     return (days[0], days[-1]) if days else (None, None)

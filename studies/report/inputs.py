@@ -1,15 +1,18 @@
 """All that a report is made from. It holds no model, so rendering reads no database and no clock."""
 
 import platform
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import datetime
 from functools import cached_property
 from importlib.metadata import version
 
 from analysis.evaluation.result import Results
+from analysis.guideline.doubts import find_doubts
+from analysis.guideline.editions import Edition
 from analysis.guideline.study import Study
 from analysis.snapshot import Snapshot
+from studies.report.doubts import Doubted, sort_out
 from studies.report.glp import Glp
 
 
@@ -23,6 +26,8 @@ class Inputs:
     evaluated_at: datetime | None = None
     settings_reason: str = ""  # why the statistical settings are not the plan's
     source: str = ""  # the file, where a table was evaluated outside any study
+    notes: Sequence[str] = ()  # on how that file was read
+    evaluated_sha256: str = ""  # of the evaluation's snapshot, whose words may be older than this one's
     context: bool = False  # whether to add the screening models' predictions
 
     @cached_property
@@ -31,8 +36,17 @@ class Inputs:
 
     @cached_property
     def drawings(self) -> dict[tuple[str, ...], bytes]:
-        """Those made so far. Drawing is slow, and the summary repeats a figure."""
+        """Those made so far, as drawing is slow."""
         return {}
+
+    @cached_property
+    def doubts(self) -> list[Doubted]:
+        return sort_out(find_doubts(self.study), self.glp.confirmations)
+
+    @property
+    def cited_edition(self) -> Edition:
+        """Whose paragraph numbers the results use."""
+        return self.snapshot.edition if self.results.format > 1 else Edition.DRAFT_2009
 
     @cached_property
     def is_cut_short(self) -> bool:

@@ -38,6 +38,7 @@ TIME_LIMIT = 120  # seconds
 # Typst brings the text's font. This one, which covers more scripts, stands in where that has no glyph.
 _FALLBACK_FONT = Path(str(files("matplotlib") / "mpl-data" / "fonts" / "ttf" / "DejaVuSans.ttf"))
 _LONGEST_WORD = 28  # letters that surely fit on a line of a page's narrowest text
+_BOLD_LETTERS_ACROSS, _PADDING = 92, 1.6  # of a table's heading
 _LETTERS_ACROSS = 100  # of a table
 _FIGURES = re.compile(r"(?:<.)?[−-]?[0-9]+([.,][0-9]{1,8})?([*†‡]*)")
 
@@ -140,8 +141,8 @@ class _Encoder:
 
     def table(self, table: Table) -> dict[str, Any]:
         groups = [(name, len(list(run))) for name, run in groupby(column.group for column in table.columns)]
-        across = _LETTERS_ACROSS / sum(column.width for column in table.columns)
-        longest = [max(int(column.width * across), 6) for column in table.columns]
+        widths = self.widths(table)
+        longest = [max(int(width * _LETTERS_ACROSS / sum(widths)), 6) for width in widths]
         rows = [list(map(self.text, row, longest)) for row in table.rows]
         gaps = zip(*(self.gaps(table, place) for place in range(len(table.columns))), strict=True)
         return {
@@ -153,12 +154,29 @@ class _Encoder:
             "headings": [
                 self.text(each.heading, most + 2) for each, most in zip(table.columns, longest, strict=True)
             ],
-            "widths": [column.width for column in table.columns],
+            "widths": widths,
             "numbers": [column.number for column in table.columns],
             "cells": [cell for row in rows for cell in row],
             "gaps": [gap for row in gaps for gap in row],
             "whole": len(rows) <= SHORT_TABLE and _is_short(rows),
         }
+
+    def widths(self, table: Table) -> list[float]:
+        """Shares of the page. A column is widened until the longest word of its heading fits."""
+        across = _BOLD_LETTERS_ACROSS * (1.06 if len(table.columns) > 8 else 1)  # such a table is set smaller
+        words = (self.numbering.plain(each.heading).replace("_", "").split() for each in table.columns)
+        least = [(min(max(map(len, each), default=0), 16) + _PADDING) / across for each in words]
+        given = [column.width for column in table.columns]
+        if sum(least) >= 1:
+            return least
+        narrow: set[int] = set()
+        while True:
+            left = (1 - sum(least[n] for n in narrow)) / sum(
+                w for n, w in enumerate(given) if n not in narrow
+            )
+            if not (more := {n for n, w in enumerate(given) if n not in narrow and w * left < least[n]}):
+                return [round(least[n] if n in narrow else w * left, 4) for n, w in enumerate(given)]
+            narrow |= more
 
     def gaps(self, table: Table, place: int) -> list[float]:
         """The space after each cell of a column, in em, that puts its decimal points under one another."""

@@ -20,11 +20,17 @@ def open_amendment(study: Study) -> Amendment | None:
     return plans.open_amendment(study, Amendment.Kind.REPORT)
 
 
+def signed_data(signature: Signature) -> str:
+    """The hash of the snapshot that a signed report prints."""
+    return signature.content.get("data_sha256") or signature.content["evaluation"]["data_sha256"]
+
+
 def since_signature(study: Study) -> list[Difference]:
     """The study and its latest evaluation as they stand, against the report as last signed."""
-    signed = study.signatures.filter(kind=Signature.Kind.REPORT).latest("id").content
+    signature = study.signatures.filter(kind=Signature.Kind.REPORT).latest("id")
+    signed = signature.content
     before, now = study.evaluations.get(number=signed["evaluation_number"]), study.evaluations.latest("id")
-    old, new = before.snapshot.decode(), take_snapshot(study)
+    old, new = study.frozensnapshots.get(sha256=signed_data(signature)).decode(), take_snapshot(study)
     amended = len(signed["records"].get("amendments", []))
     versions = list(study.signatures.filter(kind=Signature.Kind.PLAN))
     plan = plans.differences(versions[amended].content["plan"], plans.current_plan(study)) if versions else []

@@ -33,11 +33,6 @@ _SYMBOL = re.compile(
     r"“[^”]*”|(Eisenia (?:fetida|andrei))|\b(?:(BAF|C|k|t|f)_(a,0|[A-Za-z0-9]+)|(k)([se0])|(K)(ow|oc))\b"
 )
 _BEFORE_UNIT = re.compile(r"(?<=[0-9]) (?=%|°C|(?:[hd]|lx|cm|[mµn]?g)\b)")
-_ELIMINATION = re.compile(r"^Elimination, (?:day ([0-9.]+)|([0-9.]+ h)): ")
-_SENTENCE = re.compile(r"(?<=\.) (?=[A-Z])")
-_ADVICE = re.compile(
-    "(Add|Check|Choose|Compare|Enter|Evaluate|Give|Look|Never quote|Report|Sample|Say|State|With so many,) "
-)
 
 
 def phrase(sentence: str) -> Text:
@@ -57,15 +52,8 @@ def phrase(sentence: str) -> Text:
     return [*parts, sentence[done:]] if parts else sentence
 
 
-def without_advice(warning: str) -> str:
-    """A warning also tells the study director what to do next, which is not for a report's reader."""
-    first, *rest = _SENTENCE.split(in_prose(warning))
-    return " ".join([first, *(sentence for sentence in rest if not _ADVICE.match(sentence))])
-
-
-def in_prose(message: str) -> str:
-    """What is left after elimination, without the label of its sampling time in front."""
-    return _ELIMINATION.sub(lambda found: f"After {found[2] or found[1] + ' d'} in clean soil, ", message)
+def numbered_as(edition: Edition) -> str:
+    return "as adopted in 2010" if edition is Edition.ADOPTED_2010 else "as drafted in 2009"
 
 
 def number(value: float | None, digits: int = 3) -> Text:

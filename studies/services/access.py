@@ -42,6 +42,7 @@ class Action(Enum):
     RECORD_DEVIATION = Rule("record a deviation", PERSONNEL, BEGUN)
     ASSESS_DEVIATION = Rule("assess a deviation", DIRECTOR, BEGUN)
     CHECK = Rule("check values", PERSONNEL, BEGUN)
+    CONFIRM = Rule("confirm a doubted value", PERSONNEL, REPORTABLE)
     QUERY = Rule("raise or close a query", ASSURANCE, REPORTABLE)
     REPLY = Rule("reply to a query", PERSONNEL | ASSURANCE, REPORTABLE)
     INSPECT = Rule("record an inspection", ASSURANCE, REPORTABLE)

@@ -9,9 +9,10 @@ from analysis.guideline import details as guideline_details
 from analysis.guideline import schedule
 from analysis.guideline.details import DETAILS
 from analysis.guideline.editions import Edition
+from analysis.tables import units
 from analysis.tables.cells import read_number
 from analysis.tables.units import CONCENTRATION_UNITS
-from studies.models import Analyte, Detail, Group, Study, User
+from studies.models import Analyte, Detail, Group, Measurement, Study, User
 from studies.services import layout
 from studies.services.access import Action
 from studies.services.change import Change, changing, require_reason
@@ -101,6 +102,7 @@ def update_analyte(
 ) -> Analyte:
     with changing(study, user, Action.DESCRIBE) as change:
         proposed = study.analytes.get(pk=analyte.pk)
+        values |= _limits_in_new_units(proposed, values)
         corrects = any(getattr(proposed, name) not in (None, "", value) for name, value in values.items())
         for name, value in values.items():
             setattr(proposed, name, value)
@@ -108,6 +110,32 @@ def update_analyte(
         if corrects and study.measurements.filter(analyte=analyte).exists():
             reason = require_reason(reason, "change an analyte that has results")
         return change.update(analyte, version=version, reason=reason, **values)
+
+
+def _limits_in_new_units(analyte: Analyte, values: Mapping[str, Any]) -> dict[str, Decimal]:
+    """Results such as <LOQ take their size from the limits, so a limit left as it was follows its unit."""
+    converted: dict[str, Decimal] = {}
+    for medium, quantity in (("worm", "conc"), ("soil", "soil")):
+        limits = {name: getattr(analyte, name) for name in (f"{medium}_lod", f"{medium}_loq")}
+        kept = {name: size for name, size in limits.items() if size and values.get(name, size) == size}
+        results = analyte.study.measurements.filter(analyte=analyte, quantity=quantity)
+        if not kept or not (results := results.exclude(status=Measurement.Status.VOIDED)).exists():
+            continue
+        unit, basis = (getattr(analyte, f"{medium}_{name}") for name in ("unit", "basis"))
+        new_unit, new_basis = values.get(f"{medium}_unit", unit), values.get(f"{medium}_basis", basis)
+        try:
+            by = units.factor(unit, new_unit) if unit else Decimal(1)
+        except InputError:
+            by = None
+        if (by is None or basis not in ("", new_basis)) and results.filter(value=None).exists():
+            was, now = (
+                " ".join(each).strip() or "no unit" for each in ((unit, basis), (new_unit, new_basis))
+            )
+            message = f"Saved results such as <LOQ rest on this limit in {was}. Give it anew for {now}."
+            raise Invalid(**dict.fromkeys(kept, message))
+        if by not in (None, 1):
+            converted |= {name: Decimal(f"{(size * by).normalize():f}") for name, size in kept.items()}
+    return converted
 
 
 def _check_analyte(study: Study, analyte: Analyte) -> None:

@@ -44,6 +44,7 @@ class Entry:
     row: int | None = None
     # Whether the user stands by it if it is implausible. None, as for a file, where nobody can be asked.
     confirmed: bool | None = None
+    only_glaring: bool = False  # a program is asked about those doubts alone, and told of the others
     # Which mark is decimal in 1.234 or 1,234: a point, a comma or (empty) neither. Any other is refused.
     decimal_mark: str = "."
 

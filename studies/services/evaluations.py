@@ -2,20 +2,26 @@
 
 import platform
 from collections.abc import Callable, Mapping
+from functools import cached_property
 from importlib.metadata import version
 from typing import Any
 
 from django.utils import timezone
 
 from analysis.errors import InputError
+from analysis.evaluation.earlier import corrections, restated
+from analysis.evaluation.result import FORMAT, Results
 from analysis.options import LABELS, Options
-from studies.models import Evaluation, FrozenSnapshot, Job, Study, User
+from analysis.snapshot import Snapshot
+from studies.models import AuditEntry, Evaluation, FrozenSnapshot, Job, Study, User
 from studies.models.snapshots import take_snapshot
 from studies.services import jobs
-from studies.services.access import Action, authorise
+from studies.services.access import CLOSED, Action, authorise
 from studies.services.change import Change, changing, check_text, require_reason
 from studies.services.errors import Invalid
 from studies.services.runner import Compute
+
+FIRST_RELEASE = "0.1.0"  # the only one whose results have format 1
 
 
 def request_evaluation(
@@ -33,10 +39,37 @@ def request_evaluation(
                 reason, f"depart from the plan's settings ({', '.join(departures).lower()})"
             )
             check_text("reason", reason)
-        if not study.measurements.filter(quantity="conc").exists():
-            raise Invalid("There is nothing to evaluate until a concentration in worms is entered.")
-        arguments = {"snapshot": freeze(change).pk, "options": options.as_dict()}
-        return jobs.enqueue(change, Job.Kind.EVALUATE, arguments | {"reason": reason if departures else ""})
+        return _enqueue(change, options, reason if departures else "")
+
+
+def evaluate_again(study: Study, user: User) -> Job:
+    """With the settings that the study director last chose and the reason given, or else the plan's."""
+    with changing(study, user, Action.EVALUATE) as change:
+        if chosen := last_choice(study):
+            return _enqueue(change, Options.from_dict(chosen.options), chosen.reason, kept_from=chosen.number)
+        return _enqueue(change, study.options, "")
+
+
+def last_choice(study: Study) -> Evaluation | None:
+    """The latest evaluation, if its settings are not the plan's and no later plan has overtaken them."""
+    latest = study.evaluations.defer("results").first()
+    return latest if latest and latest.reason and not follows_older_plan(latest) else None
+
+
+def follows_older_plan(evaluation: Evaluation) -> bool:
+    study = evaluation.study
+    if Options.from_dict(evaluation.options) == study.options:
+        return False
+    entries = study.trail.filter(record_type=Study.record_type(), action=AuditEntry.CHANGED)
+    since = entries.filter(at__gt=evaluation.job.requested_at)
+    return not evaluation.reason or any("planned_options" in each.new for each in since)
+
+
+def _enqueue(change: Change, options: Options, reason: str, **origin: int) -> Job:
+    if not change.study.measurements.filter(quantity="conc").exists():
+        raise Invalid("There is nothing to evaluate until a concentration in worms is entered.")
+    arguments = {"snapshot": freeze(change).pk, "options": options.as_dict(), "reason": reason}
+    return jobs.enqueue(change, Job.Kind.EVALUATE, arguments | origin)
 
 
 def departures_from_plan(study: Study, options: Options) -> list[str]:
@@ -51,8 +84,60 @@ def freeze(change: Change) -> FrozenSnapshot:
     return known or change.create(FrozenSnapshot(content=snapshot.encode(), sha256=digest))
 
 
+class Standing:
+    """Which of a study's evaluations still hold. Words and the diary may change under one."""
+
+    def __init__(self, study: Study) -> None:
+        self.study = study
+        self._same: dict[str, bool] = {}
+        self._corrections: dict[int, list[str]] = {}
+
+    @cached_property
+    def snapshot(self) -> Snapshot:
+        return take_snapshot(self.study)
+
+    @cached_property
+    def sha256(self) -> str:
+        return self.snapshot.sha256()
+
+    @cached_property
+    def _evaluated_part(self) -> Snapshot:
+        return self.snapshot.evaluated_part()
+
+    def has_same_figures(self, evaluation: Evaluation) -> bool:
+        frozen = evaluation.snapshot
+        if frozen.sha256 not in self._same:
+            same = frozen.sha256 == self.sha256 or frozen.decode().evaluated_part() == self._evaluated_part
+            self._same[frozen.sha256] = same
+        return self._same[frozen.sha256]
+
+    def corrections(self, evaluation: Evaluation) -> list[str]:
+        """What today's rules would change in an evaluation of these data."""
+        if evaluation.software.get("tg317") != FIRST_RELEASE or not self.has_same_figures(evaluation):
+            return []
+        if evaluation.pk not in self._corrections:
+            self._corrections[evaluation.pk] = corrections(
+                self.snapshot, Results.from_dict(evaluation.results)
+            )
+        return self._corrections[evaluation.pk]
+
+    def outdated(self, evaluation: Evaluation) -> str:
+        """Why it no longer holds. What is signed stays as it is."""
+        if not self.has_same_figures(evaluation):
+            return "the data have changed since"
+        if self.study.state not in CLOSED and self.corrections(evaluation):
+            return "tg317's rules have been corrected since, and that changes it"
+        return ""
+
+    def results(self, evaluation: Evaluation) -> Results:
+        """As a report would now print them if they hold, and otherwise as they were stored."""
+        stored = Results.from_dict(evaluation.results)
+        as_signed = self.study.state in CLOSED and stored.format != FORMAT
+        return stored if as_signed or self.outdated(evaluation) else restated(self.snapshot, stored)
+
+
 def is_current(evaluation: Evaluation) -> bool:
-    return evaluation.snapshot.sha256 == take_snapshot(evaluation.study).sha256()
+    return not Standing(evaluation.study).outdated(evaluation)
 
 
 def perform(job: Job, compute: Compute) -> Callable[[Change], Evaluation]:

@@ -1,16 +1,20 @@
 """Signing the report, which makes a study final, and amending it afterwards."""
 
 from dataclasses import dataclass
+from datetime import datetime
+from typing import Any
 
 import msgspec
 from django.http import HttpRequest
+from django.utils import timezone
 from msgspec.structs import replace
 
 from studies.models import Amendment, AuditEntry, Job, Report, Signature, State, Study, User
 from studies.report import report_changes, statements
+from studies.report.document import Document
 from studies.report.glp import Glp, Statement
 from studies.report.glp_records import printed
-from studies.services import jobs, reports, trail
+from studies.services import evaluations, jobs, reports, trail
 from studies.services.access import Action
 from studies.services.change import changing, require_reason
 from studies.services.errors import WrongState
@@ -65,6 +69,7 @@ def sign_report(
         content["statement"] = statements.compliance(
             claims_glp=claims_glp, circumstances=circumstances, exceptions=exceptions.strip()
         )
+        evaluations.freeze(change)
         signature = sign(change, Signature.Kind.REPORT, MEANING, content)
         if amendment := report_changes.open_amendment(study):
             change.update(amendment, status=Amendment.Status.SIGNED, signature=signature)
@@ -74,16 +79,32 @@ def sign_report(
     return signature
 
 
+def as_it_would_be_issued(review: Review, director: User | None = None, *, context: bool = False) -> Document:
+    """The report that a signature would now issue, less the statement that is made in signing it."""
+    from studies.report.contents import build_report  # matplotlib is slow to load
+
+    assert review.evaluation
+    study, now = review.study, timezone.now()
+    records = replace(
+        review.records,
+        quality_assurance=review.statement,
+        director=director.full_name if director else review.records.director,
+        **_of_final(study, study.signatures.filter(kind=Signature.Kind.REPORT).count() + 1, now),
+    )
+    return build_report(reports.gather(review.evaluation, records, review.snapshot, context=context))
+
+
+def _of_final(study: Study, version: int, at: datetime) -> dict[str, Any]:
+    return {"final": True, "version": version, "issued": at, "completed": at.astimezone(study.zone).date()}
+
+
 def _as_issued(study: Study, signature: Signature) -> Glp:
     """All of it goes into the job, so that a retry, however late, prints the same."""
     records, signed = msgspec.convert(signature.content["records"], Glp), printed(signature)
     head = trail.lock(study)
     return replace(
         records,
-        final=True,
-        version=signature.number,
-        issued=signature.signed_at,
-        completed=signature.signed_at.astimezone(study.zone).date(),
+        **_of_final(study, signature.number, signature.signed_at),
         director=signature.signer.full_name,
         compliance=Statement(text=signature.content["statement"], signature=signed),
         signatures=(signed,),

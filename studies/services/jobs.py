@@ -36,7 +36,11 @@ def enqueue(change: Change, kind: Job.Kind, arguments: dict[str, Any]) -> Job:
 def action_for(job: Job) -> Action:
     if job.kind == Job.Kind.REPORT:
         return Action.ISSUE_REPORT if job.arguments.get("glp", {}).get("final") else Action.REPORT
-    return Action.CHOOSE_MODEL if job.arguments["reason"] else Action.EVALUATE
+    return (
+        Action.CHOOSE_MODEL
+        if job.arguments["reason"] and "kept_from" not in job.arguments
+        else Action.EVALUATE
+    )
 
 
 def retry(study: Study, user: User, job: Job) -> Job:

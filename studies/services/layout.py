@@ -27,7 +27,7 @@ def add_annex_3_points(change: Change, family: Family) -> list[SamplingPoint]:
 
 
 def add_controls(change: Change, points: Sequence[SamplingPoint], *, reserves: int, negative: bool) -> None:
-    """Four on day 0 and at the end of each phase; beside solvent controls, four negative may run (¶39)."""
+    """Four on day 0 and at the end of each phase; beside solvent controls, four negative may run (¶40)."""
     ends = [point for point in points if point.offset == change.study.length_of(point.phase)]
     count = schedule.CONTROL_REPLICATES
     if not change.study.solvent:

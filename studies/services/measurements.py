@@ -1,5 +1,6 @@
 """Entering, correcting, voiding and excluding measurements."""
 
+from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any
@@ -11,11 +12,11 @@ from analysis.errors import InputError
 from analysis.snapshot import Qualifier
 from analysis.tables.table import Reading
 from studies.models import Measurement, Study, Upload, User
+from studies.services import doubts
 from studies.services.access import Action
 from studies.services.change import Change, changing, check_text, require_reason
 from studies.services.entries import Entry, check_place, content_of
 from studies.services.errors import Invalid, Refusal
-from studies.services.plausibility import CONFIRMED, Plausibility
 
 Status = Measurement.Status
 _COUNTS = ("introduced", "dead_at_transfer", "dead")
@@ -105,14 +106,28 @@ def _create(change: Change, new: list[Measurement]) -> None:
 def _unconfirmed(
     change: Change, entries: Sequence[Entry], asked: dict[int, Measurement]
 ) -> dict[int, Problem]:
-    judge, problems = Plausibility(change.study), {}
+    concerning = defaultdict(list)
+    for doubt in doubts.raised(change.study) if asked else ():
+        for record in doubt.records:
+            concerning[record].append(doubt)
+    problems, typed = {}, {each.pk for each in asked.values()}
     for position, measurement in asked.items():
-        if measurement.status == Status.VOIDED or not (doubt := judge.doubt(measurement)):
-            continue
-        if entries[position].confirmed:
-            change.log(CONFIRMED, measurement, doubt, value=measurement.shown)
-        else:
-            problems[position] = Problem(doubt, "implausible")
+        entry, own = entries[position], concerning[measurement.pk]
+        # A value is asked about another's doubt only if that other is not being entered with it.
+        own = [each for each in own if each.record == measurement.pk or each.record not in typed]
+        if entry.only_glaring:
+            own = [each for each in own if each.glaring and each.record == measurement.pk]
+        if entry.confirmed:
+            for doubt in own:
+                doubted = (
+                    measurement
+                    if doubt.record == measurement.pk
+                    else Measurement.objects.get(pk=doubt.record or 0)
+                )
+                doubts.log_confirmation(change, doubt, doubted)
+        elif own:
+            told = (each.why if each.record == measurement.pk else each.message for each in own)
+            problems[position] = Problem(" ".join(told), "implausible")
     return problems
 
 
@@ -214,7 +229,7 @@ def _impossible_counts(study: Study, entries: dict[int, Entry]) -> dict[int, Pro
 def correct(
     study: Study, user: User, measurement: Measurement, *, text: str, version: int, reason: str, **values: Any
 ) -> Measurement:
-    """`values` may give a new `unit` or `basis`, and `confirmed`."""
+    """`values` may give a new `unit` or `basis`, `confirmed` and `only_glaring`."""
     if not text.strip():
         raise Invalid(text="Give the right value, or void this one.")
     entry = Entry(

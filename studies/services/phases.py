@@ -1,4 +1,4 @@
-"""Changing how long a phase lasts. Each phase keeps a last sampling, with its controls (¶39)."""
+"""Changing how long a phase lasts. Each phase keeps a last sampling, with its controls (¶40)."""
 
 from datetime import timedelta
 
@@ -21,7 +21,7 @@ def plan_length(study: Study, user: User, *, version: int, phase: str, days: int
 
 
 def end_on(study: Study, user: User, *, version: int, phase: str, days: int, reason: str = "") -> Study:
-    """Ends a phase early or late, as the results so far suggest (¶13, ¶14, ¶28)."""
+    """Ends a phase early or late, as the results so far suggest (¶13, ¶14, ¶29)."""
     with points.redesigning(study, user, Action.CONDUCT, reason) as (change, reason):
         if not progress.worms_are_in(study):
             raise Invalid("No worms are in yet. Change the length of the phase in the plan.")

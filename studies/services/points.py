@@ -4,6 +4,7 @@ from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from datetime import timedelta
 
+from analysis.guideline.editions import Edition
 from analysis.snapshot import DAY, Phase
 from studies.models import Group, Replicate, SamplingPoint, Study, User
 from studies.services import layout, progress, reserves
@@ -149,13 +150,14 @@ def ends_phase(point: SamplingPoint) -> bool:
 
 def _require_adaptable(study: Study, point: SamplingPoint) -> None:
     point.refresh_from_db()
+    cite = Edition(study.edition).cite
     if point.cancelled or point.study_id != study.pk:
         raise Invalid(f"{point} is not on the schedule.")
     if point.phase == Phase.START:
-        raise Invalid("The samples of day 0 belong to every study (¶39, ¶42).")
+        raise Invalid(cite("The samples of day 0 belong to every study (¶40, ¶43)."))
     _require_unsampled(point, "It cannot be moved or cancelled")
     if ends_phase(point):
-        raise Invalid(f"{point} ends its phase (¶39). Change the length of the phase instead.")
+        raise Invalid(cite(f"{point} ends its phase (¶40). Change the length of the phase instead."))
 
 
 def _require_unsampled(point: SamplingPoint, consequence: str) -> None:

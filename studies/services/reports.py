@@ -8,7 +8,9 @@ from django.db import transaction
 from django.http import HttpResponse
 from django.utils import timezone
 
+from analysis.evaluation.earlier import restated
 from analysis.evaluation.result import Results
+from analysis.snapshot import Snapshot
 from studies.models import Evaluation, Job, Report, Study, User
 from studies.report.glp import Glp
 from studies.report.glp_records import glp_records
@@ -30,8 +32,8 @@ def request_report(
             raise Invalid("There is nothing to report until the study has been evaluated.")
         if evaluation.study_id != study.pk:
             raise Invalid(evaluation=f"{evaluation} is not part of {study.code}.")
-        if not evaluations.is_current(evaluation):
-            raise Stale(f"The data have changed since {str(evaluation).lower()}. Evaluate the study again.")
+        if why := evaluations.Standing(study).outdated(evaluation):
+            raise Stale(f"{evaluation} is out of date: {why}. Evaluate the study again.")
         return enqueue_report(change, evaluation, context=context)
 
 
@@ -40,7 +42,8 @@ def enqueue_report(
 ) -> Job:
     """With `glp`, the report prints exactly that and is final if that says so. Without, it is a draft."""
     frozen = {"glp": msgspec.json.decode(msgspec.json.encode(glp))} if glp else {}
-    return jobs.enqueue(change, Job.Kind.REPORT, {"evaluation": evaluation.pk, "context": context} | frozen)
+    arguments = {"evaluation": evaluation.pk, "data_sha256": evaluations.freeze(change).sha256}
+    return jobs.enqueue(change, Job.Kind.REPORT, arguments | {"context": context} | frozen)
 
 
 def number_of(job: Job) -> int:
@@ -48,10 +51,15 @@ def number_of(job: Job) -> int:
     return job.study.jobs.filter(kind=Job.Kind.REPORT, pk__lte=job.pk).count()
 
 
-def gather(evaluation: Evaluation, glp: Glp, *, context: bool = False) -> Inputs:
+def gather(
+    evaluation: Evaluation, glp: Glp, snapshot: Snapshot | None = None, *, context: bool = False
+) -> Inputs:
+    """`snapshot` holds the evaluation's data with the words as they have become since."""
+    results = Results.from_dict(evaluation.results)
     return Inputs(
-        snapshot=evaluation.snapshot.decode(),
-        results=Results.from_dict(evaluation.results),
+        snapshot=snapshot or evaluation.snapshot.decode(),
+        results=restated(snapshot, results) if snapshot else results,
+        evaluated_sha256=evaluation.snapshot.sha256,
         glp=glp,
         software=evaluation.software,
         evaluation=evaluation.number,
@@ -93,8 +101,10 @@ def store_files(
 
 def perform(job: Job, compute: Compute) -> Callable[[Change], list[Report]]:
     evaluation = job.study.evaluations.get(pk=job.arguments["evaluation"])
-    glp = _glp_of(job)
-    files = compute(render_files, gather(evaluation, glp, context=job.arguments["context"]))
+    frozen = job.study.frozensnapshots.filter(sha256=job.arguments.get("data_sha256")).first()
+    snapshot = frozen.decode() if frozen else None
+    glp = _glp_of(job, evaluation, snapshot or evaluation.snapshot.decode())
+    files = compute(render_files, gather(evaluation, glp, snapshot, context=job.arguments["context"]))
     return lambda change: store_files(change, job, evaluation, files, draft=not glp.final)
 
 
@@ -102,13 +112,13 @@ def download_report(study: Study, user: User, report: Report) -> HttpResponse:
     return downloads.download(study, user, report.file_name, bytes(report.content), report)
 
 
-def _glp_of(job: Job) -> Glp:
+def _glp_of(job: Job, evaluation: Evaluation, snapshot: Snapshot) -> Glp:
     if "glp" in job.arguments:
         glp = msgspec.convert(job.arguments["glp"], Glp)
     else:
         with transaction.atomic():
             trail.lock(job.study)  # so that the records and the trail's head are of one moment
-            glp = msgspec.structs.replace(glp_records(job.study), final=False)
+            glp = msgspec.structs.replace(glp_records(job.study, evaluation, snapshot), final=False)
     return msgspec.structs.replace(
         glp, version=glp.version or number_of(job), issued=glp.issued or job.requested_at
     )

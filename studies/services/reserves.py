@@ -1,4 +1,4 @@
-"""Lost replicates, and the reserves that take their place (¶39)."""
+"""Lost replicates, and the reserves that take their place (¶40)."""
 
 from django.db.models import QuerySet
 

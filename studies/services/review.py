@@ -11,14 +11,15 @@ from msgspec.structs import replace
 from analysis.evaluation import assess
 from analysis.evaluation.result import Results
 from analysis.guideline.details import Detail
-from analysis.guideline.verdicts import Assessment, Finding
+from analysis.guideline.verdicts import Assessment, Doubt, Finding
 from analysis.guideline.wording import counted
+from analysis.options import CHOICES, Options
 from analysis.snapshot import Snapshot
-from studies.models import AuditEntry, Evaluation, Measurement, Query, Signature, State, Study, plans
-from studies.models.snapshots import take_snapshot
+from studies.models import Evaluation, Measurement, Query, Signature, State, Study, plans
 from studies.report import glp_records, statements
+from studies.report.doubts import Doubted, sort_out
 from studies.report.glp import Glp, Statement
-from studies.services import checks, descriptions
+from studies.services import checks, descriptions, doubts, evaluations
 from studies.services.access import CLOSED, SIGNABLE
 from studies.services.errors import WrongState
 
@@ -34,10 +35,11 @@ class Review:
 
     def __init__(self, study: Study) -> None:
         self.study = study
+        self.standing = evaluations.Standing(study)
 
-    @cached_property
+    @property
     def snapshot(self) -> Snapshot:
-        return take_snapshot(self.study)
+        return self.standing.snapshot
 
     @cached_property
     def evaluation(self) -> Evaluation | None:
@@ -49,25 +51,28 @@ class Review:
         """Why the evaluation cannot be signed."""
         if (evaluation := self.evaluation) is None:
             return "The study has not been evaluated."
-        if evaluation.snapshot.sha256 != self.snapshot.sha256():
-            return f"{evaluation} is out of date: the data or details have changed since."
-        departs = evaluation.options != self.study.options.as_dict()
-        if departs and (not evaluation.reason or self._settings_changed_since(evaluation)):
-            return f"{evaluation} is out of date: the plan's statistical settings have changed since."
-        return ""
-
-    def _settings_changed_since(self, evaluation: Evaluation) -> bool:
-        entries = self.study.trail.filter(record_type=Study.record_type(), action=AuditEntry.CHANGED)
-        return any(
-            "planned_options" in each.new for each in entries.filter(at__gt=evaluation.job.requested_at)
-        )
+        why = self.standing.outdated(evaluation)
+        if not why and evaluations.follows_older_plan(evaluation):
+            why = "the plan's statistical settings have changed since"
+        return f"{evaluation} is out of date: {why}." if why else ""
 
     @cached_property
     def results(self) -> Results | None:
         """None unless they are of the data as they stand."""
-        return (
-            Results.from_dict(self.evaluation.results) if self.evaluation and not self.out_of_date else None
-        )
+        return self.standing.results(self.evaluation) if self.evaluation and not self.out_of_date else None
+
+    @property
+    def model(self) -> str:
+        options = Options.from_dict(self.evaluation.options) if self.evaluation else self.study.options
+        return f"{CHOICES['model'][options.model]}, {options.method} fit, {options.error} error"
+
+    @cached_property
+    def doubts(self) -> list[Doubted]:
+        return sort_out(doubts.raised(self.study, self.snapshot), self.records.confirmations)
+
+    @cached_property
+    def open_doubts(self) -> list[Doubt]:
+        return [each.doubt for each in self.doubts if not each.confirmation]
 
     @cached_property
     def assessment(self) -> Assessment:
@@ -82,7 +87,7 @@ class Review:
         """Quality assurance's, if it is about the study as it stands."""
         if self.out_of_date:
             return None
-        return glp_records.assurance_statement(self.study, self.records, self.evaluation)
+        return glp_records.assurance_statement(self.study, self.records, self.evaluation, self.snapshot)
 
     @property
     def is_assured(self) -> bool:
@@ -171,7 +176,13 @@ class Review:
         )
 
     def _in_results(self) -> Iterator[Point]:
+        if count := len(self.open_doubts):
+            yield Point("doubts", f"{counted(count, 'open doubt')} about the data, which the report prints.")
         validity = self.assessment.validity
+        if validity.with_excluded:
+            yield Point(
+                "validity", "The excluded values change the verdict on validity. The report gives both."
+            )
         if validity.status == "fail":
             yield Point("validity", "The study is not valid. It can be reported, and the report will say so.")
         elif validity.status == "incomplete":
@@ -208,13 +219,14 @@ class Review:
 
     def for_assurance(self) -> dict[str, Any]:
         """What quality assurance signs. Its `digest` is what the signer passes as `shown`."""
-        return glp_records.assured(self.records, self._signable(self.blocks_statement))
+        return glp_records.assured(self.records, self._signable(self.blocks_statement), self.snapshot)
 
     def for_director(self) -> dict[str, Any]:
         """What the director signs, likewise."""
         evaluation = self._signable(self.blocks)
         return {
             "evaluation": glp_records.evaluated(evaluation),
+            "data_sha256": self.standing.sha256,  # with the words as they are now
             "evaluation_number": evaluation.number,
             "records": glp_records.as_json(replace(self.records, quality_assurance=self.statement)),
         }

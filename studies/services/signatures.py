@@ -13,6 +13,7 @@ from studies.models import Amendment, Job, Signature, State, Study, User, plans
 from studies.models.signatures import digest
 from studies.models.snapshots import take_snapshot
 from studies.report.glp_records import evaluated
+from studies.report.report_changes import signed_data
 from studies.services.access import CLOSED, Action, authorise, role_of
 from studies.services.change import Change, changing
 from studies.services.errors import Invalid, Stale
@@ -103,7 +104,7 @@ def _state_problems(study: Study, reports: list[Signature]) -> Iterator[str]:
     elif study.state not in CLOSED:
         if not plans.open_amendment(study, Amendment.Kind.REPORT):
             yield "The report is signed, but the study is open without a report amendment."
-    elif take_snapshot(study).sha256() != reports[-1].content["evaluation"]["data_sha256"]:
+    elif not take_snapshot(study).has_hash(signed_data(reports[-1])):
         yield f"The study's data are not those of version {reports[-1].number} of the final report."
 
 
@@ -114,6 +115,11 @@ def _report_problems(study: Study, signature: Signature) -> Iterator[str]:
         yield f"Evaluation {signed['evaluation_number']} is not the one signed in {version}."
     elif hashlib.sha256(evaluation.snapshot.content).hexdigest() != signed["evaluation"]["data_sha256"]:
         yield f"{evaluation.snapshot} does not hold the data signed in {version}."
+    printed = study.frozensnapshots.filter(sha256=signed_data(signature)).first()
+    if "data_sha256" in signed and (
+        not printed or hashlib.sha256(printed.content).hexdigest() != printed.sha256
+    ):
+        yield f"The data snapshot that {version} prints is missing or altered."
     if (job := jobs_by_version(study).get(signature.number)) is None:
         yield f"The job that issues {version} is missing."
         return

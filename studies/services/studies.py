@@ -25,6 +25,7 @@ from studies.services.change import Change, changing, check_fields, require_reas
 from studies.services.errors import Invalid, NotAllowed
 
 LONGEST_PHASE = 365 * DAY
+LONGEST_IN_A_TABLE = 10 * LONGEST_PHASE  # which has no daily schedule to lay out
 YEARS = range(1980, 2200)
 EDITABLE = (
     *("title", "test_item", "metal", "radiolabelled", "solvent", "soil", "artificial_soil"),
@@ -142,10 +143,11 @@ def _check(study: Study) -> None:
         raise Invalid(other_species="Give the scientific name of the species.")
     if study.start_date and study.start_date.year not in YEARS:
         raise Invalid(start_date=f"Day 0 must lie between {YEARS.start} and {YEARS.stop - 1}.")
-    if not timedelta() < study.uptake <= LONGEST_PHASE:
-        raise Invalid(uptake_days=f"Uptake must last more than 0 and at most {LONGEST_PHASE.days} days.")
-    if not timedelta() <= study.elimination <= LONGEST_PHASE:
-        raise Invalid(elimination_days=f"Elimination must last from 0 to {LONGEST_PHASE.days} days.")
+    longest = LONGEST_IN_A_TABLE if study.from_table else LONGEST_PHASE
+    if not timedelta() < study.uptake <= longest:
+        raise Invalid(uptake_days=f"Uptake must last more than 0 and at most {longest.days} days.")
+    if not timedelta() <= study.elimination <= longest:
+        raise Invalid(elimination_days=f"Elimination must last from 0 to {longest.days} days.")
     try:
         study.planned_options = Options.from_dict(study.planned_options).as_dict()
     except InputError as error:

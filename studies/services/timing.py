@@ -6,16 +6,17 @@ from datetime import UTC, datetime, timedelta
 from itertools import pairwise
 
 from analysis.errors import InputError
+from analysis.guideline.schedule import REPLICATE_STEPS
 from analysis.snapshot import Phase
 from studies.models import Replicate, Study
+from studies.services import doubts
 from studies.services.change import Change, require_reason
 from studies.services.entries import check_not_in_future
 from studies.services.errors import Invalid, Stale
 from studies.services.local_times import read_time, write_time
 from studies.services.measurements import Problem
-from studies.services.plausibility import CONFIRMED, doubt_about_time
 
-TIMES = {"started_at": "started", "transferred_at": "transferred", "sampled_at": "sampled"}
+TIMES = REPLICATE_STEPS
 
 
 @dataclass(frozen=True)
@@ -52,8 +53,20 @@ def store_times(change: Change, entries: dict[int, TimeEntry]) -> dict[int, Prob
             problems[position] = Problem("This time is given twice.")
         else:
             changes[replicate.pk][entry.name] = position, time
+    asked = {}
     for key, times in changes.items():
-        problems |= _store_together(change, fresh[key], times, entries)
+        refused = _store_together(change, fresh[key], times, entries)
+        problems |= refused
+        for name, (position, _) in times.items():
+            if not refused and entries[position].confirmed is not None:
+                asked[fresh[key].label, name] = position
+    for doubt in doubts.raised(study) if asked else ():
+        if (place := asked.get((doubt.replicate, doubt.quantity))) is None:
+            continue
+        if entries[place].confirmed:
+            doubts.log_confirmation(change, doubt, entries[place].replicate)
+        else:
+            problems[place] = Problem(doubt.why, "implausible")
     return problems
 
 
@@ -82,16 +95,7 @@ def _store_together(
     except Invalid as error:
         named = [positions[name] for name in error.fields if name in positions]
         return {(named or list(positions.values()))[0]: Problem(str(error))}
-    problems = {}
-    for name, position in positions.items():
-        confirmed = entries[position].confirmed
-        if confirmed is None or not (doubt := doubt_about_time(change.study, replicate, name)):
-            continue
-        if confirmed:
-            change.log(CONFIRMED, replicate, doubt)
-        else:
-            problems[position] = Problem(doubt, "implausible")
-    return problems
+    return {}
 
 
 def set_times(

@@ -5,13 +5,12 @@ from decimal import Decimal
 
 from analysis.guideline.wording import listed
 from analysis.snapshot import Phase
-from studies.models import Measurement, Replicate, Study, User
+from studies.models import AuditEntry, Measurement, Replicate, Study, User
 from studies.services import bench
 from studies.services.access import Action
 from studies.services.change import Change, changing
 from studies.services.errors import Invalid, Refusal
 from studies.services.measurements import EntriesRefused, Problem
-from studies.services.plausibility import CONFIRMED
 
 Values = dict[tuple[int | None, str], Decimal | None]
 
@@ -94,7 +93,7 @@ def _incomplete(change: Change, replicate: Replicate, values: Values, item: benc
         doubt = f"{replicate} is transferred unweighed, so its loss of mass in clean soil cannot be judged."
         if not item.confirmed:
             return Problem(doubt, "implausible")
-        change.log(CONFIRMED, replicate, doubt)
+        change.log(AuditEntry.CONFIRMED, replicate, doubt)
     return None
 
 

@@ -9,6 +9,7 @@ from django.utils import timezone
 from django.utils.html import format_html
 
 from analysis.figures import significant
+from analysis.guideline.editions import Edition
 from analysis.snapshot import DAY
 
 register = template.Library()
@@ -35,6 +36,12 @@ def days(length: timedelta | None) -> str:
 def moment(value: datetime | None) -> str:
     """In the study's zone on a study's pages, and otherwise in UTC; the zone is always named."""
     return f"{timezone.localtime(value):%Y-%m-%d %H:%M %Z}" if value else "–"
+
+
+@register.filter
+def cited(text: str, study: Any) -> str:
+    """With the paragraph numbers of the study's edition."""
+    return Edition(study.edition).cite(text)
 
 
 @register.filter

@@ -8,9 +8,10 @@ from django.urls import path
 
 from analysis.evaluation import assess
 from analysis.evaluation.result import Results
+from analysis.options import Options
 from analysis.snapshot import Snapshot
 from studies.models import Study
-from studies.models.snapshots import take_snapshot
+from studies.services import evaluations
 from studies.views.next_step import next_step
 from studies.views.pages import study_context, study_page
 
@@ -24,14 +25,17 @@ class Progress:
 
 @study_page()
 def overview(request: HttpRequest, study: Study) -> HttpResponse:
-    snapshot = take_snapshot(study)
+    standing = evaluations.Standing(study)
+    snapshot = standing.snapshot
     evaluation = study.evaluations.select_related("snapshot").defer("snapshot__content").first()
-    evaluated = evaluation is not None and evaluation.snapshot.sha256 == snapshot.sha256()
+    evaluated = evaluation is not None and not standing.outdated(evaluation)
     progress = _progress(snapshot)
     missing = 0 if study.from_table else sum(each.planned - each.done for each in progress)
     role = study_context(request)["role"]
     context = {
-        "assessment": assess(snapshot, study.options),
+        "assessment": assess(
+            snapshot, Options.from_dict(evaluation.options) if evaluation and evaluated else study.options
+        ),
         "has_data": bool(snapshot.measurements),
         "evaluation": evaluation,
         "results": Results.from_dict(evaluation.results).results if evaluation else (),

@@ -11,8 +11,7 @@ from django.urls import path, reverse
 from django_htmx.http import HttpResponseClientRedirect
 
 from studies.models import Job, Report, Study
-from studies.models.snapshots import take_snapshot
-from studies.services import jobs, reports
+from studies.services import evaluations, jobs, reports
 from studies.services.access import Action
 from studies.views.forms import posted, refusals_on
 from studies.views.pages import signed_in, study_page
@@ -35,9 +34,8 @@ def reports_page(request: HttpRequest, study: Study) -> HttpResponse:
             return redirect("reports", study.pk)
     # Jobs are read first, so that one which finishes in between is seen as pending or as its report.
     context = _jobs(study)
-    evaluations = study.evaluations.select_related("snapshot").defer("results", "snapshot__content")
-    latest = evaluations.first()
-    data = take_snapshot(study).sha256() if latest else ""
+    latest = study.evaluations.select_related("snapshot").defer("results", "snapshot__content").first()
+    standing = evaluations.Standing(study)
     files = study.reports.select_related("evaluation__snapshot", "job__requested_by").defer(
         "content", "evaluation__results", "evaluation__snapshot__content"
     )
@@ -46,8 +44,8 @@ def reports_page(request: HttpRequest, study: Study) -> HttpResponse:
     context |= {
         "form": form,
         "evaluation": latest,
-        "is_current": latest and latest.snapshot.sha256 == data,
-        "current_data": data,
+        "outdated": latest and standing.outdated(latest),
+        "current_data": standing.sha256 if latest else "",
         "main": next(iter(signed or versions), None),
         "page": Paginator(versions, 20).get_page(request.GET.get("page")),
         "tab": "report",

@@ -1,14 +1,13 @@
 """A stored evaluation, arranged for its page. SciPy and Matplotlib load only when one is opened."""
 
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from django.http import Http404
 
+from analysis.evaluation.conclusions import exposure_used
+from analysis.evaluation.result import Result, Results
 from analysis.options import CHOICES, LABELS, Options
 from studies.models import Evaluation
-
-if TYPE_CHECKING:
-    from analysis.evaluation.result import Result, Results
 
 SMALL_FIGURE_WIDTH = 5.2  # inches, for two side by side
 MOST_SAMPLES_LISTED = 500
@@ -39,11 +38,11 @@ def headline(evaluation: Evaluation) -> dict[str, Any]:
     return {"model": f"{words[0]}, {words[1].lower()} error", "baf_k": (first.get("fit") or {}).get("baf_k")}
 
 
-def of(evaluation: Evaluation, number: str) -> dict[str, Any]:
+def of(evaluation: Evaluation, results: Results, number: str) -> dict[str, Any]:
     """The context for one treatment and analyte; `number` counts from 1."""
     from analysis import plots
 
-    results, result = _chosen(evaluation, number)
+    result = _chosen(results, number)
     fit = result.fit
     points = {point.index: point for point in fit.points} if fit else {}
     candidates = result.comparison.candidates if result.comparison else []
@@ -57,6 +56,7 @@ def of(evaluation: Evaluation, number: str) -> dict[str, Any]:
         "result": result,
         "number": int(number),
         "fit": fit,
+        "exposure_used": exposure_used(result) if fit else "",
         "figures": [(name, plots.CAPTIONS[name]) for name in plots.available(fit)] if fit else [],
         "checks": [fit.diagnostics.lack_of_fit, *fit.diagnostics.residual_checks] if fit else [],
         "candidates": [each for each in candidates if each.applies],
@@ -78,17 +78,14 @@ def figure(evaluation: Evaluation, number: int, name: str) -> bytes:
     from analysis import plots
     from analysis.evaluation.figures import draw
 
-    _, result = _chosen(evaluation, str(number))
+    result = _chosen(Results.from_dict(evaluation.results), str(number))
     if result.fit is None or name not in plots.available(result.fit):
         raise Http404
     return draw(name, result, width=plots.WIDTH if name == "curve" else SMALL_FIGURE_WIDTH)
 
 
-def _chosen(evaluation: Evaluation, number: str) -> tuple["Results", "Result"]:
-    from analysis.evaluation.result import Results
-
-    results = Results.from_dict(evaluation.results)
+def _chosen(results: Results, number: str) -> Result:
     by_number = {str(n): result for n, result in enumerate(results.results, 1)}
     if number not in by_number:
         raise Http404
-    return results, by_number[number]
+    return by_number[number]

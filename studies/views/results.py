@@ -11,7 +11,6 @@ from django_htmx.http import HttpResponseClientRedirect
 
 from analysis.options import CHOICES, LABELS, MOST_RESAMPLES, Options
 from studies.models import Evaluation, Job, Study
-from studies.models.snapshots import take_snapshot
 from studies.services import evaluations, jobs
 from studies.services.access import Action
 from studies.views import result_parts
@@ -26,9 +25,12 @@ class SettingsForm(forms.Form):
         required=False, help_text="Needed for any setting that is not the plan's. It goes into the report."
     )
 
-    def __init__(self, request: HttpRequest, plan: Options) -> None:
+    def __init__(self, request: HttpRequest, plan: Options, chosen: Evaluation | None) -> None:
         planned = plan.as_dict()
-        super().__init__(posted(request), initial=planned | request.GET.dict())
+        last = chosen.options | {"reason": chosen.reason} if chosen else {}
+        if request.GET:  # another choice, which needs a reason of its own
+            last.pop("reason", None)
+        super().__init__(posted(request), initial=planned | last | request.GET.dict())
         for name, choices in CHOICES.items():
             kind: Any = type(planned[name])
             self.fields[name] = forms.TypedChoiceField(
@@ -42,7 +44,8 @@ class SettingsForm(forms.Form):
 @study_page(post=Action.EVALUATE)
 def results_page(request: HttpRequest, study: Study) -> HttpResponse:
     if request.method == "POST":
-        evaluations.request_evaluation(study, signed_in(request))
+        start = evaluations.request_evaluation if "as_planned" in request.POST else evaluations.evaluate_again
+        start(study, signed_in(request))
         return redirect("results", study.pk)
     return _show(request, study, None)
 
@@ -54,7 +57,7 @@ def evaluation_page(request: HttpRequest, study: Study, pk: int) -> HttpResponse
 
 @study_page(get=Action.CHOOSE_MODEL, post=Action.CHOOSE_MODEL)
 def settings_page(request: HttpRequest, study: Study) -> HttpResponse:
-    form = SettingsForm(request, study.options)
+    form = SettingsForm(request, study.options, evaluations.last_choice(study))
     if form.is_valid():
         with refusals_on(form):
             settings = {name: form.cleaned_data[name] for name in LABELS}
@@ -113,16 +116,21 @@ def _show(request: HttpRequest, study: Study, pk: int | None) -> HttpResponse:
         context["has_data"] = study.measurements.filter(quantity="conc").exists()
         context["settings"] = result_parts.settings(study.options.as_dict(), study.options)
         return render(request, "results/none.html", context)
+    standing = evaluations.Standing(study)
     page = Paginator(every, 10).get_page(request.GET.get("page"))
     context |= {
-        "current_data": take_snapshot(study).sha256(),
+        "outdated": standing.outdated(shown),
+        "corrections": standing.corrections(shown),
+        "chosen": evaluations.last_choice(study),
         "page": page,
-        "history": [(each, result_parts.headline(each)) for each in page],
+        "history": [(each, result_parts.headline(each), standing.outdated(each)) for each in page],
         "settings": result_parts.settings(shown.options, study.options),
         "as_planned": not evaluations.departures_from_plan(study, Options.from_dict(shown.options)),
     }
     return render(
-        request, "results/page.html", context | result_parts.of(shown, request.GET.get("result", "1"))
+        request,
+        "results/page.html",
+        context | result_parts.of(shown, standing.results(shown), request.GET.get("result", "1")),
     )
 
 

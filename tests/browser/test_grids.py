@@ -3,10 +3,10 @@ from datetime import UTC, date, datetime, timedelta
 import pytest
 from playwright.sync_api import expect
 
+from studies.models import AuditEntry
 from studies.models.snapshots import take_snapshot
 from studies.services import measurements
 from studies.services.entries import Entry
-from studies.services.plausibility import CONFIRMED
 from tests import factories
 from tests.browser.bench import cell, paste, point_url, send, values
 
@@ -73,7 +73,7 @@ def test_an_ambiguous_number_is_refused_and_an_implausible_one_confirmed(page, s
     page.get_by_label("It is right").check()
     cell(page, "T1-02: Mass after purging").fill("1234")
     assert send(page) == "Saved 2 values."
-    assert study.trail.get(action=CONFIRMED).new == {"value": "4000 mg"}
+    assert study.trail.get(action=AuditEntry.CONFIRMED).new == {"value": "4000 mg"}
 
 
 def test_a_correction_asks_for_its_reason(page, study, people):

@@ -1,37 +1,24 @@
-"""The test concentration, the analyses of soil and worms, and what the 2010 text adds to the report."""
+"""The analyses of controls, their storage and recoveries, metabolites, and what the report adds."""
 
 from collections.abc import Iterator
-from decimal import Decimal
 from fractions import Fraction
 
 from msgspec.structs import replace
 
-from analysis.errors import InputError
-from analysis.guideline.conditions.findings import Condition
-from analysis.guideline.residues import Matrix, Residue, Residues, by_time, mean_of
-from analysis.guideline.schedule import SOIL_SAMPLES_ON_DAY_0
+from analysis.guideline.conditions.findings import Condition, Range
+from analysis.guideline.residues import Matrix, Residue, Residues, behind
 from analysis.guideline.shares import parts_of_total
-from analysis.guideline.study import ZERO, Study
+from analysis.guideline.study import Study
 from analysis.guideline.verdicts import Finding
-from analysis.guideline.wording import beside, days, listed, percent
-from analysis.snapshot import AnalyteKind, Measurement, Phase
+from analysis.guideline.wording import counted, listed, percent
+from analysis.snapshot import AnalyteKind, Phase
 
-ABOUT_1_PERCENT = Fraction(15, 1000)
-FAR_BELOW_TOXIC = Fraction(10, 100)
-TIMES_THE_LOD = 10
-SOIL_DRIFT = Fraction(30, 100)
 MAJOR_METABOLITE = Fraction(10, 100)
 DAYS_UNFROZEN, FROZEN = 2, -18
 
 
 def chemistry(analytes: list[Residues]) -> Iterator[Finding]:
     main, study = analytes[0], analytes[0].study
-    if study.treatments:
-        yield _below_toxic(main)
-        yield _soil_replicates(main)
-        if not study.is_draft:
-            yield _above_detection_limit(main)
-            yield _soil_stability(main)
     if study.controls:
         yield _clean_controls(main)
     yield _storage(study)
@@ -43,133 +30,53 @@ def chemistry(analytes: list[Residues]) -> Iterator[Finding]:
         yield _also_reported(main)
 
 
-def _behind(residues: list[Residue]) -> list[Measurement]:
-    return [residue.measurement for residue in residues]
-
-
-def _levels(residues: Residues) -> list[Fraction]:
-    """Each treatment's concentration: the nominal, which is known while planning, or else the measured."""
-    levels = (residues.nominal(g) or mean_of(residues.exposure(g.name)) for g in residues.study.treatments)
-    return [level for level in levels if level]
-
-
-def _comparable(residues: Residues, value: Decimal | None, unit: str) -> Fraction | None:
-    try:
-        return residues.in_unit(value, unit)
-    except InputError:
-        return None
-
-
-def _below_toxic(residues: Residues) -> Finding:
-    study = residues.study
-    condition = Condition("test_concentration", "Test concentration against toxicity", "¶8")
-    wanted = f"It should be {'far below toxic levels' if study.is_draft else 'about 1 % of the LC50'}."
-    known = study.detail("lc50") and residues.unit
-    lc50 = _comparable(residues, study.snapshot.number("lc50"), "mg/kg") if known else None
-    if not lc50 or not (levels := _levels(residues)):
-        return condition.lacking(study, f"{wanted} The LC50 or the concentration is not stated.")
-    limit, share = FAR_BELOW_TOXIC if study.is_draft else ABOUT_1_PERCENT, max(levels) / lc50
-    return condition.judge(share <= limit, f"{wanted} The highest is {percent(share, limit)} of the LC50.")
-
-
-def _above_detection_limit(residues: Residues) -> Finding:
-    condition = Condition("detection_limit", "Test concentration against the detection limit", "¶37")
-    wanted = "It should be at least 10 times the detection limit in soil."
-    lod = _comparable(residues, residues.soil.lod, residues.soil.limit_unit)
-    if not lod or not (levels := _levels(residues)):
-        return condition.lacking(residues.study, f"{wanted} That limit or the concentration is not stated.")
-    times = min(levels) / lod
-    return condition.judge(times >= TIMES_THE_LOD, f"{wanted} The lowest is {beside(times, 10)} times.")
-
-
-def _soil_at_ends(residues: Residues, group: str) -> tuple[list[Residue], list[Residue]]:
-    start = [residue for residue in residues.soil.of(group) if residue.phase is Phase.START]
-    return start, residues.at_end_of_uptake(residues.soil, group)
-
-
-def _soil_replicates(residues: Residues) -> Finding:
-    study = residues.study
-    condition = Condition("soil_replicates", "Soil analyses at both ends of uptake", "¶43")
-    wanted, short, behind = "3 soil replicates should be analysed at each end of uptake", [], []
-    for group in study.treatments:
-        ends = zip(
-            ("start", "end"), (ZERO, study.snapshot.uptake), _soil_at_ends(residues, group.name), strict=True
-        )
-        for name, time, found in ends:
-            behind += _behind(found)
-            if len(found) < SOIL_SAMPLES_ON_DAY_0 and study.is_due(time):
-                short.append(f"“{group.name}” has {len(found)} at the {name}")
-    if not behind:
-        return condition.lacking(study, f"{wanted}, and none is recorded.")
-    if not short:
-        return condition.judge(True, f"{wanted}, and all that are due were.", behind)
-    # Analyses come back days after their samples, so a shortfall is final only once the study is over.
-    over = study.is_due(study.end(study.phases[-1]))
-    return condition.finding(
-        "departure" if over else "not_recorded", f"{wanted}, but {listed(short)}.", behind
-    )
-
-
-def _soil_stability(residues: Residues) -> Finding:
-    study = residues.study
-    condition = Condition("soil_stability", "Soil concentration at the end of uptake", "¶43")
-    sentences, behind, met = [], [], True
-    for group in (group.name for group in study.treatments):
-        first, last = _soil_at_ends(residues, group)
-        start, end = mean_of(first), mean_of(last)
-        if not start or start < 0 or end is None:
-            continue
-        behind += _behind(first + last)
-        drift = abs(end / start - 1)
-        side = "below" if end < start else "above"
-        sentences.append(f"In “{group}” it is {percent(drift, SOIL_DRIFT)} {side} that at the start.")
-        analysed = by_time(residues.soil.of(group), Phase.UPTAKE)
-        others = [days(time) for time in study.sampling_points(group, Phase.UPTAKE) if time not in analysed]
-        if drift > SOIL_DRIFT:
-            met = met and not others
-            action = f"analyse the soil of day {listed(others)} too" if others else "every date was analysed"
-            sentences.append(f"That is over 30 %, so {action}.")
-    if not sentences:
-        return condition.lacking(
-            study, "The soil was not analysed at both ends of uptake.", study.snapshot.uptake
-        )
-    return condition.judge(met, " ".join(sentences), behind)
-
-
 def _clean_controls(residues: Residues) -> Finding:
     study = residues.study
-    condition = Condition("clean_controls", "No test item in the controls", "¶46")
+    condition = Condition("clean_controls", "No test item in the controls", "¶49")
     controls = {group.name for group in study.controls}
     matrices = {"worms": residues.worms, "soil": residues.soil}
-    analysed = [
-        r for matrix in matrices.values() for r in matrix.all if r.group in controls and not r.excluded
-    ]
-    if not analysed:
-        return condition.lacking(study, "No analysis of control worms or control soil is recorded.")
+    analysed = {
+        name: [r for r in matrix.all if r.group in controls and not r.excluded]
+        for name, matrix in matrices.items()
+    }
+    ours = "tg317 takes twice the highest value of day 0 as the background"
+    ours += (
+        "."
+        if study.snapshot.metal
+        else " of worms, and expects none in soil unless the test item is a metal."
+    )
     found = {name: _above_background(residues, matrix) for name, matrix in matrices.items()}
     if where := [name for name in found if found[name]]:
-        message = f"The test item is found above the background in the control {listed(where)}."
-        return condition.judge(False, message, _behind(found["worms"] + found["soil"]))
-    return condition.judge(True, "The controls hold no test item above the background.", _behind(analysed))
+        message = f"The test item is found above the background in the control {listed(where)}. {ours}"
+        return condition.judge(False, message, behind(each for name in where for each in found[name] or []))
+    # Those of day 0 have not stood beside the treated vessels.
+    later = [name for name, values in analysed.items() if any(r.phase is not Phase.START for r in values)]
+    if not later:
+        message = "No analysis of control worms or control soil from after day 0 is recorded."
+        return condition.lacking(study, message, study.snapshot.uptake)
+    if not (judged := [name for name in later if found[name] is not None]):
+        return condition.lacking(study, "No analysis of day 0 gives the background to judge the controls by.")
+    message = f"The control {listed(judged)} showed no test item above the background. {ours}"
+    return condition.judge(True, message, behind(each for name in judged for each in analysed[name]))
 
 
-def _above_background(residues: Residues, matrix: Matrix) -> list[Residue]:
-    """Quantified at over twice the highest value of day 0. Only a metal has a background in soil."""
+def _above_background(residues: Residues, matrix: Matrix) -> list[Residue] | None:
+    """Quantified at over twice the highest value of day 0. None where a metal has no such value."""
     study = residues.study
     values = [residue for group in study.controls for residue in matrix.of(group.name)]
-    loq = _comparable(residues, matrix.loq, matrix.limit_unit) or 0
+    loq = residues.comparable(matrix.loq, matrix.limit_unit) or 0
     found = [r for r in values if not r.below and r.value > 0 and (r.analysed or 0) >= loq]
     if not matrix.is_worm and not study.snapshot.metal:
         return found
     at_start = [r for r in (matrix.all if matrix.is_worm else values) if r.usable and r.phase is Phase.START]
-    if study.snapshot.metal and not at_start:
-        return []
+    if study.snapshot.metal and found and not at_start:
+        return None
     background = max((residue.value for residue in at_start if not residue.below), default=Fraction(0))
     return [residue for residue in found if residue.value > 2 * background]
 
 
 def _storage(study: Study) -> Finding:
-    condition = Condition("sample_storage", "Storage of samples", "¶45")
+    condition = Condition("sample_storage", "Storage of samples", "¶48")
     wanted = "Samples should be analysed within 2 days, or else frozen at −18 °C or below."
     if not (stored := study.numbers("storage_days")):
         return condition.lacking(study, f"{wanted} No storage time is recorded.", study.snapshot.uptake)
@@ -187,25 +94,32 @@ def _storage(study: Study) -> Finding:
     if unknown := [m for m, kept in long if kept is None]:
         message = f"{wanted} Kept longer with no temperature recorded: {len(unknown)}."
         return condition.finding("not_recorded", message, unknown)
-    return condition.judge(True, f"{wanted} Those recorded were.", (m for m, _ in stored))
+    if untold := {m.replicate for m in study.recorded("conc")} - {m.replicate for m, _ in stored}:
+        message = f"{wanted} No storage time is recorded for {counted(len(untold), 'analysed replicate')}."
+        return condition.finding("not_recorded", message, (m for m, _ in stored))
+    return condition.judge(True, f"{wanted} The {len(stored)} with a record were.", (m for m, _ in stored))
 
 
 def _recoveries(study: Study) -> Finding:
-    condition = Condition("recoveries", "Recoveries", "¶48")
+    condition = Condition("recoveries", "Recoveries", "¶51")
     kinds = {"from worms": "recovery_worm", "from soil": "recovery_soil", "overall": "recovery_overall"}
-    if lacking := [name for name, quantity in kinds.items() if not study.numbers(quantity)]:
+    values = {name: study.numbers(quantity) for name, quantity in kinds.items()}
+    if lacking := [name for name in kinds if not values[name]]:
         return condition.lacking(
             study, f"No recovery is recorded {listed(lacking)}.", study.end(study.phases[-1])
         )
-    behind = (m for quantity in kinds.values() for m, _ in study.numbers(quantity))
-    return condition.judge(True, "Recoveries are recorded from worms, from soil and overall.", behind)
+    spans = (f"{name} ({Range(None, None, '%').show(*(v for _, v in values[name]))})" for name in kinds)
+    message = f"They should be recorded, and are: {listed(spans)}."
+    return condition.judge(True, message, (m for found in values.values() for m, _ in found))
 
 
 def _parent(analytes: list[Residues]) -> Finding:
     study = analytes[0].study
     condition = Condition("parent_compound", "Parent compound beside the total residue", "¶7")
-    if found := [r for each in analytes if each.analyte.kind is AnalyteKind.PARENT for r in each.worms.all]:
-        return condition.judge(True, "The parent compound is analysed in the worms too.", _behind(found))
+    parents = [each for each in analytes if each.analyte.kind is AnalyteKind.PARENT]
+    treated = (r for each in parents for group in study.treatments for r in each.worms.of(group.name))
+    if found := [r for r in treated if r.phase is not Phase.START]:
+        return condition.judge(True, "The parent compound is analysed in the worms too.", behind(found))
     message = (
         "Only the total residue is analysed, so the BAF includes any metabolites. Analyse for the parent."
     )
@@ -215,7 +129,7 @@ def _parent(analytes: list[Residues]) -> Finding:
 def _metabolites(analytes: list[Residues]) -> Finding:
     """What the parent and the named metabolites leave of the total could hide one that is over 10 %."""
     study = analytes[0].study
-    condition = Condition("metabolites", "Metabolites over 10 % of the total residue", "¶47")
+    condition = Condition("metabolites", "Metabolites over 10 % of the total residue", "¶50")
     parts = parts_of_total(analytes)
     explained: dict[tuple[object, ...], Fraction] = {}
     for part in parts:
@@ -241,7 +155,7 @@ def _metabolites(analytes: list[Residues]) -> Finding:
 
 def _also_reported(residues: Residues) -> Finding:
     study = residues.study
-    condition = Condition("also_reported", "What the 2010 text adds to the report", "¶54")
+    condition = Condition("also_reported", "Further items of the report", "¶56")
     stated = {
         "toxicity data": study.snapshot.details.get("toxicity"),
         "LOD": residues.worms.lod and residues.soil.lod,

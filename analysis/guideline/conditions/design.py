@@ -7,9 +7,9 @@ from fractions import Fraction
 from analysis.guideline.conditions.findings import Condition, Range
 from analysis.guideline.residues import Residues, mean_of
 from analysis.guideline.schedule import CONTROL_REPLICATES, TREATED_REPLICATES
-from analysis.guideline.study import Study
+from analysis.guideline.study import ZERO, Study
 from analysis.guideline.verdicts import Elimination, Finding, SteadyState
-from analysis.guideline.wording import days, listed, sampling_label
+from analysis.guideline.wording import days, figure, listed, sampling_label
 from analysis.snapshot import DAY, GroupKind, Phase, Replicate
 
 FEWEST_POINTS = 6
@@ -41,77 +41,151 @@ def phase_lengths(
             yield _elimination_length(study, full, eliminations)
 
 
-def _sampled(study: Study, group: str, phase: Phase) -> dict[timedelta, list[Replicate]]:
+Points = dict[timedelta, list[Replicate]]
+
+
+def _planned(study: Study, group: str, phase: Phase) -> Points:
     points = study.sampling_points(group, phase)
     return {time: [r for r in replicates if study.gives_sample(r)] for time, replicates in points.items()}
 
 
+def _analysed(study: Study, group: str, phase: Phase) -> Points:
+    """The replicates with a result that counts, at each point that has any."""
+    points = {
+        time: [r for r in replicates if (result := study.of(r, "conc")) and not result.excluded]
+        for time, replicates in _planned(study, group, phase).items()
+    }
+    return {time: replicates for time, replicates in points.items() if replicates}
+
+
+def _expected(study: Study, group: str, phase: Phase) -> Points:
+    """Results come days after their samples, so one that is missing counts until the study's last is in."""
+    planned = _planned(study, group, phase)
+    if _is_settled(study, group):
+        return {time: [] for time in planned} | _analysed(study, group, phase)
+    return {
+        time: [r for r in replicates if not ((result := study.of(r, "conc")) and result.excluded)]
+        for time, replicates in planned.items()
+    }
+
+
+def _is_settled(study: Study, group: str) -> bool:
+    taken = [each for phase in study.phases for each in _planned(study, group, phase).values() if each]
+    return not taken or any(study.of(each, "conc") for each in taken[-1])
+
+
+def _once_settled(study: Study, condition: Condition, message: str) -> Finding:
+    if all(_is_settled(study, group.name) for group in study.treatments):
+        return condition.judge(True, message)
+    return condition.lacking(study, "The last results are missing.", study.end(study.phases[-1]))
+
+
 def _replicates(study: Study) -> Finding:
-    condition = Condition("replicates", "Replicates at each sampling point", "¶38")
+    condition = Condition("replicates", "Replicates at each sampling point", "¶39")
     short = [
         f"“{group.name}” at {sampling_label(phase, time, study.snapshot.uptake).lower()} ({len(replicates)})"
         for group in study.treatments
         for phase in study.phases
-        for time, replicates in _sampled(study, group.name, phase).items()
+        for time, replicates in _expected(study, group.name, phase).items()
         if len(replicates) < TREATED_REPLICATES
     ]
     if short:
-        return condition.judge(False, f"Fewer than 3 replicates give a sample: {listed(short)}.")
-    return condition.judge(True, "Every sampling point has 3 or more treated replicates.")
+        return condition.judge(False, f"Fewer than 3 replicates give a result: {listed(short)}.")
+    return _once_settled(study, condition, "Every sampling point has results from 3 or more replicates.")
 
 
 def _sampling_points(study: Study) -> Finding:
-    condition = Condition("sampling_points", "Sampling points in each phase", "¶43")
+    condition = Condition("sampling_points", "Sampling points in each phase", "¶44")
     short = [
         f"“{group.name}” has {count} in {phase}"
         for group in study.treatments
         for phase in study.phases
-        if (count := sum(map(bool, _sampled(study, group.name, phase).values()))) < FEWEST_POINTS
+        if (count := sum(map(bool, _expected(study, group.name, phase).values()))) < FEWEST_POINTS
     ]
     if short:
         return condition.judge(False, f"Each phase should have 6 or more, but {listed(short)}.")
-    return condition.judge(True, "Each phase has 6 or more sampling points.")
+    return _once_settled(study, condition, "Each phase has results from 6 or more sampling points.")
+
+
+def _in_clean_soil(study: Study, replicate: Replicate) -> timedelta:
+    return study.actual_time(replicate) - study.transfer_time(replicate)
 
 
 def _first_elimination_sample(study: Study) -> Finding:
-    condition = Condition("first_elimination_sample", "First sample of elimination", "¶29")
-    hours = []
+    condition = Condition("first_elimination_sample", "First sample of elimination", "¶30")
+    first = []
     for group in study.treatments:
-        first = next(filter(None, _sampled(study, group.name, Phase.ELIMINATION).values()), [])
-        hours += [Fraction((study.actual_time(r) - study.transfer_time(r)) // SECOND, 3600) for r in first]
-    if not hours:
-        return condition.judge(False, "No replicate is sampled during elimination.")
+        points = _expected(study, group.name, Phase.ELIMINATION).values()
+        if not (own := next(filter(None, points), [])):
+            return condition.judge(False, f"No replicate of “{group.name}” is sampled during elimination.")
+        first += own
+    hours = [Fraction(_in_clean_soil(study, each) // SECOND, 3600) for each in first]
     allowed = FIRST_ELIMINATION_SAMPLE
-    message = f"It is {allowed.show(*hours)} after the transfer. The guideline recommends {allowed}."
-    return condition.judge(all(each in allowed for each in hours), message)
+    met = all(each in allowed for each in hours)
+    if met and not any(map(study.was_sampled, first)):
+        due = max(map(study.actual_time, first))
+        return condition.lacking(study, "Nothing is recorded of that sample.", due)
+    return condition.judge(met, f"It is {allowed.show(*hours)} after the transfer. {allowed.advice}")
 
 
 def _controls(study: Study) -> Finding:
-    condition = Condition("controls", "Control replicates", "¶39")
+    condition = Condition("controls", "Control replicates", "¶40")
     if study.snapshot.solvent and all(
         group.kind is not GroupKind.SOLVENT_CONTROL for group in study.controls
     ):
         return condition.judge(False, "A solvent is used, but there is no solvent control.")
     if not study.controls:
         return condition.judge(False, "There is no control group.")
-    short = []
+    short, unrecorded = [], []
     for group in (group.name for group in study.controls if not study.is_optional_control(group.name)):
         points = {"the start": [r for r in study.replicates(group) if r.phase is Phase.START]}
         points |= {f"the end of {phase}": study.at_end(group, phase) for phase in study.phases}
-        counts = {when: sum(map(study.gives_sample, replicates)) for when, replicates in points.items()}
-        short += [f"“{group}” has {n} at {when}" for when, n in counts.items() if n < CONTROL_REPLICATES]
+        for when, replicates in points.items():
+            planned = list(filter(study.gives_sample, replicates))
+            if len(planned) < CONTROL_REPLICATES:
+                short.append(f"“{group}” has {len(planned)} at {when}")
+            elif (count := sum(map(study.was_sampled, planned))) < CONTROL_REPLICATES:
+                unrecorded.append(f"“{group}” has records of {count} at {when}")
     wanted = "4 replicates at the start and at the end of each phase"
     if short:
         return condition.judge(False, f"Controls should have {wanted}, but {listed(short)}.")
-    return condition.judge(True, f"The controls have {wanted}.")
+    if unrecorded:
+        message = f"Controls should have {wanted}, but {listed(unrecorded)}."
+        return condition.lacking(study, message, study.end(study.phases[-1]))
+    return condition.judge(True, f"The controls were sampled with {wanted}.")
+
+
+def _length(study: Study, group: str, phase: Phase) -> timedelta:
+    """Until the group's last sample of the phase, or until its worms left the treated soil."""
+    points = list(filter(None, _expected(study, group, phase).values()))
+    last = points[-1] if points else []
+    if phase is Phase.ELIMINATION:
+        return max((_in_clean_soil(study, each) for each in last), default=ZERO)
+    moved = [
+        each for replicates in _expected(study, group, Phase.ELIMINATION).values() for each in replicates
+    ]
+    return max([*map(study.actual_time, last), *map(study.transfer_time, moved)], default=ZERO)
+
+
+def length_in_words(study: Study, phase: Phase) -> str:
+    """In days, as the treated worms went through it."""
+    lengths = sorted(_length(study, group.name, phase) for group in study.treatments) or [study.length(phase)]
+    return " to ".join(dict.fromkeys(figure(each / DAY, 3) for each in (lengths[0], lengths[-1])))
+
+
+def _too_short(study: Study, phase: Phase, full: timedelta) -> tuple[str, list[str]]:
+    """How long the phase lasts in words, and the treatments in which that is less than `full`."""
+    short = [each.name for each in study.treatments if _length(study, each.name, phase) < full - DAY / 2]
+    lasts = f"{phase.capitalize()} lasts {length_in_words(study, phase)} days"
+    return lasts + f", which is less than {days(full)}" * bool(short), short
 
 
 def _uptake_length(study: Study, full: timedelta, steady: list[SteadyState]) -> Finding:
-    condition = Condition("uptake_length", "Length of the uptake phase", "¶28")
-    lasts = f"Uptake lasts {days(study.snapshot.uptake)} days"
-    if study.snapshot.uptake >= full:
-        return condition.judge(True, f"{lasts}.")
-    lasts += f", which is less than {days(full)}"
+    condition = Condition("uptake_length", "Length of the uptake phase", "¶29")
+    lasts, short = _too_short(study, Phase.UPTAKE, full)
+    if not short:
+        return condition.of_plan(study, True, f"{lasts}.", study.snapshot.uptake)
+    steady = [state for state in steady if state.group in short]
     if any(state.provisional for state in steady):
         return condition.lacking(
             study, f"{lasts}. Results on steady state are missing.", study.snapshot.uptake
@@ -123,16 +197,15 @@ def _uptake_length(study: Study, full: timedelta, steady: list[SteadyState]) -> 
 
 def _elimination_length(study: Study, full: timedelta, eliminations: list[Elimination]) -> Finding:
     condition = Condition("elimination_length", "Length of the elimination phase", "¶14")
-    lasts = f"Elimination lasts {days(study.snapshot.elimination)} days"
-    if study.snapshot.elimination >= full:
-        return condition.judge(True, f"{lasts}.")
-    lasts += f", which is less than {days(full)}"
-    if any(each.provisional for each in eliminations):
+    lasts, short = _too_short(study, Phase.ELIMINATION, full)
+    if not short:
+        return _once_settled(study, condition, f"{lasts}.")
+    if not all(_is_settled(study, group) for group in short):
         return condition.lacking(
             study, f"{lasts}. Its last results are missing.", study.end(Phase.ELIMINATION)
         )
-    goal = "negligible residues" if study.is_draft else "a 90 % reduction"
-    if without := [f"“{each.group}”" for each in eliminations if not _may_end(study, each)]:
+    goal = "negligible residues (for tg317, 5 % or less)" if study.is_draft else "a 90 % reduction"
+    if without := [f"“{e.group}”" for e in eliminations if e.group in short and not _may_end(study, e)]:
         return condition.judge(False, f"{lasts}, though the results of {listed(without)} do not show {goal}.")
     return condition.judge(True, f"{lasts}, and the results show {goal}.")
 
@@ -151,7 +224,10 @@ def _elimination_left_out(residues: Residues, steady: list[SteadyState]) -> Find
     when = (
         "at steady state, or with tissue far below soil" if study.is_draft else "if uptake is insignificant"
     )
-    rule = f"Elimination may be left out only {when}."
+    ours = (
+        "at most a tenth of it" if study.is_draft else "below a limit, or no higher than in unexposed worms"
+    )
+    rule = f"Elimination may be left out only {when}, which tg317 reads as {ours}."
     if any(state.provisional for state in steady):
         return condition.lacking(study, f"{rule} Results of uptake are missing.", study.snapshot.uptake)
     if needing := [f"“{state.group}”" for state in steady if not _may_omit(residues, state)]:

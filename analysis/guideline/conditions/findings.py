@@ -16,11 +16,18 @@ Values = list[tuple[Measurement, Fraction]]
 
 @dataclass(frozen=True)
 class Range:
-    """Both ends belong to it."""
+    """Both ends belong to it. `given` is the guideline's own figure, where the ends are our tolerance."""
 
     low: Fraction | int | None
     high: Fraction | int | None
     unit: str = ""
+    given: str = ""
+
+    @property
+    def advice(self) -> str:
+        if self.given:
+            return f"The guideline recommends {self.given}, and tg317 accepts {self}."
+        return f"The guideline recommends {self}."
 
     def __contains__(self, value: Fraction) -> bool:
         return (self.low is None or value >= self.low) and (self.high is None or value <= self.high)
@@ -55,23 +62,31 @@ class Condition:
         return self.finding("met" if met else "departure", message, behind)
 
     def lacking(self, study: Study, message: str, due: timedelta = ZERO) -> Finding:
-        if study.is_due(due):
-            return self.finding("not_recorded", message)
+        return self.finding("not_recorded", message) if study.is_due(due) else self.not_due()
+
+    def not_due(self) -> Finding:
         return self.finding("not_due", "The study has not come this far.")
+
+    def of_plan(self, study: Study, met: bool, message: str, due: timedelta = ZERO) -> Finding:
+        """A plan can depart from the guideline at once, but meets it only by being carried out."""
+        return self.judge(met, message) if study.is_due(due) or not met else self.not_due()
 
     def of_detail(self, study: Study, key: str, allowed: Range) -> Finding:
         label, value = DETAILS[key].label, study.detail(key)
         if value is None:
-            return self.lacking(study, f"{label} is not stated. The guideline recommends {allowed}.")
-        message = f"{label} is {allowed.show(value)}. The guideline recommends {allowed}."
-        return self.judge(value in allowed, message)
+            return self.lacking(study, f"{label} is not stated. {allowed.advice}")
+        message = f"{label} is stated as {allowed.show(value)}. {allowed.advice}"
+        return self.of_plan(study, value in allowed, message)
 
-    def of_values(self, study: Study, values: Values, allowed: Range) -> Finding:
+    def of_values(self, study: Study, values: Values, allowed: Range, gaps: str = "") -> Finding:
+        """`gaps` is a sentence on what should have been recorded too."""
         if not values:
-            return self.lacking(study, f"Nothing is recorded. The guideline recommends {allowed}.")
+            return self.lacking(study, f"Nothing is recorded. {allowed.advice}")
         span = allowed.show(*(value for _, value in values))
         if outside := [m for m, value in values if value not in allowed]:
-            message = f"Outside the recommended {allowed}: {len(outside)} of {len(values)} recorded ({span})."
+            message = (
+                f"Outside the range: {len(outside)} of {len(values)} recorded ({span}). {allowed.advice}"
+            )
             return self.judge(False, message, outside)
-        message = f"Recorded: {span}. The guideline recommends {allowed}."
-        return self.judge(True, message, (m for m, _ in values))
+        message = f"Recorded: {span}. {allowed.advice} {gaps}".strip()
+        return self.finding("not_recorded" if gaps else "met", message, (m for m, _ in values))

@@ -1,61 +1,143 @@
 """The worms, their soil, their food and their climate."""
 
-from collections import defaultdict
 from collections.abc import Iterator
 from datetime import timedelta
 from fractions import Fraction
+from itertools import pairwise
 
+from analysis.guideline.conditions.burrowing import burrowing
 from analysis.guideline.conditions.findings import Condition, Range, Values
-from analysis.guideline.study import ZERO, Study, planned_time
+from analysis.guideline.study import ZERO, Study
 from analysis.guideline.verdicts import Finding
-from analysis.guideline.wording import beside, days, listed
+from analysis.guideline.wording import beside, counted, days, figure, listed
 from analysis.snapshot import DAY, Phase
 
 WEEK = 7 * DAY
 HALF = Fraction(1, 2)  # a single recommended figure is met by what rounds to it
-MOST_UNBURROWED = Fraction(10, 100)
 SOIL_PER_EISENIA = 50
+OVERNIGHT = 8  # hours at least
+LONGEST_UNWATCHED = timedelta(days=4, hours=12)  # a long weekend
+_LATE_TICK = "The schedule has it ticked only after the worms went in."
 
 
 def organisms(study: Study) -> Iterator[Finding]:
-    ageing = Range(21 if study.snapshot.metal else 4, None, "d")
-    yield Condition("soil_ageing", "Ageing of the spiked soil", "¶25").of_detail(study, "ageing", ageing)
-    yield Condition("acclimation", "Acclimation", "¶33").of_detail(study, "acclimation", Range(24, 72, "h"))
+    ageing = Condition("soil_ageing", "Ageing of the spiked soil", "¶26")
+    least = 21 if study.snapshot.metal else 4
+    yield _lead_time(study, ageing, "spike_soil", "ageing", Range(least, None, "d", f"{least} d"), 1)
+    acclimation = Condition("acclimation", "Acclimation", "¶34")
+    yield _lead_time(study, acclimation, "acclimate", "acclimation", Range(24, 72, "h"), 24)
     if study.species is None:
         return
-    loading = Condition("soil_mass", "Soil in each vessel", "¶32")
+    loading = Condition("soil_mass", "Soil in each vessel", "¶33")
     introduced = [(m, count) for m, count in study.numbers("introduced") if count]
     if study.is_eisenia:
         most = max((count for _, count in introduced), default=1)
         yield loading.of_detail(study, "soil_mass", Range(SOIL_PER_EISENIA * most, None, "g"))
         yield _worm_mass(study)
     if study.is_earthworm:
-        yield _burrowing(study)
+        yield from burrowing(study)
     else:
         yield loading.of_detail(study, "soil_mass", Range(10, None, "g"))
-        pooled = Condition("worms_per_replicate", "Enchytraeids in each replicate", "¶30")
-        yield pooled.of_values(study, introduced, Range(20, None, "worms"))
+        pooled = Condition("worms_per_replicate", "Enchytraeids in each replicate", "¶31")
+        yield pooled.of_values(study, introduced, Range(20, None, "worms"), _unrecorded(study, introduced))
+    yield _purging(study)
     depth = Range(4, 5, "cm") if study.is_earthworm else Range(2, 3, "cm")
-    yield Condition("soil_depth", "Height of the soil layer", "¶32").of_detail(study, "soil_depth", depth)
+    yield Condition("soil_depth", "Height of the soil layer", "¶33").of_detail(study, "soil_depth", depth)
     if study.snapshot.artificial_soil:
         yield _food(study)
 
 
+def _lead_time(
+    study: Study, condition: Condition, kind: str, key: str, allowed: Range, per_day: int
+) -> Finding:
+    """What is stated of a preparation holds only if the day on which it was ticked bears it out."""
+    stated, work = condition.of_detail(study, key, allowed), study.snapshot.work
+    began = min((each.done for each in work if each.kind == kind and each.done is not None), default=None)
+    if began is None or stated.status == "departure" or not study.is_due(ZERO):
+        return stated
+    worms_in = min(study.done("started_at").values(), default=ZERO)
+    # A tick from after day 0 says when it was made, and not when the work was done.
+    if began >= worms_in:
+        return (
+            stated
+            if stated.status != "met"
+            else condition.finding("not_recorded", f"{stated.message} {_LATE_TICK}")
+        )
+    length = Fraction(round((worms_in - began) / DAY) * per_day)
+    message = (
+        f"By the schedule's record it lasted {allowed.show(length)}, to the nearest day. {allowed.advice}"
+    )
+    return condition.judge(length in allowed, message)
+
+
+def _unrecorded(study: Study, values: Values) -> str:
+    judged = [r for group in study.treatments + study.controls for r in study.replicates(group.name)]
+    count = len({r.key for r in judged if r.phase is not Phase.START} - {m.replicate for m, _ in values})
+    return f"It is not recorded for {counted(count, 'replicate')}." if count else ""
+
+
+def _purging(study: Study) -> Finding:
+    condition = Condition("purging", "Gut purge", "¶46")
+    hours, weighed = study.detail("purge_hours"), study.numbers("mass_unpurged")
+    twice = [
+        mass
+        for mass, _ in weighed
+        if (replicate := study.by_key.get(mass.replicate))
+        and study.mass(replicate, "mass_end") not in (None, study.mass(replicate, "mass_unpurged"))
+    ]
+    shown = (
+        f"A purge of {figure(hours)} h is stated."
+        if hours
+        else "The worms were weighed before and after a purge."
+    )
+    sampled = any(study.was_sampled(r) for r in study.snapshot.replicates if r.phase is Phase.UPTAKE)
+    if not study.is_earthworm:
+        wanted = "Enchytraeids are weighed and analysed without purging."
+        if hours or twice:
+            return condition.judge(False, f"{wanted} {shown}", twice)
+        return (
+            condition.judge(True, f"{wanted} No purge is stated or weighed.")
+            if sampled
+            else condition.not_due()
+        )
+    wanted = "Earthworms should purge their gut overnight."
+    if hours is not None and hours < OVERNIGHT:
+        return condition.judge(
+            False, f"{wanted} tg317 accepts {OVERNIGHT} h or more, and {figure(hours)} h is stated."
+        )
+    if not sampled:
+        return condition.not_due()
+    if hours or twice:
+        return condition.judge(True, f"{wanted} {shown}", twice)
+    return condition.finding("not_recorded", f"{wanted} No purge is stated or weighed.")
+
+
 def climate(study: Study) -> Iterator[Finding]:
-    temperature = Condition("temperature", "Temperature", "¶36")
-    yield temperature.of_values(study, _during_test(study, "temperature"), Range(18, 22, "°C"))
-    yield Condition("light_period", "Light period", "¶36").of_detail(
+    readings = _during_test(study, "temperature")
+    temperature = Condition("temperature", "Temperature", "¶37")
+    yield temperature.of_values(study, readings, Range(18, 22, "°C"), _unwatched(study, readings))
+    yield Condition("light_period", "Light period", "¶37").of_detail(
         study, "light_hours", Range(16, 16, "h/d")
     )
-    light = Condition("light_intensity", "Light intensity", "¶36")
+    light = Condition("light_intensity", "Light intensity", "¶37")
     yield light.of_values(study, _during_test(study, "light"), Range(400, 800, "lx"))
     ends = [ZERO, *(study.end(phase) for phase in study.phases)]
     for quantity, title in (("ph", "Soil pH"), ("moisture", "Soil water content")):
-        condition = Condition(f"{quantity}_measured", f"{title} at both ends of each phase", "¶40")
+        condition = Condition(f"{quantity}_measured", f"{title} at both ends of each phase", "¶41")
         yield _on_schedule(study, condition, quantity, ends, DAY)
     if weekly := [time + WEEK for time in _weeks(study, whole=True)]:
-        condition = Condition("reweighing", "Weekly reweighing of the vessels", "¶40")
+        condition = Condition("reweighing", "Weekly reweighing of the vessels", "¶41")
         yield _on_schedule(study, condition, "vessel_mass", weekly, 3 * DAY)
+
+
+def _unwatched(study: Study, readings: Values) -> str:
+    """The range holds throughout the test, which a few readings do not show."""
+    until = min(study.progress or ZERO, study.end(study.phases[-1]))
+    times = sorted(
+        {ZERO, until, *(m.time for m, _ in readings if m.time is not None and ZERO < m.time < until)}
+    )
+    gaps = [f"{round(a / DAY)} to {round(b / DAY)}" for a, b in pairwise(times) if b - a > LONGEST_UNWATCHED]
+    return f"There is no reading from day {listed(gaps)}; tg317 accepts 4 days without one." if gaps else ""
 
 
 def artificial_soil(study: Study) -> Iterator[Finding]:
@@ -72,9 +154,10 @@ def artificial_soil(study: Study) -> Iterator[Finding]:
 
 
 def _during_test(study: Study, quantity: str) -> Values:
-    """A logger runs before and after the test too. Day 0 begins before the worms go in."""
-    start, end = -DAY / 2, study.end(study.phases[-1]) + DAY / 2
-    return [(m, value) for m, value in study.numbers(quantity) if m.time is None or start <= m.time <= end]
+    """A logger runs before and after the test too."""
+    return [
+        (m, value) for m, value in study.numbers(quantity) if m.time is None or study.is_during_test(m.time)
+    ]
 
 
 def _weeks(study: Study, *, whole: bool) -> list[timedelta]:
@@ -93,11 +176,10 @@ def _on_schedule(
     open_times = [time for time in times if all(abs(each - time) > slack for each in observed)]
     if overdue := [days(time) for time in open_times if study.is_due(time)]:
         return condition.finding("not_recorded", f"Nothing is recorded for day {listed(overdue)}.", recorded)
-    if not recorded:
-        return condition.lacking(study, "Nothing is recorded.", times[0])
-    return condition.judge(
-        True, f"It is recorded whenever it was due{' so far' * bool(open_times)}.", recorded
-    )
+    if open_times:
+        return condition.not_due()
+    within = counted(slack.days, "day")
+    return condition.judge(True, f"It is recorded whenever it was due, to within tg317's {within}.", recorded)
 
 
 def _worm_mass(study: Study) -> Finding:
@@ -108,54 +190,18 @@ def _worm_mass(study: Study) -> Finding:
         and m.unit
         and (mass := study.mass(replicate, "mass_start"))
     ]
-    return Condition("worm_mass", "Mass of each worm on day 0", "¶31").of_values(
-        study, values, Range(250, 600, "mg")
+    return Condition("worm_mass", "Mass of each worm on day 0", "¶32").of_values(
+        study, values, Range(250, 600, "mg"), _unrecorded(study, values)
     )
 
 
 def _food(study: Study) -> Finding:
-    condition = Condition("food", "Weekly food", "¶35")
+    condition = Condition("food", "Weekly food", "¶36")
     low, high = (7 - HALF, 7 + HALF) if study.is_earthworm else (Fraction(2), 2 + HALF)
-    rations = condition.of_values(study, study.numbers("food"), Range(low, high, "mg/g dry soil"))
+    allowed = Range(low, high, "mg/g dry soil", "7 mg/g" if study.is_earthworm else "")
+    rations = condition.of_values(study, study.numbers("food"), allowed)
     weekly = _on_schedule(study, condition, "food", _weeks(study, whole=False), 3 * DAY)
-    return weekly if rations.status == "met" and weekly.status == "not_recorded" else rations
-
-
-def _burrowing(study: Study) -> Finding:
-    condition = Condition("burrowing", "Burrowing", "¶34")
-    uptake = study.snapshot.uptake
-    observed = [
-        (m, n) for m, n in study.numbers("unburrowed") if m.time is not None and ZERO <= m.time <= uptake
-    ]
-    if not observed:
-        return condition.lacking(study, "No count of worms that have not burrowed is recorded.", DAY)
-    # By group and day, the last count for each vessel, or for the group as a whole.
-    counts: dict[str, dict[int, dict[str, Fraction]]] = defaultdict(lambda: defaultdict(dict))
-    for m, count in sorted(observed, key=lambda pair: pair[0].time or ZERO):
-        counts[study.group_of(m)][round((m.time or ZERO) / DAY)][m.replicate] = count
-    longest = max(_time_unburrowed(study, group, by_day) for group, by_day in counts.items())
-    message = (
-        f"Over 10 % of the worms stayed unburrowed for {days(longest)} of the {days(uptake)} days of uptake."
-    )
-    if 2 * longest > uptake:
-        message += " That is over half of it: stop the test and repeat it under better conditions."
-    return condition.judge(2 * longest <= uptake, message, (m for m, _ in observed))
-
-
-def _time_unburrowed(study: Study, group: str, by_day: dict[int, dict[str, Fraction]]) -> timedelta:
-    """A count holds until the next one, and the last for a day."""
-    total, observed = ZERO, sorted(by_day)
-    replicates = study.replicates(group) if group else study.snapshot.replicates
-    for day, until in zip(observed, [*observed[1:], observed[-1] + 1], strict=True):
-        present = [
-            r
-            for r in replicates
-            if r.phase is not Phase.START and (planned_time(r) or day * DAY) >= day * DAY
-        ]
-        worms = sum(1 if (n := study.count(r, "introduced")) is None else n for r in present)
-        if by_day[day].get("", sum(by_day[day].values())) > MOST_UNBURROWED * worms:
-            total += max(min(until * DAY, study.snapshot.uptake) - day * DAY, ZERO)
-    return total
+    return weekly if rations.status == "met" and weekly.status != "met" else rations
 
 
 def _composition(study: Study) -> Finding:
@@ -166,6 +212,7 @@ def _composition(study: Study) -> Finding:
         "calcium_carbonate": [Range(None, 1)],
     }
     wanted = "The guideline's soil has 10 % (or 4–5 %) peat, 20 % clay and at most 1 % calcium carbonate."
+    wanted += " tg317 accepts what rounds to 10 and to 20."
     stated = {key: value for key in recipe if (value := study.detail(key)) is not None}
     if off := [
         f"{beside(value, 1, 4, 5)} % {key.replace('_', ' ')}"
@@ -175,7 +222,7 @@ def _composition(study: Study) -> Finding:
         return condition.judge(False, f"{wanted} This one has {listed(off)}.")
     if unstated := [key.replace("_", " ") for key in recipe if key not in stated]:
         return condition.lacking(study, f"{wanted} Not stated: {listed(unstated)}.")
-    return condition.judge(True, f"{wanted} So has this one.")
+    return condition.of_plan(study, True, f"{wanted} This one is stated to have that.")
 
 
 def _ph(study: Study) -> Finding:

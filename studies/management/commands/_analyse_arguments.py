@@ -14,6 +14,10 @@ from analysis.tables import units
 from analysis.tables.cells import read_number
 
 
+class StatedPercent(Decimal):
+    """Written with its sign, so it is no fraction."""
+
+
 def add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument("file", type=Path, help="The table: CSV, TSV, xlsx, xls or ods")
     add = parser.add_argument_group("the study").add_argument
@@ -28,6 +32,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     add("--species", choices=SPECIES, metavar="NAME", help=f"Turns on validity: {', '.join(SPECIES)}")
     add("--edition", choices=[each.value for each in Edition], default="2010", help="Default: 2010")
     add("--group", metavar="NAME", help="Which treatment, where there are several")
+    add("--metal", action="store_true", help="The test item is a metal, which soil and worms hold by nature")
     add("--worm-basis", choices=["dw", "ww", "lipid"], default="", help="Where the header states none")
     add("--soil-basis", choices=["dw", "ww"], default="", help="Where the header states none")
     add("--dry-matter", type=_percent, metavar="PERCENT", help="Of the worms, to convert wet weight")
@@ -85,7 +90,7 @@ def _positive(text: str) -> Decimal:
 def _percent(text: str) -> Decimal:
     if (value := _positive(text.removesuffix("%"))) > 100:
         raise ArgumentTypeError("A percentage is at most 100.")
-    return value
+    return StatedPercent(value) if text.endswith("%") else value
 
 
 def _concentration(text: str) -> tuple[Decimal, str]:

@@ -9,10 +9,12 @@ from typing import TYPE_CHECKING, Any
 from django.core.management.base import BaseCommand, CommandError
 
 from analysis.errors import InputError
+from analysis.guideline.doubts import FRACTION, find_doubts
+from analysis.guideline.study import Study
 from analysis.options import LABELS, Options
-from analysis.snapshot import Basis, GroupKind, Snapshot
+from analysis.snapshot import Basis, Snapshot
 from analysis.tables.table import VesselTable
-from studies.management.commands._analyse_arguments import add_arguments
+from studies.management.commands._analyse_arguments import StatedPercent, add_arguments
 
 if TYPE_CHECKING:
     from analysis.evaluation.result import Result
@@ -63,6 +65,7 @@ def analyse(given: dict[str, Any]) -> str:
     table = _read(given)
     snapshot = _snapshot(table, given)
     names = _chosen_treatments(snapshot, given)
+    _refuse_fractions(snapshot, table, given)
     stored = evaluate(snapshot, options)
     results = Results.from_dict(stored)
     chosen = [result for result in results.results if result.group in names]
@@ -71,18 +74,24 @@ def analyse(given: dict[str, Any]) -> str:
             " --soil gives the exposure." if chosen[0].exposure.source == "none" and not given["soil"] else ""
         )
         raise InputError(f"{given['file'].name}: {chosen[0].failure}{hint}")
+    notes, species = _notes(table, chosen, given), bool(snapshot.species)
     files = {given["plot"]: _plot(chosen[0], given["plot"])} if given["plot"] else {}
     if given["report"]:
         from studies.report import pdf_from_table
 
-        files[given["report"]] = pdf_from_table(snapshot, options, stored, given["file"].name)
+        files[given["report"]] = pdf_from_table(
+            snapshot, options, stored, given["file"].name, [note.message for note in notes]
+        )
     for path, content in files.items():
         path.write_bytes(content)
 
-    notes, species = _notes(table, chosen, given), bool(snapshot.species)
     if given["json"]:
         return json.dumps(output.as_json(results, chosen[0], notes, with_validity=species), indent=2)
-    parts = [output.notes_summary(notes), *map(output.summary, chosen)]
+    parts = [
+        output.notes_summary(notes),
+        output.doubts_summary(results.assessment),
+        *map(output.summary, chosen),
+    ]
     parts.append(
         output.validity_summary(results.assessment) if species else "Give --species to judge validity."
     )
@@ -133,6 +142,7 @@ def _snapshot(table: VesselTable, given: dict[str, Any]) -> Snapshot:
         species=given["species"] or "",
         edition=given["edition"],
         title=given["file"].name,
+        metal=given["metal"],
         worm_basis=Basis(given["worm_basis"]),
         soil_basis=Basis(given["soil_basis"]),
         lod=given["lod"],
@@ -142,8 +152,27 @@ def _snapshot(table: VesselTable, given: dict[str, Any]) -> Snapshot:
     )
 
 
+def _refuse_fractions(snapshot: Snapshot, table: VesselTable, given: dict[str, Any]) -> None:
+    """It would make a factor a hundred times wrong, and a script reads no warnings."""
+    flags = {key: name for name, key in PERCENTAGES.items()} | {"organic_carbon": "organic_carbon"}
+    for doubt in find_doubts(Study(snapshot)):
+        if doubt.code != FRACTION or doubt.quantity not in flags:
+            continue
+        flag = flags[doubt.quantity]
+        in_table = bool(doubt.group)
+        stated = table.columns[doubt.quantity].unit if in_table else isinstance(given[flag], StatedPercent)
+        if stated and flag in ("lipid", "organic_carbon"):  # which can truly be that low
+            continue
+        if not in_table:
+            raise InputError(f"--{flag.replace('_', '-')}: {doubt.why} Give it in per cent.")
+        raise InputError(
+            f"{given['file'].name}: {doubt.message} Give per cent, or head the column "
+            f"“{doubt.quantity} (fraction)”."
+        )
+
+
 def _chosen_treatments(snapshot: Snapshot, given: dict[str, Any]) -> list[str]:
-    names = [group.name for group in snapshot.groups if group.kind is GroupKind.TREATMENT]
+    names = [group.name for group in Study(snapshot).treatments]
     if not names:
         raise InputError("Every group of the table is a control, so there is no treatment to evaluate.")
     choices = ", ".join(f"“{name}”" for name in names)

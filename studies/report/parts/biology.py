@@ -1,4 +1,4 @@
-"""The worms themselves (¶54): deaths, behaviour, dry matter, weights and lipid."""
+"""The worms themselves (¶56): deaths, behaviour, dry matter, weights and lipid."""
 
 import math
 from collections import defaultdict

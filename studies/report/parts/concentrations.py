@@ -1,4 +1,4 @@
-"""Ca and Cs at every sampling time, and the shares of parent, metabolites and bound residues (¶54)."""
+"""Ca and Cs at every sampling time, and the shares of parent, metabolites and bound residues (¶56)."""
 
 from collections import defaultdict
 
@@ -6,6 +6,7 @@ from analysis.errors import InputError
 from analysis.evaluation.result import Concentrations, Summary
 from analysis.figures import significant
 from analysis.guideline.quantities import QUANTITIES
+from analysis.guideline.wording import listed
 from analysis.tables import units
 from studies.report.document import Block, Column, Paragraph, Section, Table, Text
 from studies.report.inputs import Inputs
@@ -44,7 +45,11 @@ def over_time(inputs: Inputs) -> Section:
 
 def _introduction(inputs: Inputs, tables: list[Concentrations]) -> str:
     excluded = any(each.excluded for each in inputs.snapshot.measurements)
-    sentences = ["The tables leave out excluded values." * excluded]
+    dead = any(each.code == "dead_analysed" for each in inputs.results.assessment.doubts)
+    left_out = listed(
+        ["excluded values"] * excluded + ["the residues of replicates with no living worm"] * dead
+    )
+    sentences = [left_out and f"The tables leave out {left_out}."]
     for unit in sorted({each.unit for each in tables} - {"g/kg"}):
         try:
             factor = significant(units.factor(unit, "g/kg"), 1)

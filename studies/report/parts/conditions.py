@@ -1,4 +1,4 @@
-"""The test conditions (¶54): design, application, soil, environment and chemical analysis."""
+"""The test conditions (¶56): design, application, soil, environment and chemical analysis."""
 
 from collections import defaultdict
 from collections.abc import Sequence
@@ -6,6 +6,7 @@ from decimal import Decimal
 
 from analysis.evaluation.result import Concentrations
 from analysis.evaluation.summaries import summarise
+from analysis.guideline.conditions.design import length_in_words
 from analysis.guideline.quantities import QUANTITIES
 from analysis.guideline.study import planned_time
 from analysis.guideline.wording import days, figure, listed
@@ -38,6 +39,7 @@ _PRINCIPLE = (
 _SOIL = ("soil_source", "soil_pretreatment", "soil_ph", "organic_carbon", "sand", "silt", "clay", "peat")
 _REPEATED = " Where the replicates of every sampling time repeat one value, n counts it for each of them."
 _ANALYSIS = ("sample_treatment", "extraction", "extraction_efficiency", "analytical_method", "precision")
+_CLIMATE = ("temperature", "light")  # a logger runs before and after the test too
 _SAMPLED_IN = ("Day 0", "Uptake", "Elimination", "Reserve")
 _RECOVERIES = ("recovery_worm", "recovery_soil", "recovery_trap", "recovery_overall")
 
@@ -45,7 +47,9 @@ _RECOVERIES = ("recovery_worm", "recovery_soil", "recovery_trap", "recovery_over
 def section(inputs: Inputs) -> Section:
     snapshot = inputs.snapshot
     procedure = details(snapshot, ["procedure", "illumination", "light_hours", "food_type", "purge_hours"])
-    application = details(snapshot, ["application", "application_rationale", "ageing"])
+    application = details(
+        snapshot, ["application", "application_rationale", "concentrations_rationale", "ageing"]
+    )
     environment = logged(inputs, "Conditions during the test", ["temperature", "light", "food"])
     parts = [
         Section("Procedure and environment", [Paragraph(_PRINCIPLE), Facts(procedure), *environment]),
@@ -63,6 +67,8 @@ def logged(inputs: Inputs, caption: str, keys: Sequence[str], optional: Sequence
     for key in keys:
         series: dict[tuple[str, str], list[tuple[Measurement, float]]] = defaultdict(list)
         for measurement, value in inputs.study.numbers(key):
+            if key in _CLIMATE and measurement.time and not inputs.study.is_during_test(measurement.time):
+                continue
             analyte = measurement.analyte if len(inputs.snapshot.analytes) > 1 else ""
             series[analyte, measurement.unit].append((measurement, float(value)))
         for (analyte, unit), values in series.items():
@@ -78,6 +84,9 @@ def logged(inputs: Inputs, caption: str, keys: Sequence[str], optional: Sequence
 def _design(inputs: Inputs) -> Section:
     snapshot, study = inputs.snapshot, inputs.study
     counts = sorted({int(count) for _, count in study.numbers("introduced")})
+    elimination = (
+        days(snapshot.elimination) if inputs.is_cut_short else length_in_words(study, Phase.ELIMINATION)
+    )
     vessels = sum(len(replicate.vessels) for replicate in snapshot.replicates)
     rows: list[tuple[Text, Text]] = [
         ("Test concentrations", str(len(study.treatments))),
@@ -86,7 +95,7 @@ def _design(inputs: Inputs) -> Section:
         ("Worms per replicate", stated(" to ".join(map(str, dict.fromkeys(counts[:1] + counts[-1:]))))),
         ("Uptake phase", f"{days(snapshot.uptake)} d"),
         ("Sampling during uptake", _sampling_days(inputs, Phase.UPTAKE)),
-        ("Elimination phase", f"{days(snapshot.elimination)} d" if snapshot.elimination else "None"),
+        ("Elimination phase", f"{elimination} d" if snapshot.elimination else "None"),
     ]
     if snapshot.elimination:
         rows.append(("Sampling during elimination", _sampling_days(inputs, Phase.ELIMINATION)))
@@ -104,12 +113,15 @@ def _design(inputs: Inputs) -> Section:
 def _group(inputs: Inputs, group: Group) -> list[Text]:
     phases = [replicate.phase for replicate in inputs.study.replicates(group.name)]
     level = nominal(group) or (NOT_RECORDED if group in inputs.study.treatments else NONE)
-    kind = group.kind.replace("_", " ").capitalize()
+    kind = (
+        "Positive control" if group in inputs.study.references else group.kind.replace("_", " ").capitalize()
+    )
     return [group.name, kind, level, *(exact(phases.count(phase)) for phase in (*Phase, None))]
 
 
 def _sampling_days(inputs: Inputs, phase: Phase) -> Text:
-    times = {planned_time(each) for each in inputs.snapshot.replicates if each.phase is phase}
+    treated = (each for group in inputs.study.treatments for each in inputs.study.replicates(group.name))
+    times = {planned_time(each) for each in treated if each.phase is phase}
     start = inputs.snapshot.uptake * (phase is Phase.ELIMINATION)
     offsets = [time - start for time in sorted(filter(None, times))]
     early = ", ".join(figure(each / DAY * 24) for each in offsets if each < DAY)
@@ -143,6 +155,11 @@ def _exposure(inputs: Inputs) -> list[Block]:
         "end of uptake, by the method of ",
         Reference("analysis"),
         ".",
+        " The share of nominal is net of the control soil."
+        * any(
+            each.exposure.in_control_soil and each.exposure.percent_of_nominal
+            for each in inputs.results.results
+        ),
         _REPEATED * any(map(_repeats_soil, inputs.results.concentrations)),
     ]
     return [Table("Nominal and measured concentrations in the soil", columns, rows, note)]

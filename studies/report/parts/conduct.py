@@ -27,6 +27,8 @@ def statements(inputs: Inputs) -> list[Section]:
     no_claim = "The study director has made no statement, so this report claims no compliance with GLP."
     assurance = _statement(glp.quality_assurance, zone, "Quality assurance has made no statement.")
     assurance.insert(-1 if len(assurance) > 1 else 1, _inspections(inputs))
+    if glp.final and not glp.signatures:
+        no_claim = "The study director's statement and signature will stand here."
     sections = [
         Section("Statement of GLP compliance", _statement(glp.compliance, zone, no_claim), "front"),
         Section("Quality assurance statement", assurance, "front"),
@@ -34,7 +36,7 @@ def statements(inputs: Inputs) -> list[Section]:
     shown = [each.signature for each in (glp.compliance, glp.quality_assurance) if each]
     if others := [signature_block(each, zone) for each in glp.signatures if each not in shown]:
         sections.append(Section("Signatures", others, "front"))
-    elif not glp.signatures:
+    elif not glp.signatures and not glp.final:
         sections.append(Section("Signatures", [_quiet("This report is not signed.")], "front"))
     if glp.report_amendments:
         amendments = _amendments(glp.report_amendments, zone)

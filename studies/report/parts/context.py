@@ -1,9 +1,10 @@
 """The measured factors beside the screening models' predictions, which are no part of the result."""
 
+from analysis.guideline.wording import without_advice
 from analysis.screening.context import Row, measured_beside_predicted
 from studies.report.document import Block, Bullets, Column, Notice, Paragraph, Section, Styled, Table, Text
 from studies.report.inputs import Inputs
-from studies.report.wording import number, phrase, without_advice
+from studies.report.wording import number, phrase
 
 COLUMNS = [
     Column("Factor", width=2.3),
@@ -31,7 +32,7 @@ def appendix(inputs: Inputs) -> Section:
         blocks.append(Bullets(remarks))
     if context.sources:
         blocks.append(Paragraph(f"Sources: {'; '.join(context.sources)}."))
-    return Section("Context: screening predictions", blocks, "appendix")
+    return Section("Context: screening predictions", blocks, "appendix", key="context")
 
 
 def _cells(inputs: Inputs, row: Row) -> list[Text]:

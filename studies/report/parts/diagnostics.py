@@ -1,10 +1,11 @@
 """How well the curve fits, and how the other models would have."""
 
 from analysis.evaluation.result import Result
-from analysis.kinetics.result import Bootstrap, Comparison, Fit
+from analysis.guideline.wording import estimate_in_words
+from analysis.kinetics.result import Bootstrap, Comparison, Estimate, Fit
 from studies.report.document import Block, Column, Paragraph, Reference, Section, Styled, Table, Text
 from studies.report.inputs import Inputs
-from studies.report.parts.kinetics import estimates_table, figures, lead
+from studies.report.parts.kinetics import estimates_table, figures
 from studies.report.wording import NONE, exact, fixed, number, p_value, phrase
 
 _STATISTICS = {"lack_of_fit": " (F)", "normality": " (Shapiro–Wilk W)", "scatter": " (correlation)"}
@@ -24,25 +25,22 @@ def appendix(inputs: Inputs) -> Section:
     return Section("Goodness of fit", blocks, "appendix", key="diagnostics")
 
 
-def favoured(inputs: Inputs, result: Result) -> list[Block]:
+def favoured(result: Result) -> list[Text]:
     """Where the comparison prefers another model than the one reported, and what that would have given."""
     if not (fit := result.fit) or not fit.curve or not result.comparison:
         return []
     best = next((each for each in result.comparison.candidates if each.recommended), None)
-    if best is None or (best.model, best.error) == (fit.model, fit.error):
+    if best is None or (best.model == fit.model and _agree(best.baf_k, fit.baf_k)):
         return []
-    other = "is undetermined" if best.baf_k.value is None else ["would be ", number(best.baf_k.value)]
-    own = "" if fit.baf_k.value is None else [" in place of ", number(fit.baf_k.value)]
-    words: Text = [
-        "The comparison of models (",
-        Reference("diagnostics"),
-        f") favours “{best.label}”, with which ",
-    ]
-    return [
-        Paragraph(
-            [lead(inputs, result), words, phrase("BAF_K "), other, own if best.baf_k.value else "", "."]
-        )
-    ]
+    other = estimate_in_words(best.baf_k.value, best.baf_k.low, best.baf_k.high)
+    words = f") favours “{best.label}”, with which BAF_K is {other}."
+    return [["The comparison of models (", Reference("diagnostics"), phrase(words)]]
+
+
+def _agree(other: Estimate, reported: Estimate) -> bool:
+    if other.value is None or reported.value is None:
+        return other.value is reported.value
+    return (reported.low or reported.value) <= other.value <= (reported.high or reported.value)
 
 
 def _checks(fit: Fit, about: str) -> Table:
@@ -59,7 +57,12 @@ def _checks(fit: Fit, about: str) -> Table:
     statistics = [
         ("Values fitted", exact(fit.n), f"{fit.n_censored} below a limit" if fit.n_censored else ""),
         ("Residual sum of squares", number(fit.rss, 4), "On the error model's scale"),
-        ("R²", fixed(found.r_squared, 3), ""),
+        (
+            "R²",
+            fixed(found.r_squared, 3),
+            "It says nothing with so many values below a limit"
+            * (found.r_squared is None and bool(fit.n_censored)),
+        ),
         (
             "χ² error (%)",
             number(found.chi_squared.error_percent),

@@ -1,6 +1,8 @@
-"""The evaluation of the results (¶54): validity, what was unusual, and the conclusion."""
+"""The evaluation of the results (¶56): validity, what was unusual, and the conclusion."""
 
+from analysis.guideline.doubts import DOUBT_CODES
 from analysis.guideline.verdicts import MassLoss, Mortality
+from analysis.guideline.wording import counted, listed, without_advice
 from studies.report.document import (
     Block,
     Bullets,
@@ -14,19 +16,19 @@ from studies.report.document import (
     Text,
 )
 from studies.report.inputs import Inputs
-from studies.report.parts.diagnostics import favoured
-from studies.report.parts.summary import statement, termination_notice, validity_notice
+from studies.report.parts.summary import termination_notice, validity_notice
 from studies.report.wording import (
     NOT_RECORDED,
     VERDICTS,
     detail,
     exact,
+    moment,
     near_limit,
     not_recorded,
     number,
+    numbered_as,
     phrase,
     with_unit,
-    without_advice,
 )
 
 _FINDINGS: dict[str, Text] = {
@@ -45,7 +47,8 @@ def section(inputs: Inputs) -> Section:
     parts = [
         Section("Validity criteria", criteria, key="validity"),
         Section("Unexpected or unusual results", _unusual(inputs), key="unusual"),
-        Section("Departures from the guideline's recommendations", _departures(inputs), key="departures"),
+        Section("Doubts about the data", _doubts(inputs), key="doubts"),
+        Section("Departures from the guideline and the plan", _departures(inputs), key="departures"),
     ]
     return Section("Evaluation of results", parts)
 
@@ -90,32 +93,65 @@ def _mass_loss(mass_loss: MassLoss) -> list[Block]:
         *(Column(name, True) for name in ("Loss (%)", "Limit (%)")),
         Column("Criterion", width=1.3),
     ]
-    table = Table("Mass loss against the validity criterion", columns, rows, "A negative loss is a gain.")
+    note = "A negative loss is a gain."
+    if pooled := listed(each.group for each in checks if each.with_transferred):
+        note += f" Uptake in {pooled} includes the worms weighed at transfer, as that gives the higher loss."
+    table = Table("Mass loss against the validity criterion", columns, rows, note)
     return [Paragraph(phrase(mass_loss.message)), table]
 
 
 def _unusual(inputs: Inputs) -> list[Block]:
     remarks: dict[str, list[str]] = {}
     for result in inputs.results.results:
-        for warning in result.warnings:
-            remarks.setdefault(without_advice(warning.message), []).append(
-                inputs.name(result.group, result.analyte)
-            )
+        for warning in (each for each in result.warnings if each.code not in DOUBT_CODES):
+            if (remark := without_advice(warning.message)) not in result.limits:
+                remarks.setdefault(remark, []).append(inputs.name(result.group, result.analyte))
     everywhere = len(inputs.results.results)
     items = [
         [Styled(f"{'; '.join(names)}. ", "bold") if len(names) < everywhere else "", phrase(remark)]
         for remark, names in remarks.items()
     ]
     own = Facts([("The study director's remarks", detail(inputs.snapshot, "unusual_results"))])
-    others = [block for result in inputs.results.results for block in favoured(inputs, result)]
-    if not items:
-        return [own, Paragraph("The statistical evaluation gave no warning."), *others]
-    return [own, Paragraph("The statistical evaluation gave these warnings:"), Bullets(items), *others]
+    told: Text = "The statistical evaluation gave " + ("these warnings:" if items else "no warning.")
+    if any(result.limits for result in inputs.results.results):
+        more = " The statistical evaluation also notes:" * bool(items)
+        told = ["What limits the results is in the summary (", Reference("summary"), f").{more}"]
+    elif inputs.doubts and not items:
+        told = ["See the doubts about the data, in ", Reference("doubts"), "."]
+    return [own, Paragraph(told), *([Bullets(items)] if items else [])]
+
+
+def _doubts(inputs: Inputs) -> list[Block]:
+    rule = (
+        "tg317 doubts a value or a time that is far from what the species, the unit or its neighbours allow."
+    )
+    zone = inputs.snapshot.time_zone
+    rows: list[list[Text]] = [
+        [
+            each.doubt.message,
+            ["Confirmed by ", f"{given.by}, ", moment(given.at, zone), f". {given.reason}"]
+            if (given := each.confirmation)
+            else Styled("Open", "alert"),
+        ]
+        for each in inputs.doubts
+    ]
+    blocks: list[Block] = [Paragraph(f"{rule} It doubts none here.")]
+    if rows:
+        used = "A doubted value is evaluated as it stands, unless its row says otherwise."
+        columns = [Column("Doubt", width=3), Column("Answer", width=1.6)]
+        blocks = [Paragraph(f"{rule} {used}"), Table("Doubts, and their answers", columns, rows)]
+    notes: list[Text] = [*inputs.notes]
+    notes += [
+        [Styled(f"{file.name}. ", "bold"), note] for file in inputs.glp.originals for note in file.notes
+    ]
+    return blocks + ([Paragraph("In reading the data, tg317 noted:"), Bullets(notes)] if notes else [])
 
 
 def _departures(inputs: Inputs) -> list[Block]:
     departures = inputs.results.assessment.departures
     lead = "A departure does not affect validity." if departures else "The records show no departure."
+    if unknown := sum(each.status == "not_recorded" for each in inputs.results.assessment.findings):
+        lead += f" For {counted(unknown, 'recommendation')} the records do not say."
     where = Paragraph(
         [f"{lead} ", Reference("recommendations"), " lists every recommendation that was checked."]
     )
@@ -128,13 +164,18 @@ def _departures(inputs: Inputs) -> list[Block]:
 def conclusion(inputs: Inputs) -> Section:
     own = inputs.snapshot.details.get("conclusion")
     label = "The study director's conclusion"
-    blocks = [
-        *termination_notice(inputs),
-        validity_notice(inputs),
-        *(statement(inputs, result) for result in inputs.results.results),
-        Paragraph([Styled(f"{label}. ", "bold"), own] if own else not_recorded(label)),
-    ]
-    return Section("Conclusion", blocks)
+    valid = inputs.results.assessment.validity.status == "pass"
+    blocks: list[Block] = [Paragraph(line) for line in (own or "").splitlines() if line.strip()]
+    where: Text = ["The results and what limits them are in the summary (", Reference("summary"), ")."]
+    return Section(
+        "Conclusion",
+        [
+            *(blocks or [Paragraph([not_recorded(label), " ", where])]),
+            *termination_notice(inputs),
+            *[validity_notice(inputs)] * (not valid),
+        ],
+        key="conclusion",
+    )
 
 
 def recommendations(inputs: Inputs) -> Section:
@@ -148,7 +189,9 @@ def recommendations(inputs: Inputs) -> Section:
         Column("Finding", width=1.15),
         Column("Records", width=4.2),
     ]
-    note = "Paragraph numbers (¶) and annexes are those of the guideline's draft of 2009."
+    note = (
+        f"Paragraph numbers (¶) and annexes are those of the guideline {numbered_as(inputs.cited_edition)}."
+    )
     table = Table("The test against the guideline's recommendations", columns, rows, note)
     return Section(
         "Recommendations of the guideline", [table], "appendix", new_page=True, key="recommendations"

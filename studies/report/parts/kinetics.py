@@ -1,19 +1,20 @@
-"""Curves, factors, rate constants and steady state (¶54)."""
+"""Curves, factors, rate constants and steady state (¶56)."""
 
 from collections.abc import Sequence
 from functools import partial
 
 from analysis import plots
+from analysis.evaluation.conclusions import distrust, exposure_used, last_ratio
 from analysis.evaluation.result import Result
 from analysis.figures import significant
-from analysis.guideline.wording import figure
+from analysis.guideline.wording import figure, in_prose
 from analysis.kinetics.result import Estimate, Fit
-from analysis.snapshot import DAY, Phase
 from studies.report.document import (
     Block,
     Column,
     Figure,
     Paragraph,
+    Reference,
     Section,
     Styled,
     Table,
@@ -24,7 +25,6 @@ from studies.report.wording import (
     estimate_cells,
     estimate_columns,
     exact,
-    in_prose,
     number,
     phrase,
     unit_on,
@@ -46,13 +46,16 @@ _NO_BSAF = "It needs organic carbon and lipid content on the bases of the concen
 _BSAF_UNIT = "kg organic carbon/kg lipid"
 
 
-def figures(inputs: Inputs, result: Result, *names: str, caption: str = "") -> list[Block]:
+def figures(inputs: Inputs, result: Result, *names: str) -> list[Block]:
     if (fit := result.fit) is None:
         return []
     captions = _CAPTIONS if fit.curve else _CAPTIONS | {"curve": "Uptake and elimination, as measured"}
     about = inputs.about(result.group, result.analyte)
+    place = next(n for n, each in enumerate(inputs.results.results, 1) if each is result)
     return [
-        Figure([phrase(caption or captions[name]), about], partial(_draw, inputs, result, fit, name))
+        Figure(
+            [phrase(captions[name]), about], partial(_draw, inputs, result, fit, name), source=(place, name)
+        )
         for name in names
         if name in plots.available(fit)
     ]
@@ -78,9 +81,21 @@ def curves(inputs: Inputs) -> Section:
         unseen = f"No steady state was observed{' so far' * result.steady_state.provisional}."
         seen = unseen if observed is None else _OBSERVED.format(figure(observed))
         modelled = _NOT_MODELLED if t95 is None else _MODELLED.format(significant(t95))
-        times = [lead(inputs, result), phrase(f"{seen} {modelled}")]
-        blocks += [Paragraph(times), *figures(inputs, result, "curve", "log")]
+        if t95 and result.fit and result.fit.model == "soil-decline":
+            modelled = f"In a constant soil, 95 % of steady state would take {significant(t95)} d."
+        times: list[Text] = [lead(inputs, result), phrase(f"{seen} {modelled}")]
+        if is_in_summary(inputs, result):
+            times += [" The curve is in the summary (", Reference("summary"), ")."]
+        blocks += [
+            Paragraph(times),
+            *figures(inputs, result, *["curve"] * (not is_in_summary(inputs, result)), "log"),
+        ]
     return Section("Uptake and elimination curves", blocks or [Paragraph("No curve could be drawn.")])
+
+
+def is_in_summary(inputs: Inputs, result: Result) -> bool:
+    """A study's only result has its curve and main figures there, and they are not printed twice."""
+    return len(inputs.results.results) == 1 and result.fit is not None
 
 
 def lead(inputs: Inputs, result: Result) -> Text:
@@ -101,11 +116,15 @@ def main_estimates(inputs: Inputs, result: Result) -> list[Row]:
     if (fit := result.fit) is None:
         return []
     unit, slow = result.baf_unit, " (slow compartment)" * bool(fit.compartments)
-    rows: list[Row] = [("Kinetic factor, BAF_K", fit.baf_k, unit)]
+    net, total = (", net over net", ", total over total") if fit.soil.own else ("", "")
+    rows: list[Row] = [(f"Kinetic factor, BAF_K{net}", fit.baf_k, unit)]
+    place = 0 if distrust(fit) else 1
     if result.baf_ss:
-        rows.append(("Steady-state factor, BAF_ss", result.baf_ss, unit))
-    elif inputs.study.is_draft or fit.baf_k.value is None:
-        rows.append((f"{_last_ratio(inputs, result)} (no steady state)", result.baf_end, unit))
+        rows.insert(place, (f"Steady-state factor, BAF_ss{total}", result.baf_ss, unit))
+    elif inputs.study.is_draft or distrust(fit):
+        rows.insert(place, (f"{_last_ratio(inputs, result)}{total} (no steady state)", result.baf_end, unit))
+    if result.growth and any(each.code == "growth" for each in result.warnings):
+        rows.append(("BAF_K corrected for growth", result.growth.corrected.baf_k, unit))
     rows += [
         ("Uptake rate constant, k_s", fit.ks, f"{unit}/d"),
         ("k_s in the guideline's unit", result.ks_grams, f"{unit.removeprefix('k')}/d"),
@@ -119,18 +138,19 @@ def main_estimates(inputs: Inputs, result: Result) -> list[Row]:
 
 
 def _last_ratio(inputs: Inputs, result: Result) -> str:
-    """The last sample of a running or terminated study is not at the end of uptake."""
-    points = result.steady_state.points
-    if points and not inputs.study.is_at_end(points[-1].time * DAY, Phase.UPTAKE):
-        return f"Ratio on day {figure(points[-1].time, 4)} of uptake"
-    return "Ratio at the end of uptake"
+    return last_ratio(result, inputs.study).capitalize()
 
 
 def _further_estimates(inputs: Inputs, result: Result, fit: Fit) -> list[Row]:
     unit, soil = result.baf_unit, unit_on(result.unit, result.soil_basis)
     rows: list[Row] = [
         ("BSAF, from BAF_ss", result.bsaf.steady_state if result.bsaf else None, _BSAF_UNIT),
-        (_last_ratio(inputs, result), result.baf_end, unit),
+        (_last_ratio(inputs, result) + ", total over total" * bool(fit.soil.own), result.baf_end, unit),
+        (
+            "Fitted plateau, total over total",
+            Estimate(result.baf_k_total) if result.baf_k_total else None,
+            unit,
+        ),
     ]
     for part in fit.compartments:
         name = f"{part.name.capitalize()} compartment"
@@ -156,28 +176,34 @@ def factors(inputs: Inputs) -> Section:
                 Paragraph([f"There are no factors or rate constants{about}. ", phrase(result.failure)])
             )
             continue
-        rows = main_estimates(inputs, result)
-        rows += [
-            row for row in _further_estimates(inputs, result, fit) if not any(row[1] is r[1] for r in rows)
+        main = main_estimates(inputs, result)
+        rows = [
+            row for row in _further_estimates(inputs, result, fit) if not any(row[1] is r[1] for r in main)
         ]
-        blocks.append(
-            estimates_table(f"Factors and rate constants{about}", result, rows, _rests_on(result, fit))
-        )
+        told: list[Text] = [lead(inputs, result), _rests_on(result, fit)]
+        if is_in_summary(inputs, result):
+            blocks.append(Paragraph(["The main results are in ", Reference("main"), ". ", told]))
+            blocks += [estimates_table("Further estimates", result, rows)] if rows else []
+        else:
+            blocks += [
+                Paragraph(told),
+                estimates_table(f"Factors and rate constants{about}", result, main + rows),
+            ]
         blocks += _other_bases(inputs, result, about)
-        if result.bsaf is None:
+        if result.bsaf is None and not inputs.snapshot.metal:
             blocks.append(Paragraph(f"No BSAF is given{about}. {_NO_BSAF}"))
     return Section("Bioaccumulation factors and rate constants", blocks, key="factors")
 
 
 def _rests_on(result: Result, fit: Fit) -> Text:
-    worms, soil = (unit_on(result.unit, basis) for basis in (result.worm_basis, result.soil_basis))
-    text = [
-        phrase(f" Fitted to {fit.n} values, with a {result.exposure.source} C_s of "),
-        number(fit.soil.value),
-    ]
-    text.append(f" {soil}".rstrip())
+    worms = unit_on(result.unit, result.worm_basis)
+    text = [phrase(f"The curve was fitted to {fit.n} values, with {exposure_used(result)}")]
     if fit.background.mode != "none":
-        text += [phrase(" and a background C_a,0 of "), number(fit.background.value), f" {worms}".rstrip()]
+        text += [
+            phrase(", and a background in the worms, C_a,0, of "),
+            number(fit.background.value),
+            f" {worms}".rstrip(),
+        ]
     if bsaf := result.bsaf:
         text.append(
             f". BSAF rests on {figure(bsaf.organic_carbon)} % organic carbon and {figure(bsaf.lipid)} % lipid"

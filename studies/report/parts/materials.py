@@ -1,4 +1,4 @@
-"""The test item and the test species (¶54)."""
+"""The test item and the test species (¶56)."""
 
 from studies.report.document import Facts, Section, Text
 from studies.report.inputs import Inputs

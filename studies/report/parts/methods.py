@@ -1,10 +1,10 @@
-"""The statistical methods (¶54), the equations, and the readings of the guideline that were used."""
+"""The statistical methods (¶56), the equations, and the readings of the guideline that were used."""
 
 from analysis.options import CHOICES, LABELS, Options
 from analysis.snapshot import Phase
 from studies.report.document import Block, Bullets, Equation, Facts, Paragraph, Reference, Section, Text
 from studies.report.inputs import Inputs
-from studies.report.wording import phrase
+from studies.report.wording import numbered_as, phrase
 
 _GAP = '"\N{EM SPACE}\N{EM SPACE}"'
 _DURING, _AFTER = f'{_GAP} 0 ≤ t ≤ t_"c"', f'{_GAP} t > t_"c"'
@@ -28,6 +28,7 @@ _BACKGROUNDS = {
         "a background C_a,0, the mean of the day-0 and control worms, which is eliminated at k_e",
     ),
 }
+_IN_ANNEX_2 = {(False, "none"): 1, (False, "constant"): 3, (True, "none"): 6}  # by decline and background
 _MODELS = {
     "first-order": "The model is one compartment with first-order kinetics (Annex 2)",
     "soil-decline": "The model is one compartment in soil whose concentration falls exponentially (Annex 2)",
@@ -36,9 +37,11 @@ _MODELS = {
 }
 _BIPHASIC_TIMES = " (the half-life is the slow compartment's, and the time to 95 % is solved for their sum)"
 _METHODS = {
-    "simultaneous": "The rate constants were estimated together from both phases",
-    "sequential": "k_e was estimated from the elimination phase, and then k_s from the uptake phase",
+    "simultaneous": "The rate constants were estimated together from both phases (equation 11)",
+    "sequential": "k_e was estimated from the elimination phase (equation 10), and then k_s from uptake",
 }
+_CONSTANT = "C_s is the mean measured during uptake, or the nominal value where the soil was not analysed."
+_DECLINE = "C_0 and k_0 were fitted to the soil's analyses first."
 _UPTAKE_ALONE = "The rate constants were estimated from the uptake phase alone"
 _GROWTH = (
     "The growth rate k_g is the slope on time of the logarithm of the worms' final mass, taken relative to "
@@ -87,23 +90,27 @@ def _equations(inputs: Inputs, options: Options) -> list[Block]:
         during, after = _CURVES.get(options.model, _CURVES["first-order"])
         users = [r for r in inputs.results.results if r.fit and r.fit.background.mode == mode]
         names = f" ({'; '.join(inputs.name(r.group, r.analyte) for r in users)})" * (len(modes) > 1)
+        first = _IN_ANNEX_2.get((options.model == "soil-decline", mode))
         blocks += [
             Paragraph([phrase(f"{_MODELS[options.model]}, with {words}"), f"{names}:"]),
-            Equation(f'C_"a" = {term} {during} {_DURING}'),
-            Equation(f'C_"a" = {term} {after} {_AFTER}'),
+            Equation(f'C_"a" = {term} {during} {_DURING}', number=first),
+            Equation(f'C_"a" = {term} {after} {_AFTER}', number=first and first + 1),
         ]
     aside = _BIPHASIC_TIMES if options.model == "biphasic" else ""
     if options.model == "soil-decline":
-        blocks.append(Equation('C_"s" = C_0 e^{−k_0 t}'))
+        blocks += [Paragraph("The soil follows:"), Equation('C_"s" = C_0 e^{−k_0 t}', number=5)]
     growth: list[Block] = [
         Paragraph(phrase(_GROWTH)),
         Equation(f'k_"e,corrected" = {_KE} − k_"g" {_GAP} BAF_"K,corrected" = {{{_KS}}}/{{{_KE} − k_"g"}}'),
     ]
     return [
+        Paragraph("An equation of Annex 2 keeps its number there. The others have letters."),
         *blocks,
         Paragraph(f"The factors and times follow from the rate constants and the measured means{aside}:"),
-        Equation(f'BAF_"K" = {{{_KS}}}/{{{_KE}}} {_GAP} BAF_ss = {{"mean " C_"a"}}/{{"mean " C_"s"}}'),
-        Equation("BSAF = BAF · {f_oc}/{f_lip}"),
+        Equation(f'BAF_"K" = {{{_KS}}}/{{{_KE}}}', number=8),
+        *[Equation("BSAF = BAF · {f_oc}/{f_lip}", number=9)]
+        * any(each.bsaf for each in inputs.results.results),
+        Equation('BAF_ss = {"mean " C_"a"}/{"mean " C_"s"}'),
         Equation(f't_"1/2" = "ln 2"/{{{_KE}}} {_GAP} t_95 = "ln 20"/{{{_KE}}}'),
         *(growth if any(each.growth for each in inputs.results.results) else []),
     ]
@@ -114,13 +121,16 @@ def _estimation(inputs: Inputs, options: Options) -> list[Block]:
     method = _METHODS[options.method] if Phase.ELIMINATION in phases else _UPTAKE_ALONE
     fitting = (
         f"{method}, by {_ERRORS[options.error]}. Each replicate enters at the time it was "
-        f"sampled. {_CENSORED[options.censored]} C_s is the mean measured during uptake, or the nominal "
-        "concentration where the soil was not analysed."
+        f"sampled. {_CENSORED[options.censored]} {_DECLINE if options.model == 'soil-decline' else _CONSTANT}"
     )
+    if any(each.fit and each.fit.soil.own for each in inputs.results.results):
+        fitting += " As the worms' background is subtracted, so is the mean of the control soil from C_s."
     intervals = (
-        "The 95 % intervals rest on a sandwich (HC3) covariance of the logarithms of the parameters, which "
-        "allows for scatter that grows with the concentration. They include the uncertainty of the measured "
-        "C_s and background, use Satterthwaite's degrees of freedom, and lean toward slow rates where the "
+        "The 95 % intervals rest on a sandwich (HC3) covariance of the logarithms of the parameters "
+        "(MacKinnon and White 1985), which allows for scatter that grows with the concentration. "
+        "They include the uncertainty of the measured "
+        "C_s and background, use Satterthwaite's (1946) degrees of freedom, "
+        "and lean toward slow rates where the "
         "test is short beside 1/k_e. That of BAF_ss rests on the standard errors of both means. Figures are "
         "rounded only for printing. The fit is examined in "
     )
@@ -130,17 +140,20 @@ def _estimation(inputs: Inputs, options: Options) -> list[Block]:
 def _readings(inputs: Inputs, options: Options) -> list[str]:
     draft = inputs.study.is_draft
     readings = [
-        "Paragraph numbers (¶) and annexes are those of the guideline's draft of 2009.",
+        f"Paragraph numbers (¶) and annexes are those of the guideline {numbered_as(inputs.cited_edition)}. "
+        "Where it gives no number, a tolerance is tg317's own, and is named as such.",
         "Validity is judged for each control and each treatment by itself. A value on a limit passes, and a "
         "criterion whose data are missing is incomplete.",
         "Mortality is the worms dead or missing over both phases, as a share of those introduced, reserves "
         "included.",
         "Mass loss compares the final mass per living worm at the end of each phase with the same "
-        f"replicates' fresh mass {'on day 0' if draft else 'at the start of that phase'}.",
+        f"replicates' fresh mass {'on day 0' if draft else 'at the start of that phase'}. At the end of "
+        "uptake it is also taken over every worm weighed that day, and the higher loss decides.",
         f"Steady state compares the last three uptake samples that lie at least {options.steady_interval} "
         f"days apart. “Within 20 % of each other” means that {_STEADY_RULES[options.steady_rule]}, and "
         "one-way analysis of variance must find no difference at the 5 % level. BAF_ss is taken over these "
-        "three. Steady state is observed from the first sample after which all means keep to the 20 %.",
+        "three. Steady state is observed from the first sample after which all means keep to the 20 %. "
+        "Where the soil changes, the worms' concentrations must meet the rule as well as their BAFs.",
         "Without a steady state the test stays valid, and "
         + ("the ratio at the end of uptake is given beside BAF_K." if draft else "BAF_K replaces BAF_ss."),
         "The guideline prints k_s in g of soil and the BAF in kg of soil. k_s is computed in kg, so that "

@@ -25,6 +25,7 @@ from studies.report.wording import (
 )
 
 MOST_COLUMNS = 7  # of values, on a page
+MOST_LOGGED_COLUMNS = 4  # whose headings are long
 MOST_LOGGED = 400  # values of one quantity; a data logger's are printed by the day
 _COUNTS = {"introduced": "At start", "dead_at_transfer": "Dead at transfer", "dead": "Dead in total"}
 _WORMS = _COUNTS | MASSES
@@ -110,14 +111,19 @@ def _day(time: timedelta | None) -> Text:
 
 
 def _pivot(
-    inputs: Inputs, caption: str, leading: Sequence[Column], rows: Rows, corrected: set[int]
+    inputs: Inputs,
+    caption: str,
+    leading: Sequence[Column],
+    rows: Rows,
+    corrected: set[int],
+    most: int = MOST_COLUMNS,
 ) -> list[Block]:
     """A column for each quantity, analyte and unit, over as many tables as that takes."""
     order = {key: place for place, key in enumerate(QUANTITIES)}
     kinds = sorted(dict.fromkeys(_kind(m) for _, own in rows for m in own), key=lambda kind: order[kind[0]])
     tables: list[Block] = []
-    for start in range(0, len(kinds), MOST_COLUMNS):
-        shown, body = kinds[start : start + MOST_COLUMNS], []
+    for start in range(0, len(kinds), most):
+        shown, body = kinds[start : start + most], []
         for name, own in rows:
             cells = [_cell([m for m in own if _kind(m) == kind], corrected) for kind in shown]
             if any(cells):
@@ -177,7 +183,7 @@ def _logs(inputs: Inputs, corrected: set[int]) -> list[Block]:
         ]
         leading = [*[Column("Of", width=1.5)] * of_vessels, *[Column("Time", width=1.7)] * dated, _PLACE[2]]
         caption = "Records of groups and vessels" if of_vessels else "Records of the whole test"
-        blocks += _pivot(inputs, caption, leading, rows, corrected)
+        blocks += _pivot(inputs, caption, leading, rows, corrected, MOST_LOGGED_COLUMNS)
     return blocks
 
 

@@ -1,6 +1,7 @@
 """What lets a reader check the report: software, hashes and symbols."""
 
-from studies.report.document import Block, Column, Facts, Paragraph, Section, Styled, Table, Text
+from analysis.guideline.editions import Edition
+from studies.report.document import Block, Bullets, Column, Facts, Paragraph, Section, Styled, Table, Text
 from studies.report.inputs import Inputs, software_versions
 from studies.report.wording import NOT_RECORDED, moment, phrase, stated
 
@@ -18,10 +19,29 @@ _SYMBOLS = {
     "n, SD": "Number of values and their standard deviation",
     "AICc": "Akaike's information criterion, corrected for small samples",
     "GLP": "Good Laboratory Practice",
-    "¶": "A paragraph of the guideline, numbered as in its draft of 2009",
+    "¶": "A paragraph of the guideline",
     "–": "In a table: no value was recorded, or none can be calculated",
     "[U+…]": "The Unicode number of a typed character that cannot be printed",
 }
+_ADOPTED = (
+    "OECD (2010). Test No. 317: Bioaccumulation in Terrestrial Oligochaetes. OECD Guidelines for the Testing "
+    "of Chemicals, Section 3. Paris.",
+    "Regulation (EC) No 440/2008, as amended, method C.30: Bioaccumulation in terrestrial "
+    "oligochaetes. It has "
+    "the paragraphs of the OECD text, and calls its annexes appendices.",
+)
+_DRAFT = ("OECD (2009). Bioaccumulation in Terrestrial Oligochaetes. Draft test guideline, November 2009.",)
+_METHODS = (
+    "FOCUS (2006). Guidance document on estimating persistence and degradation kinetics from environmental "
+    "fate studies on pesticides in EU registration. Sanco/10058/2005. For the χ² error level.",
+    "Hurvich CM, Tsai CL (1989). Regression and time series model selection in small samples. Biometrika 76, "
+    "297–307. For AICc.",
+    "MacKinnon JG, White H (1985). Some heteroskedasticity-consistent covariance matrix estimators with "
+    "improved finite sample properties. Journal of Econometrics 29, 305–325.",
+    "Satterthwaite FE (1946). An approximate distribution of estimates of variance components. Biometrics "
+    "Bulletin 2, 110–114.",
+)
+_GLP = "OECD (1998). OECD Principles on Good Laboratory Practice. ENV/MC/CHEM(98)17. Paris."
 
 
 def integrity(inputs: Inputs) -> Section:
@@ -34,7 +54,10 @@ def integrity(inputs: Inputs) -> Section:
         rows.append(("Evaluation", [f"{inputs.evaluation} (", moment(inputs.evaluated_at, zone), ")"]))
     if inputs.source:
         rows.append(("Source of the data", inputs.source))
-    rows.append(("SHA-256 of the evaluated data", Styled(inputs.snapshot.sha256(), "code")))
+    printed = inputs.snapshot.sha256()
+    rows.append(("SHA-256 of the evaluated data", Styled(inputs.evaluated_sha256 or printed, "code")))
+    if inputs.evaluated_sha256 not in ("", printed):
+        rows.append(("The same, with the texts and dates added since", Styled(printed, "code")))
     rows.append(
         ("Head of the audit trail", Styled(glp.trail_head, "code") if glp.trail_head else NOT_RECORDED)
     )
@@ -62,6 +85,12 @@ def integrity(inputs: Inputs) -> Section:
 def _versions(software: dict[str, str]) -> str:
     names = sorted(software, key=lambda name: (name != "tg317", name))
     return ", ".join(f"{name} {software[name]}" for name in names)
+
+
+def references(inputs: Inputs) -> Section:
+    adopted = inputs.snapshot.edition is Edition.ADOPTED_2010
+    cited = [*(_ADOPTED if adopted else _DRAFT), *_METHODS, *[_GLP] * bool(inputs.glp.compliance)]
+    return Section("References", [Bullets(sorted(cited))])
 
 
 def symbols() -> Section:

@@ -1,37 +1,42 @@
 """What a reader sees first: the title page and the summary."""
 
+import re
 from collections.abc import Sequence
+from dataclasses import replace
 
+from analysis.evaluation.conclusions import exposure_used
 from analysis.evaluation.result import Result
+from analysis.guideline.conditions.design import length_in_words
 from analysis.guideline.verdicts import Check
-from analysis.guideline.wording import counted, days, figure, listed
-from analysis.snapshot import Group
+from analysis.guideline.wording import counted, days, figure, in_prose, listed
+from analysis.snapshot import Group, Phase
 from studies.report.document import (
     Block,
+    Bullets,
     Column,
     Facts,
     Notice,
     Paragraph,
     Reference,
     Section,
+    Styled,
     Table,
     Text,
 )
 from studies.report.inputs import Inputs
+from studies.report.parts.diagnostics import favoured
 from studies.report.parts.kinetics import estimates_table, figures, lead, main_estimates
 from studies.report.wording import (
     GUIDELINES,
     day,
     detail,
     fixed,
-    in_prose,
     moment,
     near_limit,
     number,
     phrase,
     species,
     stated,
-    unit_on,
     with_species,
 )
 
@@ -40,6 +45,8 @@ _VALIDITY = {
     "fail": "The test is not valid",
     "incomplete": "The validity of the test is not established",
 }
+_FIRST_BAF_K = re.compile("BAF_K(, net over net,)? is")
+MOST_DOUBTS = 3
 _PERCENT = "\N{NO-BREAK SPACE}%"
 _SIMULATED = Notice(
     "Simulated data", "No laboratory measured these values. They must not be used to assess any substance."
@@ -63,13 +70,20 @@ def flag(inputs: Inputs) -> str:
 
 def validity_notice(inputs: Inputs) -> Notice:
     validity = inputs.results.assessment.validity
+    other = validity.with_excluded
     if validity.status == "pass":
         met = [
             _highest("Mortality", validity.mortality.groups),
             _highest("Mass loss", validity.mass_loss.groups),
         ]
         return Notice(
-            _VALIDITY["pass"], ["Every control and treatment meets the guideline's criteria.", *met]
+            _VALIDITY["pass"] + " only without the excluded values" * bool(other),
+            [
+                "Every control and treatment meets the guideline's criteria.",
+                *met,
+                phrase(f"\n{other.message}") if other else "",
+            ],
+            alert=bool(other),
         )
     verdict, _, grounds = validity.message.partition(": ")
     message = grounds[:1].upper() + grounds[1:] if verdict in _VALIDITY.values() else validity.message
@@ -114,7 +128,8 @@ def cover(inputs: Inputs) -> list[Block]:
                 [f"{glp.version} (", moment(glp.issued, snapshot.time_zone), ")"],
             )
         )
-    valid = inputs.results.assessment.validity.status == "pass"
+    validity = inputs.results.assessment.validity
+    valid = validity.status == "pass" and not validity.with_excluded
     notices = [*termination_notice(inputs), *[validity_notice(inputs)] * (not valid)]
     return [*notices, *[_SIMULATED] * snapshot.simulated, Facts(rows)]
 
@@ -127,23 +142,46 @@ def section(inputs: Inputs) -> Section:
         *termination_notice(inputs),
         validity_notice(inputs),
     ]
-    blocks += [statement(inputs, result) for result in results]
-    blocks += _caveats(inputs)
+    for result in results:
+        blocks += [_statement(inputs, result), *_limits(inputs, result)]
+    blocks += [*_open_doubts(inputs), *_caveats(inputs)]
     if len(results) > 1:
         blocks.append(_overview(inputs))
     elif results and results[0].fit:
-        blocks.append(estimates_table("Main results", results[0], main_estimates(inputs, results[0])))
-        blocks += figures(inputs, results[0], "curve", caption="Concentration in the worms over the test")
-    return Section("Summary", blocks, new_page=True)
+        table = estimates_table("Main results", results[0], main_estimates(inputs, results[0]))
+        blocks += [replace(table, key="main"), *figures(inputs, results[0], "curve")]
+    return Section("Summary", blocks, new_page=True, key="summary")
 
 
-def statement(inputs: Inputs, result: Result) -> Paragraph:
+def _statement(inputs: Inputs, result: Result) -> Paragraph:
     left = f" {in_prose(result.elimination.message)}" if result.elimination else ""
     words = result.statement
-    if result is inputs.results.results[0]:
-        article = "The" if words.startswith("BAF_K") else "the"
-        words = words.replace("BAF_K is", f"{article} kinetic bioaccumulation factor, BAF_K, is", 1)
+    if result is inputs.results.results[0] and (found := _FIRST_BAF_K.search(words)):
+        article = "the" if found.start() and words[found.start() - 2] != "." else "The"
+        spelt_out = f"{article} kinetic bioaccumulation factor, BAF_K{found[1] or ','} is"
+        words = words[: found.start()] + spelt_out + words[found.end() :]
     return Paragraph([lead(inputs, result), phrase(words + left)])
+
+
+def _limits(inputs: Inputs, result: Result) -> list[Block]:
+    items = [*map(phrase, result.limits), *favoured(result)]
+    return [Paragraph(Styled("What limits this result:", "bold")), Bullets(items)] if items else []
+
+
+def _open_doubts(inputs: Inputs) -> list[Block]:
+    if not (doubts := [each for each in inputs.doubts if not each.confirmation]):
+        return []
+    lines: list[Text] = [
+        [each.doubts[0].message, f" So too {len(each.doubts) - 1:,} more." * (len(each.doubts) > 1), "\n"]
+        for each in doubts[:MOST_DOUBTS]
+    ]
+    title = f"{counted(len(doubts), 'doubt')} about the data {'is' if len(doubts) == 1 else 'are'} open"
+    where: Text = [
+        "Nobody has confirmed or corrected these values. All are listed in ",
+        Reference("doubts"),
+        ".",
+    ]
+    return [Notice(title, [*lines, where], alert=True)]
 
 
 def nominal(group: Group) -> str:
@@ -153,7 +191,8 @@ def nominal(group: Group) -> str:
 def _design(inputs: Inputs) -> Paragraph:
     snapshot = inputs.snapshot
     levels = listed(filter(None, map(nominal, inputs.study.treatments)))
-    controls = listed(f"a {each.kind.replace('_', ' ')}" for each in inputs.study.controls)
+    kinds = [f"a {each.kind.replace('_', ' ')}" for each in inputs.study.controls]
+    controls = listed(kinds + ["a positive control, which is not evaluated"] * bool(inputs.study.references))
     return Paragraph(
         [
             species(snapshot) if snapshot.species_name else "Worms",
@@ -172,23 +211,26 @@ def _course(inputs: Inputs) -> str:
     uptake, elimination = (days(each) for each in (inputs.snapshot.uptake, inputs.snapshot.elimination))
     clean = f", and elimination in clean soil {elimination} days" if inputs.snapshot.elimination else ""
     if not inputs.is_cut_short:
-        return f"Uptake lasted {uptake} days{clean}."
+        uptake, elimination = (
+            length_in_words(inputs.study, each) for each in (Phase.UPTAKE, Phase.ELIMINATION)
+        )
+        if inputs.snapshot.elimination:
+            return f"Uptake lasted {uptake} days, and elimination in clean soil {elimination} days."
+        return f"Uptake lasted {uptake} days, and there was no elimination phase."
     reached = inputs.study.progress
     records = f"The records reach day {days(reached)}" if reached else "No sample is recorded"
     return f"Uptake was to last {uptake} days{clean}. {records}."
 
 
 def _measured(inputs: Inputs) -> Text:
-    """Where there are several, the table of test concentrations has them."""
-    if len(inputs.results.results) != 1:
-        return ""
-    result = inputs.results.results[0]
-    if not result.exposure.measured or result.exposure.measured.mean is None:
-        return ""
-    unit, share = unit_on(result.unit, result.soil_basis), result.exposure.percent_of_nominal
-    of_nominal = "" if share is None else [" (", fixed(share), f"{_PERCENT} of nominal)"]
-    mean = [number(result.exposure.measured.mean), f"\N{NO-BREAK SPACE}{unit}" if unit else ""]
-    return [" The mean measured in the soil was ", mean, of_nominal, "."]
+    sentences: list[Text] = []
+    for result in inputs.results.results:
+        if result.fit and result.analyte == inputs.study.main_analyte:
+            who = f" for {result.group}" * (len(inputs.study.treatments) > 1)
+            share = result.exposure.percent_of_nominal if result.fit.model != "soil-decline" else None
+            of_nominal = "" if share is None else [" (", fixed(share), f"{_PERCENT} of nominal)"]
+            sentences += [f" The fit{who} used ", phrase(exposure_used(result)), of_nominal, "."]
+    return sentences
 
 
 def _overview(inputs: Inputs) -> Table:
@@ -212,13 +254,6 @@ def _caveats(inputs: Inputs) -> list[Block]:
     results, glp = inputs.results, inputs.glp
     excluded = sum(bool(each.excluded) for each in inputs.snapshot.measurements)
     counts = [
-        (sum(len(each.warnings) for each in results.results), "warning", " on the results", "unusual"),
-        (
-            len(results.assessment.departures),
-            "departure",
-            " from the guideline's recommendations",
-            "departures",
-        ),
         (len(glp.amendments), "amendment", " to the study plan", "amendments"),
         (len(glp.deviations), "deviation", " from the study plan", "amendments"),
         (excluded, "excluded value", "", "changes"),
@@ -227,4 +262,12 @@ def _caveats(inputs: Inputs) -> list[Block]:
     for count, noun, rest, key in counts:
         if count:
             parts += ["; " if parts else "See also: ", f"{counted(count, noun)}{rest} (", Reference(key), ")"]
-    return [Paragraph([*parts, "."])] if parts else []
+    sentences: list[Text] = [*parts, "."] if parts else []
+    if departures := results.assessment.departures:
+        titles = "; ".join(each.title[0].lower() + each.title[1:] for each in departures)
+        sentences[:0] = [
+            "The test departs from the guideline or its plan (",
+            Reference("departures"),
+            f") in: {titles}. ",
+        ]
+    return [Paragraph(sentences)] if sentences else []

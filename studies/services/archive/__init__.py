@@ -48,6 +48,8 @@ def _files(study: Study) -> Iterator[File]:
     for evaluation in study.evaluations.select_related("snapshot").iterator(chunk_size=5):
         yield f"evaluations/{evaluation.number}-input.json", bytes(evaluation.snapshot.content)
         yield f"evaluations/{evaluation.number}-results.json", canonical_json(evaluation.results).encode()
+    for frozen in study.frozensnapshots.exclude(pk__in=study.evaluations.values("snapshot")).iterator(5):
+        yield f"reports/input-{frozen.sha256[:12]}.json", bytes(frozen.content)
     entries = list(study.trail.all())
     yield "trail/trail.csv", trail_reading.as_csv(entries)
     yield "trail/trail.jsonl", trail_reading.as_json_lines(entries)

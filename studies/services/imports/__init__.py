@@ -1,6 +1,6 @@
 """Files into studies: previewed first, stored all or nothing, and kept byte for byte."""
 
-from studies.services.imports.new_study import read_for_new_study, start_study_from_table
+from studies.services.imports.new_study import doubts_in, read_for_new_study, start_study_from_table
 from studies.services.imports.previews import Preview, preview
 from studies.services.imports.reading import File, Kind, ReadAs
 from studies.services.imports.storing import import_file
@@ -10,6 +10,7 @@ __all__ = [
     "Kind",
     "Preview",
     "ReadAs",
+    "doubts_in",
     "import_file",
     "preview",
     "read_for_new_study",

@@ -4,7 +4,6 @@ from collections import defaultdict
 from typing import Any
 
 from analysis.errors import InputError
-from analysis.guideline.quantities import QUANTITIES, Scope
 from analysis.tables.cells import quoted
 from analysis.tables.grid import listed, rows_named
 from analysis.tables.labels import is_control
@@ -28,7 +27,7 @@ class Matching:
         waiting: dict[tuple[Group, SamplingPoint | None], list[int]] = defaultdict(list)
         for position, row in rows.items():
             try:
-                if row.replicate:
+                if row.replicate and not self._is_loose_soil(row):
                     self._by_label(position, row)
                 else:
                     waiting[self._group_and_point(row)].append(position)
@@ -37,6 +36,14 @@ class Matching:
         for (group, point), positions in waiting.items():
             self._in_order(group, point, positions)
         self._write_notes(in_order=bool(waiting))
+
+    def _is_loose_soil(self, row: Row) -> bool:
+        """Soil alone, at a time when its label names no replicate."""
+        if not row.is_soil_sample or row.time is None:
+            return False
+        group, point = self._group_and_point(row) if self.places.study.from_table else (None, None)
+        named = self.places.named(row.replicate)
+        return group is not None and all((each.group, each.point) != (group, point) for each in named)
 
     def _by_label(self, position: int, row: Row) -> None:
         candidates = self.places.named(row.replicate)
@@ -85,9 +92,7 @@ class Matching:
         rows = self.table.rows
         free = [each for each in self.places.at(group, point) if each.pk not in self._taken]
         if point and len(positions) != len(free):
-            soil = [
-                n for n in positions if all(QUANTITIES[k].scope is Scope.SAMPLE for k in rows[n].readings)
-            ]
+            soil = [n for n in positions if rows[n].is_soil_sample]
             for number, position in enumerate(soil, 1):
                 self.subjects[position] = {"group": group, "point": point, "sample": number}
             positions = [position for position in positions if position not in self.subjects]

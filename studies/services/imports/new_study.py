@@ -1,16 +1,20 @@
 """A study from a vessel table alone. It is laid out from the snapshot that `tg317 analyse` evaluates."""
 
-from collections import Counter
+from collections import Counter, defaultdict
 from dataclasses import replace
 from datetime import date, datetime, timedelta
 from decimal import Decimal
+from statistics import median
 from typing import Any
 
 from analysis.errors import InputError
 from analysis.evaluation import snapshot_from_table
+from analysis.evaluation.from_table import nominal_times
+from analysis.guideline import study as guideline
+from analysis.guideline.doubts import Doubt, find_doubts, gathered
 from analysis.guideline.quantities import QUANTITIES
-from analysis.snapshot import AnalyteKind, GroupKind, Phase, Snapshot
-from analysis.tables.labels import name_key
+from analysis.snapshot import DAY, AnalyteKind, GroupKind, Snapshot
+from analysis.tables.labels import is_control, name_key
 from analysis.tables.reader import read_table
 from analysis.tables.table import VesselTable
 from studies.models import Analyte, Group, Replicate, SamplingPoint, Study, User
@@ -18,21 +22,51 @@ from studies.services import layout, studies
 from studies.services.change import Change
 from studies.services.entries import Entry
 from studies.services.errors import Invalid
+from studies.services.imports.matching import Subject
 from studies.services.imports.reading import File, ReadAs
 from studies.services.imports.storing import store
 
 MOST_REPLICATES = 5_000
+LONGEST_UPTAKE = studies.LONGEST_IN_A_TABLE.days
 _CODES = {GroupKind.TREATMENT: "T", GroupKind.CONTROL: "C", GroupKind.SOLVENT_CONTROL: "SC"}
 
 
 def read_for_new_study(file: File, read_as: ReadAs) -> VesselTable:
     options = read_as.options("decimal_mark", "date_order", "time_unit", "start")
-    table = read_table(file.content, pool_levels=False, **options)
+    table = read_table(file.content, **options)
     if len(table.rows) > MOST_REPLICATES:
         raise InputError(f"A study has at most {MOST_REPLICATES:,} replicates, and the table has more.")
     if len({row.group for row in table.rows}) > 2 * layout.MOST_TREATMENTS:
         raise InputError(f"The table has more than {2 * layout.MOST_TREATMENTS} groups.")
     return table
+
+
+def doubts_in(table: VesselTable, uptake: Decimal | None = None, species: str = "") -> list[Doubt]:
+    """Until the length of uptake is given, it is taken to end where the residue begins to fall."""
+    if uptake and 0 < uptake < 1_000_000:
+        length = timedelta(**{"hours" if table.time_unit == "h" else "days": float(uptake)})
+    else:
+        length = _likely_uptake(table)
+    return gathered(
+        find_doubts(guideline.Study(snapshot_from_table(table, uptake=length or DAY, species=species)))
+    )
+
+
+def _likely_uptake(table: VesselTable) -> timedelta:
+    levels: dict[str, dict[timedelta, list[Decimal]]] = defaultdict(lambda: defaultdict(list))
+    for row in table.rows:
+        for key in () if is_control(row.group) else ("conc", "soil"):
+            if row.time and (reading := row.readings.get(key)) and reading.value and not reading.qualifier:
+                levels[key][row.time].append(reading.value)
+    ends = []
+    for key, share in (("conc", 1), ("soil", 3)):
+        usual = {time: median(values) for time, values in levels[key].items()}
+        high = sorted(usual.values())[len(usual) * 3 // 4] if usual else 0
+        ends.append(
+            max((time for time, level in usual.items() if level * share >= high), default=timedelta())
+        )
+    whole = max(levels["conc"], default=DAY)
+    return max(ends) if ends[1] < whole else ends[0]
 
 
 def start_study_from_table(
@@ -56,6 +90,7 @@ def start_study_from_table(
     table = read_for_new_study(file, read_as)
     snapshot = _snapshot(table, Decimal(uptake), nominal, nominal_unit)
     study = Study(from_table=True, uptake=snapshot.uptake, elimination=snapshot.elimination, **values)
+    study.radiolabelled |= snapshot.radiolabelled
     start = table.start or start_date
     if isinstance(start, datetime):
         start = (
@@ -67,20 +102,20 @@ def start_study_from_table(
     else:
         study.start_date = start
     with studies.opening(study, director) as change:
-        analyte = change.create(_analyte(study, table))
-        replicates = _lay_out(change, table, snapshot)
+        analyte = change.create(_analyte(study, snapshot))
+        subjects = _lay_out(change, table, snapshot)
         entries = [
             Entry(
                 key,
                 reading.text,
-                replicate,
+                **subject,
                 analyte=analyte if QUANTITIES[key].has_analyte else None,
                 unit=table.columns[key].unit,
                 basis=table.columns[key].basis,
                 reading=reading,
                 row=row.number,
             )
-            for row, replicate in zip(table.rows, replicates, strict=True)
+            for row, subject in zip(table.rows, subjects, strict=True)
             for key, reading in row.readings.items()
         ]
         store(change, file, read_as, entries, table.notes)
@@ -89,15 +124,15 @@ def start_study_from_table(
 
 def _snapshot(table: VesselTable, uptake: Decimal, nominal: Decimal | None, unit: str) -> Snapshot:
     hours = uptake * (1 if table.time_unit == "h" else 24)
-    if not Decimal("0.001") <= hours <= studies.LONGEST_PHASE.days * 24:
-        raise Invalid(uptake=f"Uptake must last more than 0 and at most {studies.LONGEST_PHASE.days} days.")
+    if not Decimal("0.001") <= hours <= LONGEST_UPTAKE * 24:
+        raise Invalid(uptake=f"Uptake must last more than 0 and at most {LONGEST_UPTAKE} days.")
     if nominal is not None:
         if not unit and "soil" not in table.columns and table.columns["conc"].unit:
             raise Invalid(nominal_unit="Give the unit of the soil concentration, as the worms' has one.")
         layout.check_nominal(nominal, unit or "mg/kg", field="nominal")
     length = timedelta(**{"hours" if table.time_unit == "h" else "days": float(uptake)})
     snapshot = snapshot_from_table(table, uptake=length, soil=nominal, soil_unit=unit)
-    treatments = sum(group.kind is GroupKind.TREATMENT for group in snapshot.groups)
+    treatments = len(guideline.Study(snapshot).treatments)
     if not 1 <= treatments <= layout.MOST_TREATMENTS:
         raise Invalid(
             f"A study has 1 to {layout.MOST_TREATMENTS} treatments, and the table has {treatments}."
@@ -107,17 +142,21 @@ def _snapshot(table: VesselTable, uptake: Decimal, nominal: Decimal | None, unit
     return snapshot
 
 
-def _analyte(study: Study, table: VesselTable) -> Analyte:
+def _analyte(study: Study, snapshot: Snapshot) -> Analyte:
     kind = AnalyteKind.TOTAL if study.radiolabelled else AnalyteKind.PARENT
-    analyte = Analyte(name="Total residue" if study.radiolabelled else study.test_item, kind=kind)
-    analyte.worm_unit, analyte.worm_basis = table.columns["conc"].unit, table.columns["conc"].basis
-    if soil := table.columns.get("soil"):
-        analyte.soil_unit, analyte.soil_basis = soil.unit, soil.basis
-    return analyte
+    stated = ("worm_unit", "worm_basis", "soil_unit", "soil_basis")
+    return Analyte(
+        name="Total residue" if study.radiolabelled else study.test_item,
+        kind=kind,
+        **{name: getattr(snapshot.analytes[0], name) for name in stated},
+    )
 
 
-def _lay_out(change: Change, table: VesselTable, snapshot: Snapshot) -> list[Replicate]:
-    """A replicate for each row. It keeps the table's label, unless the table uses labels more than once."""
+def _lay_out(change: Change, table: VesselTable, snapshot: Snapshot) -> list[Subject]:
+    """What each row is about: a numbered soil sample, or a replicate.
+
+    A replicate keeps the table's label, unless the table uses labels more than once.
+    """
     counts: Counter[str] = Counter()
     groups = {}
     for each in snapshot.groups:
@@ -125,27 +164,28 @@ def _lay_out(change: Change, table: VesselTable, snapshot: Snapshot) -> list[Rep
         code = f"{letters}{counts[letters]}" if letters == "T" or counts[letters] > 1 else letters
         nominal = {"nominal": each.nominal, "nominal_unit": each.nominal_unit}
         groups[each.name] = Group(name=each.name, code=code, kind=each.kind, **nominal)
-    times = {r.nominal_time: r.phase for r in snapshot.replicates if r.phase and r.nominal_time is not None}
+    nominal_time, phase_at = nominal_times(table, snapshot.uptake), guideline.Study(snapshot).phase_at
     points = {
         time: SamplingPoint(
-            phase=phase, offset=time - snapshot.uptake if phase is Phase.ELIMINATION else time
+            phase=phase_at(time), offset=time - snapshot.uptake if time > snapshot.uptake else time
         )
-        for time, phase in sorted(times.items())
+        for time in sorted(set(nominal_time.values()))
     }
     change.create_many(list(groups.values()))
     change.create_many(list(points.values()))
-    own_labels = len({name_key(row.replicate) for row in table.rows} - {""}) == len(table.rows)
-    replicates, numbers = [], Counter[str]()
-    for row, frozen in zip(table.rows, snapshot.replicates, strict=True):
-        group = groups[row.group]
-        numbers[group.code] += 1
-        replicates.append(
-            Replicate(
-                group=group,
-                point=None if frozen.nominal_time is None else points[frozen.nominal_time],
-                label=row.replicate if own_labels else f"{group.code}-{numbers[group.code]:02}",
-                source_label=row.replicate,
-                source_time=row.time,
-            )
-        )
-    return change.create_many(replicates)
+    labels = [name_key(row.replicate) for row in table.rows if not row.is_soil_sample]
+    own_labels = len(set(labels) - {""}) == len(labels)
+    subjects: list[Subject] = []
+    numbers = Counter[object]()
+    for row in table.rows:
+        group, point = groups[row.group], None if row.time is None else points[nominal_time[row.time]]
+        if row.is_soil_sample:
+            numbers[group, point] += 1
+            subjects.append({"group": group, "point": point, "sample": numbers[group, point]})
+            continue
+        numbers[group] += 1
+        label = row.replicate if own_labels else f"{group.code}-{numbers[group]:02}"
+        source = {"source_label": row.replicate, "source_time": row.time}
+        subjects.append({"replicate": Replicate(group=group, point=point, label=label, **source)})
+    change.create_many([each["replicate"] for each in subjects if "replicate" in each])
+    return subjects

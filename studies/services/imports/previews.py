@@ -5,9 +5,15 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
+from django.utils import timezone
+from msgspec.structs import replace
+
 from analysis.errors import InputError
+from analysis.guideline.verdicts import Doubt
 from analysis.tables import units
 from studies.models import Measurement, Study, Upload, User
+from studies.models.snapshots import frozen_measurement, take_snapshot
+from studies.services import doubts
 from studies.services.access import Action, authorise
 from studies.services.entries import Entry, check_place, content_of
 from studies.services.imports.reading import File, ReadAs
@@ -26,6 +32,7 @@ class Value:
 
 @dataclass
 class Preview:
+    study: Study
     values: list[Value] = field(default_factory=list)
     problems: list[str] = field(default_factory=list)  # any one stops the import
     notes: list[str] = field(default_factory=list)
@@ -39,6 +46,22 @@ class Preview:
     @cached_property
     def corrections(self) -> list[Value]:
         return [each for each in self.values if each.before and each.effect != SAME]
+
+    @cached_property
+    def doubts(self) -> list[Doubt]:
+        """What the study would doubt with the file in it, where the file has a part in that."""
+        if not self.values or self.problems:
+            return []
+        snapshot, now = take_snapshot(self.study), timezone.now()
+        values, own = {each.record: each for each in snapshot.measurements}, []
+        for number, each in enumerate(self.values, 1):
+            record = each.before.pk if each.before and each.effect != RESTORED else -number
+            if each.effect != SAME:
+                excluded = values[record].excluded if record in values else ""
+                would_be = frozen_measurement(self.study, each.measurement)
+                values[record] = replace(would_be, record=record, entered_at=now, excluded=excluded)
+            own.append(record)
+        return doubts.still_open(self.study, own, replace(snapshot, measurements=tuple(values.values())))
 
     @property
     def unchanged(self) -> int:
@@ -57,7 +80,7 @@ def preview(study: Study, user: User, file: File, read_as: ReadAs) -> Preview:
     try:
         found = entries_in(study, file, read_as)
     except InputError as error:
-        return Preview(problems=str(error).splitlines(), earlier=earlier)
+        return Preview(study, problems=str(error).splitlines(), earlier=earlier)
     recorded = study.measurements.filter(quantity__in={entry.quantity for entry in found.entries})
     # Of a slot's values the last is the one that stands, if any does.
     in_place = {each.slot: each for each in recorded.select_related("entered_by").order_by("pk")}
@@ -74,7 +97,7 @@ def preview(study: Study, user: User, file: File, read_as: ReadAs) -> Preview:
             rows[slot] = entry.row
             values.append(_compared(entry, would_be, in_place.get(slot)))
     told = list(dict.fromkeys(f"Row {row}: {problem}" for row, problem in sorted(problems)))
-    return Preview(values, told, found.notes, list(found.assumptions), earlier)
+    return Preview(study, values, told, found.notes, list(found.assumptions), earlier)
 
 
 def _as_measurement(entry: Entry, content: dict[str, Any]) -> Measurement:

@@ -5,8 +5,9 @@ from dataclasses import dataclass, replace
 
 from django.utils import timezone
 
+from analysis.guideline.verdicts import Doubt
 from studies.models import Study, Upload, User
-from studies.services import measurements
+from studies.services import doubts, measurements
 from studies.services.access import Action
 from studies.services.change import Change, changing, require_reason
 from studies.services.entries import Entry
@@ -21,6 +22,13 @@ _MOST_TOLD = 10
 class Imported:
     upload: Upload | None  # None where the file held nothing that the study lacked
     preview: Preview
+
+    @property
+    def doubts(self) -> list[Doubt]:
+        own = [each.before.pk for each in self.preview.values if each.before]
+        if self.upload:
+            own += self.upload.measurements.values_list("pk", flat=True)
+        return doubts.still_open(self.preview.study, own)
 
 
 def import_file(

@@ -8,11 +8,12 @@ from datetime import datetime
 from django.http import HttpRequest, HttpResponse
 from django.utils import timezone
 
+from analysis.guideline.doubts.wording import factor
+from analysis.guideline.editions import Edition
 from analysis.guideline.quantities import QUANTITIES
 from analysis.snapshot import Phase
 from studies.models import Measurement, Replicate, Study
 from studies.services.access import Action
-from studies.services.plausibility import in_unit, same_vessel
 from studies.views.bench.records import Records
 from studies.views.bench.saving import grid_page
 from studies.views.bench.sheet import Column, Row, Sheet
@@ -39,19 +40,19 @@ class Log:
 CHECK = Log(
     "Daily check",
     ("temperature", "light", "unburrowed", "behaviour"),
-    "The guideline asks for 20 ± 2 °C and 400–800 lx (¶36). A logger's file is imported under Files.",
+    "The guideline asks for 20 ± 2 °C and 400–800 lx (¶37). A logger's file is imported under Files.",
 )
-SOIL = Log("pH and moisture", ("ph", "moisture"), "Measure them at both ends of each phase (¶40).")
-FOOD = Log("Food", ("food",), "Weekly, per g of dry soil: 7 mg of dung, or 2–2.5 mg of oat flakes (¶35).")
+SOIL = Log("pH and moisture", ("ph", "moisture"), "Measure them at both ends of each phase (¶41).")
+FOOD = Log("Food", ("food",), "Weekly, per g of dry soil: 7 mg of dung, or 2–2.5 mg of oat flakes (¶36).")
 VESSELS = Log(
     "Vessel weights",
     ("vessel_mass", "water_added"),
-    "Weigh each vessel before you add water. Weigh the clean vessels after saving the transfer (¶40).",
+    "Weigh each vessel before you add water. Weigh the clean vessels after saving the transfer (¶41).",
 )
 RECOVERIES = Log(
     "Recoveries",
     ("recovery_worm", "recovery_soil", "recovery_trap", "recovery_overall"),
-    "The share of the test item that the method finds again (¶48).",
+    "The share of the test item that the method finds again (¶51).",
 )
 LOGS = (CHECK, SOIL, FOOD, VESSELS, RECOVERIES)
 WEIGHING_FACTS = ("First weighing", "Last weighing")
@@ -67,7 +68,7 @@ def log(request: HttpRequest, study: Study) -> HttpResponse:
         chosen.title,
         chosen.columns,
         _rows(records, chosen),
-        chosen.hint,
+        Edition(records.study.edition).cite(chosen.hint),
         subject="Vessel of" if chosen is VESSELS else "Of",
         facts=WEIGHING_FACTS if chosen is VESSELS else (),
         is_log=True,
@@ -106,7 +107,7 @@ def weighing_rows(study: Study, replicates: Sequence[Replicate]) -> list[Row]:
 
 
 def _weighing_row(replicate: Replicate, logged: list[tuple[datetime, Measurement]]) -> Row:
-    logged = [(at, each) for at, each in logged if same_vessel(replicate, at, replicate.transferred_at or at)]
+    logged = [(at, each) for at, each in logged if at >= (replicate.transferred_at or at)]
     masses = [(at, each) for at, each in logged if each.quantity == "vessel_mass"]
     facts, last_mass = ["", ""], None
     if masses:
@@ -120,7 +121,7 @@ def _weighing_row(replicate: Replicate, logged: list[tuple[datetime, Measurement
 
 
 def _grams(masses: Iterable[Measurement]) -> float:
-    return sum(in_unit(each, "g") or 0 for each in masses)
+    return sum(float(each.value or 0) * (factor(each.unit, "g") or 0) for each in masses)
 
 
 def _latest(study: Study, chosen: Log) -> list[tuple[Measurement, list[Measurement | None]]]:

@@ -58,7 +58,7 @@ def transfer(records: Records) -> Sheet:
 
 def bench(records: Records, points: Points) -> Sheet:
     species = records.study.test_species
-    purged = species is None or species.family is Family.EARTHWORM  # ¶43
+    purged = species is None or species.family is Family.EARTHWORM  # ¶46
     exposed = any(point.phase != Phase.START for point in points)
     columns = [
         *[Column("dead", "Dead or missing", usual="0")] * exposed,
@@ -144,7 +144,7 @@ def reserves(records: Records) -> Sheet:
 def _soil_rows(
     records: Records, point: SamplingPoint, group: Group, main: list[str], spare: int, section: str
 ) -> Iterator[Row]:
-    """Treated soil is needed at both ends of uptake (¶43), from the vessels or as numbered samples."""
+    """Treated soil is needed at both ends of uptake (¶44), from the vessels or as numbered samples."""
     numbers = records.soil_samples[point.pk, group.pk]
     own = [each for each in records.at(point) if each.group_id == group.pk]
     ends_uptake = point.phase == Phase.UPTAKE and point.offset == records.study.uptake

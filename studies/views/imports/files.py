@@ -11,6 +11,7 @@ from django.shortcuts import get_object_or_404, redirect, render
 from django.template.defaultfilters import pluralize
 from django.urls import path, reverse
 
+from analysis.guideline.verdicts import Doubt
 from studies.models import Study
 from studies.services import imports
 from studies.services.access import Action
@@ -72,6 +73,7 @@ def preview(request: HttpRequest, study: Study, key: UUID) -> HttpResponse:
                 imported = imports.import_file(study, user, file, reading.read_as, **stated)
                 held.release(user, key)
                 messages.success(request, _outcome(file, imported))
+                tell_of_doubts(request, imported.doubts)
                 return redirect("imports", study.pk)
         else:
             messages.warning(request, SETTINGS_CHANGED)
@@ -85,10 +87,17 @@ def preview(request: HttpRequest, study: Study, key: UUID) -> HttpResponse:
         "preview": found,
         "problems": found.problems,
         "notes": found.notes,
+        "doubts": found.doubts,
         "shown": tables.of_values(found.values),
         "temperatures": tables.temperatures(found.values),
     }
     return render(request, "imports/preview.html", context)
+
+
+def tell_of_doubts(request: HttpRequest, doubts: list[Doubt]) -> None:
+    if doubts:
+        count = f"{len(doubts)} doubt{pluralize(len(doubts), ' is,s are')}"
+        messages.warning(request, f"{count} open. Review lists them, to be corrected or confirmed.")
 
 
 def _outcome(file: imports.File, imported: Imported) -> str:

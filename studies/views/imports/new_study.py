@@ -17,11 +17,11 @@ from analysis.tables.labels import is_control
 from analysis.tables.table import VesselTable
 from analysis.tables.units import CONCENTRATION_UNITS
 from studies.models import Study
-from studies.services import imports, studies
+from studies.services import doubts, imports, studies
 from studies.services.imports import held
 from studies.views.forms import DateField, NumberField, ZoneField, posted, refusals_on
 from studies.views.imports import tables
-from studies.views.imports.files import GONE, SETTINGS_CHANGED
+from studies.views.imports.files import GONE, SETTINGS_CHANGED, tell_of_doubts
 from studies.views.imports.forms import FileForm, ReadingForm
 from studies.views.pages import signed_in
 
@@ -37,6 +37,7 @@ class StudyFromTableForm(forms.Form):
         required=False,
         help_text="Optional. Validity is judged by it.",
     )
+    metal = forms.BooleanField(label="The test item is a metal", required=False)
     other_species = forms.CharField(label="Name of another species", max_length=120, required=False)
     start_date = DateField(label="Day 0", required=False, help_text="Optional.")
     time_zone = ZoneField(initial="UTC")
@@ -99,12 +100,15 @@ def preview(request: HttpRequest, key: UUID) -> HttpResponse:
             study = imports.start_study_from_table(user, file, reading.read_as, **form.cleaned_data)
             held.release(user, key)
             messages.success(request, f"{study.code} is started from {file.name}.")
+            tell_of_doubts(request, [each.doubt for each in doubts.of_study(study)])
             return redirect(study)
+    known = getattr(form, "cleaned_data", {})
     groups = list(dict.fromkeys(row.group for row in table.rows))
     context |= {
         "notes": table.notes,
+        "doubts": imports.doubts_in(table, known.get("uptake"), known.get("species", "")),
         "shown": tables.of_table(table),
-        "replicates": len(table.rows),
+        "replicates": sum(not row.is_soil_sample for row in table.rows),
         "times": len({row.time for row in table.rows} - {None}),
         "values": sum(len(row.readings) for row in table.rows),
         "groups": groups,

@@ -15,6 +15,7 @@ from studies.views.forms import DateField, TextField, VersionField, posted, refu
 from studies.views.pages import signed_in, study_page
 from studies.views.review.forms import SignForm, step_page
 from studies.views.review.overview import linked
+from studies.views.review.reading import report_to_sign
 
 
 class InspectionForm(forms.Form):
@@ -94,7 +95,12 @@ def sign_statement(request: HttpRequest, study: Study) -> HttpResponse:
     review = Review(study)
     if not review.blocks_statement:
         form.now_showing(review.for_assurance())
-    context = {"form": form, "review": review, "blocks": linked(study, review.blocks_statement)}
+    context = {
+        "form": form,
+        "review": review,
+        "blocks": linked(study, review.blocks_statement),
+        "report": "" if review.blocks_statement else report_to_sign(review),
+    }
     words = {"statement": statements.ASSURANCE, "meaning": assurance.MEANING, "part": "assurance"}
     return render(request, "review/sign_statement.html", context | words)
 

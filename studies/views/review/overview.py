@@ -6,7 +6,7 @@ from django.shortcuts import redirect, render
 from django.urls import path, reverse
 
 from studies.models import Measurement, Study
-from studies.services import final_reports, lifecycle
+from studies.services import doubts, evaluations, final_reports, lifecycle
 from studies.services.access import CLOSED, Action
 from studies.services.review import Point, Review
 from studies.views.forms import posted
@@ -27,6 +27,7 @@ _MENDED = {
     "inspections": ("assurance", "#inspections", "Inspections"),
     "statement": ("assurance", "", "Quality assurance"),
     "no_assurance": ("team", "", "Team"),
+    "doubts": ("review", "#doubts", "Doubts"),
     "validity": ("review", "#validity", "Validity"),
     "steady_state": ("review", "#steady-state", "Steady state"),
     "fit": ("review", "#fit", "The fit"),
@@ -52,6 +53,7 @@ def review_page(request: HttpRequest, study: Study) -> HttpResponse:
     excluded = study.measurements.filter(status=Measurement.Status.EXCLUDED)
     context = {
         "review": review,
+        "chosen": evaluations.last_choice(study) if review.out_of_date else None,
         "blocks": linked(study, review.blocks),
         "looks": linked(study, review.looks),
         "signed": final_reports.versions(study)[:1] if study.state in CLOSED else [],
@@ -67,6 +69,14 @@ def start_review(request: HttpRequest, study: Study) -> HttpResponse:
     lifecycle.start_review(study, signed_in(request))
     messages.success(request, "The study is in review. Values can still be corrected, with a reason.")
     return redirect("review", study.pk)
+
+
+@study_page(get=None, post=Action.CONFIRM)
+def confirm_doubt(request: HttpRequest, study: Study) -> HttpResponse:
+    given = {name: request.POST.get(name, "") for name in ("key", "reason")}
+    doubts.confirm(study, signed_in(request), **given)
+    messages.success(request, "It is confirmed. The report prints the doubt with your reason.")
+    return redirect(reverse("review", args=[study.pk]) + "#doubts")
 
 
 @study_page(get=Action.RESUME, post=Action.RESUME)
@@ -87,5 +97,6 @@ _REVIEW = "studies/<int:study_id>/review/"
 urlpatterns = [
     path(_REVIEW, review_page, name="review"),
     path(f"{_REVIEW}start/", start_review, name="start-review"),
+    path(f"{_REVIEW}doubts/confirm/", confirm_doubt, name="confirm-doubt"),
     path(f"{_REVIEW}resume/", resume, name="resume"),
 ]

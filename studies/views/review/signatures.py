@@ -17,6 +17,7 @@ from studies.views.forms import TextField, posted, refusals_on
 from studies.views.pages import signed_in, study_page
 from studies.views.review.forms import PasswordForm, ReasonForm, SignForm, step_page
 from studies.views.review.overview import linked
+from studies.views.review.reading import report_to_sign
 
 
 class ReportForm(SignForm):
@@ -64,6 +65,7 @@ def sign_report(request: HttpRequest, study: Study) -> HttpResponse:
         "review": review,
         "blocks": linked(study, review.blocks),
         "looks": linked(study, review.looks),
+        "report": "" if review.blocks else report_to_sign(review, signed_in(request)),
     }
     words = {"statement": statements.RESPONSIBILITY, "meaning": final_reports.MEANING, "part": "signatures"}
     return render(request, "review/sign_report.html", context | words)

@@ -219,7 +219,8 @@ def test_fast_elimination_warns_of_the_gut_purge_unless_the_worms_are_enchytraei
 
 
 @pytest.mark.parametrize(
-    ("edition", "words"), [(Edition.ADOPTED_2010, "in place"), (Edition.DRAFT_2009, "last uptake sample")]
+    ("edition", "words"),
+    [(Edition.ADOPTED_2010, "in place"), (Edition.DRAFT_2009, "ratio at the end of uptake")],
 )
 def test_without_steady_state_the_edition_says_what_to_report(edition, words):
     result = Bench(edition=edition).curve(lambda day: first_order(day, ke=0.02), soil=10).result()

@@ -6,7 +6,7 @@ from decimal import Decimal
 import pytest
 
 from analysis.guideline.editions import Edition
-from analysis.snapshot import Analyte, AnalyteKind
+from analysis.snapshot import Analyte, AnalyteKind, Group, GroupKind, Work
 from tests.analysis.bench import DRY, ELIMINATION_DAYS, UPTAKE_DAYS, Bench
 
 POTWORM = {"species": "enchytraeus-albidus"}
@@ -50,6 +50,8 @@ def test_a_stated_condition_is_met_on_its_limits_and_not_beside_them(code, detai
     for value, status in on_and_beside(low, high):
         bench = Bench(artificial_soil=True, **study)
         bench.details = {"peat": 10, "clay": 20, "calcium_carbonate": 0, detail: value}
+        assert bench.finding(code).status == {"met": "not_due"}.get(status, status), value
+        bench.add(1, introduced=1, mass_start=400)
         assert bench.finding(code).status == status, value
 
 
@@ -69,13 +71,14 @@ def test_a_recorded_condition_is_met_on_its_limits_and_not_beside_them(code, qua
     for value, status in on_and_beside(low, high):
         bench = Bench(artificial_soil=True, **study)
         bench.details["whc"] = 70
-        record = bench.record(quantity, value, day=0, replicate=bench.add(21))
-        assert (bench.finding(code).status, bench.finding(code).records) == (status, [record]), value
+        replicate, days = bench.add(21), range(0, 42, 7) if quantity == "food" else [0]
+        records = [bench.record(quantity, value, day=day, replicate=replicate) for day in days]
+        assert (bench.finding(code).status, bench.finding(code).records) == (status, records), value
 
 
 def test_a_planned_study_is_not_nagged_and_its_codes_are_unique():
     findings = planned().assess().findings
-    assert {finding.status for finding in findings} == {"met", "not_due"}
+    assert {finding.status for finding in findings} == {"not_due"}
     assert len({finding.code for finding in findings}) == len(findings)
 
 
@@ -84,10 +87,8 @@ def test_a_measurement_is_missed_only_once_the_study_has_come_that_far():
     bench.record("ph", 6, day=0)
     bench.record("temperature", 20, day=5)
     assert [bench.finding(code).status for code in ("ph_measured", "reweighing", "recoveries")] == [
-        "met",
-        "not_due",
-        "not_due",
-    ]
+        "not_due"
+    ] * 3
     bench.record("temperature", 20, day=23)
     assert bench.finding("ph_measured").message == "Nothing is recorded for day 21."
     assert bench.finding("reweighing").message == "Nothing is recorded for day 7, 14 and 21."
@@ -125,7 +126,7 @@ def test_controls_need_four_replicates_and_the_solvent():
 )
 def test_the_first_elimination_sample_counts_from_the_actual_transfer(minutes, status):
     bench, moved = Bench(), timedelta(days=21, hours=3)
-    bench.add(21.2, fields={"transfer_time": moved, "time": moved + timedelta(minutes=minutes)})
+    bench.add(21.2, fields={"transfer_time": moved, "time": moved + timedelta(minutes=minutes)}, conc=1)
     assert bench.finding("first_elimination_sample").status == status
 
 
@@ -176,6 +177,7 @@ def test_three_soil_replicates_are_analysed_at_both_ends(last, status):
 def test_the_test_concentration_lies_between_detection_and_toxicity(code, nominal, status):
     bench = Bench(analyte={"soil_lod": Decimal("0.07")}).nominal(nominal, "µg/kg")
     bench.details["lc50"] = 100
+    bench.add(1, mass_start=400)
     assert bench.finding(code).status == status
 
 
@@ -249,3 +251,106 @@ def test_uptake_may_end_early_at_steady_state(conc, status):
 def test_assessing_loads_neither_numpy_nor_scipy():
     code = "import sys, analysis.evaluation; sys.exit('numpy' in sys.modules or 'scipy' in sys.modules)"
     assert subprocess.run([sys.executable, "-c", code], check=False).returncode == 0
+
+
+def test_a_few_readings_do_not_show_the_temperature_throughout():
+    bench = Bench().curve()
+    for day in (0, 3, 7, 21):
+        bench.record("temperature", 20, day=day)
+    finding = bench.finding("temperature")
+    assert finding.status == "not_recorded"
+    assert "from day 7 to 21 and 21 to 42" in finding.message
+
+
+def test_one_weighed_worm_does_not_speak_for_the_others():
+    bench = Bench().curve()
+    bench.record("mass_start", 400, replicate="T-1")
+    assert bench.finding("worm_mass").status == "not_recorded"
+
+
+def test_controls_count_once_they_are_sampled_and_are_clean_only_if_analysed_after_day_0():
+    bench = planned().curve()
+    for key in ("C-52", "C-55", "C-58", "C-61"):
+        bench.record("conc", "<0.01", replicate=key)
+    assert [bench.finding(code).status for code in ("controls", "clean_controls")] == ["not_recorded"] * 2
+
+
+def test_a_tolerance_is_never_given_as_the_guidelines():
+    bench = Bench(artificial_soil=True)
+    bench.record("food", 9, day=0)
+    assert "recommends 7 mg/g, and tg317 accepts 6.5–7.5" in bench.finding("food").message
+
+
+@pytest.mark.parametrize(("values", "status"), [((8, 10, 12), "met"), ((7.99, 10, 12.01), "departure")])
+def test_spiked_soil_is_homogeneous_up_to_a_cv_of_20_per_cent(values, status):
+    bench = Bench().curve()
+    for sample, value in enumerate(values, 1):
+        bench.record("soil", value, day=0, group="T", sample=sample)
+    assert bench.finding("homogeneity").status == status
+
+
+def test_the_soil_is_analysed_during_elimination_too():
+    bench = Bench().curve(soil=10)
+    assert bench.finding("elimination_soil_analysed").status == "not_recorded"
+    bench.add(42, soil="<0.01")
+    assert bench.finding("elimination_soil_analysed").status == "met"
+
+
+@pytest.mark.parametrize(
+    ("study", "hours", "masses", "status"),
+    [
+        (POTWORM, None, {"mass_end": 200}, "met"),
+        (POTWORM, 16, {"mass_end": 200}, "departure"),
+        (POTWORM, None, {"mass_unpurged": 200, "mass_end": 188}, "departure"),
+        ({}, None, {"mass_unpurged": 400, "mass_end": 376}, "met"),
+        ({}, None, {"mass_end": 376}, "not_recorded"),
+        ({}, 0, {"mass_end": 376}, "departure"),
+    ],
+)
+def test_earthworms_are_purged_and_enchytraeids_are_not(study, hours, masses, status):
+    bench = Bench(**study)
+    bench.add(7, **masses)
+    bench.details = {} if hours is None else {"purge_hours": hours}
+    assert bench.finding("purging").status == status
+
+
+@pytest.mark.parametrize(("day", "status"), [(0.2, "met"), (1, "met"), (3, "departure")])
+def test_burrowing_is_checked_on_the_first_day(day, status):
+    bench = Bench().curve()
+    bench.record("unburrowed", 0, day=day)
+    assert bench.finding("burrowing_checked").status == status
+
+
+def test_worms_last_seen_on_the_surface_are_not_taken_to_have_gone_down():
+    bench = Bench().curve()
+    bench.record("unburrowed", 20, day=1)
+    assert bench.finding("burrowing").status == "not_recorded"
+
+
+def test_a_second_concentration_needs_a_reason_in_the_adopted_text():
+    for stated, status in (("", "not_recorded"), ("Why", "met")):
+        bench = Bench().curve()
+        bench.groups.append(Group("T2", GroupKind.TREATMENT))
+        bench.details["concentrations_rationale"] = stated
+        assert bench.finding("several_concentrations").status == status
+
+
+@pytest.mark.parametrize(("own", "status"), [(4, "met"), (10, "departure")])
+def test_a_metal_is_tested_above_its_background(own, status):
+    bench = Bench(metal=True).curve(soil=10)
+    bench.add(21, "C", conc=2, soil=own)
+    assert bench.finding("above_background").status == status
+
+
+def test_the_schedules_record_overrules_the_stated_ageing():
+    bench = Bench(work=(Work("spike_soil", timedelta(-4), timedelta(-1)),)).curve()
+    bench.details["ageing"] = 4
+    assert bench.finding("soil_ageing").status == "departure"
+    assert "3.0 d late" in bench.finding("schedule").message
+
+
+def test_work_that_nobody_ticked_is_not_met():
+    work = Work("feed", timedelta(7)), Work("feed", timedelta(14), timedelta(14, hours=7))
+    assert Bench(work=work).finding("schedule").status == "not_due"
+    assert Bench(work=work).curve().finding("schedule").status == "not_recorded"
+    assert Bench(work=work[1:]).curve().finding("schedule").status == "met"

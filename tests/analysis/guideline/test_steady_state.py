@@ -59,7 +59,15 @@ def test_bafs_are_compared_only_where_the_soil_was_analysed_at_all_three():
     bench.record("soil", 5, day=21, group="T", sample=1)
     assert (steady(bench).compared, steady(bench).reached) == ("concentration", False)
     bench.record("soil", 7.5, day=17, group="T", sample=1)
-    assert (steady(bench).compared, steady(bench).reached) == ("baf", True)
+    assert (steady(bench).compared, steady(bench).readings["range"].met) == ("baf", True)
+    assert not steady(bench).reached  # Annex 1: the soil must be constant too
+
+
+def test_a_soil_that_only_scatters_leaves_the_verdict_to_the_bafs():
+    bench = sampled({14: 20, 17: 26, 21: 21})
+    for day, soil in ((14, 10), (17, 13), (21, 10.5)):
+        bench.record("soil", soil, day=day, group="T", sample=1)
+    assert steady(bench).reached
 
 
 def test_it_is_provisional_while_uptake_samples_are_to_come():

@@ -29,6 +29,8 @@ def test_the_quick_steady_state_rule_gives_the_products_verdict(rule, replicates
     verdicts = []
     for study in range(40):
         bench = Bench()
+        for day in (1, 2, 4, 7, 10, 12, 15, 18, 20):  # the planner's soil is constant
+            bench.add(day, soil=1)
         for (point, replicate), conc in np.ndenumerate(worms[study]):
             bench.add((14, 17, 21)[point], conc=f"{conc:.12f}", soil=f"{soil[study, point, replicate]:.12f}")
         verdicts.append(bench.assess(steady_rule=rule).steady_states[0].reached)

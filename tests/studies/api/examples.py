@@ -53,6 +53,8 @@ def prepare(lab, study, name):
         points.add_replicates(study, people.director, group=group, point=point, count=1, **WHY)
     elif name == "reply":
         queries.reply(study, people.qa, study.queries.first(), "Once more")
+    elif name == "doubts":
+        enter(study, people.technician, "T1-07", mass_start="4000")
     elif name == "include":
         measurements.exclude(study, people.director, study.measurements.first(), **first)
     elif name == "sign-plan-amendment":
@@ -74,6 +76,8 @@ def example(lab, task, route):
     if "version" in body:
         own = address.rstrip("/abcdefghijklmnopqrstuvwxyz") + "/"
         body["version"] = lab.client(who, route).get(own).json()["version"]
+    if "key" in body:
+        body["key"] = Review(study).doubts[0].key
     if "finding" in body:
         body["finding"] = Review(study).unanswered_findings[0].code
     if name.startswith("sign-"):
@@ -154,6 +158,7 @@ def _bodies(study):
         **dict.fromkeys(("void", "exclude", "include"), again),
         "uploads": table | WHY,
         "upload-preview": table,
+        "doubts": {"key": None, **WHY},
         "checks": {"measurements": [value]},
         "deviations": {"description": "Too warm", "occurred_on": "2025-05-06"},
         "deviation-from-finding": {"finding": None},

@@ -3,7 +3,7 @@
 import pytest
 from django.urls import reverse
 
-from studies.services.plausibility import CONFIRMED
+from studies.models import AuditEntry
 from studies.services.transfer import to_be_transferred
 from tests.factories import enter
 
@@ -31,7 +31,7 @@ def test_an_implausible_value_is_stored_only_once_confirmed(api, study):
     assert list(refused.data["fields"]) == ["entries.0"]
     stored = api.post(url("measurements", study), {"entries": [entry | {"confirmed": True}]})
     assert (stored.status_code, stored.data["results"][0]["value"]) == (201, "4000")
-    assert study.trail.filter(action=CONFIRMED).count() == 1
+    assert study.trail.filter(action=AuditEntry.CONFIRMED).count() == 1
 
 
 def test_a_correction_is_checked_for_version_reason_and_plausibility(api, study, people):
@@ -103,7 +103,7 @@ def test_living_worms_go_unweighed_only_once_that_is_confirmed(api, study, peopl
     assert move("T1-25", dead=1).status_code == 200
     assert move("T1-26", dead=0).data["code"] == "implausible"
     assert move("T1-26", dead=0, confirmed=True).status_code == 200
-    assert "unweighed" in study.trail.get(action=CONFIRMED).reason
+    assert "unweighed" in study.trail.get(action=AuditEntry.CONFIRMED).reason
 
 
 def test_a_director_excludes_and_includes_and_a_technician_voids(api, api_of, study, people):

@@ -1,17 +1,21 @@
 """What one release stored, every later one restores. `make fixture` adds a release's backup."""
 
 import hashlib
+import io
 import json
 import shutil
 from contextlib import closing
 from zipfile import ZipFile
 
 import pytest
+from django.core.management import call_command
 from django.urls import reverse
 
 from studies.models import Study, User
-from studies.services import verification
+from studies.services import final_reports, reports, verification
 from studies.services.backups import restore
+from studies.services.errors import Stale
+from studies.services.review import Review
 from tests import factories
 from tests.fixtures.make_backup import FOLDER, TRAIL_KEY, facts
 from tests.installations import ROOT, Installation, new_database
@@ -55,6 +59,8 @@ def test_a_backup_holds_no_secret(backup):
 def test_a_backup_restores_verifies_and_can_be_worked_in(backup, transactional_db, client_of):
     expected = json.loads(backup.with_suffix(".json").read_text())
     restore(backup)
+    if backup.stem == "0.1.0":  # this study holds a slip, which only later rules doubt
+        expected["SMALL-1"]["evaluations are current"] = [False]
     assert facts() == expected
     assert verification.verify_installation().problems == []
 
@@ -70,6 +76,33 @@ def test_a_backup_restores_verifies_and_can_be_worked_in(backup, transactional_d
     factories.enter(running, technician, "T1-04", conc="24")
     assert factories.evaluate(running, technician).number == 2
     assert verification.verify_installation().problems == []
+
+
+def test_what_the_first_release_got_wrong_is_listed_and_what_it_signed_stands(transactional_db, client_of):
+    restore(BACKUPS[0])
+    out = io.StringIO()
+    call_command("recheck", "--json", stdout=out)
+    listed = {each["code"]: " ".join(each["corrections"]) for each in json.loads(out.getvalue())}
+    assert "T1-02 (row 2): <0.01 mg/kg dw is far below" in listed["SMALL-1"]
+    assert "Replicates at each sampling point" not in listed.get("DEMO-1", "")
+
+    director, running = User.objects.get(username="director"), Study.objects.get(code="SMALL-1")
+    assert "rules have been corrected" in client_of(director).get(reverse("results", args=[running.pk])).text
+    with pytest.raises(Stale, match="rules have been corrected"):
+        reports.request_report(running, director)
+
+
+def test_an_evaluation_that_no_correction_changes_is_reported_with_todays_citations(transactional_db):
+    restore(BACKUPS[0])
+    director, study = User.objects.get(username="director"), Study.objects.get(code="DEMO-1")
+    final_reports.open_amendment(study, director, "To cite the adopted text.")
+    review = Review(study)
+    assert (review.evaluation.results["format"], review.out_of_date) == (1, "")
+    assert {each.code: each.paragraph for each in review.assessment.findings}["replicates"] == "¶39"
+    assert (
+        review.results.results[0].fit.baf_k.value
+        == review.evaluation.results["results"][0]["fit"]["baf_k"]["value"]
+    )
 
 
 @pytest.fixture(scope="module")

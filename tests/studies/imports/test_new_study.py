@@ -119,7 +119,7 @@ def test_a_table_of_dates_gives_the_study_its_day_0(people):
         (TABLE, {"code": "no spaces"}, "study code"),
         ("group,time,conc\ncontrol,1,0", {"uptake": 1}, "the table has 0"),
         ("time,conc (ng/g)\n1,2", {"uptake": 1, "nominal": Decimal(1)}, "Give the unit"),
-        ("time,conc,exps\n1,2,1\n1,9,10", {"uptake": 1}, "Add a “group” column"),
+        ("time,conc,soil\n1,2,1\n1,9,10", {"uptake": 1}, "Add a “group” column"),
         (
             "time,conc,mass_transfer\n1,2,\n2,3,400",
             {"uptake": 2},

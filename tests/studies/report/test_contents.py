@@ -7,9 +7,11 @@ from msgspec.structs import replace
 
 from analysis.figures import significant
 from analysis.guideline.editions import Edition
+from analysis.guideline.wording import without_advice
 from analysis.snapshot import Measurement
 from studies.report.glp import Deviation, Glp, Member
-from studies.report.wording import fixed, near_limit, phrase, without_advice
+from studies.report.inputs import Inputs
+from studies.report.wording import fixed, near_limit, phrase
 from tests.analysis.bench import Bench, first_order
 from tests.studies.report.samples import (
     Reading,
@@ -225,7 +227,7 @@ def test_the_summary_gives_the_design_the_exposure_and_the_figures_behind_validi
     summary = Reading(inputs_of(bench)).section("Summary")
     for words in (
         "beside a control. Uptake lasted 21 days, and elimination in clean soil 21 days.",
-        "The mean measured in the soil was 10.0 mg/kg dw (80.0 % of nominal).",
+        "C_s of 10.0 mg/kg dw, the mean measured during uptake (80.0 % of nominal).",
         "Mortality was at most 3.9 % (limit 10 %). Mass loss was nil (limit 20 %).",  # 2 of 51
         "After 21 d in clean soil, 0.2 % of the residue",  # e^(−0.3·21)
     ):
@@ -258,9 +260,12 @@ def test_quality_assurance_is_not_among_the_personnel_and_work_before_the_plan_i
     assert "began before" not in Reading(full_inputs()).whole
 
 
-def test_the_report_tells_where_another_model_fits_better():
-    unusual = Reading(bare_inputs()).section("Unexpected or unusual results")  # its scatter is ± 5 %
-    assert "favours “First order, proportional error”, with which BAF_K would be 2.00" in unusual
+def test_the_summary_tells_where_another_model_fits_better_and_gives_another_factor():
+    assert "favours" not in Reading(bare_inputs()).whole  # proportional error fits better, and agrees
+    bench = Bench().curve(lambda day: first_order(day, 0.8, 0.8) + first_order(day, 0.1, 0.05), soil=10)
+    summary = Reading(Inputs(bench.snapshot(), bench.evaluate())).section("Summary")
+    assert "What limits this result" in summary
+    assert "favours “Biphasic, proportional error”, with which BAF_K is 3.00" in summary  # 1 + 2
 
 
 def test_raw_data_are_in_the_order_of_sampling_and_logs_have_their_local_time():

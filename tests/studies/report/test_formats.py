@@ -116,8 +116,8 @@ def test_the_contents_give_the_page_on_which_a_section_starts():
 
 
 def test_a_table_has_the_same_number_and_figures_in_every_format():
-    number = re.search(r"Table (\d+) Factors and rate constants", " ".join(pdf_pages(rendered("pdf"))))[1]
-    assert f"Table {number}\N{EM SPACE}Factors and rate constants" in word_text(rendered("docx"))
+    number = re.search(r"Table (\d+) Main results", " ".join(pdf_pages(rendered("pdf"))))[1]
+    assert f"Table {number}\N{EM SPACE}Main results" in word_text(rendered("docx"))
     rows = {row[0]: row[1] for row in workbook(rendered("xlsx"))[f"Table {number}"].values}
     assert rows["Kinetic factor, BAF_K"] == pytest.approx(2)
     assert rows["Elimination half-life"] == pytest.approx(2.3104906, rel=1e-6)  # ln 2 ÷ 0.3, unrounded
@@ -128,8 +128,8 @@ def test_the_word_file_has_real_headings_tables_pictures_and_equations():
     assert "1\N{EM SPACE}Summary" in [each.text for each in file.paragraphs if each.style.name == "Heading 1"]
     rows = [[cell.text for cell in row.cells] for table in file.tables[:12] for row in table.rows]
     assert ["Kinetic factor, BAFK", "2.00"] in [row[:2] for row in rows]
-    assert len(file.inline_shapes) == 5
-    assert len(file.element.xpath("//m:oMath")) == 6
+    assert len(file.inline_shapes) == 4
+    assert len(file.element.xpath("//m:oMath")) == 7
 
 
 def test_the_workbook_has_a_row_for_every_measurement():

@@ -1,4 +1,4 @@
-"""Counts are those of ¶38–39 and Annex 3."""
+"""Counts are those of ¶39–39 and Annex 3."""
 
 from datetime import UTC, date, datetime
 
@@ -86,7 +86,7 @@ def test_a_point_cancelled_in_a_draft_takes_its_replicates_and_vessels_out_of_th
 
 @pytest.mark.parametrize(("phase", "day"), [("start", 0), ("uptake", 21), ("elimination", 21)])
 def test_day_0_and_the_end_of_each_phase_cannot_be_cancelled(draft, people, phase, day):
-    with pytest.raises(Invalid, match="¶39"):
+    with pytest.raises(Invalid, match="¶40"):
         points.cancel_point(draft, people.director, point_at(draft, phase, day), version=1)
 
 

@@ -2,6 +2,7 @@ from datetime import date, datetime, timedelta
 
 import pytest
 
+from studies.models import AuditEntry
 from studies.models.snapshots import take_snapshot
 from studies.services import bench, timing
 from studies.services.access import Action
@@ -9,7 +10,6 @@ from studies.services.change import changing
 from studies.services.entries import Entry
 from studies.services.errors import Invalid, Stale
 from studies.services.measurements import EntriesRefused
-from studies.services.plausibility import CONFIRMED
 from studies.services.timing import TimeEntry
 from tests import factories
 
@@ -83,7 +83,7 @@ def test_a_time_over_12_h_off_its_plan_is_confirmed_in_the_trail(study, people):
         f"implausible: {asked}"
     ]
     assert not save(study, people, "T1-02", {"confirmed": True}, sampled_at="2025-06-06 09:00")
-    assert study.trail.get(action=CONFIRMED).reason == asked
+    assert study.trail.get(action=AuditEntry.CONFIRMED).reason == asked
 
 
 def test_a_bad_value_takes_the_good_time_back_with_it(study, people):

@@ -36,5 +36,5 @@ def test_a_finding_cites_its_paragraph_and_a_long_list_of_records_still_makes_a_
     for hour in range(500):
         bench.record("temperature", 25, day=hour / 24)
     html = shown("findings", bench)
-    assert '<strong>Temperature</strong> <span class="muted small">¶36' in html
+    assert '<strong>Temperature</strong> <span class="muted small">¶37' in html
     assert "first 300 of 500 values" in html

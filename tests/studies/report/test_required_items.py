@@ -1,4 +1,4 @@
-"""Every item that ¶54 and the 2010 text ask of a report: where it stands, and what it says if unrecorded.
+"""Every item that ¶56 and the 2010 text ask of a report: where it stands, and what it says if unrecorded.
 
 The expected figures follow from the simulated truth: ks 0.6, ke 0.3, soil 10, and replicates at ± 5 %.
 """
@@ -132,6 +132,16 @@ def reading(inputs):
     return Reading(inputs())
 
 
+IN_THE_SUMMARY = (
+    "curves",
+    "BAF",
+    "ks in kg",
+    "ks in g",
+    "the unit of that",
+    "ke",
+)  # of a study's only result
+
+
 @pytest.mark.parametrize("item", ITEMS)
 def test_a_full_report_states_the_item(item):
     section, recorded, _ = ITEMS[item]
@@ -141,6 +151,8 @@ def test_a_full_report_states_the_item(item):
 @pytest.mark.parametrize("item", ITEMS)
 def test_a_report_on_a_bare_table_states_the_item_or_says_that_it_is_not_recorded(item):
     section, recorded, unrecorded = ITEMS[item]
+    if item in IN_THE_SUMMARY:
+        section = "Summary"
     assert (unrecorded or recorded) in reading(bare_inputs).section(section)
 
 

@@ -2,10 +2,11 @@ from datetime import UTC, datetime, timedelta
 
 import pytest
 
+from studies.models import AuditEntry
 from studies.services import measurements
+from studies.services.doubts import raised
 from studies.services.entries import Entry
 from studies.services.measurements import EntriesRefused
-from studies.services.plausibility import CONFIRMED, Plausibility
 from tests import factories
 from tests.factories import enter
 
@@ -85,9 +86,8 @@ def test_a_whole_column_in_the_wrong_unit_is_questioned_against_the_point_before
 def test_soil_is_questioned_against_the_nominal_but_may_degrade_and_be_clean(study, people):
     assert "the nominal 10 mg/kg" in doubts(study, people, "soil", {"T1-01": "9600"})["T1-01"]
     assert "1/1000 of" in doubts(study, people, "soil", {"T1-01": "10"}, unit="µg/kg")["T1-01"]
-    assert not doubts(
-        study, people, "soil", {"T1-01": "9.6", "T1-22": "0.5", "T1-30": "0.001", "C-05": "<LOQ"}
-    )
+    clean = {"T1-01": "9.6", "T1-22": "0.5", "T1-30": "0.001", "C-05": "<0.01"}
+    assert not doubts(study, people, "soil", clean)
 
 
 def test_a_vessel_is_questioned_against_its_last_weighing(study, people):
@@ -102,16 +102,14 @@ def test_a_confirmation_is_in_the_trail_once_with_what_was_asked(study, people):
     usual = Entry("mass_start", "400", study.replicates.get(label="T1-02"), confirmed=True)
     for _ in range(2):
         stored, _ = measurements.record(study, people.technician, [entry, usual])
-    confirmation = study.trail.get(action=CONFIRMED)
+    confirmation = study.trail.get(action=AuditEntry.CONFIRMED)
     assert (confirmation.record_id, confirmation.actor) == (stored.pk, people.technician)
-    assert confirmation.new == {"value": "4000 mg"}
+    assert confirmation.new == {"doubt": "unusual_value", "value": "4000 mg"}
     assert "one Eisenia fetida weighs" in confirmation.reason
 
 
 @pytest.mark.parametrize("species", ["eisenia-fetida", "enchytraeus-albidus"])
 def test_nothing_in_an_ordinary_simulated_study_is_questioned(people, species):
     study = factories.make_complete_study(people, species=species)
-    judge = Plausibility(study)
-    values = list(study.measurements.select_related("group", "replicate"))
-    assert len(values) > 500
-    assert [doubt for each in values if (doubt := judge.doubt(each))] == []
+    assert study.measurements.count() > 500
+    assert raised(study) == []

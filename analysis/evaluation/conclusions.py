@@ -1,0 +1,126 @@
+"""A result in words: the factor that the data support, and what limits it."""
+
+from collections.abc import Iterator
+
+from msgspec.structs import replace
+
+from analysis.evaluation.result import Result
+from analysis.figures import significant
+from analysis.guideline.doubts import DOUBT_CODES
+from analysis.guideline.study import Study
+from analysis.guideline.wording import estimate_in_words, figure, without_advice
+from analysis.kinetics.result import Estimate, Fit
+from analysis.snapshot import DAY, Phase
+
+POOR_R_SQUARED = 0.5
+# The warnings that the statement makes itself, and those that are no limit on the factors.
+_NOT_LIMITS = (
+    *("no_steady_state", "not_fitted", "provisional", "growth", "lack_of_fit", "poor_fit", "excluded"),
+    *("incomplete_elimination", "not_dry_weight", "no_soil_decline", "no_comparison", "no_background"),
+)
+
+
+def concluded(result: Result, study: Study) -> Result:
+    return replace(result, statement=_statement(result, study), limits=list(_limits(result)))
+
+
+def last_ratio(result: Result, study: Study) -> str:
+    """The last sample of a running or terminated study is not at the end of uptake."""
+    points = result.steady_state.points
+    if points and not study.is_at_end(points[-1].time * DAY, Phase.UPTAKE):
+        return f"ratio on day {figure(points[-1].time, 4)} of uptake"
+    return "ratio at the end of uptake"
+
+
+def exposure_used(result: Result) -> str:
+    """To follow "The fit used"."""
+    assert result.fit
+    soil, basis = result.fit.soil, result.soil_basis.removesuffix("unstated")
+
+    def amount(value: float) -> str:
+        return " ".join(filter(None, [significant(value), result.unit, basis]))
+
+    if result.fit.model == "soil-decline" and soil.c0 and soil.c0.value and soil.k0:
+        rate = f"at {significant(soil.k0.value)} per day" if soil.k0.value else "at a rate near zero"
+        used = f"a soil that starts at C_0 = {amount(soil.c0.value)} and declines {rate}"
+    else:
+        kind = (
+            "the mean measured during uptake" if result.exposure.source == "measured" else "the nominal value"
+        )
+        used = f"a constant C_s of {amount(soil.value)}" + f", {kind}" * (not soil.own)
+    return used + (f", which is net of the {amount(soil.own)} in control soil" if soil.own else "")
+
+
+def distrust(fit: Fit) -> str:
+    """Why BAF_K should not be the first figure that a reader meets."""
+    baf, explained = fit.baf_k, fit.diagnostics.r_squared
+    if baf.value is None:
+        return "the data do not determine it"
+    if explained is not None and explained < POOR_R_SQUARED:
+        return f"the curve describes the data poorly (R² is {explained:.2f})".replace("-", "−")
+    codes = {each.code for each in fit.warnings}
+    if "imprecise" in codes:
+        return "its interval spans more than a factor of ten"
+    return "most values are below a limit" if fit.baf_end.value is None and 2 * fit.n_censored > fit.n else ""
+
+
+def _is(name: str, estimate: Estimate) -> str:
+    return f"{name} is {estimate_in_words(estimate.value, estimate.low, estimate.high)}"
+
+
+def _statement(result: Result, study: Study) -> str:
+    if (fit := result.fit) is None:
+        return f"There is no result. {result.failure}"
+    net, total = (", net over net,", ", total over total,") if fit.soil.own else ("", "")
+    kinetic, state = _is(f"BAF_K{net}", fit.baf_k), result.steady_state
+    ratio = _is(f"the {last_ratio(result, study)}{total}", result.baf_end)
+    weak = distrust(fit)
+    demoted = f"{kinetic}." if fit.baf_k.value is None else f"{kinetic}, but {weak}."
+    if result.baf_ss and state.mostly_below_limit:
+        bound = _is(f"BAF_ss{total}", result.baf_ss)
+        sentences = [
+            f"Most values at the plateau are below a limit, so {bound}.",
+            demoted if weak else f"{kinetic}.",
+        ]
+    elif result.baf_ss:
+        steady = (
+            f"Steady state is reached{' so far' * state.provisional}, and "
+            f"{_is(f'BAF_ss{total}', result.baf_ss)}."
+        )
+        sentences = [steady, demoted] if weak else [f"{kinetic}.", steady]
+    elif state.provisional:
+        sentences = [f"So far, {demoted if weak else kinetic + '.'}", "Steady state is not shown yet."]
+    elif weak and result.baf_end != Estimate():
+        sentences = [f"Steady state is not shown: {ratio}, which is no steady-state value.", demoted]
+    elif study.is_draft or fit.baf_k.value is None:
+        sentences = [f"{kinetic}.", f"Steady state is not shown: {ratio}, which is no steady-state value."]
+    else:
+        sentences = [
+            demoted if weak else f"{kinetic}.",
+            "Steady state is not shown, so BAF_K stands in place of BAF_ss.",
+        ]
+    if result.baf_k_total:
+        sentences.append(f"As total over total, the fitted plateau is {significant(result.baf_k_total)}.")
+    return " ".join([*sentences, f"The basis is {result.basis}."])
+
+
+def _limits(result: Result) -> Iterator[str]:
+    if (fit := result.fit) is None:
+        return
+    warnings = {each.code: each.message for each in result.warnings}
+    if "provisional" in warnings:
+        yield "Results are still to come, so these figures are provisional."
+    if misfit := warnings.get("lack_of_fit") or warnings.get("poor_fit"):
+        yield without_advice(misfit)
+    if "growth" in warnings and result.growth:
+        corrected = result.growth.corrected.baf_k
+        yield f"{result.growth.message} Corrected for that, {_is('BAF_K', corrected)}."
+    if result.exclusions and abs((kept := result.exclusions[-1]).baf_k_change or 0) >= 1:
+        values = "values" if len(result.exclusions) > 1 else "value"
+        yield f"With the excluded {values} kept, {_is('BAF_K', kept.baf_k)}."
+    if other := result.steady_state.with_excluded:
+        yield other.message
+    for warning in result.warnings:
+        few_censored = warning.code == "censored" and 3 * fit.n_censored <= fit.n
+        if warning.code not in _NOT_LIMITS + DOUBT_CODES and not few_censored:
+            yield without_advice(warning.message)

@@ -1,0 +1,101 @@
+"""A stored evaluation beside the study as it stands, and beside today's rules.
+
+Results of format 1 cite the draft's paragraphs, raise no doubts, and can be wrong as `corrections` tells.
+"""
+
+from collections.abc import Iterator
+
+from msgspec.structs import replace
+
+from analysis.evaluation.assessment import assess
+from analysis.evaluation.conclusions import concluded
+from analysis.evaluation.result import FORMAT, Result, Results
+from analysis.guideline.editions import from_draft
+from analysis.guideline.residues import NOTABLE, Residues, all_residues, counts_the_label, mean_of
+from analysis.guideline.study import Study
+from analysis.guideline.verdicts import Assessment
+from analysis.guideline.wording import counted, listed
+from analysis.options import Options
+from analysis.snapshot import AnalyteKind, Snapshot
+
+
+def restated(snapshot: Snapshot, results: Results) -> Results:
+    """The stored fits, with the findings and doubts of a snapshot whose figures are the same."""
+    assessment = assess(snapshot, Options.from_dict(results.options))
+    if results.format == FORMAT:
+        return replace(results, assessment=assessment)
+    study = Study(snapshot)
+
+    def reworded(result: Result) -> Result:
+        cited = [replace(w, message=snapshot.edition.cite(from_draft(w.message))) for w in result.warnings]
+        return concluded(replace(result, warnings=cited), study)
+
+    return replace(
+        results, format=FORMAT, assessment=assessment, results=list(map(reworded, results.results))
+    )
+
+
+def corrections(snapshot: Snapshot, results: Results) -> list[str]:
+    """What today's rules change in a figure or a verdict, in sentences. It fits no curve."""
+    if results.format == FORMAT:
+        return []
+    study, now = Study(snapshot), assess(snapshot, Options.from_dict(results.options))
+    analytes = {each.analyte.name: each for each in all_residues(study)}
+    of_results = (
+        f"{result.group}, {result.analyte}: {what}."
+        for result in results.results
+        for what in _in_result(result, analytes[result.analyte], now)
+    )
+    return [*_in_assessment(results.assessment, now), *of_results]
+
+
+def _in_assessment(then: Assessment, now: Assessment) -> Iterator[str]:
+    if then.validity.status != now.validity.status or now.validity.with_excluded:
+        yield f"Validity: {now.validity.message}"
+    elif any(check.with_transferred and (check.figure or 0) > 0 for check in now.validity.mass_loss.groups):
+        yield (
+            "The mass loss at the end of uptake is higher with the transferred worms, though within "
+            "the limit."
+        )
+    before = {each.code: each.status for each in then.findings}
+    changed = [
+        each.title
+        for each in now.findings
+        if each.status != before.get(each.code)
+        and (before.get(each.code) == "met" or each.status == "departure")
+    ]
+    if changed:
+        yield f"Findings that are no longer met: {listed(changed)}."
+    if now.doubts:
+        yield f"The data raise {counted(len(now.doubts), 'doubt')}. {now.doubts[0].message}"
+
+
+def _in_result(result: Result, residues: Residues, now: Assessment) -> Iterator[str]:
+    own = result.group, result.analyte
+    steady = next((each for each in now.steady_states if (each.group, each.analyte) == own), None)
+    left = next((each for each in now.eliminations if (each.group, each.analyte) == own), None)
+    if steady is None:
+        yield "a positive control is not evaluated"
+        return
+    if steady.reached != result.steady_state.reached:
+        yield f"steady state is {'now' if steady.reached else 'not'} reached"
+    elif steady.mostly_below_limit:
+        yield "the ratios of worms to soil are only upper bounds"
+    if steady.with_excluded or (left and left.with_excluded):
+        yield "the excluded values change a verdict"
+    if (fit := result.fit) is None:
+        return
+    background = mean_of(residues.own_in_soil()) or 0
+    if background and fit.background.mode == "constant" and result.exposure.source == "measured":
+        yield "ks and BAF_K are too low, as the control soil's content was not subtracted"
+    if fit.background.n and (residues.study.references or residues.exposed_controls):
+        yield "an exposed control counted as background"
+    clean = mean_of(each for each in residues.clean_soil(result.group) if not each.below)
+    if clean and clean - background > NOTABLE * (fit.soil.value - background):
+        yield "the clean soil held test item"
+    explained = fit.diagnostics.r_squared
+    if explained is not None and fit.n_censored and (explained < 0 or 2 * fit.n_censored > fit.n):
+        yield "R² says nothing with so many values below a limit"
+    alone = len(residues.study.snapshot.analytes) == 1 and residues.analyte.kind is AnalyteKind.PARENT
+    if alone and counts_the_label(residues.worms.unit):
+        yield "radioactivity was called the parent compound"

@@ -1,0 +1,81 @@
+"""Whether the earthworms went into the soil, and stayed there (¶35)."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from datetime import timedelta
+from fractions import Fraction
+
+from analysis.guideline.conditions.findings import Condition, Values
+from analysis.guideline.study import ZERO, Study, planned_time
+from analysis.guideline.verdicts import Finding
+from analysis.guideline.wording import days, listed
+from analysis.snapshot import DAY, Phase
+
+MOST_UNBURROWED = Fraction(10, 100)
+FIRST_CHECK = timedelta(hours=30)  # the check of day 1, at any hour of its working day
+
+Counts = dict[int, dict[str, Fraction]]  # by day, the last count for each vessel or for the whole group
+
+
+def burrowing(study: Study) -> Iterator[Finding]:
+    uptake = study.snapshot.uptake
+    counted = [
+        (m, n) for m, n in study.numbers("unburrowed") if m.time is not None and ZERO <= m.time <= uptake
+    ]
+    yield _stayed_down(study, counted)
+    if not study.is_draft:
+        yield _checked_early(study, counted)
+
+
+def _checked_early(study: Study, counted: Values) -> Finding:
+    condition = Condition("burrowing_checked", "First check of burrowing", "¶35")
+    wanted = "Burrowing should be checked within 24 h, and tg317 accepts 30 h."
+    if not counted:
+        return condition.lacking(study, f"{wanted} No count is recorded.", 2 * DAY)
+    first = min((m for m, _ in counted), key=lambda m: m.time or ZERO)
+    after = max((first.time or ZERO) - min(study.done("started_at").values(), default=ZERO), ZERO)
+    message = f"{wanted} The first count is from {round(after / DAY * 24)} h after the start."
+    return condition.judge(after <= FIRST_CHECK, message, [first])
+
+
+def _stayed_down(study: Study, counted: Values) -> Finding:
+    condition, uptake = Condition("burrowing", "Burrowing", "¶35"), study.snapshot.uptake
+    if not counted:
+        return condition.lacking(study, "No count of worms that have not burrowed is recorded.", DAY)
+    counts: dict[str, Counts] = defaultdict(lambda: defaultdict(dict))
+    for m, count in sorted(counted, key=lambda pair: pair[0].time or ZERO):
+        counts[study.group_of(m)][round((m.time or ZERO) / DAY)][m.replicate] = count
+    spans = [_time_unburrowed(study, group, by_day) for group, by_day in counts.items()]
+    longest, possible = (max(each) for each in zip(*spans, strict=True))
+    behind, counted_days = [m for m, _ in counted], sorted({day for each in counts.values() for day in each})
+    message = (
+        f"Over 10 % of the worms stayed unburrowed for {days(longest)} of the {days(uptake)} days of uptake."
+    )
+    if not longest:
+        message = "At no count were over 10 % of the worms unburrowed."
+    message += (
+        f" They were counted on day {listed(map(str, counted_days))}, and tg317 holds a count until the next."
+    )
+    if 2 * longest > uptake:
+        message += " That is over half of uptake: stop the test and repeat it under better conditions."
+        return condition.judge(False, message, behind)
+    if 2 * possible > uptake:
+        return condition.lacking(study, f"{message} No later count shows that they went down.", uptake)
+    return condition.judge(True, message, behind) if study.is_due(uptake) else condition.not_due()
+
+
+def _time_unburrowed(study: Study, group: str, by_day: Counts) -> tuple[timedelta, timedelta]:
+    """With the last count held for a day, and held to the end of uptake."""
+    total, unseen, observed, uptake = ZERO, ZERO, sorted(by_day), study.snapshot.uptake
+    replicates = study.replicates(group) if group else study.snapshot.replicates
+    for day, until in zip(observed, [*observed[1:], observed[-1] + 1], strict=True):
+        present = [
+            r
+            for r in replicates
+            if r.phase is not Phase.START and (planned_time(r) or day * DAY) >= day * DAY
+        ]
+        worms = sum(1 if (n := study.count(r, "introduced")) is None else n for r in present)
+        up = by_day[day].get("", sum(by_day[day].values())) > MOST_UNBURROWED * worms
+        total += max(min(until * DAY, uptake) - day * DAY, ZERO) * up
+        unseen = max(uptake - until * DAY, ZERO) * up
+    return total, total + unseen

@@ -1,0 +1,59 @@
+"""What is possible, but more likely a mistake. Typing, import, the API, Review and the report all ask here.
+
+These rules are far wider than the guideline's conditions, which are findings and ask nothing.
+"""
+
+from collections import defaultdict
+from collections.abc import Iterable
+
+from msgspec.structs import replace
+
+from analysis.guideline.doubts.concentrations import about_concentrations
+from analysis.guideline.doubts.ranges import FRACTION, about_ranges
+from analysis.guideline.doubts.times import about_times
+from analysis.guideline.doubts.worms import about_worms
+from analysis.guideline.study import Study
+from analysis.guideline.verdicts import Doubt
+
+__all__ = ["DOUBT_CODES", "FRACTION", "Doubt", "alike", "find_doubts", "gathered", "summed_up"]
+
+DOUBT_CODES = (
+    *("worm_outlier", "soil_outlier", "pore_water_outlier", "lipid_outlier", "no_limit"),
+    *("unusual_value", FRACTION, "mass_jump", "vessel_mass_jump", "heavier_after_purging"),
+    *("no_living_worm", "dead_analysed", "not_sampled", "off_schedule", "wrong_date"),
+)
+MOST_APART = 6  # more doubts of one kind than this share a cause, such as a column in another unit
+
+
+def find_doubts(study: Study) -> list[Doubt]:
+    """One for each value and rule. An excluded value is dealt with, and raises none."""
+    return [*about_concentrations(study), *about_worms(study), *about_ranges(study), *about_times(study)]
+
+
+def alike(doubts: Iterable[Doubt]) -> list[list[Doubt]]:
+    """Each doubt by itself, but many of one kind together."""
+    kinds: dict[tuple[str, ...], list[Doubt]] = defaultdict(list)
+    for doubt in doubts:
+        kinds[doubt.code, doubt.quantity, doubt.analyte].append(doubt)
+    return [
+        together
+        for same in kinds.values()
+        for together in ([same] if len(same) > MOST_APART else ([each] for each in same))
+    ]
+
+
+def summed_up(together: list[Doubt]) -> Doubt:
+    first, *rest = together
+    if not rest:
+        return first
+    places = [each.place for each in rest]
+    named = "; ".join(places if len(places) <= 60 else [*places[:5], f"and on to {places[-1]}"])
+    return replace(
+        first,
+        message=f"{first.message} The like holds for {len(rest):,} more: {named}.",
+        records=sorted({record for each in together for record in each.records}),
+    )
+
+
+def gathered(doubts: Iterable[Doubt]) -> list[Doubt]:
+    return [summed_up(together) for together in alike(doubts)]

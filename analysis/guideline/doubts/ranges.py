@@ -1,0 +1,89 @@
+"""Values outside what a laboratory, a soil or a worm allows."""
+
+from collections.abc import Iterator
+
+from analysis.guideline.details import DETAILS
+from analysis.guideline.doubts.wording import doubt, is_apart, number, standing
+from analysis.guideline.quantities import QUANTITIES
+from analysis.guideline.study import Study, as_typed
+from analysis.guideline.verdicts import Doubt
+from analysis.guideline.wording import figure
+from analysis.snapshot import Measurement
+
+FRACTION = "fraction_for_percent"
+FROM_LAST_WEIGHING = 1.2
+
+USUAL = {  # in the quantity's own unit
+    "temperature": (10, 30),
+    "light": (0, 3000),
+    "ph": (3, 9),
+    "moisture": (5, 150),
+    "food": (0.5, 30),
+    "worm_dry": (5, 35),
+    "soil_dry": (35, 100),
+    "lipid": (0.3, 30),
+    "cocoons": (0, 200),
+    "storage_days": (0, 730),
+    "storage_temperature": (-200, 25),
+    "vessel_mass": (5, 5000),
+    "water_added": (0, 50),
+    "recovery_worm": (20, 150),
+    "recovery_soil": (20, 150),
+    "recovery_trap": (0, 120),
+    "recovery_overall": (20, 150),
+}
+USUAL_DETAILS = {
+    "organic_carbon": (0.15, 60),
+    "purity": (1.1, 100),
+    "radiochemical_purity": (50, 100),
+    "extraction_efficiency": (10, 150),
+    "whc": (10, 400),
+    "soil_ph": (3, 9),
+    "purge_hours": (0, 96),
+}
+
+
+def about_ranges(study: Study) -> Iterator[Doubt]:
+    for key, limits in USUAL.items():
+        unit = QUANTITIES[key].unit
+        for each in standing(study, key):
+            value = number(each, unit if each.unit else "")
+            # A logger also runs while it lies in a drawer.
+            idle = each.row is not None and each.time is not None and not study.is_during_test(each.time)
+            if value is not None and not idle and (found := _outside(value, limits, unit)):
+                yield doubt(study, each, *found, glaring=True)
+    yield from _details(study)
+    yield from _vessels(study)
+
+
+def _outside(value: float, limits: tuple[float, float], unit: str) -> tuple[str, str] | None:
+    low, high = limits
+    if low <= value <= high:
+        return None
+    expected = f"{figure(low)} to {figure(high, 4)} {unit}".strip()
+    if unit.startswith("%") and value < low <= 100 * value <= high:
+        return FRACTION, f"looks like a fraction: {expected} is expected. Is it {figure(100 * value, 6)} %?"
+    return "unusual_value", f"is unusual: {expected} is expected."
+
+
+def _details(study: Study) -> Iterator[Doubt]:
+    for key, limits in USUAL_DETAILS.items():
+        value, detail = study.detail(key), DETAILS[key]
+        if value is not None and (found := _outside(float(value), limits, detail.unit or "")):
+            shown = f"{study.snapshot.details[key]} {detail.unit}".strip()
+            why = f"{shown} {found[1]}"
+            yield Doubt(found[0], f"{detail.label}: {why}", why, detail.label, key, shown)
+
+
+def _vessels(study: Study) -> Iterator[Doubt]:
+    last: dict[tuple[str, bool], Measurement] = {}
+    moved = {each.replicate: each.done for each in study.snapshot.work if each.kind == "transferred_at"}
+    timed = [(m.time, m) for m in standing(study, "vessel_mass") if m.replicate and m.time is not None]
+    for time, mass in sorted(timed, key=lambda pair: pair[0]):
+        transfer = moved.get(mass.replicate)
+        vessel = mass.replicate, transfer is not None and time >= transfer
+        before = last.get(vessel)
+        if before and is_apart(float(mass.value or 0), number(before, mass.unit) or 0, FROM_LAST_WEIGHING):
+            why = f"is far from this vessel's last weighing ({as_typed(before)})."
+            yield doubt(study, mass, "vessel_mass_jump", why, glaring=True)
+        last[vessel] = mass

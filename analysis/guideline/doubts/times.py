@@ -1,0 +1,109 @@
+"""Work and values at a time when they cannot have happened."""
+
+from bisect import bisect
+from collections.abc import Iterator
+from datetime import timedelta
+
+from analysis.figures import significant
+from analysis.guideline.doubts.wording import doubt, standing
+from analysis.guideline.quantities import QUANTITIES, Scope
+from analysis.guideline.study import Study
+from analysis.guideline.verdicts import Doubt
+from analysis.snapshot import DAY, Measurement, Phase, Work
+
+OFF_SCHEDULE = timedelta(hours=12)
+FAR_OFF = 60 * DAY  # beyond the preparation and the clearing up of any study
+YEAR = timedelta(days=365)
+_OF_THE_SAMPLE = ("conc", "soil", "pore_water", "mass_unpurged", "mass_end", "worm_dry", "lipid")
+
+
+def about_times(study: Study) -> Iterator[Doubt]:
+    yield from _before_sampling(study)
+    if study.snapshot.start is None:
+        return
+    for work in study.snapshot.work:
+        off = abs(work.done - work.planned) if work.done is not None else timedelta()
+        if off > (OFF_SCHEDULE if work.replicate else FAR_OFF):
+            yield _off_schedule(study, work, off)
+    for key, quantity in QUANTITIES.items():
+        # A method's recovery may be established long before the study.
+        if quantity.scope is Scope.LOG and not quantity.has_analyte:
+            yield from _misdated(study, [each for each in standing(study, key) if each.time is not None])
+
+
+def _off_schedule(study: Study, work: Work, off: timedelta) -> Doubt:
+    assert work.done is not None
+    done, place = study.clock(work.done), study.name_of(work)
+    side = "after" if work.done > work.planned else "before"
+    why = f"{done} is {significant(off / DAY, 2)} d {side} the planned {study.clock(work.planned)}."
+    code = "wrong_date" if off > FAR_OFF else "off_schedule"
+    why += " Is the date right?" * (off > FAR_OFF)
+    return Doubt(
+        code,
+        f"{place}: {why}",
+        why,
+        place,
+        work.kind,
+        done,
+        replicate=work.replicate,
+        glaring=bool(work.replicate),
+    )
+
+
+def _before_sampling(study: Study) -> Iterator[Doubt]:
+    start, sampled = study.snapshot.start, study.done("sampled_at")
+    for quantity in _OF_THE_SAMPLE:
+        for each in standing(study, quantity):
+            replicate = study.by_key.get(each.replicate)
+            if replicate and replicate.phase is None:
+                if quantity == "conc":
+                    why = "is the result of a reserve, which has no sampling, so it is left out of the fit."
+                    yield doubt(study, each, "not_sampled", why)
+                continue
+            time = sampled.get(replicate.key, study.actual_time(replicate)) if replicate else each.time
+            if not (start and each.entered_at) or time is None:
+                continue
+            # The soil and the worms of day 0 are analysed before the others go in.
+            early = 30 * DAY if study.phase_at(time) is Phase.START else OFF_SCHEDULE
+            if each.entered_at - start < time - early:
+                entered = study.clock(each.entered_at - start)
+                why = f"was entered on {entered}, but its sampling is not until {study.clock(time)}."
+                yield doubt(study, each, "not_sampled", f"{why} Is it of this sample?")
+
+
+def _misdated(study: Study, values: list[Measurement]) -> Iterator[Doubt]:
+    for run in _files(values):
+        times = sorted(each.time or timedelta() for each in run)
+        misses = not any(study.is_during_test(time, FAR_OFF) for time in times)
+        for each in run:
+            time = each.time or timedelta()
+            if study.is_during_test(time, FAR_OFF) or _by_the_clock(study, each):
+                continue
+            in_another_year = study.is_during_test((time + DAY) % YEAR - DAY, 2 * DAY)
+            # A logger may run all year, so among its readings only a lone one stands out.
+            if misses or (in_another_year and _is_alone(time, times)):
+                why = f"is dated far from the test, which began on {study.clock(timedelta())}."
+                ask = "Is the year right?" if in_another_year else "Is the date right?"
+                yield doubt(study, each, "wrong_date", f"{why} {ask}")
+
+
+def _by_the_clock(study: Study, value: Measurement) -> bool:
+    """Entered as it was observed, so nobody mistyped its date."""
+    start, entered = study.snapshot.start, value.entered_at
+    return bool(start and entered and value.time is not None and abs(entered - start - value.time) < DAY)
+
+
+def _files(values: list[Measurement]) -> list[list[Measurement]]:
+    """Each typed value by itself, and the readings of one file together."""
+    runs: list[list[Measurement]] = []
+    for each in values:
+        before = runs[-1][-1].row if runs else None
+        if each.row is not None and before is not None and each.row > before:
+            runs[-1].append(each)
+        else:
+            runs.append([each])
+    return runs
+
+
+def _is_alone(time: timedelta, times: list[timedelta]) -> bool:
+    return bisect(times, time + FAR_OFF) - bisect(times, time - FAR_OFF) <= len(times) // 10 + 1

@@ -1,0 +1,67 @@
+"""What the rules share: a value as a float in some unit, and how a doubt is put."""
+
+from functools import cache
+
+from analysis.errors import InputError
+from analysis.figures import significant
+from analysis.guideline.quantities import QUANTITIES
+from analysis.guideline.study import LARGEST_EXPONENT, Study, as_typed, ids
+from analysis.guideline.verdicts import Doubt
+from analysis.snapshot import Measurement
+from analysis.tables import units
+
+
+def doubt(
+    study: Study, value: Measurement, code: str, why: str, *others: Measurement | None, glaring: bool = False
+) -> Doubt:
+    """`why` follows the value as typed. `others` are the values that it is at odds with."""
+    place, shown = study.place_of(value), as_typed(value)
+    several = len(study.snapshot.analytes) > 1 and value.analyte
+    label = QUANTITIES[value.quantity].label + (f" ({value.analyte})" if several else "")
+    return Doubt(
+        code=code,
+        message=f"{label}, {place}: {shown} {why}",
+        why=f"{shown} {why}",
+        place=place,
+        quantity=value.quantity,
+        value=shown,
+        record=value.record,
+        records=ids((value, *others)),
+        group=study.group_of(value),
+        replicate=value.replicate,
+        analyte=study.analyte_of(value) if QUANTITIES[value.quantity].has_analyte else "",
+        glaring=glaring,
+    )
+
+
+def standing(study: Study, quantity: str) -> list[Measurement]:
+    return [each for each in study.recorded(quantity) if not each.excluded]
+
+
+@cache
+def factor(unit: str, wanted: str) -> float | None:
+    try:
+        return float(units.factor(unit, wanted))
+    except InputError:
+        return None
+
+
+def number(value: Measurement, unit: str) -> float | None:
+    """None for a result below a limit, and where the units do not convert."""
+    if value.value is None or value.qualifier or (by := factor(value.unit, unit)) is None:
+        return None
+    largest = 10.0**LARGEST_EXPONENT
+    return max(min(float(value.value), largest), -largest) * by
+
+
+def is_apart(value: float, reference: float, most: float) -> bool:
+    return reference > 0 and not reference / most <= value <= reference * most
+
+
+def apart(value: float, reference: float) -> str:
+    """The words between the two, such as "10 times"."""
+    if min(value, reference) <= 0:
+        return "far above" if value > reference else "far below"
+    if value > reference:
+        return f"{significant(value / reference, 2)} times"
+    return f"1/{significant(reference / value, 2)} of"

@@ -1,0 +1,51 @@
+"""What looks like a mistake in a study's records, and someone's word that it is none."""
+
+from collections.abc import Iterable
+
+from analysis.guideline import study as guideline
+from analysis.guideline.doubts import Doubt, find_doubts
+from analysis.snapshot import Snapshot
+from studies.models import AuditEntry, Record, Study, User
+from studies.models.snapshots import take_snapshot
+from studies.report.doubts import Doubted, sort_out
+from studies.report.glp_records import confirmations
+from studies.services.access import Action
+from studies.services.change import Change, changing, require_reason
+from studies.services.errors import Stale
+
+
+def raised(study: Study, snapshot: Snapshot | None = None) -> list[Doubt]:
+    return find_doubts(guideline.Study(snapshot or take_snapshot(study)))
+
+
+def of_study(study: Study, snapshot: Snapshot | None = None) -> list[Doubted]:
+    return sort_out(raised(study, snapshot), confirmations(study))
+
+
+def still_open(study: Study, records: Iterable[int], snapshot: Snapshot | None = None) -> list[Doubt]:
+    """Those that any of these measurements has a part in, and that nobody has confirmed."""
+    own = set(records)
+    doubts = [each for each in raised(study, snapshot) if own.intersection(each.records)]
+    return [each.doubt for each in sort_out(doubts, confirmations(study)) if not each.confirmation]
+
+
+def confirm(study: Study, user: User, *, key: str, reason: str) -> Doubted:
+    """`key` is that of the doubt as the user saw it."""
+    with changing(study, user, Action.CONFIRM) as change:
+        reason = require_reason(reason, "confirm a doubted value")
+        if (found := next((each for each in of_study(study) if each.key == key), None)) is None:
+            raise Stale("That doubt is no longer raised as you saw it. Look at the doubts as they are now.")
+        if found.confirmation is None:
+            values = study.measurements.select_related("replicate", "point", "group")
+            records = values.in_bulk([each.record for each in found.doubts if each.record])
+            for doubt in found.doubts:
+                log_confirmation(change, doubt, records.get(doubt.record), reason)
+        return found
+
+
+def log_confirmation(change: Change, doubt: Doubt, record: Record | None, reason: str = "") -> None:
+    """Without a reason, it is the tick of whoever is entering the value."""
+    facts = {"doubt": doubt.code, "value": doubt.value} | ({} if doubt.record else {"place": doubt.place})
+    if reason:
+        facts["asked"] = doubt.why
+    change.log(AuditEntry.CONFIRMED, record, reason or doubt.why, **facts)

@@ -1,0 +1,39 @@
+"""Which studies an earlier release evaluated wrongly, signed ones included. Nothing is changed."""
+
+from collections.abc import Iterator
+
+from studies.models import Analyte, AuditEntry, Signature, Study
+from studies.report import glp_records
+from studies.services import evaluations
+from studies.services.access import CLOSED
+
+
+def affected(study: Study) -> list[str]:
+    """What today's rules would say differently of its latest evaluation, in sentences."""
+    evaluation = study.evaluations.select_related("snapshot").first()
+    if evaluation is None or evaluation.software.get("tg317") != evaluations.FIRST_RELEASE:
+        return list(_limits_that_changed_size(study))
+    found = [*evaluations.Standing(study).corrections(evaluation), *_limits_that_changed_size(study)]
+    signed = study.signatures.filter(kind=Signature.Kind.REPORT).last()
+    if signed and study.state in CLOSED:
+        records, now = signed.content["records"], glp_records.as_json(glp_records.conduct(study))
+        if any(records.get(key) != now.get(key) for key in ("experimental_start", "experimental_end")):
+            found.append("Its experimental dates are those of a logger or of a recovery, not of the work.")
+        if evaluation.options["model"] == "soil-decline":
+            found.append("Its report gives the mean of the soil as the exposure fitted, which was C0 and k0.")
+    return found
+
+
+def _limits_that_changed_size(study: Study) -> Iterator[str]:
+    for entry in study.trail.filter(record_type=Analyte.record_type(), action=AuditEntry.CHANGED):
+        for medium, quantity in (("worm", "conc"), ("soil", "soil")):
+            was = [entry.old.get(f"{medium}_{name}") for name in ("unit", "basis")]
+            if not any(was) or {f"{medium}_lod", f"{medium}_loq"} & entry.new.keys():
+                continue
+            limits = study.measurements.filter(analyte=entry.record_id, quantity=quantity, value=None)
+            if limits.filter(entered_at__lt=entry.at).exists():
+                yield (
+                    f"{entry.record_label}: the {medium} unit or basis changed on {entry.at:%Y-%m-%d} "
+                    "while the "
+                    "limits kept their numbers, so results such as <LOQ changed size. Check the limits."
+                )

@@ -1,0 +1,28 @@
+"""The report on the pages where it is signed for."""
+
+from dataclasses import replace
+
+from django.urls import reverse
+
+from studies.models import User
+from studies.report.html import render_html
+from studies.services import final_reports
+from studies.services.review import Review
+
+
+def report_to_sign(review: Review, director: User | None = None) -> str:
+    """Its summary and conclusion are open, and every other section is a click away."""
+    document, evaluation = (
+        final_reports.as_it_would_be_issued(review, director, context=bool(director)),
+        review.evaluation,
+    )
+    assert evaluation
+    sections = [
+        replace(each, title=[each.title, " (only if you add it below)"]) if each.key == "context" else each
+        for each in document.sections
+    ]
+
+    def figure_url(number: int, name: str) -> str:
+        return reverse("evaluation-figure", args=[review.study.pk, evaluation.pk, number, name])
+
+    return render_html(replace(document, sections=sections), figure_url, unfolded=("summary", "conclusion"))
