@@ -21,8 +21,8 @@ from analysis.snapshot import (
     Replicate,
     Snapshot,
 )
-from analysis.tables.labels import is_control, is_positive_control
 from analysis.tables.table import Column, Row, VesselTable
+from analysis.tables.tidy.labels import is_control, is_positive_control
 
 ZERO = timedelta(0)
 ANALYTE = "Test item"

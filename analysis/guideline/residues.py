@@ -13,7 +13,7 @@ from analysis.errors import InputError
 from analysis.guideline.contents import ONE, Contents, Factor
 from analysis.guideline.study import Study, exact, mean, planned_time
 from analysis.snapshot import Analyte, AnalyteKind, Basis, Group, Measurement, Phase, Qualifier, Replicate
-from analysis.tables import units
+from analysis.tables.meanings import units
 
 LOST, DEAD = "The replicate is marked as lost.", "No worm of the replicate was alive."
 EXPOSED_CONTROL = 5  # times what another control holds

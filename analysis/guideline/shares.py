@@ -9,7 +9,7 @@ from analysis.errors import InputError
 from analysis.guideline.residues import Matrix, Residue, Residues
 from analysis.guideline.study import ids
 from analysis.snapshot import Analyte, AnalyteKind, Phase
-from analysis.tables import units
+from analysis.tables.meanings import units
 
 
 @dataclass(frozen=True)

@@ -11,8 +11,8 @@ from analysis.planning.inputs import INPUTS
 from analysis.screening import catalogue, jager
 from analysis.screening.context import about_enchytraeids, analyte_with_a_model
 from analysis.snapshot import DAY, Analyte, AnalyteKind, Basis, Group, GroupKind, Phase, Snapshot
-from analysis.tables import units
-from analysis.tables.cells import quoted
+from analysis.tables.formats.cells import quoted
+from analysis.tables.meanings import units
 
 _DRY_FRACTION = 1 - jager.STANDARD_WATER / 100
 _WORM_TO_DRY = {Basis.WET: 1 / _DRY_FRACTION, Basis.LIPID: jager.STANDARD_LIPID / 100 / _DRY_FRACTION}

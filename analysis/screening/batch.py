@@ -13,7 +13,7 @@ from analysis.screening.catalogue import MODELS, NAME, Row
 from analysis.screening.inputs import INPUTS, FieldError, Input, defaults, read_values
 from analysis.screening.tables import read_rows
 from analysis.spreadsheets import csv_bytes
-from analysis.tables.cells import quoted
+from analysis.tables.formats.cells import quoted
 
 MOST_PROBLEMS = 10
 # What the summary shows of each model. A key means another basis in another model.

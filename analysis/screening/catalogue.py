@@ -10,7 +10,7 @@ from analysis.kinetics.result import Notice
 from analysis.screening import closed_system, jager, ma, sample, scoring
 from analysis.screening.answer import Answer
 from analysis.screening.inputs import HUGE, INPUTS, PURE, FieldError, Input, read_case, read_values
-from analysis.tables.cells import quoted
+from analysis.tables.formats.cells import quoted
 
 MOST_ROWS = 2000
 

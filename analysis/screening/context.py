@@ -22,7 +22,7 @@ from analysis.screening.answer import Answer, Figure, outside_domain
 from analysis.screening.inputs import read_case
 from analysis.screening.sample_tables import NAMES
 from analysis.snapshot import AnalyteKind, Basis, Snapshot
-from analysis.tables import units
+from analysis.tables.meanings import units
 
 TITLE = "Measured beside predicted"
 NOTE = (

@@ -7,7 +7,7 @@ from decimal import Decimal
 from typing import Any, TypeVar
 
 from analysis.errors import InputError
-from analysis.tables.cells import quoted, read_number
+from analysis.tables.formats.cells import quoted, read_number
 
 Case = TypeVar("Case")
 

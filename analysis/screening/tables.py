@@ -12,10 +12,10 @@ from analysis.screening.catalogue import Row
 from analysis.screening.inputs import Input
 from analysis.screening.sample import DRY_FRACTION
 from analysis.snapshot import Basis
-from analysis.tables import headers, units
-from analysis.tables.cells import quoted
-from analysis.tables.grid import Grid, GridRow, listed, naming, read_grid
-from analysis.tables.readings import Numbers, is_blank
+from analysis.tables.formats.cells import quoted
+from analysis.tables.meanings import headers, units
+from analysis.tables.shapes.grid import Grid, GridRow, listed, naming, read_grid
+from analysis.tables.tidy.readings import Numbers, is_blank
 
 ALSO_KNOWN_AS = {
     "name": ("substance", "compound", "chemical", "site", "sample", "id"),

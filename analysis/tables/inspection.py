@@ -4,10 +4,10 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from itertools import islice
 
-from analysis.tables import layouts
-from analysis.tables.grid import naming, read_grid
-from analysis.tables.headers import Header, Vocabulary
-from analysis.tables.sheet import column_letter
+from analysis.tables.formats.sheet import column_letter
+from analysis.tables.meanings import layouts
+from analysis.tables.meanings.headers import Header, Vocabulary
+from analysis.tables.shapes.grid import naming, read_grid
 
 _EXAMPLES = 4
 

@@ -7,12 +7,13 @@ from datetime import UTC, datetime, timedelta, timezone, tzinfo
 from decimal import Decimal
 
 from analysis.errors import InputError
-from analysis.tables import dates, headers
-from analysis.tables.cells import quoted
-from analysis.tables.grid import Grid, GridRow, naming, read_grid, rows_named
-from analysis.tables.headers import Header, Vocabulary, single
-from analysis.tables.readings import Numbers, is_blank
+from analysis.tables.formats.cells import quoted
+from analysis.tables.meanings import headers
+from analysis.tables.meanings.headers import Header, Vocabulary, single
+from analysis.tables.shapes.grid import Grid, GridRow, naming, read_grid, rows_named
 from analysis.tables.table import Reading
+from analysis.tables.tidy import dates
+from analysis.tables.tidy.readings import Numbers, is_blank
 
 _TEMPERATURE = re.compile(r"temp|celsius|fahrenheit|[°º˚] ?[cf]\b|℃|℉|deg ?[cf]\b", re.I)
 _NOT_THE_AIR = re.compile(r"dew|alarm|limit|\bmin|\bmax|set ?point|taupunkt", re.I)

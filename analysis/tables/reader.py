@@ -7,16 +7,18 @@ from datetime import date
 
 from analysis.errors import InputError
 from analysis.guideline.quantities import QUANTITIES
-from analysis.tables import checks, headers, layouts, remarks, times, units
-from analysis.tables.cells import quoted
-from analysis.tables.column_units import fractions_to_per_cent, gather_units
-from analysis.tables.grid import Grid, GridRow, listed, naming
-from analysis.tables.headers import Header, single
-from analysis.tables.labels import DEFAULT_GROUP, is_control, read_groups, read_label
-from analysis.tables.readings import Numbers
-from analysis.tables.sheet import MOST_ROWS, too_many_rows
+from analysis.tables.formats.cells import quoted
+from analysis.tables.formats.sheet import MOST_ROWS, too_many_rows
+from analysis.tables.meanings import headers, layouts, units
+from analysis.tables.meanings.column_units import fractions_to_per_cent, gather_units
+from analysis.tables.meanings.headers import Header, single
+from analysis.tables.meanings.unread import check_unread_columns
+from analysis.tables.shapes import remarks
+from analysis.tables.shapes.grid import Grid, GridRow, listed, naming
 from analysis.tables.table import Column, Reading, Row, VesselTable
-from analysis.tables.unread import check_unread_columns
+from analysis.tables.tidy import checks, times
+from analysis.tables.tidy.labels import DEFAULT_GROUP, is_control, read_groups, read_label
+from analysis.tables.tidy.readings import Numbers
 
 __all__ = ["DEFAULT_GROUP", "is_control", "read_table"]
 

@@ -6,13 +6,13 @@ from dataclasses import dataclass
 from analysis.errors import InputError
 from analysis.guideline.quantities import QUANTITIES, Kind
 from analysis.snapshot import Basis
-from analysis.tables import headers
-from analysis.tables.cells import quoted, refuse_faulty
-from analysis.tables.grid import Grid, GridRow, naming, read_grid, rows_named
-from analysis.tables.headers import Header, Vocabulary, single, unit_of
-from analysis.tables.layouts import MEASURED_NAMES
-from analysis.tables.readings import Numbers, is_blank
+from analysis.tables.formats.cells import quoted, refuse_faulty
+from analysis.tables.meanings import headers
+from analysis.tables.meanings.headers import Header, Vocabulary, single, unit_of
+from analysis.tables.meanings.layouts import MEASURED_NAMES
+from analysis.tables.shapes.grid import Grid, GridRow, naming, read_grid, rows_named
 from analysis.tables.table import Reading
+from analysis.tables.tidy.readings import Numbers, is_blank
 
 RESULTS = Vocabulary(
     {

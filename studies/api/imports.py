@@ -12,8 +12,8 @@ from rest_framework.response import Response
 
 from analysis.guideline.editions import Edition
 from analysis.guideline.species import SPECIES
-from analysis.tables.dates import DATE_ORDERS
-from analysis.tables.sheet import LAST_ROW
+from analysis.tables.formats.sheet import LAST_ROW
+from analysis.tables.tidy.dates import DATE_ORDERS
 from studies.api.base import STUDY, StudyView, View, one
 from studies.api.fields import ExactNumber, Input, InStudy, Output, Paged, file_response
 from studies.api.measurements import doubts_field

@@ -17,8 +17,8 @@ from rest_framework.response import Response
 from analysis.errors import InputError
 from analysis.planning import inputs as planning
 from analysis.screening import inputs
-from analysis.tables.cells import quoted
-from analysis.tables.sheet import MOST_BYTES
+from analysis.tables.formats.cells import quoted
+from analysis.tables.formats.sheet import MOST_BYTES
 from studies.api.base import STUDY, StudyView, View
 from studies.api.fields import (
     Input,

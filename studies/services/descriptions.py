@@ -9,9 +9,9 @@ from analysis.guideline import details as guideline_details
 from analysis.guideline import schedule
 from analysis.guideline.details import DETAILS
 from analysis.guideline.editions import Edition
-from analysis.tables import units
-from analysis.tables.cells import read_number
-from analysis.tables.units import CONCENTRATION_UNITS
+from analysis.tables.formats.cells import read_number
+from analysis.tables.meanings import units
+from analysis.tables.meanings.units import CONCENTRATION_UNITS
 from studies.models import Analyte, Detail, Group, Measurement, Study, User
 from studies.services import layout
 from studies.services.access import Action

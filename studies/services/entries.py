@@ -11,8 +11,8 @@ from django.utils import timezone
 from analysis.errors import InputError
 from analysis.guideline.quantities import QUANTITIES, Kind, Quantity, Scope
 from analysis.snapshot import Basis, Phase
-from analysis.tables import units
-from analysis.tables.cells import is_ambiguous, quoted, read_number
+from analysis.tables.formats.cells import is_ambiguous, quoted, read_number
+from analysis.tables.meanings import units
 from analysis.tables.table import Reading
 from studies.models import Analyte, Group, Replicate, SamplingPoint, Study
 

@@ -7,7 +7,7 @@ from decimal import Decimal
 from analysis.guideline import schedule
 from analysis.guideline.species import Family
 from analysis.snapshot import DAY, GroupKind, Phase
-from analysis.tables.units import CONCENTRATION_UNITS
+from analysis.tables.meanings.units import CONCENTRATION_UNITS
 from studies.models import Activity, Group, Replicate, SamplingPoint, Vessel
 from studies.services.change import Change
 from studies.services.errors import Invalid

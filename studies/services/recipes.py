@@ -7,7 +7,7 @@ from analysis.errors import InputError
 from analysis.guideline.calculators import Calculator
 from analysis.guideline.species import Family
 from analysis.snapshot import Phase
-from analysis.tables import units
+from analysis.tables.meanings import units
 from studies.models import Group, Study
 
 FOR_ONE_TREATMENT = ("spiking", "radiolabel")

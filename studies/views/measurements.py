@@ -9,7 +9,7 @@ from django.shortcuts import get_object_or_404, redirect, render
 from django.urls import path
 
 from analysis.guideline.quantities import QUANTITIES, Kind
-from analysis.tables.units import CONCENTRATION_UNITS, MASS_UNITS
+from analysis.tables.meanings.units import CONCENTRATION_UNITS, MASS_UNITS
 from studies.models import AuditEntry, Measurement, Study
 from studies.models.design import BASES
 from studies.services import measurements

@@ -10,7 +10,7 @@ from django.urls import path
 from analysis.guideline import schedule
 from analysis.guideline.editions import Edition
 from analysis.guideline.species import SPECIES
-from analysis.tables.units import CONCENTRATION_UNITS
+from analysis.tables.meanings.units import CONCENTRATION_UNITS
 from studies.models import Study
 from studies.services import layout, studies
 from studies.views.forms import DateField, NumberField, TimeField, ZoneField, posted, refusals_on

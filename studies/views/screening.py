@@ -13,7 +13,7 @@ from django.views.decorators.http import require_http_methods
 
 from analysis.screening.examples import EXAMPLES
 from analysis.screening.inputs import INPUTS, FieldError, defaults
-from analysis.tables.sheet import MOST_BYTES
+from analysis.tables.formats.sheet import MOST_BYTES
 from studies.views.screening_forms import InputsForm
 
 if TYPE_CHECKING:

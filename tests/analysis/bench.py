@@ -12,7 +12,7 @@ from analysis.evaluation.result import Results
 from analysis.guideline.quantities import QUANTITIES
 from analysis.options import Options
 from analysis.snapshot import Analyte, Group, GroupKind, Measurement, Phase, Replicate, Snapshot
-from analysis.tables.cells import read_number
+from analysis.tables.formats.cells import read_number
 
 UPTAKE_DAYS = (1, 2, 4, 7, 10, 14, 17, 21)
 ELIMINATION_DAYS = tuple(21 + day for day in (0.25, *UPTAKE_DAYS))

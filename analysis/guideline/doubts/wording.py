@@ -8,7 +8,7 @@ from analysis.guideline.quantities import QUANTITIES
 from analysis.guideline.study import LARGEST_EXPONENT, Study, as_typed, ids
 from analysis.guideline.verdicts import Doubt
 from analysis.snapshot import Measurement
-from analysis.tables import units
+from analysis.tables.meanings import units
 
 
 def doubt(

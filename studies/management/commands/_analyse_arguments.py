@@ -10,8 +10,8 @@ from analysis.guideline.editions import Edition
 from analysis.guideline.species import SPECIES
 from analysis.options import CHOICES, LABELS, Options
 from analysis.snapshot import Basis
-from analysis.tables import units
-from analysis.tables.cells import read_number
+from analysis.tables.formats.cells import read_number
+from analysis.tables.meanings import units
 
 
 class StatedPercent(Decimal):

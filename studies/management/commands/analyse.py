@@ -118,8 +118,8 @@ def _check_outputs(given: dict[str, Any]) -> None:
 
 
 def _read(given: dict[str, Any]) -> VesselTable:
+    from analysis.tables.formats.sheet import MOST_BYTES
     from analysis.tables.reader import read_table
-    from analysis.tables.sheet import MOST_BYTES
 
     with given["file"].open("rb") as file:
         content = file.read(MOST_BYTES + 1)

@@ -12,7 +12,7 @@ from analysis.screening import batch, catalogue, text
 from analysis.screening.answer import Answer
 from analysis.screening.catalogue import MODELS
 from analysis.screening.inputs import INPUTS, defaults
-from analysis.tables.files import file_content
+from analysis.tables.formats.files import file_content
 
 EXAMPLES = """examples:
   tg317 predict --log-kow 5.2 --organic-carbon 2.9

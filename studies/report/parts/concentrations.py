@@ -7,7 +7,7 @@ from analysis.evaluation.result import Concentrations, Summary
 from analysis.figures import significant
 from analysis.guideline.quantities import QUANTITIES
 from analysis.guideline.wording import listed
-from analysis.tables import units
+from analysis.tables.meanings import units
 from studies.report.document import Block, Column, Paragraph, Section, Table, Text
 from studies.report.inputs import Inputs
 from studies.report.parts.biology import percentages

@@ -4,10 +4,10 @@ from collections import defaultdict
 from typing import Any
 
 from analysis.errors import InputError
-from analysis.tables.cells import quoted
-from analysis.tables.grid import listed, rows_named
-from analysis.tables.labels import is_control
+from analysis.tables.formats.cells import quoted
+from analysis.tables.shapes.grid import listed, rows_named
 from analysis.tables.table import Row, VesselTable
+from analysis.tables.tidy.labels import is_control
 from studies.models import Group, Replicate, SamplingPoint
 from studies.services.imports.places import Places, day_of
 

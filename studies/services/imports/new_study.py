@@ -14,9 +14,9 @@ from analysis.guideline import study as guideline
 from analysis.guideline.doubts import Doubt, find_doubts, gathered
 from analysis.guideline.quantities import QUANTITIES
 from analysis.snapshot import DAY, AnalyteKind, GroupKind, Snapshot
-from analysis.tables.labels import is_control, name_key
 from analysis.tables.reader import read_table
 from analysis.tables.table import VesselTable
+from analysis.tables.tidy.labels import is_control, name_key
 from studies.models import Analyte, Group, Replicate, SamplingPoint, Study, User
 from studies.services import layout, studies
 from studies.services.change import Change

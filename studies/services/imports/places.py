@@ -6,9 +6,9 @@ from datetime import timedelta
 
 from analysis.errors import InputError
 from analysis.snapshot import DAY, Phase
-from analysis.tables.cells import quoted
-from analysis.tables.grid import listed
-from analysis.tables.labels import DEFAULT_GROUP, is_control, name_key
+from analysis.tables.formats.cells import quoted
+from analysis.tables.shapes.grid import listed
+from analysis.tables.tidy.labels import DEFAULT_GROUP, is_control, name_key
 from studies.models import Analyte, Group, Replicate, SamplingPoint, Study
 
 _SOIL_SAMPLE = re.compile(r"(.+)-s([0-9]{1,3})")

@@ -10,7 +10,7 @@ from msgspec.structs import replace
 
 from analysis.errors import InputError
 from analysis.guideline.verdicts import Doubt
-from analysis.tables import units
+from analysis.tables.meanings import units
 from studies.models import Measurement, Study, Upload, User
 from studies.models.snapshots import frozen_measurement, take_snapshot
 from studies.services import doubts

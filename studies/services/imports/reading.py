@@ -12,13 +12,13 @@ from django.db import models
 
 from analysis.errors import InputError
 from analysis.guideline.quantities import QUANTITIES
-from analysis.tables.files import check_size
-from analysis.tables.grid import naming, read_grid
-from analysis.tables.headers import Vocabulary
+from analysis.tables.formats.files import check_size
 from analysis.tables.inspection import Inspection, inspect_table
-from analysis.tables.layouts import VESSEL_TABLE
 from analysis.tables.loggers import LOGGER
+from analysis.tables.meanings.headers import Vocabulary
+from analysis.tables.meanings.layouts import VESSEL_TABLE
 from analysis.tables.results import RESULTS
+from analysis.tables.shapes.grid import naming, read_grid
 
 CLOCKS = {"local": "The study's time zone", "standard": "Its standard time all year", "utc": "UTC"}
 

@@ -8,12 +8,12 @@ from django.utils import timezone as clock
 from analysis.errors import InputError
 from analysis.guideline import quantities
 from analysis.guideline.quantities import QUANTITIES
-from analysis.tables import units
-from analysis.tables.cells import quoted
-from analysis.tables.grid import listed
+from analysis.tables.formats.cells import quoted
 from analysis.tables.loggers import read_logger
+from analysis.tables.meanings import units
 from analysis.tables.reader import read_table
 from analysis.tables.results import Result, read_results
+from analysis.tables.shapes.grid import listed
 from analysis.tables.table import Reading
 from studies.models import Analyte, Measurement, Study
 from studies.services.entries import Entry

@@ -8,7 +8,7 @@ from functools import cached_property
 import msgspec
 
 from analysis.guideline.quantities import Kind
-from analysis.tables.units import CONCENTRATION_UNITS, MASS_UNITS
+from analysis.tables.meanings.units import CONCENTRATION_UNITS, MASS_UNITS
 from studies.models import Measurement
 from studies.services.local_times import write_time
 from studies.services.measurements import Problem

@@ -14,7 +14,7 @@ from django.utils import timezone
 
 from analysis.errors import InputError
 from analysis.guideline.wording import counted
-from analysis.tables.cells import decimal_marks
+from analysis.tables.formats.cells import decimal_marks
 from studies.models import Activity, Study
 from studies.services import bench, transfer
 from studies.services.entries import check_not_in_future

@@ -8,10 +8,10 @@ from django import forms
 
 from analysis.errors import InputError
 from analysis.guideline.quantities import QUANTITIES
-from analysis.tables.dates import DATE_ORDERS, looks_like_date
-from analysis.tables.grid import SeveralSheets
+from analysis.tables.formats.sheet import LAST_ROW, MOST_BYTES
 from analysis.tables.inspection import Inspection, SeenColumn
-from analysis.tables.sheet import LAST_ROW, MOST_BYTES
+from analysis.tables.shapes.grid import SeveralSheets
+from analysis.tables.tidy.dates import DATE_ORDERS, looks_like_date
 from studies.models import Study
 from studies.services.imports import File, Kind, ReadAs
 from studies.services.imports.reading import CLOCKS

@@ -12,10 +12,10 @@ from django.urls import path
 from analysis.errors import InputError
 from analysis.guideline.species import SPECIES
 from analysis.snapshot import DAY
-from analysis.tables.grid import listed
-from analysis.tables.labels import is_control
+from analysis.tables.meanings.units import CONCENTRATION_UNITS
+from analysis.tables.shapes.grid import listed
 from analysis.tables.table import VesselTable
-from analysis.tables.units import CONCENTRATION_UNITS
+from analysis.tables.tidy.labels import is_control
 from studies.models import Study
 from studies.services import doubts, imports, studies
 from studies.services.imports import held

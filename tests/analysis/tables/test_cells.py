@@ -4,7 +4,7 @@ import pytest
 
 from analysis.errors import InputError
 from analysis.snapshot import Qualifier
-from analysis.tables.cells import read_number
+from analysis.tables.formats.cells import read_number
 
 
 @pytest.mark.parametrize(

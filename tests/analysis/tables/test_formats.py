@@ -4,7 +4,7 @@ from datetime import date, timedelta
 
 import pytest
 
-from analysis.tables.grid import read_grid
+from analysis.tables.shapes.grid import read_grid
 from tests.analysis.tables.reading import days, notes, read, refusal, values
 from tests.analysis.tables.workbooks import WRITERS, ods_cell, ods_of, saved, xlsx, xlsx_book, zipped
 

@@ -9,11 +9,11 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from analysis.errors import InputError
+from analysis.tables.formats.sheet import MOST_BYTES, MOST_ROWS
 from analysis.tables.inspection import inspect_table
 from analysis.tables.loggers import read_logger
 from analysis.tables.reader import read_table
 from analysis.tables.results import read_results
-from analysis.tables.sheet import MOST_BYTES, MOST_ROWS
 from tests.analysis.tables.reading import days, read, refusal, values
 from tests.analysis.tables.workbooks import WRITERS, ods_of, parts_of, saved, xls, xlsx, xlsx_book, zipped
 

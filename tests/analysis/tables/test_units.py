@@ -3,7 +3,7 @@ from decimal import Decimal
 import pytest
 
 from analysis.errors import InputError
-from analysis.tables.units import CONCENTRATION_UNITS, MASS_UNITS, factor, parse_unit
+from analysis.tables.meanings.units import CONCENTRATION_UNITS, MASS_UNITS, factor, parse_unit
 
 
 @pytest.mark.parametrize(

@@ -6,7 +6,7 @@ from django.db import connection
 from django.test.utils import CaptureQueriesContext
 from django.urls import reverse
 
-from analysis.tables.sheet import MOST_BYTES
+from analysis.tables.formats.sheet import MOST_BYTES
 from studies.models import AuditEntry, HeldFile, Study
 from studies.services.imports import File, ReadAs, import_file
 from tests import factories

@@ -7,14 +7,14 @@ from datetime import date, timedelta
 from statistics import fmean
 
 from analysis.errors import InputError
-from analysis.tables.cells import quoted
-from analysis.tables.grid import Grid, GridRow, listed
-from analysis.tables.headers import Header, single
-from analysis.tables.labels import is_control
-from analysis.tables.levels import exposure_levels
-from analysis.tables.remarks import text_of
+from analysis.tables.formats.cells import quoted
+from analysis.tables.meanings.headers import Header, single
+from analysis.tables.shapes.grid import Grid, GridRow, listed
+from analysis.tables.shapes.remarks import text_of
 from analysis.tables.table import Row
-from analysis.tables.times import Times
+from analysis.tables.tidy.labels import is_control
+from analysis.tables.tidy.levels import exposure_levels
+from analysis.tables.tidy.times import Times
 
 _ELIMINATION = re.compile(r"elim|depur|[ed]$", re.I)
 _PART_OF_ONE_TABLE = re.compile(r"rep|elim|depur", re.I)

@@ -10,8 +10,8 @@ import openpyxl
 from openpyxl.utils import column_index_from_string
 
 from analysis.errors import InputError
-from analysis.tables.cells import UncalculatedCell
-from analysis.tables.sheet import (
+from analysis.tables.formats.cells import UncalculatedCell
+from analysis.tables.formats.sheet import (
     HEADER_WITHIN,
     MOST_CELLS,
     MOST_ROWS,
@@ -19,7 +19,7 @@ from analysis.tables.sheet import (
     Sheet,
     too_many_rows,
 )
-from analysis.tables.workbooks import as_text, check_sheet_count
+from analysis.tables.formats.workbooks import as_text, check_sheet_count
 
 # A streamed sheet tells none of these, and a sheet that is not streamed has no bound on its memory.
 _MERGED = re.compile(rb'mergeCell ref="([A-Z]{1,3})(\d{1,7}):[A-Z]{1,3}(\d{1,7})"')

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from datetime import UTC, date, datetime, time, timedelta, timezone, tzinfo
 
 from analysis.errors import InputError
-from analysis.tables.cells import quoted, refuse_faulty
+from analysis.tables.formats.cells import quoted, refuse_faulty
 
 DATE_ORDERS = {"dmy": "Day first", "mdy": "Month first"}
 

@@ -5,9 +5,9 @@ import zipfile
 from datetime import date, datetime
 from xml.parsers import expat
 
-from analysis.tables.cells import DurationCell, UncalculatedCell
-from analysis.tables.sheet import LONGEST_CELL, MOST_COLUMNS, Budget, Sheet, Span, too_many_columns
-from analysis.tables.workbooks import as_text, check_sheet_count
+from analysis.tables.formats.cells import DurationCell, UncalculatedCell
+from analysis.tables.formats.sheet import LONGEST_CELL, MOST_COLUMNS, Budget, Sheet, Span, too_many_columns
+from analysis.tables.formats.workbooks import as_text, check_sheet_count
 
 _CELLS = ("table-cell", "covered-table-cell")
 _ASIDES = ("annotation", "frame", "shapes")  # comments and drawings, which are not the cell's value

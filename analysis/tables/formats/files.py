@@ -4,9 +4,9 @@ from collections.abc import Callable
 from pathlib import Path
 
 from analysis.errors import InputError
-from analysis.tables.delimited import NOT_A_TABLE, read_delimited
-from analysis.tables.sheet import MOST_BYTES, Line, Sheet
-from analysis.tables.workbooks import open_archive
+from analysis.tables.formats.delimited import NOT_A_TABLE, read_delimited
+from analysis.tables.formats.sheet import MOST_BYTES, Line, Sheet
+from analysis.tables.formats.workbooks import open_archive
 
 _ZIP, _COMPOUND = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 
@@ -41,7 +41,7 @@ def read_sheets(content: bytes, score: Callable[[list[Line]], int]) -> list[Shee
 
 def _read_workbook(content: bytes) -> list[Sheet]:
     # Imported here because they take longer to load than a text file takes to read.
-    from analysis.tables import ods, xls, xlsx
+    from analysis.tables.formats import ods, xls, xlsx
 
     if content.startswith(_COMPOUND):
         return xls.read_xls(content)

@@ -4,8 +4,8 @@ import re
 import unicodedata
 
 from analysis.errors import InputError
-from analysis.tables.cells import quoted, refuse_faulty
-from analysis.tables.grid import Grid, GridRow, listed, rows_named
+from analysis.tables.formats.cells import quoted, refuse_faulty
+from analysis.tables.shapes.grid import Grid, GridRow, listed, rows_named
 
 DEFAULT_GROUP = "treated"
 LONGEST_LABEL = 60

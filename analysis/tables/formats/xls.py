@@ -8,8 +8,8 @@ import xlrd
 from xlrd import compdoc
 
 from analysis.errors import InputError
-from analysis.tables.sheet import Budget, Sheet
-from analysis.tables.workbooks import as_text, check_sheet_count
+from analysis.tables.formats.sheet import Budget, Sheet
+from analysis.tables.formats.workbooks import as_text, check_sheet_count
 
 
 class _Container(compdoc.CompDoc):

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 
 from analysis.errors import InputError
 from analysis.guideline.quantities import Kind, Quantity
-from analysis.tables.cells import (
+from analysis.tables.formats.cells import (
     NumberCell,
     ambiguity,
     decimal_marks,
@@ -12,7 +12,7 @@ from analysis.tables.cells import (
     quoted,
     read_number,
 )
-from analysis.tables.grid import Grid, GridRow, rows_named
+from analysis.tables.shapes.grid import Grid, GridRow, rows_named
 from analysis.tables.table import Reading
 
 _NO_VALUE = {"na", "n/a", "n.a.", "nan", "null", "none", "-", "--", "–", "—", "."}

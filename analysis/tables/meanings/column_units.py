@@ -6,11 +6,11 @@ from decimal import Decimal
 
 from analysis.errors import InputError
 from analysis.guideline.quantities import QUANTITIES
-from analysis.tables.cells import quoted
-from analysis.tables.grid import Grid, GridRow
-from analysis.tables.headers import FRACTION, Header, unit_of
-from analysis.tables.readings import is_blank
+from analysis.tables.formats.cells import quoted
+from analysis.tables.meanings.headers import FRACTION, Header, unit_of
+from analysis.tables.shapes.grid import Grid, GridRow
 from analysis.tables.table import Column, Reading, Row
+from analysis.tables.tidy.readings import is_blank
 
 _WITH_UNIT = re.compile(r"(<? ?[-+]?[0-9.,]+(?:[eE][-+]?[0-9]+)?) ?([^\W\d].*)")
 

@@ -5,11 +5,11 @@ from datetime import date, datetime, timedelta
 from decimal import Decimal
 
 from analysis.errors import InputError
-from analysis.tables import dates
-from analysis.tables.cells import DateCell, DurationCell, quoted
-from analysis.tables.grid import Grid, GridRow
-from analysis.tables.headers import TIME_UNITS
-from analysis.tables.readings import Numbers, is_blank
+from analysis.tables.formats.cells import DateCell, DurationCell, quoted
+from analysis.tables.meanings.headers import TIME_UNITS
+from analysis.tables.shapes.grid import Grid, GridRow
+from analysis.tables.tidy import dates
+from analysis.tables.tidy.readings import Numbers, is_blank
 
 Times = dict[int, timedelta]  # by row number
 

@@ -8,10 +8,10 @@ from dataclasses import dataclass, replace
 from analysis.errors import InputError
 from analysis.guideline.quantities import QUANTITIES, Kind
 from analysis.snapshot import Basis
-from analysis.tables import units
-from analysis.tables.cells import quoted
-from analysis.tables.grid import Grid, listed
-from analysis.tables.sheet import column_letter
+from analysis.tables.formats.cells import quoted
+from analysis.tables.formats.sheet import column_letter
+from analysis.tables.meanings import units
+from analysis.tables.shapes.grid import Grid, listed
 
 TIME_UNITS = dict.fromkeys(("d", "day", "days"), "d") | dict.fromkeys(
     ("h", "hr", "hrs", "hour", "hours"), "h"

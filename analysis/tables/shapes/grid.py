@@ -6,9 +6,9 @@ from contextlib import contextmanager
 from dataclasses import dataclass, field
 
 from analysis.errors import InputError
-from analysis.tables.cells import quoted
-from analysis.tables.files import read_sheets
-from analysis.tables.sheet import HEADER_WITHIN, MOST_ROWS, Line, Sheet, column_letter, too_many_rows
+from analysis.tables.formats.cells import quoted
+from analysis.tables.formats.files import read_sheets
+from analysis.tables.formats.sheet import HEADER_WITHIN, MOST_ROWS, Line, Sheet, column_letter, too_many_rows
 
 _MOST_PROBLEMS = 10
 

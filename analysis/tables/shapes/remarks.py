@@ -5,9 +5,9 @@ from collections import Counter
 from itertools import pairwise
 
 from analysis.errors import InputError
-from analysis.tables.cells import quoted
-from analysis.tables.grid import Grid, GridRow, rows_named
-from analysis.tables.headers import Header
+from analysis.tables.formats.cells import quoted
+from analysis.tables.meanings.headers import Header
+from analysis.tables.shapes.grid import Grid, GridRow, rows_named
 
 _SUMMARY = re.compile(
     r"\W*(?:(?:arithmetic |geometric |overall |geo)?mean(?: value)?|average|avg|median|mittelwert|moyenne|"

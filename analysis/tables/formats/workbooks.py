@@ -6,8 +6,8 @@ from datetime import date, datetime, time, timedelta
 from decimal import Decimal
 
 from analysis.errors import InputError
-from analysis.tables.cells import DateCell, DurationCell, NumberCell
-from analysis.tables.sheet import LONGEST_CELL, MOST_SHEETS, MOST_UNPACKED_BYTES
+from analysis.tables.formats.cells import DateCell, DurationCell, NumberCell
+from analysis.tables.formats.sheet import LONGEST_CELL, MOST_SHEETS, MOST_UNPACKED_BYTES
 
 _MOST_PARTS = 10_000
 

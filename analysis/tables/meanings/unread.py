@@ -7,10 +7,10 @@ from contextlib import suppress
 from dataclasses import dataclass
 
 from analysis.errors import InputError
-from analysis.tables.cells import quoted, read_number
-from analysis.tables.grid import Grid, GridRow, listed
-from analysis.tables.headers import Header
-from analysis.tables.readings import is_blank
+from analysis.tables.formats.cells import quoted, read_number
+from analysis.tables.meanings.headers import Header
+from analysis.tables.shapes.grid import Grid, GridRow, listed
+from analysis.tables.tidy.readings import is_blank
 
 _ONE_THING = re.compile(
     "analyte|substance|compound|chemical|test item|species|(?:sample )?matrix|sample type|compartment|medium"

@@ -6,9 +6,9 @@ from dataclasses import replace
 
 from analysis.errors import InputError
 from analysis.guideline.quantities import QUANTITIES
-from analysis.tables.grid import Grid, read_grid
-from analysis.tables.headers import Header, Vocabulary, single, unit_of
-from analysis.tables.readings import is_blank
+from analysis.tables.meanings.headers import Header, Vocabulary, single, unit_of
+from analysis.tables.shapes.grid import Grid, read_grid
+from analysis.tables.tidy.readings import is_blank
 
 _CONC = "conc,concentration,c,residue,residues"
 _WORM = "worm,worms,earthworm,earthworms,tissue,organism,body"

@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterator
 from itertools import islice
 
 from analysis.errors import InputError
-from analysis.tables.sheet import HEADER_WITHIN, LONGEST_CELL, Line, Sheet
+from analysis.tables.formats.sheet import HEADER_WITHIN, LONGEST_CELL, Line, Sheet
 
 _MARKS = (  # UTF-32's begins like UTF-16's
     (codecs.BOM_UTF32_LE, "utf-32"),
