@@ -21,8 +21,8 @@ from analysis.snapshot import (
     Replicate,
     Snapshot,
 )
-from analysis.tables.table import Column, Row, VesselTable
-from analysis.tables.tidy.labels import is_control, is_positive_control
+from analysis.tables.meanings.words import is_control, is_positive_control
+from analysis.tables.table import Column, Row, VesselTable, quantity_of
 
 ZERO = timedelta(0)
 ANALYTE = "Test item"
@@ -54,8 +54,15 @@ def snapshot_from_table(
     """
     if uptake <= ZERO:
         raise InputError("The uptake phase must be longer than zero.")
+    table = table.with_uptake(uptake)
     worms, in_soil = (table.columns.get(quantity, _NO_COLUMN) for quantity in ("conc", "soil"))
-    bases = {"conc": _basis(worms, worm_basis), "soil": _basis(in_soil, soil_basis)}
+    given_bases = {"conc": worm_basis, "soil": soil_basis}
+    bases = {
+        key: _basis(table.columns.get(key, _NO_COLUMN), basis)
+        for name in table.analytes
+        for quantity, basis in given_bases.items()
+        for key in [table.key(quantity, name)]
+    }
     nominal = nominal_times(table, uptake)
     labelled = counts_the_label(worms.unit)
     given = (percentages or {}).items()
@@ -63,23 +70,14 @@ def snapshot_from_table(
         uptake=uptake,
         elimination=max(max(nominal.values(), default=ZERO) - uptake, ZERO),
         groups=tuple(
-            _group(
+            Group(name, GroupKind.CONTROL)
+            if name in table.unexposed
+            else _group(
                 name, soil if group.casefold() in ("", name.casefold()) else None, soil_unit or in_soil.unit
             )
             for name in dict.fromkeys(r.group for r in table.rows)
         ),
-        analytes=(
-            Analyte(
-                ANALYTE,
-                AnalyteKind.TOTAL if labelled else AnalyteKind.PARENT,
-                worm_unit=worms.unit,
-                worm_basis=bases["conc"],
-                worm_lod=lod,
-                worm_loq=loq,
-                soil_unit=in_soil.unit,
-                soil_basis=bases["soil"],
-            ),
-        ),
+        analytes=tuple(_analyte(table, name, bases, lod, loq) for name in table.analytes),
         replicates=tuple(
             _replicate(n, row, uptake, nominal)
             for n, row in enumerate(table.rows, 1)
@@ -96,6 +94,26 @@ def snapshot_from_table(
         metal=metal,
         radiolabelled=labelled,
         details={key: str(value) for key, value in (details or {}).items()},
+    )
+
+
+def _analyte(
+    table: VesselTable, name: str, bases: dict[str, Basis], lod: Decimal | None, loq: Decimal | None
+) -> Analyte:
+    """The limits are those of the first."""
+    keys = [table.key(quantity, name) for quantity in ("conc", "soil")]
+    worms, soil = (table.columns.get(key, _NO_COLUMN) for key in keys)
+    first = name == table.analytes[0]
+    kind = AnalyteKind.TOTAL if counts_the_label(worms.unit) and first else AnalyteKind.PARENT
+    return Analyte(
+        name or ANALYTE,
+        AnalyteKind.METABOLITE if name in table.metabolites else kind,
+        worm_unit=worms.unit,
+        worm_basis=bases[keys[0]],
+        worm_lod=lod if first else None,
+        worm_loq=loq if first else None,
+        soil_unit=soil.unit,
+        soil_basis=bases[keys[1]],
     )
 
 
@@ -145,23 +163,24 @@ def _replicate(key: int, row: Row, uptake: timedelta, nominal: dict[timedelta, t
 
 
 def _measurements(
-    key: int, row: Row, table: VesselTable, bases: dict[str, Basis], nominal: dict[timedelta, timedelta]
+    number: int, row: Row, table: VesselTable, bases: dict[str, Basis], nominal: dict[timedelta, timedelta]
 ) -> list[Measurement]:
     time = nominal[row.time] if row.time is not None and row.is_soil_sample else None
     return [
         Measurement(
-            quantity=quantity,
+            quantity=quantity_of(key),
             text=reading.text,
             value=reading.value,
             qualifier=reading.qualifier,
-            unit=table.columns[quantity].unit,
-            basis=bases.get(quantity, table.columns[quantity].basis),
-            analyte=ANALYTE if quantity in bases else "",
+            unit=table.columns[key].unit,
+            basis=bases.get(key, table.columns[key].basis),
+            analyte=table.columns[key].analyte or ANALYTE if key in bases else "",
+            excluded=reading.excluded,
             group=row.group,
-            replicate=str(key) if time is None else "",
+            replicate=str(number) if time is None else "",
             sample=None if time is None else row.number,
             time=time,
-            row=row.number,
+            row=reading.row or row.number,
         )
-        for quantity, reading in row.readings.items()
+        for key, reading in row.readings.items()
     ]

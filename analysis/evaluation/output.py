@@ -34,13 +34,16 @@ def as_json(results: Results, result: Result, notes: list[Notice], *, with_valid
             for table in results.concentrations
             if table.group == result.group or table.kind != "treatment"
         ],
+        "other_analytes": [
+            each.as_dict() for each in results.results if each.group == result.group and each is not result
+        ],
         "doubts": [doubt.as_dict() for doubt in doubts],
         "warnings": [notice.as_dict() for notice in warnings],
     }
 
 
-def summary(result: Result) -> str:
-    heading = f"Group “{result.group}”"
+def summary(result: Result, *, named: bool = False) -> str:
+    heading = f"Group “{result.group}”" + (f", {result.analyte}" if named else "")
     if (fit := result.fit) is None:
         return _section(heading, [result.statement])
     settings = f"{CHOICES['model'][fit.model]}, {fit.method} fit, {fit.error} error, {fit.n} values"

@@ -17,7 +17,7 @@ from analysis.guideline.verdicts import Gap
 from analysis.guideline.wording import days
 from analysis.snapshot import DAY, GroupKind, Measurement, Phase, Replicate, Snapshot, Work
 from analysis.tables.meanings import units
-from analysis.tables.tidy.labels import is_positive_control
+from analysis.tables.meanings.words import is_positive_control
 
 ZERO = timedelta(0)
 # Further from 1 than this, a number is a slip, and its square would overflow a float.

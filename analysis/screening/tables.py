@@ -14,8 +14,9 @@ from analysis.screening.sample import DRY_FRACTION
 from analysis.snapshot import Basis
 from analysis.tables.formats.cells import quoted
 from analysis.tables.meanings import headers, units
-from analysis.tables.shapes.grid import Grid, GridRow, listed, naming, read_grid
-from analysis.tables.tidy.readings import Numbers, is_blank
+from analysis.tables.shapes.blocks import read_grid
+from analysis.tables.shapes.grid import Grid, GridRow, is_blank, listed, naming
+from analysis.tables.tidy.readings import Numbers
 
 ALSO_KNOWN_AS = {
     "name": ("substance", "compound", "chemical", "site", "sample", "id"),

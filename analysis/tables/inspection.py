@@ -1,54 +1,94 @@
-"""How a file's columns are understood, for a user to see and change even where reading it fails."""
+"""A file's tables as they stand, with what each column is taken for, even where reading it fails."""
 
-from collections.abc import Mapping
+import hashlib
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from itertools import islice
 
 from analysis.tables.formats.sheet import column_letter
-from analysis.tables.meanings import layouts
+from analysis.tables.loggers import LOGGER, open_log
+from analysis.tables.meanings import columns, exports
 from analysis.tables.meanings.headers import Header, Vocabulary
-from analysis.tables.shapes.grid import naming, read_grid
+from analysis.tables.meanings.vocabulary import VESSEL_TABLE
+from analysis.tables.reader import open_grids
+from analysis.tables.results import open_results
+from analysis.tables.shapes.grid import GridRow, naming
 
 _EXAMPLES = 4
+_SHOWN = 60  # rows
 
 
 @dataclass(frozen=True)
 class SeenColumn:
-    letter: str
+    index: int
     text: str  # its header
+    caption: str
     examples: tuple[str, ...]
     read_as: Header | None  # None where it is passed over
+
+    @property
+    def letter(self) -> str:
+        return column_letter(self.index)
 
 
 @dataclass(frozen=True)
 class Inspection:
+    """Of the file's first table."""
+
     sheet: str
     sheets: tuple[str, ...]
     header_row: int
     rows: int
     columns: tuple[SeenColumn, ...]  # those that hold anything
+    first_rows: tuple[GridRow, ...]
+    tables: int
+
+    @property
+    def layout(self) -> str:
+        """The same for two files with the same header."""
+        headers = [(each.index, each.caption, each.text) for each in self.columns if each.text]
+        return hashlib.sha256(ascii(headers).encode()).hexdigest()[:16]
 
 
 def inspect_table(
     content: bytes,
     name: str = "",
     *,
-    vocabulary: Vocabulary = layouts.VESSEL_TABLE,
+    vocabulary: Vocabulary = VESSEL_TABLE,
     mapping: Mapping[str, str] | None = None,
     sheet: str | None = None,
     header_row: int | None = None,
+    encoding: str | None = None,
+    guess: bool = True,
+    is_code: Callable[[str], bool] = lambda text: False,
 ) -> Inspection:
+    where = content, sheet, header_row, encoding
     with naming(name):
-        if vocabulary is layouts.VESSEL_TABLE:
-            grid = layouts.open_table(content, sheet, header_row)
-            understood = layouts.read_columns(grid, mapping)
+        if vocabulary is LOGGER:
+            grids = [open_log(*where)]
+            understood = LOGGER.columns(grids[0], mapping)
+        elif vocabulary is exports.RESULTS:
+            grids = open_results(*where)
+            understood = exports.understand(grids[0], mapping, is_code)
         else:
-            grid = read_grid(content, known=vocabulary.weight, sheet=sheet, header_row=header_row)
-            understood = vocabulary.columns(grid, mapping)
-    columns = []
+            grids = open_grids(*where)
+            understood = columns.understand(grids[0], mapping, guess=guess and len(grids) == 1)
+    grid, seen = grids[0], []
     for index, text in enumerate(grid.headers):
         cells = dict.fromkeys(islice(filter(None, (row[index][:40] for row in grid.rows[:2000])), 200))
         if text or cells:
             examples = tuple(islice(cells, _EXAMPLES))
-            columns.append(SeenColumn(column_letter(index), text[:200], examples, understood.get(index)))
-    return Inspection(grid.sheet, grid.sheets, grid.header_row, len(grid.rows), tuple(columns))
+            seen.append(
+                SeenColumn(
+                    index, text[:200], grid.captions.get(index, "")[:200], examples, understood.get(index)
+                )
+            )
+    return Inspection(
+        grid.sheet,
+        grid.sheets,
+        grid.header_row,
+        len(grid.rows),
+        tuple(seen),
+        tuple(grid.rows[:_SHOWN]),
+        len(grids),
+    )

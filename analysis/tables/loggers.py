@@ -8,12 +8,13 @@ from decimal import Decimal
 
 from analysis.errors import InputError
 from analysis.tables.formats.cells import quoted
-from analysis.tables.meanings import headers
+from analysis.tables.meanings import dates, headers
 from analysis.tables.meanings.headers import Header, Vocabulary, single
-from analysis.tables.shapes.grid import Grid, GridRow, naming, read_grid, rows_named
+from analysis.tables.meanings.unnamed import unread_numbers
+from analysis.tables.shapes.blocks import read_grid
+from analysis.tables.shapes.grid import Grid, GridRow, is_blank, naming, rows_named
 from analysis.tables.table import Reading
-from analysis.tables.tidy import dates
-from analysis.tables.tidy.readings import Numbers, is_blank
+from analysis.tables.tidy.readings import Numbers
 
 _TEMPERATURE = re.compile(r"temp|celsius|fahrenheit|[°º˚] ?[cf]\b|℃|℉|deg ?[cf]\b", re.I)
 _NOT_THE_AIR = re.compile(r"dew|alarm|limit|\bmin|\bmax|set ?point|taupunkt", re.I)
@@ -61,18 +62,20 @@ def read_logger(
     date_order: str | None = None,
     sheet: str | None = None,
     header_row: int | None = None,
+    encoding: str | None = None,
 ) -> Log:
     """`zone` is that of the logger's clock, unless the file states its own."""
     with naming(name):
-        grid = read_grid(content, known=LOGGER.weight, sheet=sheet, header_row=header_row)
+        grid = open_log(content, sheet, header_row, encoding)
         columns = LOGGER.columns(grid, mapping)
+        headers.check_mapping([grid], mapping)
         day, clock, degrees = (single(grid, columns, key) for key in LOGGER.keys)
         if day is None:
             day, clock = clock, None
         if day is None:
             raise headers.missing(grid, "the date and time", "date")
         if degrees is None:
-            raise headers.missing(grid, "the temperature", "temperature (°C)")
+            raise headers.missing(grid, "the temperature", "temperature", unread_numbers(grid, columns))
         headers.note_passed_over(grid, set(columns))
         zone = _stated_zone(grid.headers[day] + " " + ("" if clock is None else grid.headers[clock])) or zone
         temperatures = _temperatures(grid, degrees, columns[degrees].unit == "°F", decimal_mark)
@@ -84,6 +87,38 @@ def read_logger(
         grid.notes.append(f"Times with no zone of their own were read as {zone}.")
         logged = (Logged(number, at, temperatures[number]) for at, number in moments.items())
         return Log(tuple(logged), tuple(grid.notes))
+
+
+def open_log(content: bytes, sheet: str | None, header_row: int | None, encoding: str | None) -> Grid:
+    """Some loggers head a column with several rows: its channel, serial number and what it measures."""
+    grid = read_grid(content, known=LOGGER.weight, sheet=sheet, header_row=header_row, encoding=encoding)
+    dated = (n for n, row in enumerate(grid.rows[:20]) if any(map(dates.looks_like_date, row.cells)))
+    below = grid.rows[: next(dated, 0)]
+    keys = [header.key for header in LOGGER.columns(grid).values()]
+    whole = "temperature" in keys and {"date", "time"} & set(keys)
+    rows = [
+        *(() if whole else (row for row in grid.titles[-8:] if len(row.cells) > 2)),
+        GridRow(grid.header_row, list(grid.headers)),
+        *below,
+    ]
+    if len(rows) > 1:
+        for index in range(len(grid.headers)):
+            # What stands over several columns, such as the logger's model, says nothing of one.
+            said = [
+                row[index] for row in rows if LOGGER.read(row[index]) and row.cells.count(row[index]) == 1
+            ]
+            grid.headers[index] = " ".join(dict.fromkeys(said)) or rows[-1][index]
+        grid.rows = grid.rows[len(below) :]
+        grid.notes.append(f"Read as the header: {rows_named(row.number for row in rows)}.")
+    dated_columns = (
+        [i for i, cell in enumerate(grid.rows[0].cells) if dates.looks_like_date(cell)] if grid.rows else []
+    )
+    headed = [i for i, header in LOGGER.columns(grid).items() if header.key != "temperature"]
+    if len(dated_columns) == 1 and dated_columns[0] not in headed:  # a date beside its serial number
+        for index in (i for i in headed if LOGGER.columns(grid)[i].key == "date"):
+            grid.headers[index] = ""
+        grid.headers[dated_columns[0]] = "date"
+    return grid
 
 
 def _stated_zone(header: str) -> tzinfo | None:

@@ -1,24 +1,32 @@
 """The one reader of vessel tables, for the command, the pages and the API."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from datetime import date
+from datetime import date, timedelta
+from pathlib import PurePath
 
 from analysis.errors import InputError
 from analysis.guideline.quantities import QUANTITIES
+from analysis.snapshot import Phase
+from analysis.tables import questions
 from analysis.tables.formats.cells import quoted
 from analysis.tables.formats.sheet import MOST_ROWS, too_many_rows
-from analysis.tables.meanings import headers, layouts, units
-from analysis.tables.meanings.column_units import fractions_to_per_cent, gather_units
-from analysis.tables.meanings.headers import Header, single
-from analysis.tables.meanings.unread import check_unread_columns
+from analysis.tables.meanings import headers, unnamed, words
+from analysis.tables.meanings.column_units import fractions_to_per_cent
+from analysis.tables.meanings.columns import borrow, side_by_side, understand, weight
+from analysis.tables.meanings.vocabulary import VESSEL_TABLE
+from analysis.tables.meanings.words import is_control
+from analysis.tables.series import rises
 from analysis.tables.shapes import remarks
-from analysis.tables.shapes.grid import Grid, GridRow, listed, naming
-from analysis.tables.table import Column, Reading, Row, VesselTable
-from analysis.tables.tidy import checks, times
-from analysis.tables.tidy.labels import DEFAULT_GROUP, is_control, read_groups, read_label
-from analysis.tables.tidy.readings import Numbers
+from analysis.tables.shapes.blocks import SeveralSheets, note_titles, read_grids
+from analysis.tables.shapes.grid import Grid, naming
+from analysis.tables.table import VesselTable
+from analysis.tables.tidy import checks, dividers, guards, joining, marks, repeats
+from analysis.tables.tidy.clocks import Clock
+from analysis.tables.tidy.dividers import Table
+from analysis.tables.tidy.labels import DEFAULT_GROUP
+from analysis.tables.tidy.samples import Sample, Stated, read_samples
 
 __all__ = ["DEFAULT_GROUP", "is_control", "read_table"]
 
@@ -34,143 +42,214 @@ def read_table(
     date_order: str | None = None,
     sheet: str | None = None,
     header_row: int | None = None,
+    encoding: str | None = None,
+    analyte: str | None = None,
+    uptake: timedelta | None = None,
+    more: Sequence[tuple[bytes, str]] = (),
     pool_levels: bool = True,
     partial: bool = False,
 ) -> VesselTable:
     """Reads a file as docs/vessel-table.md describes. Every option settles what the file leaves open.
 
     `mapping` gives a column, named by its header or like "column C", another header, or "" to pass it over.
+    `analyte` reads one of several. `uptake` is its length, where known. `more` are further files, with names.
     `pool_levels` lets a file of rbioacc, which has no groups, hold several exposure levels; a note says so.
     `partial` is for a table that adds to a study: it needs any measured column, and times or replicates.
     """
     if time_unit not in (None, "d", "h"):
         raise InputError(f"The time unit is d or h, not {quoted(str(time_unit))}.")
-    with naming(name):
-        grid = layouts.open_table(content, sheet, header_row)
-        columns = layouts.read_columns(grid, mapping)
-        clock = _find_clock(grid, columns, partial=partial)
-        headings = remarks.drop_remarks(grid, columns)
-        _check_columns(grid, columns, clock)
-        layout = layouts.replicate_columns(grid, columns)
-        numeric = [index for index, each in columns.items() if each.key in QUANTITIES or each.key == "time"]
-        numbers = Numbers(grid, numeric, decimal_mark)
-        elapsed: times.Times = {}
-        origin, unit = None, time_unit or "d"
-        if clock is not None and columns[clock].key == "date":
-            start = start or times.stated_start(grid, clock, date_order)
-            elapsed, origin = times.dated(grid, clock, start, date_order)
-        elif clock is not None:
-            elapsed, unit = times.counted(grid, clock, numbers, columns[clock].unit, time_unit)
-        rows = _rows(grid, columns, layout, numbers, elapsed, None if partial else clock)
-        numbers.finish()
+    stated = Stated(mapping or {}, time_unit, start, decimal_mark, date_order, analyte, partial)
+    grids: list[Grid] = []
+    for each, own_name in ((content, name), *more):
+        with naming(own_name):
+            found = open_grids(each, sheet, header_row, encoding)
+        for grid in found if more else ():
+            grid.source = f"{PurePath(own_name).stem} {grid.source}".strip()
+        grids += found
+    with naming("" if more else name):
+        tables = _tables(grids, stated)
+        samples, clock = _samples(tables, stated)
+        notes = [note for grid in grids for note in grid.notes]
+        if partial and uptake:
+            _phase_by_name(samples, name, notes)
+        samples, transfer = _settle(tables, samples, stated, uptake, notes)
+        grouped = any(each.group for each in samples)
+        samples, analytes = joining.choose_analytes(samples, analyte, notes)
+        unexposed = joining.name_groups(samples, notes)
+        rows, columns = joining.join(samples, analytes)
         if not any(row.readings if partial else "conc" in row.readings for row in rows):
             raise InputError(f"No row below the header holds a {'value' if partial else 'concentration'}.")
-        if origin:
-            checks.note_origin(grid, rows, origin, assumed=start is None)
-        checks.check_phases(grid, single(grid, columns, "phase"), headings, elapsed)
+        if clock.origin:
+            checks.note_origin(rows, clock.origin, notes, assumed=clock.assumed)
         if not partial:
-            checks.check_one_table(headings, rows)
-            checks.check_levels(grid, columns, rows, pool=pool_levels)
-        described = _describe(grid, columns, layout, share_units=not partial)
-        grid.notes += fractions_to_per_cent(rows, described)
-        grouped = single(grid, columns, "group") is not None
-        return VesselTable(tuple(rows), described, unit, tuple(grid.notes), origin, grouped)
-
-
-def _find_clock(grid: Grid, columns: dict[int, Header], *, partial: bool) -> int | None:
-    """The column that says when each row was sampled. Days or hours come before dates."""
-    clock = single(grid, columns, "time")
-    days = [index for index, header in columns.items() if header.key == "date"]
-    if clock is None or (len(days) == 1 and layouts.join_date_and_time(grid, columns, days[0], clock)):
-        clock = single(grid, columns, "date")
-    elif times.holds_dates(grid, clock):
-        columns[clock] = Header("date")
-    keys = {header.key for header in columns.values()}
-    if clock is None and partial and "replicate" not in keys:
-        raise headers.missing(grid, "the replicate's label or the sampling time", "replicate” or “time")
-    if clock is None and not partial:
-        raise headers.missing(grid, "the sampling time", "time")
-    if not (keys & QUANTITIES.keys() if partial else "conc" in keys):
-        raise headers.missing(grid, "the concentration in worms", "conc")
-    return clock
-
-
-def _check_columns(grid: Grid, columns: dict[int, Header], clock: int | None) -> None:
-    headers.check_units(grid, columns)
-    gather_units(grid, columns)
-    check_unread_columns(grid, columns)
-    headers.note_passed_over(grid, {i for i, header in columns.items() if header.key != "date" or i == clock})
-
-
-def _rows(
-    grid: Grid,
-    columns: dict[int, Header],
-    layout: dict[str, dict[str, int]],
-    numbers: Numbers,
-    elapsed: times.Times,
-    clock: int | None,
-) -> list[Row]:
-    groups = read_groups(grid, single(grid, columns, "group"))
-    labels = single(grid, columns, "replicate")
-    measured = {index: QUANTITIES[key] for each in layout.values() for key, index in each.items()}
-    rows = []
-    for row, group in zip(grid.rows, groups, strict=True):
-        read = {index: numbers.measured(row, index, quantity) for index, quantity in measured.items()}
-        label, time = read_label(grid, row, labels), elapsed.get(row.number)
-        found = []
-        for side, places in layout.items():
-            readings = {key: reading for key, index in places.items() if (reading := read[index])}
-            _check_row(grid, row, places, readings, clock)
-            found.append(Row(row.number, group, f"{label} {side}".strip(), time, readings))
-        if len(found) > 1:  # a replicate with no cell of its own was not taken
-            own = [any(read[i] and columns[i].replicate for i in each.values()) for each in layout.values()]
-            found = [each for each, taken in zip(found, own, strict=True) if taken] or found[:1]
-        rows += found
-        if len(rows) > MOST_ROWS:
-            raise too_many_rows()
-    if len(layout) > 1:
-        grid.notes.append(f"Replicates {listed(layout)} stand side by side, and were read as a row each.")
-    return rows
-
-
-def _check_row(
-    grid: Grid, row: GridRow, places: dict[str, int], readings: dict[str, Reading], clock: int | None
-) -> None:
-    if clock is not None and times.is_reserve(row[clock]) and "conc" in readings:
-        problem = f"The time is missing for the concentration {quoted(readings['conc'].text)}."
-        grid.complain(row, clock, f"{problem} Only an unused reserve has none.")
-    dead, introduced = readings.get("dead"), readings.get("introduced")
-    if dead and introduced and (dead.value or 0) > (introduced.value or 0):
-        grid.complain(
-            row, places["dead"], f"{quoted(dead.text)} is more than the {introduced.text} introduced."
+            checks.check_levels(rows, columns, notes, grouped=grouped, pool=pool_levels)
+            joining.share_units(columns, grids[0], notes)
+        notes += fractions_to_per_cent(rows, columns)
+        metabolites = frozenset(
+            each for each in analytes if each and ("" in analytes or re.fullmatch(r"M\d+", each))
+        )
+        return VesselTable(
+            tuple(rows),
+            columns,
+            clock.unit,
+            tuple(dict.fromkeys(notes)),
+            clock.origin,
+            grouped,
+            analytes,
+            metabolites,
+            unexposed,
+            transfer,
         )
 
 
-def _describe(
-    grid: Grid, columns: dict[int, Header], layout: dict[str, dict[str, int]], *, share_units: bool
-) -> dict[str, Column]:
-    places = {key: index for each in reversed(layout.values()) for key, index in each.items()}
-    described = {
-        key: Column(str(grid.headers[index]), columns[index].unit, columns[index].basis)
-        for key, index in sorted(places.items(), key=lambda item: item[1])
+def open_grids(content: bytes, sheet: str | None, header_row: int | None, encoding: str | None) -> list[Grid]:
+    return read_grids(
+        content,
+        known=weight,
+        sheet=sheet,
+        header_row=header_row,
+        encoding=encoding,
+        belongs=_belongs,
+    )
+
+
+def _belongs(sheet: str) -> bool:
+    return bool(words.phase_named(sheet) or words.is_only_soil(sheet) or is_control(sheet))
+
+
+def _tables(grids: list[Grid], stated: Stated) -> list[Table]:
+    understood = [
+        understand(grid, stated.mapping, guess=not stated.partial and len(grids) == 1) for grid in grids
+    ]
+    results = {
+        grid.headers[index]: header
+        for grid, columns in zip(grids, understood, strict=True)
+        for index, header in columns.items()
+        if header.key == "conc" and grid.headers[index]
     }
-    for family in (("conc", "soil"), ("mass_start", "mass_transfer", "mass_unpurged", "mass_end")):
-        stated = {described[key].unit for key in family if key in described} - {""}
-        for key in family if stated and share_units else ():
-            if key in described and not described[key].unit:
-                doubtful = len(stated | _units_in_titles(grid) if key in ("conc", "soil") else stated) > 1
-                if doubtful or units.dimension(min(stated)).endswith("volume"):
-                    raise InputError(
-                        f"Give {grid.column(places[key])} a unit, as the columns beside it have."
-                    )
-                described[key] = replace(described[key], unit=min(stated))
-                grid.notes.append(
-                    f"With no unit, {grid.column(places[key])} was taken to be in {min(stated)} too."
-                )
-    return described
+    tables = []
+    for grid, own in zip(grids, understood, strict=True):
+        columns = borrow(grid, own, results) if len(grids) > 1 else own
+        note_titles(grid)
+        headings = remarks.drop_remarks(grid, {index: header.key for index, header in columns.items()})
+        marks.find_limit_flags(grid, columns)
+        tables.append(Table(grid, columns, headings))
+    headers.check_mapping(grids, stated.mapping)
+    for table in [each for each in tables if _is_of_something_else(each, tables)]:
+        if len(tables) > 1:
+            tables.remove(table)
+            tables[0].grid.notes += table.grid.notes if table.grid is grids[0] else []
+            tables[0].grid.notes.append(
+                "Passed over, as it holds no results: the table in "
+                f"{table.grid.row(table.grid.header_row).replace('Row', 'row', 1)}."
+            )
+            grids.remove(table.grid)
+    for table in tables:
+        if fault := _lacking(table, partial=stated.partial, alone=len(tables) == 1):
+            sheets = list(dict.fromkeys(grid.sheet for grid in grids))
+            alike = len({tuple(grid.headers[:1]) for grid in grids}) == 1
+            raise SeveralSheets(sheets) if len(sheets) > 1 and all(sheets) and not alike else fault
+    return tables
 
 
-def _units_in_titles(grid: Grid) -> set[str]:
-    """A title such as "Residues in µg/kg" may be meant for the column that states no unit."""
-    titles = " ".join(remarks.text_of(row)[:500] for row in grid.titles)
-    return {units.parse_unit(found)[0] for found in re.findall(r"\b[pnµμum]g ?/ ?k?g\b", titles)}
+def _is_of_something_else(table: Table, tables: list[Table]) -> bool:
+    """Such as the pH by day. It has no header in common with another's values."""
+    if any(header.key in QUANTITIES or header.key == "amount" for header in table.columns.values()) or any(
+        map(_belongs, (table.grid.source, table.grid.heading))
+    ):
+        return False
+    others = {text for each in tables if each is not table for text in each.grid.headers}
+    own = [table.grid.headers[i] for i in unnamed.unread_numbers(table.grid, table.columns)]
+    return not any(text in others or len(text) < 2 for text in own[-1:])
+
+
+def _lacking(table: Table, *, partial: bool, alone: bool) -> InputError | None:
+    grid, columns = table.grid, table.columns
+    keys = {header.key for header in columns.values()} | (
+        {"conc"} if unnamed.divides_amount(columns) else set()
+    )
+    if not (keys & {"time", "date"} or any(header.time for header in columns.values())):
+        if not partial:
+            free = (
+                i
+                for i in range(len(grid.headers))
+                if i not in columns or (i not in grid.mapped and not VESSEL_TABLE.read(grid.headers[i]))
+            )
+            return headers.missing(
+                grid, "the sampling time", "time", (i for i in free if unnamed.holds_times(grid, i))
+            )
+        if "replicate" not in keys:
+            return headers.missing(grid, "the replicate's label or the sampling time", "replicate” or “time")
+    if not (keys & QUANTITIES.keys() if partial or not alone else "conc" in keys):
+        return unnamed.no_results(grid, columns)
+    return None
+
+
+def _samples(tables: list[Table], stated: Stated) -> tuple[list[Sample], Clock]:
+    samples: list[Sample] = []
+    clocks = []
+    for table in tables:
+        for part in side_by_side(table.grid, table.columns):
+            found, clock = read_samples(table.grid, part, stated)
+            samples += found
+            clocks.append(clock)
+            if len(samples) > MOST_ROWS:
+                raise too_many_rows()
+    origins = {clock.origin for clock in clocks if clock.assumed and clock.origin}
+    if len(origins) > 1:
+        raise questions.Question(
+            "The tables give dates, and begin on different ones. When did the exposure start?",
+            [questions.Choice("The day that the worms went into the soil", "start", "YYYY-MM-DD")],
+        )
+    return samples, replace(clocks[0], unit="h" if all(each.unit == "h" for each in clocks) else "d")
+
+
+def _settle(
+    tables: list[Table], samples: list[Sample], stated: Stated, uptake: timedelta | None, notes: list[str]
+) -> tuple[list[Sample], timedelta | None]:
+    """What tells the samples apart is understood first. The guards then look at what is left."""
+    found = list(dividers.find_dividers(tables, samples, stated))
+    # Those that may be settled by the values come last, when the other names are known.
+    in_order = sorted(found, key=lambda each: {"matrix": 1, "phase": 2}.get(each.meaning or "", 0))
+    explained = [each for each in in_order if dividers.explain(each, stated, notes)]
+    unexplained = [each for each in found if each not in explained]
+    transfer = repeats.count_through(samples, uptake, notes)
+    for divider in filter(guards.is_plain, unexplained):
+        guards.check_divider(divider, notes)
+    answer = stated.mapping.get(questions.REPEATS)
+    pooled = bool(samples) and checks.is_of_rbioacc(samples[0].columns) and repeats.has_levels(samples)
+    if answer is not None or not pooled:
+        samples = repeats.settle_repeats(samples, answer, notes)
+        if answer == "phase" and transfer is None:
+            transfer = repeats.count_through(samples, uptake, notes)
+        repeats.check_labels(tables[0], samples, stated)
+    for divider in unexplained:
+        guards.check_divider(divider, notes)
+    read = {each.name for each in found if each.is_read}
+    for table in tables:
+        grid, before = table.grid, len(table.grid.notes)
+        dated = any(header.key == "time" for header in table.columns.values())
+        used = {i for i, header in table.columns.items() if header.key != "date" or not dated}
+        headers.note_passed_over(
+            grid, used | {i for i in range(len(grid.headers)) if read and grid.name(i) in read}
+        )
+        notes += grid.notes[before:]
+    return samples, transfer
+
+
+def _phase_by_name(samples: list[Sample], name: str, notes: list[str]) -> None:
+    """A study's file of one phase may say so only in its name, its sheet's or its title."""
+    if (
+        not samples
+        or any(each.phase for each in samples)
+        or rises(found := dividers.series(samples))
+        or len(found) < 2
+    ):
+        return
+    grid = samples[0].grid
+    for text in (grid.heading, grid.sheet, PurePath(name).stem) if grid is samples[-1].grid else ():
+        if words.phase_named(text) is Phase.ELIMINATION:
+            for each in samples:
+                each.phase = Phase.ELIMINATION
+            notes.append(f"By the name {quoted(text)}, every row is of the elimination phase.")
+            return

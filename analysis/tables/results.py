@@ -1,38 +1,29 @@
 """An analytical laboratory's results, which know each sample by its code alone."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass
+import re
+from collections import Counter
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, replace
 
 from analysis.errors import InputError
 from analysis.guideline.quantities import QUANTITIES, Kind
 from analysis.snapshot import Basis
 from analysis.tables.formats.cells import quoted, refuse_faulty
-from analysis.tables.meanings import headers
-from analysis.tables.meanings.headers import Header, Vocabulary, single, unit_of
-from analysis.tables.meanings.layouts import MEASURED_NAMES
-from analysis.tables.shapes.grid import Grid, GridRow, naming, read_grid, rows_named
+from analysis.tables.meanings import exports, headers, unnamed, words
+from analysis.tables.meanings.headers import Header, single, unit_of
+from analysis.tables.questions import Question, meanings_of
+from analysis.tables.shapes.blocks import note_titles, read_grids
+from analysis.tables.shapes.grid import Grid, GridRow, is_blank, naming, rows_named
 from analysis.tables.table import Reading
-from analysis.tables.tidy.readings import Numbers, is_blank
+from analysis.tables.tidy import marks
+from analysis.tables.tidy.readings import Numbers
 
-RESULTS = Vocabulary(
-    {
-        "sample": "sample code,sample id,sample name,sample no,code,vessel,vessel code,replicate,label",
-        "conc": f"{MEASURED_NAMES['conc']},result,value",
-        **{key: MEASURED_NAMES[key] for key in ("soil", "worm_dry", "soil_dry", "lipid")},
-        "pore_water": "concentration in pore water",
-        "matrix": "sample type,material",
-        "analyte": "substance,compound,parameter",
-        "unit": "units",
-        "basis": "",
-        "qualifier": "sign",
-    },
-    essential=("sample", "conc", "soil"),
+_NO_SAMPLE = re.compile(
+    r"(?<![a-z])(?:cal|calib\w*|std|standard|blank|blk|qc|quality control|"
+    r"solvent|wash|rinse|[ic]c[vb])(?![a-z])",
+    re.I,
 )
-_MATRICES = {
-    "conc": ("worm", "earthworm", "enchytraeid", "tissue"),
-    "soil": ("soil",),
-    "pore_water": ("pore",),
-}
+_NO_RESULT = re.compile(r"n/?f|no peak|not found|< ?0", re.I)  # as the programs write "not detected"
 
 
 @dataclass(frozen=True)
@@ -44,6 +35,7 @@ class Result:
     unit: str  # empty where the file states none
     basis: Basis
     analyte: str  # empty where the file names none
+    matrix_is_told: bool = True  # False for an instrument's, which knows only the sample's code
 
 
 @dataclass(frozen=True)
@@ -60,47 +52,145 @@ def read_results(
     decimal_mark: str | None = None,
     sheet: str | None = None,
     header_row: int | None = None,
+    encoding: str | None = None,
+    is_code: Callable[[str], bool] = lambda text: False,
 ) -> Results:
-    """Worms and soil stand in columns of their own, or in one column with `matrix` beside it."""
+    """Worms and soil stand in columns of their own, or in one column with `matrix` beside it.
+
+    `is_code` is true for the code of a sample that the caller knows.
+    """
     with naming(name):
-        grid = read_grid(content, known=RESULTS.weight, sheet=sheet, header_row=header_row)
-        columns = RESULTS.columns(grid, mapping)
-        at = {key: single(grid, columns, key) for key in RESULTS.keys}
-        measured = {index: header for index, header in columns.items() if header.key in QUANTITIES}
-        if (codes := at["sample"]) is None:
-            raise headers.missing(grid, "the sample's code", "sample")
-        if not measured:
-            raise headers.missing(grid, "a result", "conc")
-        headers.check_units(grid, columns)
-        headers.note_passed_over(grid, set(columns))
-        _check_matrix_is_told(grid, at)
-        numbers = Numbers(grid, measured, decimal_mark)
+        grids = open_results(content, sheet, header_row, encoding)
+        understood = [exports.understand(grid, mapping, is_code) for grid in grids]
+        headers.check_mapping(grids, mapping)
         results: list[Result] = []
-        waiting = []
-        for row in grid.rows:
-            found = [_result(grid, row, index, header, at, numbers) for index, header in measured.items()]
-            results += filter(None, found)
-            if not any(found):
-                waiting.append(row.number)
-            elif not row[codes]:
-                grid.complain(row, codes, "The sample's code is missing.")
-        numbers.finish()
+        faults = []
+        for grid, columns, analyte in zip(grids, understood, exports.analytes_of(grids), strict=True):
+            note_titles(grid)
+            try:
+                codes = _codes(grid, columns)
+            except InputError as error:
+                faults.append(error)
+                grid.notes.append(
+                    "Passed over, as it holds no results: the table in "
+                    f"{grid.row(grid.header_row).replace('Row', 'row', 1)}."
+                )
+                continue
+            results += _read(grid, columns, codes, analyte, decimal_mark, is_code)
         if not results:
-            raise InputError("No row below the header holds a result.")
-        if waiting:
-            grid.notes.append(f"With no result: {rows_named(waiting)}.")
-        return Results(tuple(results), tuple(grid.notes))
-
-
-def _check_matrix_is_told(grid: Grid, at: dict[str, int | None]) -> None:
-    column = at["conc"]
-    if column is None or at["matrix"] is not None or at["soil"] is not None or column in grid.mapped:
-        return
-    if grid.headers[column].casefold().startswith(("result", "value")):
-        raise InputError(
-            f"Nothing says whether {grid.column(column)} is of worms or of soil. "
-            "Name it “conc” or “soil”, or add a “matrix” column."
+            raise faults[0] if faults else InputError("No row below the header holds a result.")
+        return Results(
+            _by_element(results), tuple(dict.fromkeys(note for grid in grids for note in grid.notes))
         )
+
+
+def _by_element(results: list[Result]) -> tuple[Result, ...]:
+    """An isotope such as "Cd 111" stands for Cd, unless the file has another of it."""
+    symbols = {name: words.element_named(name) for name in {each.analyte for each in results}}
+    counts = Counter(symbols.values())
+    short = {name: symbol for name, symbol in symbols.items() if symbol and counts[symbol] == 1}
+    return tuple(
+        replace(each, analyte=short[each.analyte]) if each.analyte in short else each for each in results
+    )
+
+
+def open_results(
+    content: bytes, sheet: str | None, header_row: int | None, encoding: str | None
+) -> list[Grid]:
+    where = {"sheet": sheet, "header_row": header_row, "encoding": encoding}
+    return read_grids(content, known=exports.weight, stacked=True, **where)  # type: ignore[arg-type]
+
+
+def _codes(grid: Grid, columns: dict[int, Header]) -> int:
+    if (codes := single(grid, columns, "sample")) is None:
+        raise headers.missing(
+            grid,
+            "the sample's code",
+            "sample",
+            (i for i in range(len(grid.headers)) if i not in columns and grid.cells(i)),
+        )
+    if not any(header.key in QUANTITIES for header in columns.values()):
+        raise headers.missing(grid, "a result", "conc", unnamed.unread_numbers(grid, columns))
+    return codes
+
+
+def _read(
+    grid: Grid,
+    columns: dict[int, Header],
+    codes: int,
+    analyte: str,
+    decimal_mark: str | None,
+    is_code: Callable[[str], bool],
+) -> list[Result]:
+    measured = {index: header for index, header in columns.items() if header.key in QUANTITIES}
+    for kind in {(header.key, header.analyte) for header in measured.values()}:
+        single(grid, {i: each for i, each in measured.items() if (each.key, each.analyte) == kind}, kind[0])
+    at = {key: single(grid, columns, key) for key in exports.RESULTS.keys if key not in QUANTITIES}
+    headers.check_units(grid, columns)
+    _check_matrix_is_told(grid, columns, at)
+    _drop_other_rows(grid, codes, at["type"], is_code)
+    headers.note_passed_over(grid, set(columns))
+    for row, index in ((row, index) for row in grid.rows for index in measured):
+        if _NO_RESULT.fullmatch(row[index]):
+            row.cells[index] = "n.d."
+    numbers, flags = Numbers(grid, measured, decimal_mark), marks.Flags(grid, columns)
+    results: list[Result] = []
+    waiting = []
+    for row in grid.rows:
+        found = [_result(grid, row, index, header, at, numbers) for index, header in measured.items()]
+        for index, each in zip(measured, found, strict=True):
+            if each and (reading := flags.apply(row, index, each.reading)):
+                own = (
+                    (each.analyte or measured[index].analyte or analyte)
+                    if QUANTITIES[each.quantity].has_analyte
+                    else ""
+                )
+                told = (
+                    at["matrix"] is not None
+                    or bool(words.matrix_named(grid.headers[index]))
+                    or index in grid.mapped
+                )
+                results.append(replace(each, reading=reading, analyte=own, matrix_is_told=told))
+        if not any(found):
+            waiting.append(row.number)
+        elif not row[codes]:
+            grid.complain(row, codes, "The sample's code is missing.")
+    numbers.finish()
+    flags.finish()
+    if waiting:
+        grid.notes.append(f"With no result: {rows_named(waiting)}.")
+    return results
+
+
+def _drop_other_rows(grid: Grid, codes: int, kind: int | None, is_code: Callable[[str], bool]) -> None:
+    """Calibrators and blanks, and the lines of text that a program prints below its table."""
+    others = {
+        row.number
+        for row in grid.rows
+        if not is_code(row[codes])
+        and (
+            _NO_SAMPLE.search(row[kind])
+            or (_NO_SAMPLE.search(row[codes]) and not row[kind])
+            or (
+                not any(row[index] for index in range(1, len(row.cells)) if index != codes) and not row[codes]
+            )
+        )
+    }
+    if others:
+        grid.notes.append(f"Passed over as calibrators, blanks or remarks: {rows_named(sorted(others))}.")
+        grid.rows = [row for row in grid.rows if row.number not in others]
+
+
+def _check_matrix_is_told(grid: Grid, columns: dict[int, Header], at: dict[str, int | None]) -> None:
+    if at["matrix"] is not None or any(header.key == "soil" for header in columns.values()):
+        return
+    for index, header in columns.items():
+        vague = grid.headers[index].casefold().startswith(("result", "value"))
+        if header.key == "conc" and vague and index not in grid.mapped:
+            raise Question(
+                f"Nothing says whether {grid.column(index)} is of worms or of soil. Which is it?",
+                meanings_of(grid.name(index), {"conc": "Worms", "soil": "Soil"}),
+            )
 
 
 def _result(
@@ -136,10 +226,8 @@ def _result(
 
 
 def _matrix(text: str) -> str:
-    words = text.casefold()
-    found = [key for key, names in _MATRICES.items() if any(name in words for name in names)]
-    if len(found) == 1 or "pore_water" in found:
-        return found[-1]
+    if key := exports.matrix_of(text):
+        return key
     raise InputError(f"{quoted(text)} is not a matrix. Write worms, soil or pore water.")
 
 

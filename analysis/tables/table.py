@@ -1,46 +1,95 @@
 """The vessel table as the reader hands it on: one row per replicate."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import date, timedelta
 from decimal import Decimal
 
+from analysis.errors import InputError
 from analysis.guideline.quantities import QUANTITIES, Scope
-from analysis.snapshot import Basis, Qualifier
+from analysis.snapshot import DAY, Basis, Phase, Qualifier
 
 
-@dataclass(frozen=True)
+class Note(str):
+    """A note that a program may look for, by its code."""
+
+    code = "table"
+
+    @classmethod
+    def coded(cls, code: str, text: str) -> "Note":
+        note = cls(text)
+        note.code = code
+        return note
+
+
+@dataclass(frozen=True, slots=True)
 class Reading:
     text: str  # as it stood in the cell
     value: Decimal | None  # the limit, for "<0.002"; None for "<LOQ" and "n.d."
     qualifier: Qualifier = Qualifier.NONE
+    excluded: str = ""  # how the file marks it as left out
+    row: int | None = None  # where it does not stand in its replicate's row
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, slots=True)
 class Column:
     header: str
-    unit: str = ""  # a symbol of tables.units; empty where the file states none
+    unit: str = ""  # a symbol of meanings.units; empty where the file states none
     basis: Basis = Basis.UNSTATED
+    analyte: str = ""  # empty where the file names none
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, slots=True)
 class Row:
     number: int  # as the user's spreadsheet counts rows
     group: str
     replicate: str  # may be empty, and may recur at other times
     time: timedelta | None  # None for an unused reserve
-    readings: dict[str, Reading]  # by quantity key; an empty cell has no entry
+    readings: dict[str, Reading]  # by the keys of the table's columns; an empty cell has no entry
+    phase: Phase | None = None  # where the file names it
 
     @property
     def is_soil_sample(self) -> bool:
         """A row with soil values alone holds no worms, so none are missing from it."""
-        return self.time is not None and {QUANTITIES[key].scope for key in self.readings} == {Scope.SAMPLE}
+        scopes = {QUANTITIES[quantity_of(key)].scope for key in self.readings}
+        return self.time is not None and scopes == {Scope.SAMPLE}
 
 
 @dataclass(frozen=True)
 class VesselTable:
     rows: tuple[Row, ...]
-    columns: dict[str, Column]  # by quantity key
+    columns: dict[str, Column]  # by quantity key; for analytes after the first, like "conc:M1"
     time_unit: str = "d"  # the one the file counts in: "d" or "h"
     notes: tuple[str, ...] = field(default=())  # what the reader assumed or passed over, for the user
     start: date | None = None  # what its dates count from; None where it counts days or hours
     grouped: bool = True  # False where no column names the groups
+    analytes: tuple[str, ...] = ("",)
+    metabolites: frozenset[str] = frozenset()  # among the analytes
+    unexposed: frozenset[str] = frozenset()  # groups known as controls by their worms, not by their names
+    transfer: timedelta | None = None  # what was added to days that the file counts from the transfer
+
+    def key(self, quantity: str, analyte: str) -> str:
+        return quantity if analyte == self.analytes[0] else f"{quantity}:{analyte}"
+
+    def with_uptake(self, uptake: timedelta) -> "VesselTable":
+        """Until the length of uptake is known, the last sampling of uptake stands in for the transfer."""
+        shift = timedelta(0) if self.transfer is None else uptake - self.transfer
+        rows = tuple(
+            replace(row, time=row.time + shift)
+            if shift and row.time is not None and row.phase is Phase.ELIMINATION
+            else row
+            for row in self.rows
+        )
+        for row in rows:
+            if row.time is None or row.phase is None:
+                continue
+            past = (row.time - uptake) * (1 if row.phase is Phase.UPTAKE else -1)
+            if past > min(uptake / 20, DAY / 2):
+                raise InputError(
+                    f"Row {row.number} is of the {row.phase} phase and of day {row.time / DAY:g}, "
+                    f"but uptake is given as {uptake / DAY:g} d long. Check the length of uptake."
+                )
+        return replace(self, rows=rows, transfer=None if self.transfer is None else uptake)
+
+
+def quantity_of(key: str) -> str:
+    return key.partition(":")[0]

@@ -13,13 +13,13 @@ from rest_framework.response import Response
 from analysis.guideline.editions import Edition
 from analysis.guideline.species import SPECIES
 from analysis.tables.formats.sheet import LAST_ROW
-from analysis.tables.tidy.dates import DATE_ORDERS
+from analysis.tables.meanings.dates import DATE_ORDERS
 from studies.api.base import STUDY, StudyView, View, one
 from studies.api.fields import ExactNumber, Input, InStudy, Output, Paged, file_response
 from studies.api.measurements import doubts_field
 from studies.api.parsing import read_json
 from studies.api.studies import StudySerializer
-from studies.models import Analyte, Measurement, Upload
+from studies.models import Analyte, Measurement, Study, Upload
 from studies.services import doubts, imports, studies
 from studies.services.access import Action
 from studies.services.downloads import download
@@ -46,12 +46,22 @@ class FileInput(Input):
     decimal_mark = serializers.ChoiceField([".", ","], required=False)
     date_order = serializers.ChoiceField(list(DATE_ORDERS), required=False)
     time_unit = serializers.ChoiceField(["d", "h"], required=False)
+    encoding = serializers.CharField(required=False, help_text="Of a text file that is not UTF-8.")
+    only = serializers.CharField(
+        required=False, help_text="The one analyte to read, of a table with several."
+    )
 
 
 class PreviewInput(FileInput):
     kind = serializers.ChoiceField(imports.Kind.values, required=False, help_text="By default vessel_table.")
     clock = serializers.ChoiceField(list(CLOCKS), required=False, help_text="What a logger's clock keeps.")
     analyte = InStudy("analytes", required=False, help_text="By default the study's first.")
+    names = Mapping(
+        required=False, help_text='JSON: the study\'s name for a sample or analyte, or "" to pass it over.'
+    )
+    as_before = serializers.BooleanField(
+        required=False, help_text="Read it as the last file with this header was read."
+    )
 
     def validate_analyte(self, analyte: Analyte) -> str:
         return analyte.name
@@ -101,7 +111,21 @@ class EffectSerializer(serializers.Serializer[Any]):
     recorded = ReadValueSerializer(source="before", allow_null=True)
 
 
+class ChoiceSerializer(serializers.Serializer[Any]):
+    text = serializers.CharField(source="label")
+    option = serializers.CharField(help_text="The field to send; `only` for analyte.")
+    value = serializers.CharField()
+    columns = serializers.ListField(child=serializers.CharField(), help_text="Its keys, for a mapping.")
+
+
+class QuestionSerializer(serializers.Serializer[Any]):
+    asked = serializers.CharField()
+    choices = ChoiceSerializer(many=True)
+
+
 class PreviewSerializer(serializers.Serializer[Any]):
+    question = QuestionSerializer(allow_null=True, help_text="What the file leaves open.")
+    unknown = serializers.DictField(child=serializers.CharField(), help_text="Names to match with `names`.")
     problems = serializers.ListField(child=serializers.CharField(), help_text="Any one stops the import.")
     assumptions = serializers.ListField(child=serializers.CharField())
     notes = serializers.ListField(child=serializers.CharField())
@@ -125,10 +149,15 @@ class StartedStudySerializer(StudySerializer):
         fields = [*StudySerializer.Meta.fields, "doubts"]
 
 
-def _file_and_reading(values: dict[str, Any]) -> tuple[imports.File, imports.ReadAs]:
+def _file_and_reading(
+    values: dict[str, Any], study: Study | None = None
+) -> tuple[imports.File, imports.ReadAs]:
     """Takes them out of `values`."""
     stated = {each.name: values.pop(each.name) for each in fields(imports.ReadAs) if each.name in values}
-    return imports.File.sent(values.pop("file")), imports.ReadAs(**stated)
+    file, read_as = imports.File.sent(values.pop("file")), imports.ReadAs(**stated)
+    return file, imports.recall(study, file, read_as)[0] if values.pop(
+        "as_before", False
+    ) and study else read_as
 
 
 class Uploads(StudyView):
@@ -144,7 +173,9 @@ class Uploads(StudyView):
     def post(self, request: Request, study_id: int) -> Response:
         """Stores every value of the file or none, and keeps the file. Sending it again stores nothing."""
         values = self.read(ImportInput)
-        imported = imports.import_file(self.study, self.user, *_file_and_reading(values), **values)
+        imported = imports.import_file(
+            self.study, self.user, *_file_and_reading(values, self.study), **values
+        )
         found = imported.preview
         counts = {"new": len(found.new), "corrected": len(found.corrections), "unchanged": found.unchanged}
         answer = ImportedSerializer({"upload": imported.upload, "doubts": imported.doubts, **counts})
@@ -160,7 +191,9 @@ class UploadPreview(StudyView):
     @extend_schema(request=PreviewInput)
     def post(self, request: Request, study_id: int) -> Response:
         """What importing the file would do. Nothing is stored."""
-        return self.show(imports.preview(self.study, self.user, *_file_and_reading(self.read(PreviewInput))))
+        return self.show(
+            imports.preview(self.study, self.user, *_file_and_reading(self.read(PreviewInput), self.study))
+        )
 
 
 class Original(StudyView):

@@ -8,7 +8,7 @@ from django.utils import timezone
 
 from analysis.errors import InputError
 from analysis.tables.formats.cells import quoted
-from analysis.tables.tidy.dates import read_date
+from analysis.tables.meanings.dates import read_date
 
 _CLOCK_ALONE = re.compile(r"[0-9]{1,2}:[0-9]{2}")
 _ZONE_NAME = re.compile(r"(.*[0-9]) ?((?!UTC)[A-Z]{3,5})", re.IGNORECASE)

@@ -36,6 +36,12 @@ class UncalculatedCell(str):
     __slots__ = ()
 
 
+class CoveredCell(str):
+    """The number in a text box that lies over a cell with a value of its own."""
+
+    __slots__ = ()
+
+
 _SIGNS = str.maketrans(
     dict(zip("０１２３４５６７８９．，＜≤−–’\u00a0\u202f\u2009", "0123456789.,<<--'   ", strict=True))
     | dict.fromkeys("\u200b\u200e\u200f\ufeff", "")
@@ -66,7 +72,7 @@ def read_number(text: str, *, decimal_mark: str | None = None) -> Reading | None
         raise InputError(f"The decimal mark is a point or a comma, not {quoted(str(decimal_mark))}.")
     if isinstance(text, NumberCell):
         decimal_mark = "."
-    if decimal_mark != "," and _PLAIN.fullmatch(text):
+    if decimal_mark != "," and _PLAIN.fullmatch(text) and not isinstance(text, CoveredCell):
         return Reading(str(text), Decimal(text))
     refuse_faulty(text)
     if isinstance(text, DateCell | DurationCell):
@@ -86,6 +92,25 @@ def read_number(text: str, *, decimal_mark: str | None = None) -> Reading | None
     if value <= 0:
         raise InputError(f"{quoted(shown)} needs a limit above zero.")
     return Reading(shown, value, Qualifier.BELOW)
+
+
+def is_limit(text: str) -> bool:
+    """Whether it says that a result is below a limit."""
+    try:
+        return bool((reading := read_number(text, decimal_mark=".")) and reading.qualifier)
+    except InputError:
+        return False
+
+
+def rough_number(text: str) -> float | None:
+    """For judging what a column holds, before its decimal mark is settled. Below a limit is 0."""
+    if _PLAIN.fullmatch(text):
+        return float(text)
+    try:
+        reading = read_number(text.partition("±")[0], decimal_mark="," if "," in text else ".")
+    except InputError:
+        return None
+    return None if reading is None else 0.0 if reading.qualifier else float(reading.value or 0)
 
 
 def settle_decimal_mark(texts: Iterable[str]) -> str | None:
@@ -129,6 +154,10 @@ def refuse_faulty(text: str) -> None:
     if isinstance(text, UncalculatedCell):
         raise InputError(
             f"{quoted(text)} is a formula saved without its result. Open the workbook and save it again."
+        )
+    if isinstance(text, CoveredCell):
+        raise InputError(
+            f"A text box shows {quoted(text)} over another value. Type the right one into the cell."
         )
     if text.startswith(("#", "Err:")) and re.fullmatch(r"#[A-ZÀ-Ý/0_]{2,}[!?]|#N/?[AVD]|#{3,}|Err:\d+", text):
         raise InputError(f"{quoted(text)} is a spreadsheet error. Mend the formula, or empty the cell.")

@@ -1,6 +1,5 @@
-"""Text files: their encoding, their separator and their cells."""
+"""Text files: their separator and their cells."""
 
-import codecs
 import csv
 import io
 import re
@@ -8,31 +7,22 @@ from collections.abc import Callable, Iterator
 from itertools import islice
 
 from analysis.errors import InputError
+from analysis.tables.formats.encodings import BINARY, NOT_A_TABLE, decode
 from analysis.tables.formats.sheet import HEADER_WITHIN, LONGEST_CELL, Line, Sheet
 
-_MARKS = (  # UTF-32's begins like UTF-16's
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF8, "utf-8-sig"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
 _SEPARATORS = "\t;,| "  # the earlier wins a tie
 _DECLARED = re.compile(r'"?sep=([^\w\r\n"])"?[;,\t ]*(?:\r\n|\r|\n)', re.IGNORECASE)
-_BINARY = re.compile("[\x00-\x08\x0e-\x1f]")
 _MARKUP = re.compile(r"\s*(?:<(?:\?xml|!doctype|html|table)|%PDF|\{\\rtf|[\[{]\s*[{\"\[])", re.IGNORECASE)
-_UTF8_SIGN = re.compile(rb"[\xc2\xc3\xce][\x80-\xbf]")  # µ, ä, μ; as Windows-1252 it is nonsense
 _LONGEST_LINE = 2 * LONGEST_CELL
-NOT_A_TABLE = "The file is not a table. Save it as CSV, TSV, xlsx, xls or ods."
 
 
-def read_delimited(content: bytes, score: Callable[[list[Line]], int]) -> Sheet:
+def read_delimited(content: bytes, score: Callable[[list[Line]], int], encoding: str | None = None) -> Sheet:
     """`score` says how well the first rows show the header that is looked for."""
-    text, notes = _decode(content)
+    text, notes = decode(content, encoding)
     text = text.lstrip("\ufeff").rstrip("\x1a\x00")
-    if _MARKUP.match(text[:200]) or len(_BINARY.findall(text[:1000])) > 5:
+    if _MARKUP.match(text[:200]) or len(BINARY.findall(text[:1000])) > 5:
         raise InputError(NOT_A_TABLE)
-    if stray := _BINARY.search(text):
+    if stray := BINARY.search(text):
         row = text.count("\n", 0, stray.start()) + 1
         raise InputError(f"Row {row} holds the control character U+{ord(stray[0]):04X}. Remove it.")
     if declared := _DECLARED.match(text):
@@ -46,27 +36,6 @@ def read_delimited(content: bytes, score: Callable[[list[Line]], int]) -> Sheet:
         if cells:
             sheet.widths[number] = width
     return sheet
-
-
-def _decode(content: bytes) -> tuple[str, list[str]]:
-    encoding = next((name for mark, name in _MARKS if content.startswith(mark)), "")
-    if not encoding and content[:200].count(0) * 3 > len(content[:200]):
-        encoding = "utf-16-le" if content[1:200:2].count(0) > content[:200:2].count(0) else "utf-16-be"
-    try:
-        return content.decode(encoding or "utf-8"), []
-    except UnicodeDecodeError as error:
-        if encoding:
-            raise InputError(
-                f"The file starts as {encoding.upper()[:6].rstrip('-')} text but is damaged at byte "
-                f"{error.start + 1:,}. Save it again as CSV UTF-8."
-            ) from None
-        if _UTF8_SIGN.search(content) and not _BINARY.search(content[:1000].decode("latin-1")):
-            row = content.count(b"\n", 0, error.start) + 1
-            raise InputError(f"Row {row} is not UTF-8 like the rest of the file. Type it again.") from None
-    try:
-        return content.decode("cp1252"), ["The file is not UTF-8, so it was read as Windows-1252 text."]
-    except UnicodeDecodeError:
-        raise InputError(f"{NOT_A_TABLE} Text must be UTF-8, UTF-16 or Windows-1252.") from None
 
 
 def _fit(text: str, separator: str, score: Callable[[list[Line]], int]) -> tuple[bool, int, bool]:

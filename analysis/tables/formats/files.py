@@ -4,7 +4,8 @@ from collections.abc import Callable
 from pathlib import Path
 
 from analysis.errors import InputError
-from analysis.tables.formats.delimited import NOT_A_TABLE, read_delimited
+from analysis.tables.formats.delimited import read_delimited
+from analysis.tables.formats.encodings import NOT_A_TABLE
 from analysis.tables.formats.sheet import MOST_BYTES, Line, Sheet
 from analysis.tables.formats.workbooks import open_archive
 
@@ -25,10 +26,12 @@ def check_size(size: int) -> None:
         raise InputError(f"The file is larger than {MOST_BYTES // 10**6} MB, which is the limit.")
 
 
-def read_sheets(content: bytes, score: Callable[[list[Line]], int]) -> list[Sheet]:
+def read_sheets(
+    content: bytes, score: Callable[[list[Line]], int], encoding: str | None = None
+) -> list[Sheet]:
     check_size(len(content))
     if not content.startswith((_ZIP, _COMPOUND)):
-        return [read_delimited(content, score)]
+        return [read_delimited(content, score, encoding)]
     try:
         return _read_workbook(content)
     except (InputError, ImportError):

@@ -5,12 +5,27 @@ import zipfile
 from datetime import date, datetime
 from xml.parsers import expat
 
-from analysis.tables.formats.cells import DurationCell, UncalculatedCell
-from analysis.tables.formats.sheet import LONGEST_CELL, MOST_COLUMNS, Budget, Sheet, Span, too_many_columns
+from analysis.tables.formats.cells import (
+    CoveredCell,
+    DurationCell,
+    UncalculatedCell,
+    is_limit,
+    quoted,
+    rough_number,
+)
+from analysis.tables.formats.sheet import (
+    LONGEST_CELL,
+    MOST_COLUMNS,
+    Budget,
+    Sheet,
+    Span,
+    column_letter,
+    too_many_columns,
+)
 from analysis.tables.formats.workbooks import as_text, check_sheet_count
 
 _CELLS = ("table-cell", "covered-table-cell")
-_ASIDES = ("annotation", "frame", "shapes")  # comments and drawings, which are not the cell's value
+_ASIDES = ("office:annotation", "table:shapes", "draw:")  # comments and drawings are not the cell's value
 _DURATION = re.compile(r"PT(\d+)H(\d+)M(\d+)(?:\.\d+)?S")
 _DEEPEST = 100
 
@@ -43,7 +58,8 @@ class _Reader:
         self.row: dict[str, str] = {}
         self.cell: dict[str, str] | None = None
         self.cells: list[str] = []
-        self.words = ""
+        self.words = self.drawn = ""
+        self.in_drawing = False
         self.number = self.column = self.asides = self.depth = 0
 
     def start(self, tag: str, given: dict[str, str]) -> None:
@@ -51,11 +67,13 @@ class _Reader:
         self.depth += 1
         if self.depth > _DEEPEST:
             _refuse()
-        self.asides += name in _ASIDES
+        if tag.startswith(_ASIDES) and not self.asides:
+            self.in_drawing = name != "annotation"
+        self.asides += tag.startswith(_ASIDES)
         if self.asides:
             return
         if name in _CELLS:
-            self.cell, self.words = given, ""
+            self.cell, self.words, self.drawn = given, "", ""
         elif name in ("p", "s", "tab", "line-break"):
             self.text(" ")
         elif name == "table-row":
@@ -73,12 +91,14 @@ class _Reader:
     def text(self, words: str) -> None:
         if self.cell is not None and not self.asides and len(self.words) <= 2 * LONGEST_CELL:
             self.words += words
+        elif self.cell is not None and self.asides and self.in_drawing and len(self.drawn) < 200:
+            self.drawn += words
 
     def end(self, tag: str) -> None:
         name = tag.rpartition(":")[2]
         self.depth -= 1
         if self.asides:
-            self.asides -= name in _ASIDES
+            self.asides -= tag.startswith(_ASIDES)
         elif name in _CELLS and self.cell is not None:
             self._end_cell(self.cell, covered=name != "table-cell")
             self.cell = None
@@ -90,6 +110,11 @@ class _Reader:
     def _end_cell(self, cell: dict[str, str], *, covered: bool) -> None:
         copies = max(int(cell.get("table:number-columns-repeated", 1)), 1)
         if not covered and (value := _value(cell, self.words)):
+            if (drawn := self.drawn.strip()) and rough_number(drawn) not in (None, rough_number(value)):
+                value = CoveredCell(drawn)
+            elif drawn:
+                place = f"{column_letter(self.column)}{self.number + 1}"
+                self.sheets[-1].notes.append(f"Passed over: the text box {quoted(drawn)} on cell {place}.")
             if self.column + copies > MOST_COLUMNS:
                 raise too_many_columns(self.number + 1)
             self.cells += [""] * (self.column - len(self.cells)) + [value] * copies
@@ -111,6 +136,8 @@ def _value(cell: dict[str, str], words: str) -> str:
     if cell.get("calcext:value-type") == "error" or shown.startswith(("#", "Err:")):
         return shown or "#N/A"
     if kind in ("float", "currency", "percentage"):
+        if is_limit(shown):
+            return shown
         number_format = "%" if kind == "percentage" else "<" if shown.startswith("<") else ""
         if shown.isdigit() and shown.startswith("0"):
             number_format = "0" * len(shown)

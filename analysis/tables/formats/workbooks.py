@@ -1,15 +1,26 @@
 """Workbooks of every kind: which kind, whether it is within the limits, and its values as text."""
 
 import io
+import operator
+import re
 import zipfile
 from datetime import date, datetime, time, timedelta
 from decimal import Decimal
 
 from analysis.errors import InputError
-from analysis.tables.formats.cells import DateCell, DurationCell, NumberCell
+from analysis.tables.formats.cells import DateCell, DurationCell, NumberCell, is_limit
 from analysis.tables.formats.sheet import LONGEST_CELL, MOST_SHEETS, MOST_UNPACKED_BYTES
 
 _MOST_PARTS = 10_000
+_CONDITION = re.compile(r"\[(<=?|>=?|=|<>)(-?[0-9]*\.?[0-9]+(?:[eE][-+]?[0-9]+)?)\]")
+_HOLDS = {
+    "<": operator.lt,
+    "<=": operator.le,
+    ">": operator.gt,
+    ">=": operator.ge,
+    "=": operator.eq,
+    "<>": operator.ne,
+}
 
 
 def open_archive(content: bytes) -> zipfile.ZipFile:
@@ -60,8 +71,31 @@ def _number(value: float, number_format: str) -> NumberCell:
     text = f"{value:.15g}"  # the digits a spreadsheet keeps: 0.1 + 0.2 is 0.3
     if "%" in number_format and '%"' not in number_format and "\\%" not in number_format:
         return NumberCell(f"{Decimal(text).scaleb(2):f}%")
-    if "<" in number_format and "[<" not in number_format and ";" not in number_format:
-        return NumberCell(f"<{text}")  # shown as a limit, though stored as a number
+    if limit := _shown_as_limit(value, text, number_format):
+        return NumberCell(limit)
     if len(number_format) > 1 and not number_format.strip("0") and text.isdigit():
         return NumberCell(text.zfill(len(number_format)))  # a code such as 007
     return NumberCell(text)
+
+
+def _shown_as_limit(value: float, text: str, number_format: str) -> str:
+    """A format such as [<0.01]"<0.01";0.00 shows a limit where the cell holds a number."""
+    if not any(sign in number_format for sign in '<≤"\\'):
+        return ""
+    sections = number_format[:255].split(";")
+    conditions = [_CONDITION.search(section) for section in sections]
+    if any(conditions):
+        applying = (
+            n for n, each in enumerate(conditions) if not each or _HOLDS[each[1]](value, float(each[2]))
+        )
+        at = next(applying, None)
+    else:  # positive; negative; zero
+        at = 1 if value < 0 and len(sections) > 1 else 2 if value == 0 and len(sections) > 2 else 0
+    if at is None:
+        return ""
+    section, condition = re.sub(r"\[[^\]]*\]", "", sections[at]), conditions[at]
+    literal = re.sub(r'["\\]', "", section).strip()
+    shows_value = re.search("[0#?]|general", re.sub(r'"[^"]*"|\\.', "", section), re.I)
+    if is_limit(literal) and (not shows_value or (condition and literal.lstrip("<≤ ") == condition[2])):
+        return literal
+    return f"<{text}" if re.search("[<≤]", literal) else ""

@@ -26,7 +26,7 @@ _MERGED = re.compile(rb'mergeCell ref="([A-Z]{1,3})(\d{1,7}):[A-Z]{1,3}(\d{1,7})
 _HIDDEN_ROW = re.compile(rb'row r="(\d{1,7})"[^<>]{0,300} hidden="(?:1|true)"')
 _UNCALCULATED = re.compile(
     rb'<c r="([A-Z]{1,3})(\d{1,7})"([^<>]{0,100})>'
-    rb"<f[^<>]{0,200}?(?:/>|>([^<]{0,9000})</f>)(?:<v ?/>|<v></v>)?</c>"
+    rb"<f[^<>]{0,200}?(?:/>|>([^<]{0,9000})</f>)(?:<v ?/>|<v>(0?)</v>)?</c>"
 )
 _FILLED_ROW = re.compile(rb"</(?:v|is)></c>(?:<c [^<>]{0,100}/>){0,300}</row>")
 _NEVER_READ = re.compile(r"^xl/(?:calcChain|pivotCache/|externalLinks/)")
@@ -43,7 +43,11 @@ def read_xlsx(content: bytes, archive: zipfile.ZipFile) -> list[Sheet]:
         book = openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=True, keep_links=False)
         check_sheet_count(len(book.worksheets))
         budget = Budget()
-        return [_sheet(each, archive, budget) for each in book.worksheets]
+        # A program that cannot calculate saves 0 for a formula, and asks the spreadsheet to do it.
+        placeholders = "xl/workbook.xml" in archive.namelist() and bool(
+            re.search(rb'fullCalcOnLoad="(?:1|true)"', archive.read("xl/workbook.xml"))
+        )
+        return [_sheet(each, archive, budget, placeholders) for each in book.worksheets]
 
 
 def _check_size(name: str, xml: bytes) -> None:
@@ -64,13 +68,13 @@ def _has_long_stretch(xml: bytes) -> bool:
     return not all(b"row>" in block or b"<row " in block or b"si>" in block for block in blocks)
 
 
-def _sheet(source: Any, archive: zipfile.ZipFile, budget: Budget) -> Sheet:
+def _sheet(source: Any, archive: zipfile.ZipFile, budget: Budget, placeholders: bool) -> Sheet:
     xml = archive.read(source._worksheet_path)
     sheet = Sheet(source.title, budget, hidden=source.sheet_state != "visible")
     if b"hidden=" in xml:
         sheet.hidden_rows = {int(found[1]) for found in _HIDDEN_ROW.finditer(xml)}
     spans = [(int(top), int(bottom), _index(left)) for left, top, bottom in _MERGED.findall(xml)]
-    formulas = _uncalculated(xml) if b"<f" in xml else {}
+    formulas = _uncalculated(xml, placeholders) if b"<f" in xml else {}
     del xml
     source.reset_dimensions()  # programs that write xlsx often state them wrongly
     for number, row in enumerate(source.iter_rows(), 1):
@@ -86,11 +90,11 @@ def _sheet(source: Any, archive: zipfile.ZipFile, budget: Budget) -> Sheet:
     return sheet
 
 
-def _uncalculated(xml: bytes) -> dict[int, list[tuple[int, str]]]:
+def _uncalculated(xml: bytes, placeholders: bool) -> dict[int, list[tuple[int, str]]]:
     formulas: dict[int, list[tuple[int, str]]] = {}
     for found in _UNCALCULATED.finditer(xml):
-        column, row, attributes, formula = found.groups(b"")
-        if b't="str"' not in attributes:  # whose result is empty text
+        column, row, attributes, formula, zero = found.groups(b"")
+        if b't="str"' not in attributes and (placeholders or not zero):  # "str" is a result of empty text
             shown = UncalculatedCell("=" + formula.decode(errors="replace"))
             formulas.setdefault(int(row), []).append((_index(column), shown))
     return formulas

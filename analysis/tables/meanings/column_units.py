@@ -8,19 +8,33 @@ from analysis.errors import InputError
 from analysis.guideline.quantities import QUANTITIES
 from analysis.tables.formats.cells import quoted
 from analysis.tables.meanings.headers import FRACTION, Header, unit_of
-from analysis.tables.shapes.grid import Grid, GridRow
+from analysis.tables.shapes.grid import Grid, GridRow, is_blank
 from analysis.tables.table import Column, Reading, Row
-from analysis.tables.tidy.readings import is_blank
 
 _WITH_UNIT = re.compile(r"(<? ?[-+]?[0-9.,]+(?:[eE][-+]?[0-9]+)?) ?([^\W\d].*)")
 
 
-def gather_units(grid: Grid, columns: dict[int, Header]) -> None:
+def gather_units(grid: Grid, columns: dict[int, Header]) -> dict[int, list[int]]:
+    """Gives, for a measured column, the columns that state its unit row by row."""
+    beside: dict[int, list[int]] = {}
     for index, header in list(columns.items()):
         if header.key == "unit":
-            _from_column(grid, columns, index)
+            for owner in _owners(grid, columns, index):
+                beside.setdefault(owner, []).append(index)
         elif header.key in QUANTITIES and QUANTITIES[header.key].unit:
             _from_cells(grid, columns, index)
+    for owner in [each for each in beside if columns[each].key not in ("conc", "soil")]:
+        own = beside.pop(owner)
+        for row in grid.rows:
+            columns[owner] = in_row(grid, row, columns[owner], own)
+    return beside
+
+
+def in_row(grid: Grid, row: GridRow, header: Header, beside: list[int]) -> Header:
+    for index in beside:
+        if not is_blank(row[index]):
+            header = _agreed(grid, row, index, header, row[index])
+    return header
 
 
 def fractions_to_per_cent(rows: list[Row], columns: dict[str, Column]) -> list[str]:
@@ -41,14 +55,21 @@ def fractions_to_per_cent(rows: list[Row], columns: dict[str, Column]) -> list[s
     return notes
 
 
-def _from_column(grid: Grid, columns: dict[int, Header], index: int) -> None:
-    """A column of units belongs to the measured column before it."""
-    owner = max((each for each in columns if each < index and columns[each].key != "unit"), default=None)
-    if owner is None or columns[owner].key not in (*QUANTITIES, "time"):
+def _owners(grid: Grid, columns: dict[int, Header], index: int) -> list[int]:
+    """A column of units belongs to the measured column before it, or else to the results."""
+    before = max((each for each in columns if each < index and columns[each].key != "unit"), default=None)
+    results = [each for each, header in columns.items() if header.key == "conc"]
+    if (
+        before is not None
+        and before not in results
+        and columns[before].key in (*QUANTITIES, "time", "amount", "sample_mass")
+    ):
+        return [before]
+    if before in results and sum(header.key == "unit" for header in columns.values()) > 1:
+        return [each for each in results if each == before]
+    if not results:
         raise InputError(f"Put {grid.column(index)} after the column whose unit it gives.")
-    for row in grid.rows:
-        if not is_blank(row[index]):
-            columns[owner] = _agreed(grid, row, index, columns[owner], row[index])
+    return results
 
 
 def _from_cells(grid: Grid, columns: dict[int, Header], index: int) -> None:

@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 
 from analysis.errors import InputError
@@ -11,6 +11,7 @@ from analysis.snapshot import Basis
 from analysis.tables.formats.cells import quoted
 from analysis.tables.formats.sheet import column_letter
 from analysis.tables.meanings import units
+from analysis.tables.questions import NO_COLUMNS, Question, meanings_of
 from analysis.tables.shapes.grid import Grid, listed
 
 TIME_UNITS = dict.fromkeys(("d", "day", "days"), "d") | dict.fromkeys(
@@ -27,6 +28,7 @@ _SHARE = re.compile(
 )
 FRACTION = "fraction"  # the unit of a share that is not in per cent
 _LONGEST = 200
+_ANY_NUMBER = ("exclude", "keep")  # of columns
 
 
 @dataclass(frozen=True)
@@ -36,6 +38,11 @@ class Header:
     basis: Basis = Basis.UNSTATED
     replicate: str = ""  # where replicates stand side by side
     fault: str = ""  # why its unit cannot be used
+    # Where these stand across the columns, the header says them of every value below it.
+    analyte: str = ""
+    time: str = ""
+    name: str = ""  # what else it says: a group, a phase or an analyte
+    caption: str = ""  # the same, from the row above
 
 
 class Vocabulary:
@@ -71,23 +78,25 @@ class Vocabulary:
         found = {index: header for index, text in enumerate(grid.headers) if (header := self.read(text))}
         chosen: dict[int, Header] = {}
         for column, text in (mapping or {}).items():
-            index = _index(grid, column)
+            if (index := find_column(grid, column)) is None:
+                continue
             found.pop(index, None)
             grid.mapped.add(index)
             if text.strip():
-                chosen[index] = self._mapped(text, grid.headers[index])
+                chosen[index] = self.mapped(text, grid.headers[index])
         taken = {(header.key, header.replicate) for header in chosen.values()}
+        taken -= {(key, "") for key in _ANY_NUMBER}
         kept = {index: each for index, each in found.items() if (each.key, each.replicate) not in taken}
         return dict(sorted((kept | chosen).items()))
 
-    def _mapped(self, text: str, original: str) -> Header:
+    def mapped(self, text: str, original: str) -> Header:
         if not (header := self.read(text)):
             raise InputError(
                 f"A column cannot be read as {quoted(text)}. Choose from: {', '.join(self.keys)}."
             )
         own = self.read(original)
         if not (own and own.key == header.key):
-            bracket = re.search(r"[(\[][^()\[\]]*[)\]]\s*$", original[:_LONGEST])
+            bracket = re.search(r"[(\[][^()\[\]]*[)\]]\s*$|(?<= )\w{1,4}/\w{1,2}\b.*", original[:_LONGEST])
             own = _qualified(header.key, "", bracket[0]) if bracket else None
         if own is None or (own.fault and header.unit):
             return header
@@ -109,6 +118,14 @@ def unit_of(key: str, text: str) -> tuple[str, Basis]:
                 f"{quoted(text.strip())} is not a unit of time here. Count in days (d) or hours (h)."
             )
         return TIME_UNITS.get(word, ""), Basis.UNSTATED
+    if key in ("amount", "sample_mass"):
+        symbol, basis = units.parse_unit(text.strip(" ()[]{}"))
+        if symbol and units.dimension(symbol) not in (
+            "mass",
+            *(("activity", "amount") if key == "amount" else ()),
+        ):
+            raise InputError(f"{quoted(text.strip(' ()[]'))} is not a unit of {key.replace('_', ' ')}.")
+        return symbol, basis
     quantity = QUANTITIES.get(key)
     if quantity is None or quantity.kind is Kind.COUNT:
         return "", Basis.UNSTATED
@@ -134,9 +151,10 @@ def single(grid: Grid, columns: dict[int, Header], key: str) -> int | None:
     """The one column that holds `key`."""
     found = [index for index, header in columns.items() if header.key == key]
     if len(found) > 1:
-        raise InputError(
-            f"Row {grid.header_row}: {listed(map(grid.column, found))} would each be read as {key}. "
-            "Rename or pass over all but one."
+        raise Question(
+            f"{grid.row(grid.header_row)}: {listed(map(grid.column, found))} would each be read as {key}. "
+            "Which one is meant?",
+            (each for index in found for each in meanings_of(grid.name(index), {key: _titled(grid, index)})),
         )
     return found[0] if found else None
 
@@ -147,12 +165,19 @@ def check_units(grid: Grid, columns: dict[int, Header]) -> None:
             raise InputError(f"Row {grid.header_row}, {grid.column(index)}: {header.fault}")
 
 
-def missing(grid: Grid, what: str, example: str) -> InputError:
+def missing(grid: Grid, what: str, key: str, candidates: Iterable[int] = ()) -> InputError:
     headers = listed((quoted(header) for header in grid.headers if header), 12)
-    return InputError(
-        f"No column holds {what}. Row {grid.header_row} was read as the header: {headers}. "
-        f"Name that column “{example}”."
+    found = f"No column holds {what}. {grid.row(grid.header_row)} was read as the header: {headers}."
+    choices = [each for i in candidates for each in meanings_of(grid.name(i), {key: _titled(grid, i)})]
+    return (
+        Question(f"{found} Which one holds it?", choices[:12])
+        if choices
+        else InputError(f"{found} Name that column “{key}”.")
     )
+
+
+def _titled(grid: Grid, index: int) -> str:
+    return f"C{grid.column(index)[1:]}"
 
 
 def note_passed_over(grid: Grid, used: set[int]) -> None:
@@ -169,7 +194,9 @@ def note_passed_over(grid: Grid, used: set[int]) -> None:
 def _qualified(key: str, last_word: str, rest: str) -> Header | None:
     """None where the rest makes it another column altogether, as in "soil pH"."""
     quantity = QUANTITIES.get(key)
-    if not rest.strip(" .") or (key != "time" and (quantity is None or quantity.kind is Kind.COUNT)):
+    if not rest.strip(" .") or (
+        key not in ("time", "amount", "sample_mass") and (quantity is None or quantity.kind is Kind.COUNT)
+    ):
         if label := quantity and _REPLICATE.fullmatch(rest):
             return Header(key, replicate=label[1])
         if quantity and quantity.kind is Kind.COUNT and re.search("%|percent|fraction", rest, re.I):
@@ -196,14 +223,19 @@ def _qualified(key: str, last_word: str, rest: str) -> Header | None:
     return fault
 
 
-def _index(grid: Grid, column: str) -> int:
+def find_column(grid: Grid, column: str) -> int | None:
     names = [header.casefold() for header in grid.headers]
     letters = [f"column {column_letter(index)}".casefold() for index in range(len(names))]
     wanted = column.strip().casefold()
     if wanted in letters:
         return letters.index(wanted)
-    if wanted and names.count(wanted) == 1:
-        return names.index(wanted)
-    raise InputError(
-        f"The table has no single column {quoted(column)}. Name one by its header, or like “column C”."
-    )
+    return names.index(wanted) if wanted and names.count(wanted) == 1 else None
+
+
+def check_mapping(grids: list[Grid], mapping: Mapping[str, str] | None) -> None:
+    for column in mapping or ():
+        if column not in NO_COLUMNS and all(find_column(grid, column) is None for grid in grids):
+            raise InputError(
+                f"The table has no single column {quoted(column)}. Name one by its header, or like "
+                "“column C”."
+            )

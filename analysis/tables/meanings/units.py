@@ -8,6 +8,7 @@ from functools import lru_cache
 
 from analysis.errors import InputError
 from analysis.snapshot import Basis
+from analysis.tables.meanings.words import ELEMENTS
 
 CONCENTRATION_UNITS = (
     *("mg/kg", "µg/kg", "ng/kg", "g/kg", "mg/g", "µg/g", "ng/g", "pg/g", "ppm", "ppb"),
@@ -31,6 +32,7 @@ _SIMPLE = {
     for prefix, power in _PREFIXES.items()
 } | {"MBq": ("activity", Fraction(10**6)), "dpm": ("activity", Fraction(1, 60))}
 _BY_SPELLING = {symbol.lower().replace("µ", "u"): symbol for symbol in _SIMPLE} | {"mcg": "µg"}
+_CYRILLIC = str.maketrans("нмкг", "nmkg")
 _PARTS_PER = {"ppm": "mg/kg", "ppb": "µg/kg"}
 
 _WEIGHT = r"(?: ?(?:weight|wt|mass|matter|w|m))?"
@@ -40,7 +42,7 @@ _BASIS_WORDS = {
     Basis.LIPID: re.compile(rf"\b(?:(?:lipids?|lip|fat){_WEIGHT}|l ?w)\b"),
 }
 _EQUIVALENTS = re.compile(r"(?:\b|(?<=g))(?:equivalents?|equiv|eq)\b")
-_METALS = "ag|al|au|cd|ce|co|cr|cu|fe|hg|mn|mo|ni|pb|sb|se|sn|ti|zn"  # as in "mg Cd/kg"
+_METALS = "|".join(ELEMENTS.keys() - {"Mg"}).lower()  # as in "mg Cd/kg"
 _FILLER = re.compile(
     rf"\b(?:of|in|on|basis|soil|(?:earth)?worms?|tissue|body|a ?[is]|test item|parent|14c|{_METALS})\b"
 )
@@ -52,7 +54,7 @@ _RATIO = re.compile(rf"{_TERM}(?: ?/ ?| per | ){_TERM}|{_TERM} {_TERM} ?\^? ?- ?
 def parse_unit(text: str) -> tuple[str, Basis]:
     """The symbol and basis in any spelling, such as "ug kg-1 d.w.". What the text leaves out is empty."""
     words = unicodedata.normalize("NFKC", text[:200]).casefold().replace("μ", "u").replace("micro", "u")
-    words = re.sub(r"[−–‐]", "-", words)
+    words = re.sub(r"[−–‐]", "-", words).replace("мк", "u").translate(_CYRILLIC)
     words = " ".join(re.sub(r"[.,;_·⋅*×()\[\]{}]|-(?! ?1)", " ", words).split())
     bases = [basis for basis, pattern in _BASIS_WORDS.items() if pattern.search(words)]
     if len(bases) > 1:

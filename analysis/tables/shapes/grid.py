@@ -1,16 +1,20 @@
 """Any headed table of text cells, with the row numbers and column letters that its user sees."""
 
-from collections import Counter
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 
 from analysis.errors import InputError
 from analysis.tables.formats.cells import quoted
-from analysis.tables.formats.files import read_sheets
-from analysis.tables.formats.sheet import HEADER_WITHIN, MOST_ROWS, Line, Sheet, column_letter, too_many_rows
+from analysis.tables.formats.sheet import MOST_ROWS, Line, Sheet, column_letter, too_many_rows
+from analysis.tables.questions import NO_COLUMNS
 
 _MOST_PROBLEMS = 10
+_NO_VALUE = {"na", "n/a", "n.a.", "nan", "null", "none", "-", "--", "–", "—", "."}
+
+
+def is_blank(text: str) -> bool:
+    return not text or (len(text) < 5 and text.casefold() in _NO_VALUE)
 
 
 @dataclass(frozen=True, slots=True)
@@ -23,7 +27,7 @@ class GridRow:
         return self.cells[column] if column is not None and column < len(self.cells) else ""
 
 
-@dataclass
+@dataclass(eq=False)
 class Grid:
     headers: list[str]  # one for each column; empty where a column has none
     rows: list[GridRow]  # below the header, without blank ones
@@ -35,13 +39,29 @@ class Grid:
     notes: list[str] = field(default_factory=list)
     problems: list[str] = field(default_factory=list)
     mapped: set[int] = field(default_factory=set)  # the columns that the user has decided about
+    captions: dict[int, str] = field(default_factory=dict)  # from a header row that spans several columns
+    heading: str = ""  # the lone cell above the header
+    source: str = ""  # its sheet or file, where several are read
 
     def column(self, column: int) -> str:
         header = self.headers[column]
         return f"column {column_letter(column)}" + (f" ({quoted(header)})" if header else "")
 
     def place(self, row: GridRow, column: int) -> str:
-        return f"Row {row.number}, {self.column(column)}"
+        return f"{self.row(row.number)}, {self.column(column)}"
+
+    def row(self, number: int) -> str:
+        return f"Row {number} of {quoted(self.source)}" if self.source else f"Row {number}"
+
+    def cells(self, column: int) -> list[str]:
+        return [text for row in self.rows if not is_blank(text := row[column])]
+
+    def name(self, column: int) -> str:
+        """As a mapping names it."""
+        header = self.headers[column]
+        alone = [each.casefold() for each in self.headers].count(header.casefold()) == 1
+        plain = header.isprintable() and 0 < len(header) <= 40 and header.casefold() not in NO_COLUMNS
+        return str(header) if alone and plain else f"column {column_letter(column)}"
 
     def complain(self, row: GridRow, column: int, problem: object) -> None:
         """Keeps a cell's fault for `check`, so that the user learns of several at once."""
@@ -66,30 +86,6 @@ def naming(file_name: str) -> Iterator[None]:
         raise
 
 
-def read_grid(
-    content: bytes,
-    name: str = "",
-    *,
-    known: Callable[[str], int] = lambda header: 0,
-    sheet: str | None = None,
-    header_row: int | None = None,
-) -> Grid:
-    """`known` is true, or a weight, for a header that the caller expects.
-
-    It tells the header from title rows, and the table's sheet from other sheets.
-    """
-    with naming(name):
-        sheets = [each for each in read_sheets(content, lambda lines: _best(lines, known)[0]) if each.lines]
-        if not sheets:
-            raise InputError("The file is empty.")
-        chosen = _choose(sheets, sheet, known)
-        grid = _headed(chosen, _header_index(chosen.lines, header_row, known))
-        grid.sheets = tuple(each.name for each in sheets if each.name)
-        if others := [quoted(each.name) for each in sheets if each is not chosen]:
-            grid.notes.append(f"Sheet {quoted(chosen.name)} was read. Passed over: {listed(others)}.")
-        return grid
-
-
 def listed(items: Iterable[object], most: int = 8) -> str:
     names = [str(item) for item in items]
     if len(names) > most:
@@ -102,62 +98,18 @@ def rows_named(numbers: Iterable[int]) -> str:
     return f"row{'s' if len(unique) > 1 else ''} {listed(unique)}"
 
 
-def _best(lines: list[Line], known: Callable[[str], int]) -> tuple[int, int]:
-    """The weight of the first row that is most like a header, and its index."""
-    weights = [
-        sum(known(cell) for cell in set(cells[:300]) if cell and not cell[0].isdigit())
-        for _, cells in lines[:HEADER_WITHIN]
-    ]
-    return (max(weights), weights.index(max(weights))) if weights else (0, 0)
+def text_of(row: GridRow) -> str:
+    return " ".join(filter(None, row.cells))
 
 
-def _choose(sheets: list[Sheet], wanted: str | None, known: Callable[[str], int]) -> Sheet:
-    names = listed(quoted(each.name) for each in sheets)
-    if wanted:
-        if found := [each for each in sheets if each.name.casefold() == wanted.casefold()]:
-            return found[0]
-        raise InputError(
-            f"There is no sheet {quoted(wanted)} with anything in it. "
-            + (f"The workbook has {names}." if sheets[0].name else "A text file has no sheets.")
-        )
-    shown = [each for each in sheets if not each.hidden] or sheets
-    weights = [_best(each.lines, known)[0] for each in shown]
-    rivals = [each for each, weight in zip(shown, weights, strict=True) if 2 * weight > max(weights)]
-    if len(rivals) > 1:
-        raise SeveralSheets([each.name for each in rivals])
-    return (rivals or shown)[0]
-
-
-class SeveralSheets(InputError):
-    def __init__(self, names: list[str]) -> None:
-        self.names = names
-        super().__init__(
-            f"The sheets {listed(map(quoted, names))} each hold a table. "
-            "Say which sheet to read, or save that one alone."
-        )
-
-
-def _header_index(lines: list[Line], wanted: int | None, known: Callable[[str], int]) -> int:
-    if wanted is not None:
-        for index, (number, _) in enumerate(lines):
-            if number == wanted:
-                return index
-        raise InputError(f"Row {wanted} is empty, so it cannot be the header.")
-    filled = [sum(map(bool, cells)) for _, cells in lines[: 2 * HEADER_WITHIN]]
-    usual = Counter(reversed(filled)).most_common(1)[0][0]
-    weight, index = _best(lines, known)
-    if weight and (filled[index] > 1 or usual == 1):
-        return index
-    return next(index for index, count in enumerate(filled) if count >= usual)
-
-
-def _headed(sheet: Sheet, index: int) -> Grid:
-    number, headers = sheet.lines[index]
-    rows = [GridRow(*line) for line in sheet.lines[index + 1 :]]
-    titles = [GridRow(*line) for line in sheet.lines[:index]]
-    grid = Grid(list(headers), [], number, titles, sheet.name, (), sheet.separator, sheet.notes)
-    if titles:
-        grid.notes.append(f"Passed over above the header: {rows_named(row.number for row in titles)}.")
+def headed(sheet: Sheet, lines: list[Line], index: int) -> Grid:
+    """The table in `lines`, of which the one at `index` is the header."""
+    number, headers = lines[index]
+    rows = [GridRow(*line) for line in lines[index + 1 :]]
+    titles = [GridRow(*line) for line in lines[:index]]
+    grid = Grid(list(headers), [], number, titles, sheet.name, (), sheet.separator, list(sheet.notes))
+    if titles and sum(map(bool, titles[-1].cells)) == 1:
+        grid.heading = text_of(titles[-1])
     passed: dict[str, list[int]] = {}
     for row in rows:
         if row.cells == headers:
@@ -179,7 +131,10 @@ def _headed(sheet: Sheet, index: int) -> Grid:
 
 def _check_widths(grid: Grid, widths: dict[int, int]) -> None:
     """A row with a cell too many has usually had a number split at its decimal comma."""
-    width = widths[grid.header_row]
+    width = max(
+        widths[row]
+        for row in (grid.header_row, *(each.number for each in grid.titles[-1:] if each.cells[0] == ""))
+    )
     uneven = len({widths[row.number] for row in grid.rows}) > 1
     for row in grid.rows:
         padded_oddly = uneven and grid.separator == "," and widths[row.number] > width

@@ -1,30 +1,12 @@
 """The names of a table's groups and replicates."""
 
-import re
-import unicodedata
-
 from analysis.errors import InputError
 from analysis.tables.formats.cells import quoted, refuse_faulty
+from analysis.tables.meanings.words import is_control, name_key
 from analysis.tables.shapes.grid import Grid, GridRow, listed, rows_named
 
 DEFAULT_GROUP = "treated"
 LONGEST_LABEL = 60
-_POSITIVE = re.compile(r"(?<![a-z])(?:pos(?:iti|\b|_|control)|ref(?:er|\b|_)|toxic)|^\+|\(\+\)|\+$|\+ve")
-
-
-def name_key(name: str) -> str:
-    """Equal for two spellings of one name."""
-    return " ".join(unicodedata.normalize("NFKC", name).casefold().split()).rstrip(".")
-
-
-def is_control(group_name: str) -> bool:
-    return "control" in name_key(group_name) and not is_positive_control(group_name)
-
-
-def is_positive_control(group_name: str) -> bool:
-    """By its name. `guideline.residues` also knows one by what its worms hold."""
-    key = name_key(group_name)
-    return "control" in key and bool(_POSITIVE.search(key))
 
 
 def read_label(grid: Grid, row: GridRow, column: int | None) -> str:

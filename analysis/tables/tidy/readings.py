@@ -1,5 +1,6 @@
 """A table's numbers, read with the decimal mark that the table as a whole shows."""
 
+import re
 from collections.abc import Iterable
 
 from analysis.errors import InputError
@@ -12,14 +13,10 @@ from analysis.tables.formats.cells import (
     quoted,
     read_number,
 )
-from analysis.tables.shapes.grid import Grid, GridRow, rows_named
+from analysis.tables.shapes.grid import Grid, GridRow, is_blank, rows_named
 from analysis.tables.table import Reading
 
-_NO_VALUE = {"na", "n/a", "n.a.", "nan", "null", "none", "-", "--", "–", "—", "."}
-
-
-def is_blank(text: str) -> bool:
-    return not text or (len(text) < 5 and text.casefold() in _NO_VALUE)
+_WITH_SPREAD = re.compile(r"(.+?) ?(?:±|\+/-|\+-) ?[0-9][0-9.,eE-]*(?: ?\(n ?= ?\d+\))?")
 
 
 class Numbers:
@@ -28,13 +25,16 @@ class Numbers:
             raise InputError(f"The decimal mark is a point or a comma, not {quoted(str(decimal_mark))}.")
         self.grid = grid
         shown = {
-            index: decimal_marks({row[index] for row in grid.rows if not isinstance(row[index], NumberCell)})
+            index: decimal_marks(
+                {row[index].partition("±")[0] for row in grid.rows if not isinstance(row[index], NumberCell)}
+            )
             for index in columns
         }
         everywhere = set().union(*shown.values())
         self.marks = {
             index: {decimal_mark} if decimal_mark else (own or everywhere) for index, own in shown.items()
         }
+        self.has_means = False
         self._noted: dict[str, list[int]] = {}
 
     def read(self, row: GridRow, column: int, text: str | None = None) -> Reading | None:
@@ -54,6 +54,8 @@ class Numbers:
 
     def measured(self, row: GridRow, column: int, quantity: Quantity) -> Reading | None:
         text = row[column]
+        if quantity.has_analyte and (mean := _WITH_SPREAD.fullmatch(text[:100])):
+            text, self.has_means = mean[1], True
         if quantity.kind is Kind.PERCENT and text.endswith("%"):
             text = type(text)(text[:-1].strip())
         reading = self.read(row, column, text)

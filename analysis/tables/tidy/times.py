@@ -5,17 +5,19 @@ from datetime import date, datetime, timedelta
 from decimal import Decimal
 
 from analysis.errors import InputError
-from analysis.tables.formats.cells import DateCell, DurationCell, quoted
+from analysis.snapshot import Phase
+from analysis.tables.formats.cells import DateCell, DurationCell, quoted, read_number
+from analysis.tables.meanings import dates
 from analysis.tables.meanings.headers import TIME_UNITS
-from analysis.tables.shapes.grid import Grid, GridRow
-from analysis.tables.tidy import dates
-from analysis.tables.tidy.readings import Numbers, is_blank
+from analysis.tables.meanings.phrases import TIME
+from analysis.tables.shapes.grid import Grid, GridRow, is_blank
+from analysis.tables.tidy.readings import Numbers
 
 Times = dict[int, timedelta]  # by row number
 
 LONGEST = timedelta(days=10_000)
 _MICROSECONDS = {"d": 86_400 * 10**6, "h": 3_600 * 10**6}
-_WITH_UNIT = re.compile(r"(?:(day|d) ?([0-9][0-9.,]*)|([0-9][0-9.,]*) ?(days?|d|hours?|hrs?|h))", re.I)
+_LETTERS = {"U": Phase.UPTAKE, "E": Phase.ELIMINATION}
 _START = re.compile(r"(?:start(?: date| of exposure)?|exposure start|day 0)\b[ :=]*(.*)", re.I)
 
 
@@ -88,6 +90,20 @@ def dated(grid: Grid, column: int, start: date | None, order: str | None) -> tup
     return times, start
 
 
+def phase_in(text: str) -> Phase | None:
+    """Of "U7" and "E7"."""
+    return _LETTERS.get(text[0].upper()) if text[:1].isalpha() and TIME.fullmatch(text) else None
+
+
+def in_header(grid: Grid, column: int, text: str, given: str | None) -> tuple[timedelta, str]:
+    number, unit = _split(text)
+    reading = read_number(number, decimal_mark="," if "," in number else ".")
+    unit = unit or given or "d"
+    if not reading or reading.value is None or not 0 <= reading.value <= LONGEST.days:
+        raise InputError(f"{grid.row(grid.header_row)}, {grid.column(column)}: {quoted(text)} is not a time.")
+    return timedelta(microseconds=round(reading.value * _MICROSECONDS[unit])), unit
+
+
 def stated_start(grid: Grid, column: int, order: str | None) -> date | None:
     """From a title row such as "Start of exposure: 2026-03-02"."""
     for row in grid.titles:
@@ -103,8 +119,8 @@ def stated_start(grid: Grid, column: int, order: str | None) -> date | None:
 
 def _split(text: str) -> tuple[str, str]:
     """The number and the unit in "Day 7" or "24 h"."""
-    if not isinstance(text, DateCell) and (found := _WITH_UNIT.fullmatch(text)):
-        return found[2] or found[3], TIME_UNITS[(found[1] or found[4]).casefold()]
+    if not isinstance(text, DateCell) and (found := TIME.fullmatch(text)):
+        return found[2] or found[3], TIME_UNITS.get((found[1] or found[4]).casefold(), "")
     return text, ""
 
 

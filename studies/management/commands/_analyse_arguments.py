@@ -20,6 +20,9 @@ class StatedPercent(Decimal):
 
 def add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument("file", type=Path, help="The table: CSV, TSV, xlsx, xls or ods")
+    parser.add_argument(
+        "more", type=Path, nargs="*", metavar="file", help="Further ones, such as for each phase"
+    )
     add = parser.add_argument_group("the study").add_argument
     add(
         "--uptake",
@@ -32,6 +35,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     add("--species", choices=SPECIES, metavar="NAME", help=f"Turns on validity: {', '.join(SPECIES)}")
     add("--edition", choices=[each.value for each in Edition], default="2010", help="Default: 2010")
     add("--group", metavar="NAME", help="Which treatment, where there are several")
+    add("--analyte", metavar="NAME", help="Which analyte, where there are several")
     add("--metal", action="store_true", help="The test item is a metal, which soil and worms hold by nature")
     add("--worm-basis", choices=["dw", "ww", "lipid"], default="", help="Where the header states none")
     add("--soil-basis", choices=["dw", "ww"], default="", help="Where the header states none")
@@ -58,6 +62,17 @@ def add_arguments(parser: ArgumentParser) -> None:
     add("--start", type=date.fromisoformat, metavar="YYYY-MM-DD", help="Day 0, for a table of dates")
     add("--decimal-mark", choices=[".", ","], metavar="MARK", help="Where the file leaves it open: . or ,")
     add("--sheet", metavar="NAME", help="Which sheet of a workbook")
+    add(
+        "--column",
+        type=_column,
+        action="append",
+        default=[],
+        metavar="HEADER=NAME",
+        help="What a column holds, such as Gehalt=conc. With no NAME it is passed over",
+    )
+    add("--encoding", metavar="NAME", help="Of a text file that is not UTF-8, such as cp1251")
+    add("--date-order", choices=["dmy", "mdy"], help="Whether the day or the month comes first")
+    add("--header-row", type=int, metavar="N", help="Where the header is not found")
     add = parser.add_argument_group("statistics").add_argument
     for name, choices in CHOICES.items():
         default = next(iter(choices))
@@ -69,6 +84,13 @@ def add_arguments(parser: ArgumentParser) -> None:
     add("--json", action="store_true", help="Print JSON in place of the summary")
     add("--plot", type=Path, metavar="FILE", help="Write the figures as .svg, .png or .pdf")
     add("--report", type=Path, metavar="FILE", help="Write the report as a PDF")
+
+
+def _column(text: str) -> tuple[str, str]:
+    header, sign, name = text.rpartition("=")
+    if not (sign and header):
+        raise ArgumentTypeError(f"“{text}” is not like HEADER=NAME.")
+    return header, name
 
 
 def _number(text: str) -> Decimal:

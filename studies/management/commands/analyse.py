@@ -13,6 +13,7 @@ from analysis.guideline.doubts import FRACTION, find_doubts
 from analysis.guideline.study import Study
 from analysis.options import LABELS, Options
 from analysis.snapshot import Basis, Snapshot
+from analysis.tables.questions import Choice, Question
 from analysis.tables.table import VesselTable
 from studies.management.commands._analyse_arguments import StatedPercent, add_arguments
 
@@ -22,6 +23,8 @@ if TYPE_CHECKING:
 
 LONGEST_UPTAKE = 1_000_000
 PERCENTAGES = {"dry_matter": "worm_dry", "soil_dry_matter": "soil_dry", "lipid": "lipid"}
+READING = ("time_unit", "start", "decimal_mark", "date_order", "sheet", "header_row", "encoding", "analyte")
+FOR_ONE_ANALYTE = ("soil", "lod", "loq", "json", "plot")
 DETAILS = ("organic_carbon", "specific_activity", "purge_hours")
 
 
@@ -69,7 +72,8 @@ def analyse(given: dict[str, Any]) -> str:
     stored = evaluate(snapshot, options)
     results = Results.from_dict(stored)
     chosen = [result for result in results.results if result.group in names]
-    if not any(result.fit for result in chosen):
+    chosen.sort(key=lambda result: result.analyte in table.metabolites)
+    if not any(result.fit for result in (chosen[:1] if given["json"] or given["plot"] else chosen)):
         hint = (
             " --soil gives the exposure." if chosen[0].exposure.source == "none" and not given["soil"] else ""
         )
@@ -90,7 +94,7 @@ def analyse(given: dict[str, Any]) -> str:
     parts = [
         output.notes_summary(notes),
         output.doubts_summary(results.assessment),
-        *map(output.summary, chosen),
+        *(output.summary(each, named=len(table.analytes) > 1) for each in chosen),
     ]
     parts.append(
         output.validity_summary(results.assessment) if species else "Give --species to judge validity."
@@ -99,7 +103,10 @@ def analyse(given: dict[str, Any]) -> str:
 
 
 def _check_outputs(given: dict[str, Any]) -> None:
-    taken = {"the table being read": given["file"]}
+    taken = {
+        "the table being read": given["file"],
+        **{f"the table {each.name}": each for each in given["more"]},
+    }
     for flag in ("plot", "report"):
         if (path := given[flag]) is None:
             continue
@@ -121,10 +128,19 @@ def _read(given: dict[str, Any]) -> VesselTable:
     from analysis.tables.formats.sheet import MOST_BYTES
     from analysis.tables.reader import read_table
 
-    with given["file"].open("rb") as file:
-        content = file.read(MOST_BYTES + 1)
-    settings = {name: given[name] for name in ("time_unit", "start", "decimal_mark", "sheet")}
-    return read_table(content, given["file"].name, **settings)
+    files = []
+    for path in (given["file"], *given["more"]):
+        with path.open("rb") as file:
+            files.append((file.read(MOST_BYTES + 1), path.name))
+    settings = {name: given[name] for name in READING}
+    table = read_table(*files[0], more=files[1:], mapping=dict(given["column"]), **settings)
+    parents = [name for name in table.analytes if name not in table.metabolites]
+    if len(parents) > 1 and (one := [flag for flag in FOR_ONE_ANALYTE if given[flag]]):
+        raise Question(
+            f"The table has several analytes, and --{one[0]} is for one. Which is meant?",
+            (Choice(name, "analyte", name) for name in parents),
+        )
+    return table
 
 
 def _snapshot(table: VesselTable, given: dict[str, Any]) -> Snapshot:
@@ -195,7 +211,7 @@ def _plot(result: "Result", path: Path) -> bytes:
 def _notes(table: VesselTable, chosen: list["Result"], given: dict[str, Any]) -> list["Notice"]:
     from analysis.kinetics.result import Notice
 
-    notes = [Notice("table", note) for note in table.notes]
+    notes = [Notice(getattr(note, "code", "table"), str(note)) for note in table.notes]
     if given["soil"] and chosen[0].exposure.source == "measured":
         notes.append(
             Notice("soil_option_unused", "The table's own soil values are the exposure, not --soil.")

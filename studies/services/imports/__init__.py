@@ -1,5 +1,6 @@
 """Files into studies: previewed first, stored all or nothing, and kept byte for byte."""
 
+from studies.services.imports.layouts import names_in, recall
 from studies.services.imports.new_study import doubts_in, read_for_new_study, start_study_from_table
 from studies.services.imports.previews import Preview, preview
 from studies.services.imports.reading import File, Kind, ReadAs
@@ -12,7 +13,9 @@ __all__ = [
     "ReadAs",
     "doubts_in",
     "import_file",
+    "names_in",
     "preview",
     "read_for_new_study",
+    "recall",
     "start_study_from_table",
 ]

@@ -5,9 +5,9 @@ from typing import Any
 
 from analysis.errors import InputError
 from analysis.tables.formats.cells import quoted
+from analysis.tables.meanings.words import is_control
 from analysis.tables.shapes.grid import listed, rows_named
 from analysis.tables.table import Row, VesselTable
-from analysis.tables.tidy.labels import is_control
 from studies.models import Group, Replicate, SamplingPoint
 from studies.services.imports.places import Places, day_of
 
@@ -20,6 +20,7 @@ class Matching:
         self.subjects: dict[int, Subject] = {}  # by the row's position in the table
         self.problems: list[tuple[int, str]] = []
         self.notes: list[str] = []
+        self.unknown: list[str] = []  # labels that name nothing in the study
         self._taken: dict[int, int] = {}  # the row that each replicate went to
         self._off_plan: list[int] = []
         rows = {position: row for position, row in enumerate(table.rows) if row.readings}
@@ -55,6 +56,7 @@ class Matching:
                     f"{group} has {count} replicates on {day_of(row.time)}, and no {quoted(row.replicate)}."
                 )
         if not candidates:
+            self.unknown.append(row.replicate)
             raise InputError(
                 f"{quoted(row.replicate)} is not a replicate or vessel of {self.places.study.code}."
             )

@@ -13,13 +13,14 @@ from analysis.evaluation.from_table import nominal_times
 from analysis.guideline import study as guideline
 from analysis.guideline.doubts import Doubt, find_doubts, gathered
 from analysis.guideline.quantities import QUANTITIES
-from analysis.snapshot import DAY, AnalyteKind, GroupKind, Snapshot
+from analysis.snapshot import DAY, AnalyteKind, GroupKind, Phase, Snapshot
+from analysis.tables.meanings.words import is_control, name_key
 from analysis.tables.reader import read_table
-from analysis.tables.table import VesselTable
-from analysis.tables.tidy.labels import is_control, name_key
+from analysis.tables.table import VesselTable, quantity_of
 from studies.models import Analyte, Group, Replicate, SamplingPoint, Study, User
 from studies.services import layout, studies
 from studies.services.change import Change
+from studies.services.descriptions import MOST_ANALYTES
 from studies.services.entries import Entry
 from studies.services.errors import Invalid
 from studies.services.imports.matching import Subject
@@ -33,9 +34,11 @@ _CODES = {GroupKind.TREATMENT: "T", GroupKind.CONTROL: "C", GroupKind.SOLVENT_CO
 
 def read_for_new_study(file: File, read_as: ReadAs) -> VesselTable:
     options = read_as.options("decimal_mark", "date_order", "time_unit", "start")
-    table = read_table(file.content, **options)
+    table = read_table(file.content, analyte=read_as.only, **options)
     if len(table.rows) > MOST_REPLICATES:
         raise InputError(f"A study has at most {MOST_REPLICATES:,} replicates, and the table has more.")
+    if len(table.analytes) > MOST_ANALYTES:
+        raise InputError(f"A study has at most {MOST_ANALYTES} analytes, and the table has more.")
     if len({row.group for row in table.rows}) > 2 * layout.MOST_TREATMENTS:
         raise InputError(f"The table has more than {2 * layout.MOST_TREATMENTS} groups.")
     return table
@@ -47,12 +50,16 @@ def doubts_in(table: VesselTable, uptake: Decimal | None = None, species: str = 
         length = timedelta(**{"hours" if table.time_unit == "h" else "days": float(uptake)})
     else:
         length = _likely_uptake(table)
-    return gathered(
-        find_doubts(guideline.Study(snapshot_from_table(table, uptake=length or DAY, species=species)))
-    )
+    try:
+        snapshot = snapshot_from_table(table, uptake=length or DAY, species=species)
+    except InputError:  # the length does not suit the table's phases, which starting the study will say
+        return []
+    return gathered(find_doubts(guideline.Study(snapshot)))
 
 
 def _likely_uptake(table: VesselTable) -> timedelta:
+    if told := [row.time for row in table.rows if row.phase is Phase.UPTAKE and row.time]:
+        return table.transfer or max(told)
     levels: dict[str, dict[timedelta, list[Decimal]]] = defaultdict(lambda: defaultdict(list))
     for row in table.rows:
         for key in () if is_control(row.group) else ("conc", "soil"):
@@ -89,6 +96,7 @@ def start_study_from_table(
     read_as = replace(read_as, start=read_as.start or start_date)
     table = read_for_new_study(file, read_as)
     snapshot = _snapshot(table, Decimal(uptake), nominal, nominal_unit)
+    table = table.with_uptake(snapshot.uptake)
     study = Study(from_table=True, uptake=snapshot.uptake, elimination=snapshot.elimination, **values)
     study.radiolabelled |= snapshot.radiolabelled
     start = table.start or start_date
@@ -102,18 +110,22 @@ def start_study_from_table(
     else:
         study.start_date = start
     with studies.opening(study, director) as change:
-        analyte = change.create(_analyte(study, snapshot))
+        analytes = {
+            name: change.create(_analyte(study, snapshot, n, name)) for n, name in enumerate(table.analytes)
+        }
         subjects = _lay_out(change, table, snapshot)
         entries = [
             Entry(
-                key,
+                quantity_of(key),
                 reading.text,
                 **subject,
-                analyte=analyte if QUANTITIES[key].has_analyte else None,
+                analyte=analytes[table.columns[key].analyte]
+                if QUANTITIES[quantity_of(key)].has_analyte
+                else None,
                 unit=table.columns[key].unit,
                 basis=table.columns[key].basis,
                 reading=reading,
-                row=row.number,
+                row=reading.row or row.number,
             )
             for row, subject in zip(table.rows, subjects, strict=True)
             for key, reading in row.readings.items()
@@ -127,10 +139,18 @@ def _snapshot(table: VesselTable, uptake: Decimal, nominal: Decimal | None, unit
     if not Decimal("0.001") <= hours <= LONGEST_UPTAKE * 24:
         raise Invalid(uptake=f"Uptake must last more than 0 and at most {LONGEST_UPTAKE} days.")
     if nominal is not None:
+        if len(set(table.analytes) - table.metabolites) > 1:
+            raise Invalid(
+                nominal="The table has several analytes. Read only one, or give the table their soil values."
+            )
         if not unit and "soil" not in table.columns and table.columns["conc"].unit:
             raise Invalid(nominal_unit="Give the unit of the soil concentration, as the worms' has one.")
         layout.check_nominal(nominal, unit or "mg/kg", field="nominal")
     length = timedelta(**{"hours" if table.time_unit == "h" else "days": float(uptake)})
+    try:
+        table = table.with_uptake(length)
+    except InputError as error:
+        raise Invalid(uptake=str(error)) from None
     snapshot = snapshot_from_table(table, uptake=length, soil=nominal, soil_unit=unit)
     treatments = len(guideline.Study(snapshot).treatments)
     if not 1 <= treatments <= layout.MOST_TREATMENTS:
@@ -142,13 +162,18 @@ def _snapshot(table: VesselTable, uptake: Decimal, nominal: Decimal | None, unit
     return snapshot
 
 
-def _analyte(study: Study, snapshot: Snapshot) -> Analyte:
-    kind = AnalyteKind.TOTAL if study.radiolabelled else AnalyteKind.PARENT
+def _analyte(study: Study, snapshot: Snapshot, position: int, name: str) -> Analyte:
+    read = snapshot.analytes[position]
+    total = (
+        study.radiolabelled
+        and not position
+        and (len(snapshot.analytes) == 1 or read.kind is AnalyteKind.TOTAL)
+    )
     stated = ("worm_unit", "worm_basis", "soil_unit", "soil_basis")
     return Analyte(
-        name="Total residue" if study.radiolabelled else study.test_item,
-        kind=kind,
-        **{name: getattr(snapshot.analytes[0], name) for name in stated},
+        name=name or ("Total residue" if total else study.test_item),
+        kind=AnalyteKind.TOTAL if total else read.kind,
+        **{field: getattr(read, field) for field in stated},
     )
 
 

@@ -7,10 +7,12 @@ from datetime import timedelta
 from analysis.errors import InputError
 from analysis.snapshot import DAY, Phase
 from analysis.tables.formats.cells import quoted
+from analysis.tables.meanings.words import is_control, name_key, same_analyte
 from analysis.tables.shapes.grid import listed
-from analysis.tables.tidy.labels import DEFAULT_GROUP, is_control, name_key
+from analysis.tables.tidy.labels import DEFAULT_GROUP
 from studies.models import Analyte, Group, Replicate, SamplingPoint, Study
 
+_PART = re.compile(r"(?:[^\W_]|\.(?=[0-9]))+")
 _SOIL_SAMPLE = re.compile(r"(.+)-s([0-9]{1,3})")
 
 
@@ -63,6 +65,31 @@ class Places:
         """As `named`, but the study's own labels come first."""
         return self._by_name.get(name_key(code)) or self.named(code)
 
+    def own_code(self, text: str) -> str:
+        """The study's code in a laboratory's name, as T1-07 in "0312_T1_07.d". Empty unless there is one."""
+        if self.coded(text) or self.soil_sample(text):
+            return text
+        parts = _PART.findall(name_key(text[:200]))
+        for size in range(min(len(parts), 6), 1, -1):
+            spans = ("-".join(parts[start : start + size]) for start in range(len(parts) - size + 1))
+            found = {
+                span
+                for span in spans
+                if span[0].isalpha() and (span in self._by_name or self.soil_sample(span))
+            }
+            if found:
+                return found.pop() if len(found) == 1 else ""
+        return ""
+
+    def _code(self, key: str) -> str:
+        """T1-U7-2 is the second replicate of T1 on day 7 of uptake."""
+        if key in self._by_name or self.soil_sample(key):
+            return key
+        stem, _, rank = key.rpartition("-")
+        if stem in self._stems and rank.isascii() and rank.isdigit() and 0 < int(rank) < 100:
+            return next((each.label for each in self.at(*self._stems[stem])[int(rank) - 1 :]), "")
+        return ""
+
     def at(self, group: Group, point: SamplingPoint | None) -> list[Replicate]:
         found = self._by_point.get((group.pk, point.pk if point else None), [])
         return [each for each in found if each.status != Replicate.Status.LOST]
@@ -103,5 +130,7 @@ class Places:
         for each in self.analytes:
             if not name or name_key(each.name) == name_key(name):
                 return each
+        if len(alike := [each for each in self.analytes if same_analyte(each.name, name or "")]) == 1:
+            return alike[0]
         choices = listed(quoted(each.name) for each in self.analytes)
         raise InputError(f"{quoted(name or '')} is not an analyte of {self.study.code}, which has {choices}.")

@@ -11,10 +11,11 @@ from msgspec.structs import replace
 from analysis.errors import InputError
 from analysis.guideline.verdicts import Doubt
 from analysis.tables.meanings import units
+from analysis.tables.questions import Question
 from studies.models import Measurement, Study, Upload, User
 from studies.models.snapshots import frozen_measurement, take_snapshot
 from studies.services import doubts
-from studies.services.access import Action, authorise
+from studies.services.access import Action, allowed, authorise, role_of
 from studies.services.entries import Entry, check_place, content_of
 from studies.services.imports.reading import File, ReadAs
 from studies.services.imports.sources import entries_in
@@ -38,6 +39,8 @@ class Preview:
     notes: list[str] = field(default_factory=list)
     assumptions: list[str] = field(default_factory=list)
     earlier: Upload | None = None  # these very bytes, imported before
+    question: Question | None = None  # what the file leaves open; its text is among the problems
+    unknown: dict[str, str] = field(default_factory=dict)  # names that the study lacks: "sample" or "analyte"
 
     @cached_property
     def new(self) -> list[Value]:
@@ -58,6 +61,7 @@ class Preview:
             record = each.before.pk if each.before and each.effect != RESTORED else -number
             if each.effect != SAME:
                 excluded = values[record].excluded if record in values else ""
+                excluded = excluded or (each.entry.reading.excluded if each.entry.reading else "")
                 would_be = frozen_measurement(self.study, each.measurement)
                 values[record] = replace(would_be, record=record, entered_at=now, excluded=excluded)
             own.append(record)
@@ -80,7 +84,8 @@ def preview(study: Study, user: User, file: File, read_as: ReadAs) -> Preview:
     try:
         found = entries_in(study, file, read_as)
     except InputError as error:
-        return Preview(study, problems=str(error).splitlines(), earlier=earlier)
+        asked = error if isinstance(error, Question) else None
+        return Preview(study, problems=str(error).splitlines(), earlier=earlier, question=asked)
     recorded = study.measurements.filter(quantity__in={entry.quantity for entry in found.entries})
     # Of a slot's values the last is the one that stands, if any does.
     in_place = {each.slot: each for each in recorded.select_related("entered_by").order_by("pk")}
@@ -96,8 +101,27 @@ def preview(study: Study, user: User, file: File, read_as: ReadAs) -> Preview:
         else:
             rows[slot] = entry.row
             values.append(_compared(entry, would_be, in_place.get(slot)))
+    may_exclude = allowed(study, role_of(study, user))[Action.EXCLUDE.name.lower()]
+    for each in values:
+        if not (each.entry.reading and each.entry.reading.excluded) or (
+            each.before and each.before.status == Measurement.Status.EXCLUDED
+        ):
+            continue
+        if each.effect == SAME:
+            found.assumptions[
+                f"Row {each.entry.row} is marked as left out, but its value is recorded already and "
+                "stays in use. Exclude it in Review."
+            ] = None
+        elif not may_exclude:
+            problems.append(
+                (
+                    each.entry.row or 0,
+                    "The file marks this value as left out, which only the study director may do. "
+                    "Ask the director to import it, or pass over the column.",
+                )
+            )
     told = list(dict.fromkeys(f"Row {row}: {problem}" for row, problem in sorted(problems)))
-    return Preview(study, values, told, found.notes, list(found.assumptions), earlier)
+    return Preview(study, values, told, found.notes, list(found.assumptions), earlier, unknown=found.unknown)
 
 
 def _as_measurement(entry: Entry, content: dict[str, Any]) -> Measurement:

@@ -15,10 +15,12 @@ from analysis.guideline.quantities import QUANTITIES
 from analysis.tables.formats.files import check_size
 from analysis.tables.inspection import Inspection, inspect_table
 from analysis.tables.loggers import LOGGER
+from analysis.tables.meanings import exports
+from analysis.tables.meanings.exports import RESULTS
 from analysis.tables.meanings.headers import Vocabulary
-from analysis.tables.meanings.layouts import VESSEL_TABLE
-from analysis.tables.results import RESULTS
-from analysis.tables.shapes.grid import naming, read_grid
+from analysis.tables.meanings.vocabulary import VESSEL_TABLE
+from analysis.tables.shapes.blocks import read_grids
+from analysis.tables.shapes.grid import naming
 
 CLOCKS = {"local": "The study's time zone", "standard": "Its standard time all year", "utc": "UTC"}
 
@@ -64,6 +66,11 @@ class ReadAs:
     start: date | None = None  # of a study that starts from a table of dates
     clock: str | None = None  # a logger's: a key of CLOCKS
     analyte: str | None = None  # its name, where the file names none; otherwise the study's first
+    encoding: str | None = None
+    only: str | None = None  # the one analyte to read, of a vessel table that has several
+    names: dict[str, str] = field(
+        default_factory=dict
+    )  # the study's for the file's samples and analytes, or ""
 
     @property
     def vocabulary(self) -> Vocabulary:
@@ -71,10 +78,10 @@ class ReadAs:
         return by_kind.get(self.kind, VESSEL_TABLE)
 
     def options(self, *names: str) -> dict[str, Any]:
-        return {name: getattr(self, name) for name in ("mapping", "sheet", "header_row", *names)}
+        return {name: getattr(self, name) for name in ("mapping", "sheet", "header_row", "encoding", *names)}
 
-    def inspect(self, file: File) -> Inspection:
-        return inspect_table(file.content, vocabulary=self.vocabulary, **self.options())
+    def inspect(self, file: File, **more: Any) -> Inspection:
+        return inspect_table(file.content, vocabulary=self.vocabulary, **self.options(), **more)
 
     def as_stored(self) -> dict[str, Any]:
         stated = {name: value for name, value in asdict(self).items() if value and name != "kind"}
@@ -83,12 +90,21 @@ class ReadAs:
 
 def likely_kind(file: File) -> Kind:
     """By its header. The preview shows the choice, and lets it be changed."""
-    vocabularies = (VESSEL_TABLE, RESULTS, LOGGER)
+
+    def known(text: str) -> int:
+        return max(VESSEL_TABLE.weight(text), exports.weight(text), LOGGER.weight(text))
+
     try:
-        grid = read_grid(file.content, known=lambda text: max(each.weight(text) for each in vocabularies))
+        grid = read_grids(file.content, known=known, stacked=None)[0]
+        table, log = (
+            {header.key for header in each.columns(grid).values()} for each in (VESSEL_TABLE, LOGGER)
+        )
+        results = {header.key for header in exports.understand(grid, None).values()}
     except InputError:
         return Kind.VESSEL_TABLE
-    table, results, log = ({header.key for header in each.columns(grid).values()} for each in vocabularies)
-    if "sample" in results and ("matrix" in results or not table & {"time", "replicate"}):
+    timed = "time" in table and ("conc" in table or "conc" not in results)
+    if "sample" in results and ("matrix" in results or not (timed or "replicate" in table)):
         return Kind.RESULTS
-    return Kind.LOGGER if "temperature" in log and not table & QUANTITIES.keys() else Kind.VESSEL_TABLE
+    cells = (cell for row in (*grid.titles, *grid.rows[:8]) for cell in row.cells)
+    is_log = "temperature" in log or any(LOGGER.weight(cell) > 1 for cell in cells)
+    return Kind.LOGGER if is_log and not table & QUANTITIES.keys() else Kind.VESSEL_TABLE

@@ -1,6 +1,7 @@
 """Each kind of file, as entries for a study."""
 
-from dataclasses import dataclass, field
+from collections import defaultdict
+from dataclasses import dataclass, field, replace
 from datetime import UTC, timedelta, timezone, tzinfo
 
 from django.utils import timezone as clock
@@ -12,9 +13,9 @@ from analysis.tables.formats.cells import quoted
 from analysis.tables.loggers import read_logger
 from analysis.tables.meanings import units
 from analysis.tables.reader import read_table
-from analysis.tables.results import Result, read_results
+from analysis.tables.results import read_results
 from analysis.tables.shapes.grid import listed
-from analysis.tables.table import Reading
+from analysis.tables.table import Reading, quantity_of
 from studies.models import Analyte, Measurement, Study
 from studies.services.entries import Entry
 from studies.services.imports.matching import Matching, Subject
@@ -28,6 +29,24 @@ class Found:
     problems: list[tuple[int, str]] = field(default_factory=list)  # by row
     notes: list[str] = field(default_factory=list)
     assumptions: dict[str, None] = field(default_factory=dict)  # about units, in order and once each
+    unknown: dict[str, str] = field(default_factory=dict)  # names that the study lacks: "sample" or "analyte"
+
+    def analytes(self, places: Places, rows: dict[str, list[int]], read_as: ReadAs) -> dict[str, Analyte]:
+        """An instrument reports more than a study asks for, but a name in a few rows is a slip."""
+        found, faults = {}, {}
+        for name in (each for each in rows if read_as.names.get(each) != ""):
+            try:
+                found[name] = places.analyte(read_as.names.get(name) or name or read_as.analyte)
+            except InputError as error:
+                faults[name], self.unknown[name] = str(error), "analyte"
+        fewest = min((len(rows[name]) for name in found), default=0)
+        spare = len(set(found.values())) < len(places.analytes)  # which the unknown name may mean
+        for name, fault in faults.items():
+            if found and not spare and len(rows[name]) >= max(fewest, 2):
+                self.assumptions[f"{quoted(name)} is no analyte of the study, and is passed over."] = None
+            else:
+                self.problems += [(row, fault) for row in rows[name]]
+        return found
 
     def add(
         self, key: str, reading: Reading, row: int, subject: Subject, analyte: Analyte, unit: str, basis: str
@@ -65,43 +84,101 @@ def entries_in(study: Study, file: File, read_as: ReadAs) -> Found:
 
 
 def _from_table(places: Places, file: File, read_as: ReadAs) -> Found:
-    analyte, options = (
-        places.analyte(read_as.analyte),
-        read_as.options("decimal_mark", "date_order", "time_unit"),
+    study, options = places.study, read_as.options("decimal_mark", "date_order", "time_unit")
+    try:
+        table = read_table(
+            file.content,
+            file.name,
+            start=study.start,
+            uptake=study.uptake,
+            analyte=read_as.only,
+            partial=True,
+            **options,
+        )
+    except InputError as error:
+        error.args = (str(error).removeprefix(f"{file.name}: "),)
+        raise
+    renamed = (
+        replace(row, replicate=read_as.names.get(row.replicate, row.replicate))
+        for row in table.rows
+        if read_as.names.get(row.replicate) != ""
     )
-    table = read_table(file.content, start=places.study.start, partial=True, **options)
+    table = replace(table, rows=tuple(renamed))
     matching = Matching(places, table)
-    found = Found(problems=matching.problems, notes=[*table.notes, *matching.notes])
+    found = Found(
+        problems=matching.problems,
+        notes=[*table.notes, *matching.notes],
+        unknown=dict.fromkeys(matching.unknown, "sample"),
+    )
+    rows = defaultdict(list)
+    for row in table.rows:
+        for key in row.readings:
+            rows[table.columns[key].analyte].append(row.number)
+    analytes = found.analytes(places, rows, read_as)
     for position, subject in sorted(matching.subjects.items()):
         row = table.rows[position]
         for key, reading in row.readings.items():
-            column = table.columns[key]
-            found.add(key, reading, row.number, subject, analyte, column.unit, str(column.basis))
+            if analyte := analytes.get((column := table.columns[key]).analyte):
+                found.add(
+                    quantity_of(key),
+                    reading,
+                    reading.row or row.number,
+                    subject,
+                    analyte,
+                    column.unit,
+                    str(column.basis),
+                )
     return found
 
 
 def _from_results(places: Places, file: File, read_as: ReadAs) -> Found:
-    read = read_results(file.content, **read_as.options("decimal_mark"))
-    found = Found(notes=list(read.notes))
+    def code_of(name: str) -> str:
+        return read_as.names.get(name) or places.own_code(name)
+
+    read = read_results(
+        file.content, is_code=lambda name: bool(code_of(name)), **read_as.options("decimal_mark")
+    )
+    found, rows = Found(notes=list(read.notes)), defaultdict(list)
     for each in read.results:
+        rows[each.analyte].append(each.row)
+    analytes, matched = found.analytes(places, rows, read_as), dict[str, None]()
+    for each in read.results:
+        if each.analyte not in analytes or read_as.names.get(each.code) == "":
+            continue
         try:
-            subject, analyte = _sample(places, each), places.analyte(each.analyte or read_as.analyte)
+            subject = _sample(places, code_of(each.code) or each.code)
         except InputError as error:
             found.problems.append((each.row, str(error)))
-        else:
-            found.add(each.quantity, each.reading, each.row, subject, analyte, each.unit, str(each.basis))
+            found.unknown[each.code] = "sample"
+            continue
+        if code_of(each.code) != each.code:
+            matched[f"{quoted(each.code)} as {subject.get('replicate') or code_of(each.code).upper()}"] = None
+        key = (
+            "soil"
+            if "sample" in subject and each.quantity == "conc" and not each.matrix_is_told
+            else each.quantity
+        )
+        found.add(key, each.reading, each.row, subject, analytes[each.analyte], each.unit, str(each.basis))
+    if matched:
+        found.notes.append(f"The laboratory's names were matched: {listed(matched)}.")
+    if passed := [
+        quoted(name)
+        for name in dict.fromkeys(n for each in read.results for n in (each.code, each.analyte))
+        if read_as.names.get(name) == ""
+    ]:
+        found.notes.append(f"Passed over, as you said: {listed(passed)}.")
     return found
 
 
-def _sample(places: Places, result: Result) -> Subject:
-    replicates = places.coded(result.code)
+def _sample(places: Places, code: str) -> Subject:
+    replicates = places.coded(code)
     if len(replicates) == 1:
         return {"replicate": replicates[0]}
     if replicates:
-        raise InputError(f"{quoted(result.code)} stands for {listed(replicates)}. Use one of these codes.")
-    if soil := places.soil_sample(result.code):
+        raise InputError(f"{quoted(code)} stands for {listed(replicates)}. Use one of these codes.")
+    if soil := places.soil_sample(code):
         return dict(zip(("group", "point", "sample"), soil, strict=True))
-    raise InputError(f"{quoted(result.code)} is not a sample, replicate or vessel of {places.study.code}.")
+    raise InputError(f"{quoted(code)} is not a sample, replicate or vessel of {places.study.code}.")
 
 
 def _from_logger(study: Study, file: File, read_as: ReadAs) -> Found:

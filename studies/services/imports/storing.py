@@ -6,12 +6,13 @@ from dataclasses import dataclass, replace
 from django.utils import timezone
 
 from analysis.guideline.verdicts import Doubt
-from studies.models import Study, Upload, User
+from studies.models import Measurement, Study, Upload, User
 from studies.services import doubts, measurements
 from studies.services.access import Action
 from studies.services.change import Change, changing, require_reason
 from studies.services.entries import Entry
 from studies.services.errors import Invalid, Stale
+from studies.services.imports.layouts import to_remember
 from studies.services.imports.previews import CORRECTION, SAME, Preview, preview
 from studies.services.imports.reading import File, ReadAs
 
@@ -71,16 +72,21 @@ def store(
         kind=str(read_as.kind),
         content=file.content,
         sha256=file.sha256,
-        read_as=read_as.as_stored() | {"notes": list(notes)},
+        read_as=read_as.as_stored() | to_remember(file, read_as) | {"notes": list(notes)},
         uploaded_by=change.user,
         uploaded_at=timezone.now(),
     )
     change.create(upload, reason)
     try:
-        measurements.store(change, entries, upload)
+        stored = measurements.store(change, entries, upload)
     except measurements.EntriesRefused as refused:
         told = (f"Row {entries[at].row}: {problem.message}" for at, problem in refused.problems.items())
         raise refusal(list(dict.fromkeys(told))) from None
+    for entry, each in zip(entries, stored, strict=True):
+        if each and entry.reading and (why := entry.reading.excluded):
+            change.update(
+                each, version=each.version, reason=why, status=Measurement.Status.EXCLUDED, status_reason=why
+            )
     return upload
 
 

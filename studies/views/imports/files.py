@@ -1,5 +1,7 @@
 """A study's files: uploading one, its preview, and the originals."""
 
+from dataclasses import replace
+from typing import Any
 from uuid import UUID
 
 from django import forms
@@ -21,10 +23,11 @@ from studies.services.imports.reading import likely_kind
 from studies.services.imports.sample_list import download_sample_list
 from studies.services.imports.storing import Imported
 from studies.views.forms import posted, refusals_on
-from studies.views.imports import tables
+from studies.views.imports import answers, curve, tables
 from studies.views.imports.forms import FileForm, ReadingForm
 from studies.views.pages import signed_in, study_page
 
+MOST_NAMES = 150  # to match at once; a form holds at most 1,000 fields
 GONE = "That file is no longer waiting: it was imported, or left for a day."
 SETTINGS_CHANGED = "You changed how the file is read, so here is its new preview. Nothing is stored yet."
 
@@ -43,7 +46,13 @@ def files(request: HttpRequest, study: Study) -> HttpResponse:
     if form.is_valid():
         file = form.cleaned_data["file"]
         key = held.hold(signed_in(request), file, study)
-        return redirect(reverse("import-preview", args=[study.pk, key], query={"kind": likely_kind(file)}))
+        read_as, earlier = imports.recall(study, file, imports.ReadAs(likely_kind(file)))
+        if earlier:
+            messages.info(
+                request, f"This file has the header of {earlier.name}, and is read in the same way."
+            )
+            read_as = replace(read_as, names=imports.names_in(file, read_as))
+        return redirect(reverse("import-preview", args=[study.pk, key], query=answers.as_query(read_as)))
     uploads = study.uploads.defer("content").select_related("uploaded_by")
     page = Paginator(uploads, 50).get_page(request.GET.get("page"))
     counts = study.measurements.filter(upload__in=[each.pk for each in page]).order_by()
@@ -86,12 +95,28 @@ def preview(request: HttpRequest, study: Study, key: UUID) -> HttpResponse:
         "kind": imports.Kind(reading.read_as.kind).label,
         "preview": found,
         "problems": found.problems,
+        "question": found.question,
+        "choices": answers.offered(found.question),
+        "names": _names(study, reading, found),
+        "curves": curve.of_values(study, found.values),
         "notes": found.notes,
         "doubts": found.doubts,
         "shown": tables.of_values(found.values),
         "temperatures": tables.temperatures(found.values),
     }
     return render(request, "imports/preview.html", context)
+
+
+def _names(study: Study, reading: ReadingForm, found: imports.Preview) -> dict[str, Any]:
+    """The file's names that the study lacks, or that the user has matched, and what they may stand for."""
+    said = {name: ours or answers.PASS_OVER for name, ours in reading.names.items()}
+    if not (pairs := dict.fromkeys(list(found.unknown)[:MOST_NAMES], "") | said):
+        return {}
+    codes = study.replicates.values_list("label", flat=True)
+    return {
+        "pairs": list(pairs.items()),
+        "ours": [*study.analytes.values_list("name", flat=True), *codes[:2000]],
+    }
 
 
 def tell_of_doubts(request: HttpRequest, doubts: list[Doubt]) -> None:

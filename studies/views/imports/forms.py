@@ -1,7 +1,6 @@
 """Choosing a file, and saying how it is to be read."""
 
 import hashlib
-from collections import Counter
 from typing import Any
 
 from django import forms
@@ -10,19 +9,29 @@ from analysis.errors import InputError
 from analysis.guideline.quantities import QUANTITIES
 from analysis.tables.formats.sheet import LAST_ROW, MOST_BYTES
 from analysis.tables.inspection import Inspection, SeenColumn
-from analysis.tables.shapes.grid import SeveralSheets
-from analysis.tables.tidy.dates import DATE_ORDERS, looks_like_date
+from analysis.tables.meanings.dates import DATE_ORDERS, looks_like_date
+from analysis.tables.shapes.blocks import SeveralSheets
 from studies.models import Study
 from studies.services.imports import File, Kind, ReadAs
+from studies.services.imports.places import Places
 from studies.services.imports.reading import CLOCKS
 from studies.views.forms import DateField
+from studies.views.imports import answers
+from studies.views.imports.answers import PASS_OVER
 
-PASS_OVER = "-"
 _AS_FILE = ("", "As the file shows")
 _LABELS = {key: each.label for key, each in QUANTITIES.items()} | {
     "replicate": "Replicate or vessel",
     "sample": "Sample code",
     "unit": "Unit of the results",
+    "matrix": "Worms or soil",
+    "type": "Sample, calibrator or blank",
+    "censored": "Marks results below a limit",
+    "exclude": "Marks rows to leave out",
+    "keep": "Marks rows to keep",
+    "amount": "Amount in the sample",
+    "sample_mass": "Mass of the sample",
+    "time_of_day": "Time of day",
 }
 
 
@@ -65,10 +74,14 @@ class ReadingForm(forms.Form):
         if study is None:
             del self.fields["kind"]
         self.full_clean()
-        layout = ReadAs(**self._stated("kind", "sheet", "header_row"))
+        self.answers, self.names = answers.given(data), answers.names_given(data)
+        layout = ReadAs(**answers.as_options(self.answers) | self._stated("kind", "sheet", "header_row"))
+        places = Places(study) if study and layout.kind == Kind.RESULTS else None
         sheets: list[str] = []
         try:
-            self.inspection = layout.inspect(file)
+            self.inspection = layout.inspect(
+                file, guess=study is None, is_code=lambda name: bool(places and places.own_code(name))
+            )
             sheets = list(self.inspection.sheets)
         except SeveralSheets as several:
             sheets = several.names
@@ -93,7 +106,7 @@ class ReadingForm(forms.Form):
             "clock": kind == Kind.LOGGER,
             "analyte": kind != Kind.LOGGER and analytes > 1,
         }
-        choices = [("", "The one with the table"), *((name, name) for name in sheets)]
+        choices = [("", "Those with a table"), *((name, name) for name in sheets)]
         self.fields["sheet"].widget = forms.Select(choices=choices)
         if self.inspection:
             self.fields["header_row"].widget.attrs["placeholder"] = self.inspection.header_row
@@ -102,7 +115,11 @@ class ReadingForm(forms.Form):
 
     def _add_column(self, column: SeenColumn, keys: tuple[str, ...]) -> None:
         header, letter = column.read_as, column.letter
-        usual = f"{_label(header.key)} {header.replicate}".strip() if header else "Passed over"
+        usual = (
+            " ".join(filter(None, (_label(header.key), header.analyte, header.replicate)))
+            if header
+            else "Passed over"
+        )
         choices = [("", usual), *([(PASS_OVER, "Passed over")] if header else [])]
         choices += [(key, _label(key)) for key in keys if not header or key != header.key]
         self.fields[f"as_{letter}"] = forms.ChoiceField(choices=choices, required=False)
@@ -116,12 +133,24 @@ class ReadingForm(forms.Form):
         self.columns.append({"seen": column, "read_as": self[f"as_{letter}"], "unit": self[f"unit_{letter}"]})
 
     @property
+    def first_rows(self) -> list[tuple[int, list[str]]]:
+        """The first rows, as the file has them."""
+        seen = self.inspection
+        return (
+            [(row.number, [row[each.index][:40] for each in seen.columns]) for row in seen.first_rows]
+            if seen
+            else []
+        )
+
+    @property
     def settings(self) -> list[forms.BoundField]:
         return [self[name] for name in self._settings]
 
     @property
     def read_as(self) -> ReadAs:
-        return ReadAs(mapping=self._mapping(), **self._stated(*self._settings))
+        options = answers.as_options(self.answers) | self._stated(*self._settings)
+        options["mapping"] |= self._mapping()
+        return ReadAs(**options, names=self.names)
 
     @property
     def fingerprint(self) -> str:
@@ -130,18 +159,16 @@ class ReadingForm(forms.Form):
         return hashlib.sha256(f"{read_as.kind} {read_as.as_stored()!a}".encode()).hexdigest()[:16]
 
     def _mapping(self) -> dict[str, str]:
-        columns = [each["seen"] for each in self.columns]
-        chosen = {each.letter: self.cleaned_data.get(f"as_{each.letter}", "") for each in columns}
-        shared, numbers, mapping = Counter(chosen.values()), Counter[str](), {}
-        for column in columns:
-            key, unit = chosen[column.letter], self.cleaned_data.get(f"unit_{column.letter}")
+        mapping = {}
+        for column in (each["seen"] for each in self.columns):
+            key, unit = (
+                self.cleaned_data.get(f"as_{column.letter}"),
+                self.cleaned_data.get(f"unit_{column.letter}"),
+            )
             if key == PASS_OVER:
                 mapping[f"column {column.letter}"] = ""
                 continue
-            if key in QUANTITIES and shared[key] > 1:  # replicates side by side
-                numbers[key] += 1
-                key = f"{key} {numbers[key]}"
-            elif not key and unit and column.read_as:
+            if not key and unit and column.read_as:
                 key = f"{column.read_as.key} {column.read_as.replicate}".strip()
             if key:
                 mapping[f"column {column.letter}"] = f"{key} ({unit})" if unit else key

@@ -13,14 +13,15 @@ from analysis.errors import InputError
 from analysis.guideline.species import SPECIES
 from analysis.snapshot import DAY
 from analysis.tables.meanings.units import CONCENTRATION_UNITS
+from analysis.tables.meanings.words import is_control
+from analysis.tables.questions import Question
 from analysis.tables.shapes.grid import listed
 from analysis.tables.table import VesselTable
-from analysis.tables.tidy.labels import is_control
 from studies.models import Study
 from studies.services import doubts, imports, studies
 from studies.services.imports import held
 from studies.views.forms import DateField, NumberField, ZoneField, posted, refusals_on
-from studies.views.imports import tables
+from studies.views.imports import answers, curve, tables
 from studies.views.imports.files import GONE, SETTINGS_CHANGED, tell_of_doubts
 from studies.views.imports.forms import FileForm, ReadingForm
 from studies.views.pages import signed_in
@@ -59,6 +60,10 @@ class StudyFromTableForm(forms.Form):
         self.fields[
             "uptake"
         ].help_text = f"Until the transfer. The last sample is at {times[-1]:.6g} {table.time_unit}."
+        if table.transfer is not None:
+            self.fields[
+                "uptake"
+            ].help_text = "Until the transfer, from which the table counts the days of elimination."
         if table.start:
             del self.fields["start_date"]
         if any("soil" in row.readings for row in table.rows):
@@ -91,7 +96,13 @@ def preview(request: HttpRequest, key: UUID) -> HttpResponse:
     try:
         table = imports.read_for_new_study(file, reading.read_as)
     except InputError as error:
-        return render(request, "imports/new_study.html", context | {"problems": str(error).splitlines()})
+        question = error if isinstance(error, Question) else None
+        context |= {
+            "problems": str(error).splitlines(),
+            "question": question,
+            "choices": answers.offered(question),
+        }
+        return render(request, "imports/new_study.html", context)
     form.fit_to(table)
     if storing and request.POST.get("previewed") != reading.fingerprint:
         messages.warning(request, SETTINGS_CHANGED)
@@ -107,13 +118,19 @@ def preview(request: HttpRequest, key: UUID) -> HttpResponse:
     context |= {
         "notes": table.notes,
         "doubts": imports.doubts_in(table, known.get("uptake"), known.get("species", "")),
+        "analytes": [
+            (answers.Answer("analyte", name).sent, name)
+            for name in table.analytes
+            if name and len(table.analytes) > 1
+        ],
+        "curves": curve.of_table(table),
         "shown": tables.of_table(table),
         "replicates": sum(not row.is_soil_sample for row in table.rows),
         "times": len({row.time for row in table.rows} - {None}),
         "values": sum(len(row.readings) for row in table.rows),
         "groups": groups,
         "group_names": listed(groups),
-        "has_controls": any(map(is_control, groups)),
+        "has_controls": any(map(is_control, groups)) or bool(table.unexposed),
         "earlier": Study.objects.visible_to(user).filter(uploads__sha256=file.sha256).first(),
     }
     return render(request, "imports/new_study.html", context)

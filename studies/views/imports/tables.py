@@ -7,7 +7,7 @@ from typing import Any
 
 from analysis.guideline.quantities import QUANTITIES
 from analysis.snapshot import DAY, Qualifier
-from analysis.tables.table import Reading, VesselTable
+from analysis.tables.table import Reading, VesselTable, quantity_of
 from studies.models import Measurement
 from studies.services.imports.previews import Value
 from studies.templatetags.display import moment
@@ -38,7 +38,10 @@ def of_values(values: Sequence[Value]) -> Shown:
         value = each.measurement
         of = f", {value.analyte}" if several_analytes and value.analyte else ""
         columns[column := (value.label + of, f"{value.unit} {value.basis}".strip())] = None
-        rows.setdefault((value.row, *_about(value)), {})[column] = (understood(value), each.effect)
+        rows.setdefault((value.row, *_about(value)), {})[column] = (
+            understood(value),
+            "excluded" if each.entry.reading and each.entry.reading.excluded else each.effect,
+        )
     lines = [
         (number, about, [cells.get(column, ("", "")) for column in columns])
         for (number, *about), cells in list(rows.items())[:MOST_SHOWN]
@@ -49,13 +52,22 @@ def of_values(values: Sequence[Value]) -> Shown:
 
 def of_table(table: VesselTable) -> Shown:
     columns = [
-        (QUANTITIES[key].label, f"{each.unit} {each.basis}".strip()) for key, each in table.columns.items()
+        (
+            ", ".join(filter(None, (QUANTITIES[quantity_of(key)].label, each.analyte))),
+            f"{each.unit} {each.basis}".strip(),
+        )
+        for key, each in table.columns.items()
     ]
     lines: list[Any] = [
         (
             row.number,
             [row.replicate, row.group, "Reserve" if row.time is None else f"Day {row.time / DAY:.6g}"],
-            [(understood(row.readings[key]) if key in row.readings else "", "") for key in table.columns],
+            [
+                (understood(each), "excluded" if each.excluded else "")
+                if (each := row.readings.get(key))
+                else ("", "")
+                for key in table.columns
+            ],
         )
         for row in table.rows[:MOST_SHOWN]
     ]

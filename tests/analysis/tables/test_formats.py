@@ -4,7 +4,7 @@ from datetime import date, timedelta
 
 import pytest
 
-from analysis.tables.shapes.grid import read_grid
+from analysis.tables.shapes.blocks import read_grid
 from tests.analysis.tables.reading import days, notes, read, refusal, values
 from tests.analysis.tables.workbooks import WRITERS, ods_cell, ods_of, saved, xlsx, xlsx_book, zipped
 
@@ -122,7 +122,7 @@ def test_the_sheet_with_the_table_is_found_and_two_such_sheets_are_refused():
         sheet = book.create_sheet(name)
         sheet.append(["time", "conc"])
         sheet.append([1, conc])
-    assert "“Low” and “High” each hold a table" in refusal(saved(book))
+    assert "Only “Low”: --sheet Low" in refusal(saved(book))
     assert values(read(saved(book), sheet="high")) == [20]
 
 

@@ -29,16 +29,10 @@ def test_a_totals_row_is_no_treatment_and_names_that_resemble_statistics_are_kep
 @pytest.mark.parametrize(
     ("content", "message"),
     [
-        ("day,note,conc\n1,,1\n1,,3\n1,mean,2", "Row 4, column B (“note”): “mean” seems to mark a summary"),
-        ("day,conc,,\n1,1,2,3\n2,4,5,6", "Row 2, column C: “2” has no header"),
-        ("day,conc,Dose (mg/kg)\n1,1,1\n1,9,10", "“1” and “10”. Add a “group” column"),
-        ("day,conc,nominal\n1,0,0\n1,9,10\n2,0,0\n2,12,10", "several exposure levels in column C"),
-        ("day,conc,flag\n1,0.01,<LOQ\n2,2,", "Row 2, column C (“flag”): “<LOQ” marks a result"),
-        ("day,conc,Comments\n1,3,\n2,,n.d.", "Row 3, column C (“Comments”): “n.d.” marks a result"),
-        ("day,conc,censored\n1,3,FALSE\n2,0.01,TRUE", "Row 3, column C (“censored”): “TRUE” marks"),
-        ("day,conc,exclude\n1,1,no\n2,200,x", "Row 3, column C (“exclude”): “x” marks a row as excluded"),
-        ("day,Sample_type,conc\n1,worm,1\n1,soil,10", "about one sample type"),
-        ("Worms\nday,conc\n1,1\n2,2\n\nSoil\nday,conc\n1,10\n2,10", "Row 6, “Soil”, seems to begin a second"),
+        ("day,note,conc\n1,,1\n1,,3\n1,mean,2\n2,,4\n2,,4.2", "Column B (“note”) marks row 4 with “mean”"),
+        ("day,conc,,\n1,1,2,3\n2,4,5,6", "column C and column D came with no header"),
+        ("day,conc,Dose (mg/kg)\n1,1,1\n1,9,10", "--column 'Dose (mg/kg)=group'"),
+        ("day,conc,nominal\n1,0,0\n1,9,10\n2,0,0\n2,12,10", "--column nominal=group"),
         ("Residues in µg/kg\nday,conc,soil (mg/kg)\n1,1,10", "Give column B (“conc”) a unit"),
     ],
 )

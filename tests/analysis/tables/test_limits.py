@@ -127,7 +127,7 @@ def test_what_is_written_is_read_back_or_refused_as_ambiguous(rows, marks, encod
     if marks not in ((",", "."), ("\t", ".")) and all(1 <= conc < 1000 for _, conc in rows):
         assert "ambiguous" in refusal(content)
     else:
-        table = read(content)
+        table = read(content, mapping={"repeats": "replicate"})
         assert list(zip(days(table), values(table), strict=True)) == [
             (day, float(conc)) for day, conc in rows
         ]

@@ -78,14 +78,9 @@ def test_the_rest_of_the_file_settles_an_ambiguous_mark(content, expected):
         ("time,conc,Ca\n1,2,3", "would each be read as conc"),
         ("time,value\n1,2", "No column holds the concentration in worms"),
         ("time,conc\n", "No row below the header"),
-        ("time,conc,unit\n1,2,mg/kg\n2,3,µg/kg", "Row 3, column C (“unit”): “µg/kg” differs from mg/kg"),
+        ("time,conc,unit\n1,2,mg/kg\n2,3,µg/kg", "Row 3, “conc”: “µg/kg” differs from mg/kg"),
         ("time,conc (mg/kg)\n1,2 µg/kg", "differs from mg/kg"),
         ("time,conc\n1,2 µg/kg\n2,3", "Row 3, column B (“conc”): “3” has no unit"),
-        ("time,flag,conc\n1,<,0.01", "stands apart from its number"),
-        ("time,conc,analyte\n1,2,parent\n1,3,M1", "about one analyte"),
-        ("phase,time,conc\nuptake,21,9\nelimination,1,8", "through both phases"),
-        ("time,conc\n1,2\n21,9\nElimination phase\n1,8", "Row 5 is of the phase “Elimination phase”"),
-        ("time,conc\n1,2\nControls\n1,0", "Row 3, “Controls”, seems to name the group"),
         ("time,conc,dead (%)\n1,2,10", "is a count"),
         ("time,conc,soil mg/kh\n1,2,10", "not a known unit"),
         ("group,time,conc\nlow,1,2\n,2,3\nhigh,1,9", "Row 3, column A (“group”): The group is empty"),
@@ -246,7 +241,7 @@ def test_columns_are_mapped_by_header_or_letter_and_keep_their_units():
 
 
 def test_a_table_that_cannot_be_read_yet_can_be_inspected():
-    seen = inspect_table(b"Title\nTag;;conc (ng/g)\n1;;x\n2;;x\n")
+    seen = inspect_table(b"Title\nWann;;conc (ng/g)\n1;;x\n2;;x\n")
     assert (seen.header_row, seen.rows) == (2, 2)
     assert [(each.letter, each.examples) for each in seen.columns] == [("A", ("1", "2")), ("C", ("x",))]
     assert (seen.columns[0].read_as, seen.columns[1].read_as.unit) == (None, "ng/g")

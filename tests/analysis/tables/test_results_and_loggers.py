@@ -104,3 +104,38 @@ def test_one_of_several_probes_is_chosen_by_mapping():
 def test_a_doubtful_log_is_refused(rows, message):
     with pytest.raises(InputError, match=message):
         logged(f"date,temperature\n{rows}")
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Sample,,,P Method,P Results,,P-d4 (ISTD) Results,Q Results\n"
+        "Name,Data File,Type,Exp. Conc.,Calc. Conc.,Final Conc.,Final Conc.,Final Conc.\n"
+        "level 1,001.d,Cal,5,5,5,9,5\nT1-01,002.d,Sample,,0.25,2.5,9,4\n",
+        "Report\n\nCompound 1:  P\n\n\tName\tType\tStd. "
+        "Conc\tConc.\n1\tx\tStandard\t5\t5\n2\tT1-01\tAnalyte\t\t2.5\n\n"
+        "Compound 2:  Q\n\n\tName\tType\tStd. Conc\tConc.\n1\tT1-01\tAnalyte\t\t4\n",
+        "Sample Name,Sample Type,Component Name,Actual Concentration,Calculated Concentration\n"
+        "low,Quality Control,P,1,1.1\nx,Blank,P,N/A,N/A\nT1-01,Unknown,P,N/A,2.5\nT1-01,Unknown,Q,N/A,4\n",
+    ],
+)
+def test_an_instruments_export_gives_the_samples_final_results_alone(text):
+    assert results(text) == [("T1-01", "conc", "2.5", "", "", "P"), ("T1-01", "conc", "4", "", "", "Q")]
+
+
+def test_isotopes_are_elements_unless_one_has_two():
+    found = results("Sample Id,Ca 44 (mg/kg),Cd 111 (mg/kg),Cd 114 (mg/kg)\nblank 2,0,0,0\nT1-01,4000,2,3\n")
+    assert [(each[2], each[5]) for each in found] == [("4000", "Ca"), ("2", "Cd 111"), ("3", "Cd 114")]
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Time,Temperature (C)\n09:00:00 14/Mar/2026,20.5\n",
+        ",Time,1,2\nS/N,,7,7\nType,,X °C/%RH,X °C/%RH\nProperty,,Temperature,Humidity\n1,2026-03-14 "
+        "09:00:00,20.5,60\n",
+        ",Date/Time,ch1,ch2\n,,lx,°C\n2026-03-14 09:00:00,46095.375,6.2,20.5\n",
+    ],
+)
+def test_loggers_with_several_header_rows_or_the_time_first(text):
+    assert logged(text) == [("03-14 09:00", 20.5)]

@@ -58,7 +58,8 @@ def numbers(results):
 
 def check(people, content, uptake, time_unit=None):
     table = read_table(content, time_unit=time_unit)
-    nominal = None if "soil" in table.columns or len({row.group for row in table.rows}) > 1 else Decimal(1)
+    several = len({row.group for row in table.rows}) > 1 or len(table.analytes) > 1
+    nominal = None if "soil" in table.columns or several else Decimal(1)
     unit = table.columns["conc"].unit if nominal else ""
     length = timedelta(**{"hours" if table.time_unit == "h" else "days": float(uptake)})
     alone = snapshot_from_table(table, uptake=length, soil=nominal, soil_unit=unit, species="eisenia-fetida")
@@ -68,7 +69,7 @@ def check(people, content, uptake, time_unit=None):
     assert list(numbers(evaluate(take_snapshot(study), Options()))) == list(
         numbers(evaluate(alone, Options()))
     )
-    assert study.measurements.count() == sum(len(row.readings) for row in table.rows)
+    assert study.measurements.count() == sum(len(row.readings) for row in table.rows) > 0
     return preview(study, people.director, file, read_as)
 
 

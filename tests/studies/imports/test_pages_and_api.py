@@ -1,3 +1,4 @@
+import html
 import re
 
 import pytest
@@ -8,7 +9,7 @@ from django.urls import reverse
 
 from analysis.tables.formats.sheet import MOST_BYTES
 from studies.models import AuditEntry, HeldFile, Study
-from studies.services.imports import File, ReadAs, import_file
+from studies.services.imports import File, ReadAs, import_file, preview
 from tests import factories
 from tests.analysis.tables.workbooks import saved, xlsx_book
 
@@ -52,7 +53,7 @@ def test_a_file_is_previewed_imported_once_and_downloaded_as_it_came(study, peop
 def test_columns_and_the_decimal_mark_are_set_on_the_page_and_kept_with_the_file(study, people, client_of):
     client = client_of(people.technician)
     url = upload(client, study, GERMAN)
-    assert "No column holds" in client.get(url).text
+    assert "“1,234” is ambiguous" in client.get(url).text
     mapping = {"as_A": "replicate", "as_B": "time", "as_C": "conc", "unit_C": "ng/g ww"}
     assert "“1,234” is ambiguous" in client.post(url, mapping).text
     page = store(client, url, decimal_mark=",", **mapping).text
@@ -207,3 +208,63 @@ def test_the_api_starts_a_study_from_a_table(people, api_of, changed, status):
     data = {"file": table, "code": "T-1", "test_item": "Substance A", "uptake": "1", **changed}
     response = api_of(people.director).post(reverse("api:study-from-table"), data, format="multipart")
     assert (response.status_code, Study.objects.filter(from_table=True).exists()) == (status, status == 201)
+
+
+def answer(page, label):
+    return html.unescape(re.search(rf'name="answer" value="([^"]*)"[^>]*> {label}', page)[1])
+
+
+def test_a_question_is_answered_on_the_page_and_the_study_gets_every_analyte(people, client_of):
+    client = client_of(people.director)
+    lines = [
+        f"{day},{name},1,{level * n},10"
+        for n, name in enumerate("XY", 1)
+        for day, level in ((1, 2), (7, 8), (22, 3))
+    ]
+    table = "day,Molekül,rep,conc,soil\n" + "\n".join(lines)
+    url = client.post(reverse("study-from-table"), {"file": sent(table)}).url
+    said = {"answer": answer(client.get(url).text, "Analytes")}
+    assert client.post(url, said).text.count("<circle") == 6
+    store(client, url, code="Q-1", test_item="Item", uptake="21", time_zone="UTC", **said)
+    found = Study.objects.get(code="Q-1").measurements.filter(quantity="conc")
+    assert sorted((each.analyte.name, each.value) for each in found) == [
+        ("X", 2),
+        ("X", 3),
+        ("X", 8),
+        ("Y", 4),
+        ("Y", 6),
+        ("Y", 16),
+    ]
+
+
+def test_a_laboratorys_names_are_matched_and_its_layout_is_remembered(study, people, client_of):
+    client = client_of(people.technician)
+    export = "Sample Name,Component Name,Befund\n{},Parent X,2.5\nrun7_T1_0{}.d,Parent X,3\n"
+    url = upload(client, study, export.format("lab 17", 2))
+    said = {"kind": "results", "answer": answer(client.get(url).text, "Column C")}
+    assert 'name="theirs" value="Parent X"' in client.post(url, said).text
+    store(client, url, **said, theirs=["Parent X", "lab 17"], ours=[study.analytes.get().name, "T1-01"])
+    assert [(each.subject, each.text) for each in study.measurements.all()] == [
+        ("T1-01", "2.5"),
+        ("T1-02", "3"),
+    ]
+    page = client.get(upload(client, study, export.format("T1-U2-1", 3), "next.csv")).text
+    assert "is read in the same way" in page
+    assert "Import the file" in page
+    assert "lab 17" not in page
+
+
+def test_only_the_director_imports_a_row_that_the_file_leaves_out(study, people):
+    file = File("t.csv", b"vessel,conc,exclude\nT1-01,2.5,yes\nT1-02,2.4,no")
+    assert "only the study director" in preview(study, people.technician, file, ReadAs()).problems[0]
+    import_file(study, people.director, file, ReadAs())
+    assert [(each.status, each.status_reason) for each in study.measurements.all()] == [
+        ("excluded", "In the file, column C (“exclude”) says “yes”."),
+        ("active", ""),
+    ]
+
+
+def test_a_file_of_the_elimination_phase_counts_from_the_transfer(study, people):
+    found = preview(study, people.technician, File("Depuration.csv", b"day,rep,conc\n1,1,9\n7,1,2"), ReadAs())
+    points = [each.entry.replicate.point for each in found.values]
+    assert [(each.phase, each.offset.days) for each in points] == [("elimination", 1), ("elimination", 7)]

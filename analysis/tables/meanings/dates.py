@@ -23,6 +23,7 @@ _CLOCK = re.compile(
     r"(?:^|[ T,]+)(\d{1,2}):(\d\d)(?::(\d\d)(?:[.,]\d+)?)? ?(?:([ap])\.?m\.?)? ?(Z|UTC|[+-]\d\d:?\d\d)?$",
     re.I,
 )
+_CLOCK_FIRST = re.compile(r"(\d{1,2}:\d\d(?::\d\d)?(?: ?[ap]m)?),? (\S.{5,})", re.I)
 _WEEKDAY = re.compile(r"^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*[.,]* ", re.I)
 _YEAR_FIRST = re.compile(r"(\d{4})([-/.])(\d\d?)\2(\d\d?)|(20\d\d)()(\d\d)(\d\d)")
 _YEAR_LAST = re.compile(r"(\d\d?)([-/.]) ?(\d\d?)\2 ?(\d{4}|\d\d)")
@@ -75,6 +76,8 @@ def in_zone(moment: datetime, zone: tzinfo | None) -> datetime:
 
 def _without_clock(text: str) -> tuple[str, re.Match[str] | None]:
     text = _WEEKDAY.sub("", " ".join(text[: _LONGEST + 1].split()))
+    if first := _CLOCK_FIRST.fullmatch(text):
+        text = f"{first[2]} {first[1]}"
     clock = _CLOCK.search(text)
     return text[: clock.start()] if clock else text, clock
 

@@ -1,0 +1,280 @@
+"""What each column of a vessel table holds: by the user's word, by its name, or by what is in it."""
+
+import re
+from collections import Counter
+from collections.abc import Mapping
+from dataclasses import replace
+from itertools import pairwise
+
+from analysis.errors import InputError
+from analysis.guideline.quantities import QUANTITIES
+from analysis.tables.formats.cells import rough_number
+from analysis.tables.meanings import unnamed, words
+from analysis.tables.meanings.headers import Header, unit_of
+from analysis.tables.meanings.phrases import BARE_LABEL, LABEL, TIME, phrase
+from analysis.tables.meanings.vocabulary import VESSEL_TABLE
+from analysis.tables.shapes import layers
+from analysis.tables.shapes.grid import Grid, is_blank
+
+Columns = dict[int, Header]
+
+_METABOLITE = re.compile(r"conc_?m(\d{1,2})\b(.*)", re.I)
+_SAYS_TIME = re.compile(
+    r"\b(?:days?|time|tage?|zeit|jours?|temps|d[ií]as?|tiempo|giorn[oi]|день|сутки|время)\b|^日数?$|^天数?$"
+)
+
+
+def weight(text: str) -> int:
+    """How much it looks like a header of a vessel table."""
+    return VESSEL_TABLE.weight(text) or bool(LABEL.fullmatch(text[:100]) or TIME.fullmatch(text[:100]))
+
+
+def understand(grid: Grid, mapping: Mapping[str, str] | None = None, *, guess: bool = True) -> Columns:
+    """Joins a header of several rows too. Without `guess`, a table with other values needs no `conc`."""
+    _join_rows_below(grid)
+    names = [header for header in grid.headers if header]
+    known = VESSEL_TABLE.columns(grid)
+    if not grid.captions and (len(set(names)) < len(names) or not _holding(known, "conc")):
+        layers.take_row_above(grid)
+    columns = VESSEL_TABLE.columns(grid, mapping)
+    _drop_lookalikes(grid, columns)
+    if not _holding(columns, "time", "date"):
+        _find_time(grid, columns)
+    measured = _holding(columns, *QUANTITIES)
+    if not _holding(columns, "conc") or unnamed.only_some_are_mapped(grid, columns):
+        columns |= unnamed.results(grid, columns, guess=guess or not measured)
+    else:
+        columns |= _metabolites(grid, columns) | unnamed.soil(grid, columns)
+    if not unnamed.divides_amount(columns):
+        columns = {
+            i: each
+            for i, each in columns.items()
+            if each.key not in ("amount", "sample_mass") or i in grid.mapped
+        }
+    return _with_captions(grid, dict(sorted(columns.items())))
+
+
+def borrow(grid: Grid, columns: Columns, elsewhere: dict[str, Header]) -> Columns:
+    """Controls and soil vary too little to be known by their values, but have the worms' headers."""
+    same = {
+        i: elsewhere[text]
+        for i in unnamed.unread_numbers(grid, columns)
+        if (text := grid.headers[i]) in elsewhere
+    }
+    return (
+        _with_captions(
+            grid, dict(sorted((columns | {i: replace(each, caption="") for i, each in same.items()}).items()))
+        )
+        if same
+        else columns
+    )
+
+
+def side_by_side(grid: Grid, columns: Columns) -> list[Columns]:
+    """Tables that stand beside each other have a time column each."""
+    clocks = _holding(columns, "time") or _holding(columns, "date")
+    values = _holding(columns, *QUANTITIES)
+    if len(clocks) < 2 or not all(any(a < i < b for i in values) for a, b in pairwise(clocks)):
+        return [columns]
+    leading = [columns[i].key for i in columns if i < clocks[0]]
+    starts = [clocks[0], *clocks[1:]]
+    for n, clock in enumerate(clocks[1:], 1):
+        before = [i for i in columns if clocks[n - 1] < i < clock]
+        while before and columns[before[-1]].key in leading:
+            starts[n] = before.pop()
+    shared = {i: each for i, each in columns.items() if i < clocks[0]}
+    parts = []
+    for n, (start, end) in enumerate(pairwise([*starts, len(grid.headers)]), 1):
+        own = {i: each for i, each in columns.items() if start <= i < end}
+        keys = {each.key for each in own.values()}
+        part = {i: each for i, each in shared.items() if each.key not in keys} | own
+        unsaid = grid.captions.get(start) or f"table {n}"
+        parts.append({i: replace(each, caption=each.caption or unsaid) for i, each in part.items()})
+    return parts
+
+
+def _holding(columns: Columns, *keys: str) -> list[int]:
+    return [index for index, header in columns.items() if header.key in keys]
+
+
+def _drop_lookalikes(grid: Grid, columns: Columns) -> None:
+    """Beside other elements Ca is calcium, and beside "Worm B", "Worm C" is a replicate."""
+    texts = {index: text.casefold() for index, text in enumerate(grid.headers)}
+    said = {index: phrase(text) for index, text in enumerate(grid.headers)}
+    elements = {each.element for i, each in said.items() if each.element and unnamed.is_numeric(grid, i)} - {
+        "Ca",
+        "Cs",
+    }
+    for index in _holding(columns, "conc", "soil"):
+        own = said[index]
+        is_element = (own.element == "Ca" and elements) or (own.element == "Cs" and len(elements) > 1)
+        is_one_of_several = (
+            columns[index].replicate
+            and len({each.replicate for each in columns.values()} - {""}) == 1
+            and any(
+                each.name
+                and not each.statistic
+                and (each.says_concentration, each.matrix) == (own.says_concentration, own.matrix)
+                for each in said.values()
+            )
+        )
+        is_third = (
+            own.replicate == "C"
+            and not columns[index].replicate
+            and any(each == replace(own, replicate="B") for each in said.values())
+        )
+        if index not in grid.mapped and (
+            is_element
+            or is_third
+            or is_one_of_several
+            or (texts[index] == "expw" and "exps" in texts.values())
+        ):
+            del columns[index]
+    for index in _holding(columns, "matrix"):  # which may be the kind of soil
+        if index not in grid.mapped and not all(map(words.matrix_named, set(grid.cells(index)))):
+            del columns[index]
+
+
+def _find_time(grid: Grid, columns: Columns) -> None:
+    found = [
+        index
+        for index, text in enumerate(grid.headers)
+        if index not in columns.keys() | grid.mapped
+        and _SAYS_TIME.search(words.name_key(text[:100]).replace("_", " "))
+        and not re.search(r"\d|hour|week|min|stund|heure|час", text[:100], re.I)
+        and unnamed.holds_times(grid, index)
+    ]
+    if len({grid.headers[index] for index in found}) == 1:
+        for index in found:
+            columns[index] = VESSEL_TABLE.mapped("time", grid.headers[index])
+        grid.notes.append(f"The sampling time was taken from {grid.column(found[0])}.")
+
+
+def _metabolites(grid: Grid, columns: Columns) -> Columns:
+    """As rbioacc names them."""
+    found = {}
+    for index, text in enumerate(grid.headers):
+        named = _METABOLITE.fullmatch(text) if index not in grid.mapped else None
+        if named and (header := VESSEL_TABLE.read(f"conc {named[2]}")) and unnamed.is_numeric(grid, index):
+            found[index] = replace(header, analyte=f"M{named[1]}")
+    return found
+
+
+def _with_captions(grid: Grid, columns: Columns) -> Columns:
+    has_clock = bool(_holding(columns, "time", "date"))
+    for index, header in columns.items():
+        if header.key not in QUANTITIES:
+            continue
+        if index in grid.mapped and not has_clock:
+            header = replace(header, time=unnamed.time_in(grid.headers[index]))
+        if index in grid.captions:
+            header = _captioned(grid, index, header, has_clock=has_clock)
+        columns[index] = header
+    if not _are_counted(
+        {each.replicate for each in columns.values()} - {""},
+        named=any(each.name for each in columns.values()),
+    ):
+        for index in [i for i, each in columns.items() if each.replicate and i not in grid.mapped]:
+            columns[index] = replace(columns[index], replicate="", name=columns[index].replicate)
+    sides = {index: replace(columns[index], unit="") for index in _holding(columns, *QUANTITIES)}
+    counts, numbers = Counter(sides.values()), Counter[Header]()
+    for index, side in sides.items():
+        if counts[side] > 1 and (index in grid.mapped or side.time):
+            numbers[side] += 1
+            columns[index] = replace(columns[index], replicate=str(numbers[side]))
+    return columns
+
+
+def _are_counted(labels: set[str], *, named: bool) -> bool:
+    """As A, B and C are. W and S, or 0 and 10, stand for something else."""
+    ranks = sorted({int(each) if each.isdigit() else ord(each[0].upper()) for each in labels})
+    return not ranks or (not named if len(ranks) == 1 else ranks[-1] - ranks[0] < 2 * len(ranks) - 1)
+
+
+def _captioned(grid: Grid, index: int, header: Header, *, has_clock: bool) -> Header:
+    text = grid.captions[index]
+    above, own, named = phrase(text), phrase(grid.headers[index]), VESSEL_TABLE.read(text)
+    if named and named.key not in ("conc", "soil"):
+        return header
+    if header.key not in ("conc", "soil"):
+        return replace(header, caption=above.name)
+    generic = not own.matrix and header.key == "conc" and index not in grid.mapped
+    is_soil = above.matrix == "soil" and not (words.phase_named(text) or words.is_control(text))
+    return replace(
+        header,
+        key="soil" if generic and is_soil and not above.name else header.key,
+        unit=header.unit or (above.unit if above.per_mass else ""),
+        basis=header.basis or above.basis,
+        fault=header.fault or (named.fault if named and not header.unit else ""),
+        replicate=header.replicate or (above.replicate if not BARE_LABEL.fullmatch(text) else ""),
+        analyte=header.analyte or above.element,
+        time=header.time or ("" if has_clock else above.time),
+        caption=text if (above.name and above.matrix == "soil") or BARE_LABEL.fullmatch(text) else above.name,
+    )
+
+
+def _join_rows_below(grid: Grid) -> None:
+    for _ in range(2):
+        if not (grid.rows and _join_units_or_labels(grid)) and _has_second_row(grid):
+            layers.take_row_below(grid)
+
+
+def _has_second_row(grid: Grid) -> bool:
+    """No row of values: it has no time and no label, and words where the rows below have numbers."""
+    if len(grid.rows) < 2 or grid.captions:
+        return False
+    row, columns = grid.rows[0], VESSEL_TABLE.columns(grid)
+    own = {i: cell for i, cell in enumerate(row.cells) if not is_blank(cell) and cell != grid.headers[i]}
+    if any(i in own for i in _holding(columns, "time", "date", "group", "replicate")):
+        return False
+    unheaded = any(not grid.headers[i] for i in own)
+    return (
+        len(own) > 1
+        and all(
+            rough_number(cell) is None or (unheaded and BARE_LABEL.fullmatch(cell)) for cell in own.values()
+        )
+        and all(unnamed.is_numeric(grid, i) or not grid.cells(i)[1:] for i in own)
+        and not any(TIME.fullmatch(cell) for cell in row.cells[:1])
+    )
+
+
+def _join_units_or_labels(grid: Grid) -> bool:
+    """A row of units, or of replicates' labels, below the names."""
+    row, joined, name = grid.rows[0], list(grid.headers), ""
+    spread = any(cell and not header for cell, header in zip(row.cells, grid.headers, strict=False))
+    found = False
+    for index, cell in enumerate(row.cells):
+        name = grid.headers[index] or name
+        header = VESSEL_TABLE.read(name)
+        if is_blank(cell) or cell == name:
+            continue
+        label = LABEL.fullmatch(cell[:100])
+        if header is None:
+            if grid.headers[index] and phrase(f"({cell.strip('()[]')})").unit:
+                joined[index], found = (
+                    f"{name} ({cell.strip('()[]')})",
+                    found or not row.cells[0][:1].isdigit(),
+                )
+            elif label or (spread and BARE_LABEL.fullmatch(cell) and not row.cells[0]):
+                return False
+        elif header.key in QUANTITIES and (label or (spread and BARE_LABEL.fullmatch(cell))):
+            joined[index], found = f"{name} {label[1] if label else cell}", True
+        elif _is_unit(header.key, cell):
+            if not (header.unit and unit_of(header.key, cell)[0] == header.unit):
+                joined[index] = f"{name} ({cell.strip('()[]')})"
+            found = found or header.key in QUANTITIES or header.key == "time"
+        else:
+            return False
+    if found:
+        grid.headers, grid.rows = joined, grid.rows[1:]
+        grid.notes.append(f"Row {row.number} was read as part of the header.")
+    return found
+
+
+def _is_unit(key: str, text: str) -> bool:
+    if key not in ("time", "amount", "sample_mass") and not (key in QUANTITIES and QUANTITIES[key].unit):
+        return text[0] in "([" or text.casefold() in ("n", "no", "no.", "#", "count", "id")
+    try:
+        return any(unit_of(key, text[:100]))
+    except InputError:
+        return False

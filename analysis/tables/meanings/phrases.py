@@ -1,0 +1,109 @@
+"""A header that is no known name, taken apart: "C_worm_AAA (mg/kg)" is of worms, named AAA, in mg/kg."""
+
+import re
+import unicodedata
+from dataclasses import dataclass
+from functools import lru_cache
+
+from analysis.errors import InputError
+from analysis.snapshot import Basis
+from analysis.tables.meanings import units, words
+
+LABEL = re.compile(r"(?:replicate|repl?|r|vessel)[\s_.\-#]*([0-9]{1,3}|\b[a-z])\s*([(\[].*)?", re.I)
+BARE_LABEL = re.compile(r"[0-9]{1,2}|[A-Za-z]")
+TIME = re.compile(
+    r"(?:(day|d|[ue]|t(?= ?=? ?\d))[ _=]*([0-9][0-9.,]*)|([0-9][0-9.,]*) ?(days?|d|hours?|hrs?|h))", re.I
+)
+_LABEL_WITHIN = re.compile(
+    r"(?<![^\s_])(?:replicate|repl?|r|vessel|sample)[\s_.\-#]*([0-9]{1,3}|\b[a-z])(?![^\s_])", re.I
+)
+_UNIT = re.compile(
+    r"[(\[]([^()\[\]]*)[)\]]|(?<![\w.])(?<!\d )([^\W\d]{1,4} ?/ ?[^\W\d]{1,2}\b.*|dpm|[km]?bq|%)", re.I
+)
+_FILLER = "in|of|the|per|im|dans|en|value|values|result|results|measured"
+
+
+@dataclass(frozen=True)
+class Phrase:
+    matrix: str = ""  # "conc" for worms, or "soil"
+    says_concentration: bool = False
+    statistic: str = ""  # "mean" or "spread"
+    unit: str = ""
+    basis: Basis = Basis.UNSTATED
+    odd_unit: str = ""  # what looks like a unit, and is no known one
+    replicate: str = ""
+    time: str = ""
+    element: str = ""
+    name: str = ""  # whatever is left
+
+    @property
+    def measures(self) -> str:
+        return units.dimension(self.unit) if self.unit else ""
+
+    @property
+    def per_mass(self) -> bool:
+        return self.measures.endswith("/mass")
+
+
+@lru_cache(maxsize=1024)
+def phrase(header: str) -> Phrase:
+    text = " ".join(unicodedata.normalize("NFKC", header[:200]).replace("_", " ").split())
+    text, unit, basis, odd = _without_unit(text)
+    if BARE_LABEL.fullmatch(text) and text.casefold() != "n":
+        return Phrase(unit=unit, basis=basis, odd_unit=odd, replicate=text)
+    replicate = time = ""
+    if found := _LABEL_WITHIN.search(text):
+        replicate, text = found[1], f"{text[: found.start()]} {text[found.end() :]}"
+    if found := re.search(rf"(?<!\S){TIME.pattern}(?!\S)", text, re.I):
+        time, text = found[0], f"{text[: found.start()]} {text[found.end() :]}"
+    kinds, rest = set(), []
+    tokens = re.sub(r"(?<=[^\W\d]{4})\.?(?=\d{1,2}$)", " ", text.strip()).split()
+    for position, token in enumerate(tokens):
+        if kind := _kind(token.strip(".,:;").casefold(), last=0 < position == len(tokens) - 1):
+            kinds.add(kind)
+        else:
+            rest.append(token)
+    name = " ".join(rest).strip(" ,:;-")
+    if not replicate and kinds and BARE_LABEL.fullmatch(name):
+        replicate, name = name, ""
+    element = words.element_named(name)
+    return Phrase(
+        matrix=next(iter(matrices), "") if len(matrices := kinds & {"conc", "soil"}) == 1 else "",
+        says_concentration="concentration" in kinds,
+        statistic="spread" if "spread" in kinds else "mean" if "mean" in kinds else "",
+        unit=unit,
+        basis=basis,
+        odd_unit=odd,
+        replicate=replicate,
+        time=time,
+        element=element,
+        name="" if element else name,
+    )
+
+
+def _kind(word: str, *, last: bool) -> str:
+    if last and len(word) == 1:  # "Worm C" is the third replicate
+        return ""
+    kinds = {
+        "conc": f"c?(?:{words.WORMS})",
+        "soil": f"c?(?:{words.SOIL})",
+        "concentration": words.CONCENTRATION,
+        "spread": words.SPREAD,
+        "mean": words.MEAN,
+        "filler": _FILLER,
+    }
+    return next((kind for kind, pattern in kinds.items() if re.fullmatch(pattern, word)), "")
+
+
+def _without_unit(text: str) -> tuple[str, str, Basis, str]:
+    odd = ""
+    for found in _UNIT.finditer(text):
+        written = found[1] or found[2] or ""
+        try:
+            unit, basis = units.parse_unit(written)
+        except InputError:
+            odd = odd or (written if "/" in written or re.fullmatch("(?i)cpm|°.|ml", written) else "")
+            continue
+        if unit or basis:
+            return f"{text[: found.start()]} {text[found.end() :]}".strip(" ,"), unit, basis, ""
+    return text, "", Basis.UNSTATED, odd

@@ -1,0 +1,182 @@
+"""Tidy rows as one table: a row for each replicate, with all its analytes."""
+
+import re
+from collections import Counter, defaultdict
+from dataclasses import replace
+
+from analysis.errors import InputError
+from analysis.guideline.quantities import QUANTITIES
+from analysis.tables.formats.cells import quoted
+from analysis.tables.meanings import units, words
+from analysis.tables.questions import Choice, Question
+from analysis.tables.series import means, rises
+from analysis.tables.shapes.grid import Grid, listed, text_of
+from analysis.tables.table import Column, Reading, Row, quantity_of
+from analysis.tables.tidy.dividers import series
+from analysis.tables.tidy.labels import DEFAULT_GROUP
+from analysis.tables.tidy.samples import Sample
+
+MOST_ANALYTES = 60
+
+
+def choose_analytes(
+    samples: list[Sample], wanted: str | None, notes: list[str]
+) -> tuple[list[Sample], tuple[str, ...]]:
+    """The samples of the analytes that are read, and their names."""
+    names = list(dict.fromkeys(each.analyte for each in samples if "conc" in each.readings))
+    names = names or list(dict.fromkeys(each.analyte for each in samples)) or [""]
+    if len(names) > MOST_ANALYTES:
+        raise InputError(f"The table has more than {MOST_ANALYTES} analytes, which is the limit.")
+    choices = [Choice(name or "The parent", "analyte", name or "parent") for name in names]
+    if wanted and names != [""]:
+        found = [name for name in names if words.same_analyte(name or "parent", wanted)]
+        if len(found) != 1:
+            raise Question(f"The table has no single analyte {quoted(wanted)}. Which one is meant?", choices)
+        if others := [quoted(name or "parent") for name in names if name not in found]:
+            notes.append(f"{quoted(found[0] or 'parent')} was read. Passed over: {listed(others)}.")
+        samples = [each for each in samples if each.analyte == found[0] or not (each.analyte or "" in names)]
+        names = found
+    for each in samples:
+        if each.analyte in names:
+            continue
+        if each.analyte:
+            names.append(each.analyte)
+        elif len(names) > 1 and "soil" in each.readings:
+            raise Question(
+                "The table has several analytes, and does not say which its soil values are of. Which is it?",
+                choices,
+            )
+        else:
+            each.analyte = names[0]
+    return samples, tuple(names)
+
+
+def name_groups(samples: list[Sample], notes: list[str]) -> frozenset[str]:
+    """Fills in the groups that nothing names, and gives those that are controls by their worms alone."""
+    for each in samples:
+        if not each.group and "conc" in each.columns:
+            each.group = DEFAULT_GROUP
+    by_group = defaultdict(list)
+    for each in samples:
+        by_group[each.group].append(each)
+    unnamed = by_group.pop("", [])
+    unexposed = _unexposed(by_group)
+    if unexposed:
+        notes.append(
+            f"Read as a control, as its worms take up nothing: {listed(map(quoted, sorted(unexposed)))}."
+        )
+    treatments = [name for name in by_group if not words.is_control(name) and name not in unexposed]
+    if unnamed and len(treatments) > 1:
+        raise InputError(
+            f"{unnamed[0].row} names no group, and the table has several treatments. Give its values "
+            "a “group” column."
+        )
+    for each in unnamed:
+        each.group = treatments[0] if treatments else DEFAULT_GROUP
+    return unexposed
+
+
+def _unexposed(by_group: dict[str, list[Sample]]) -> frozenset[str]:
+    if len(by_group) < 2 or any(map(words.is_control, by_group)):
+        return frozenset()
+    first = next(iter(by_group.values()))[0].analyte
+    found = {name: series([each for each in own if each.analyte == first]) for name, own in by_group.items()}
+    peak = max((max(means(each)) for each in found.values() if each), default=0)
+    return frozenset(
+        name
+        for name, own in found.items()
+        if own
+        and max(own) > 0
+        and max(means(own)) < peak / 50
+        and not (len(own) > 2 and rises(own) and min(means(own)[1:-1]) > 0)
+        and not re.search("[1-9].*/|^[0-9.,]*[1-9][0-9.,]*$", name)
+        and not any(
+            (soil := each.readings.get("soil")) and soil.value and not soil.qualifier
+            for each in by_group[name]
+        )
+    )
+
+
+def join(samples: list[Sample], analytes: tuple[str, ...]) -> tuple[list[Row], dict[str, Column]]:
+    columns: dict[str, Column] = {}
+    rows: list[Row] = []
+    places: dict[object, list[Row]] = defaultdict(list)
+    seen, checked = Counter[object](), set()
+    one_kind = len({(each.analyte, *each.columns) for each in samples}) == 1
+    for each in samples:
+        own = each.analyte != analytes[0]
+        keys = {
+            key: f"{key}:{each.analyte}" if own and QUANTITIES[key].has_analyte else key
+            for key in each.columns
+        }
+        for key, column in each.columns.items():
+            if (mark := (keys[key], column, key in each.readings)) not in checked:
+                checked.add(mark)
+                _describe(columns, keys[key], column, each)
+        readings = {keys[key]: reading for key, reading in each.readings.items()} if own else each.readings
+        if not one_kind:
+            place = each.group, each.time, each.replicate or "conc" in each.columns
+            seen[kind := (place, each.analyte, *each.columns)] += 1
+            beside = places[place][seen[kind] - 1 : seen[kind]]
+            if beside and _take(beside[0], readings, each):
+                continue
+        rows.append(Row(each.source.number, each.group, each.replicate, each.time, readings, each.phase))
+        if not one_kind:
+            places[place].append(rows[-1])
+    return rows, columns
+
+
+def _take(row: Row, readings: dict[str, Reading], sample: Sample) -> bool:
+    shared = row.readings.keys() & readings.keys()
+    if any(QUANTITIES[quantity_of(key)].has_analyte for key in shared):
+        return False
+    for key in shared:
+        if row.readings[key].value != readings[key].value:
+            raise InputError(
+                f"{sample.row} gives {quoted(readings[key].text)} for “{key}”, and row {row.number} of the "
+                f"same replicate gives {quoted(row.readings[key].text)}."
+            )
+    number = None if sample.source.number == row.number else sample.source.number
+    row.readings.update(
+        {key: replace(each, row=number) for key, each in readings.items() if key not in shared}
+    )
+    return True
+
+
+def _describe(columns: dict[str, Column], key: str, column: Column, sample: Sample) -> None:
+    quantity = quantity_of(key)
+    known = columns.get(key, column)
+    clash = (column.unit and known.unit not in ("", column.unit)) or (
+        column.basis and known.basis not in ("", column.basis)
+    )
+    if clash and quantity in sample.readings:
+        own, stated = (f"{each.unit} {each.basis}".strip() for each in (column, known))
+        raise InputError(
+            f"{sample.row}, {quoted(column.header)}: {quoted(own)} differs from {stated}. Use one "
+            "unit for a quantity."
+        )
+    analyte = sample.analyte if QUANTITIES[quantity].has_analyte else ""
+    columns[key] = Column(known.header, known.unit or column.unit, known.basis or column.basis, analyte)
+
+
+def share_units(columns: dict[str, Column], grid: Grid, notes: list[str]) -> None:
+    """A column with no unit has that of its kin, where they agree."""
+    titles = " ".join(text_of(row)[:500] for row in grid.titles)
+    # A title such as "Residues in µg/kg" may be meant for the column that states no unit.
+    in_titles = {units.parse_unit(found)[0] for found in re.findall(r"\b[pnµμum]g ?/ ?k?g\b", titles)}
+    for family in (("conc", "soil"), ("mass_start", "mass_transfer", "mass_unpurged", "mass_end")):
+        keys = [key for key in columns if quantity_of(key) in family]
+        stated = {columns[key].unit for key in keys} - {""}
+        for key in keys if stated else ():
+            if not (column := columns[key]).unit:
+                where = (
+                    grid.column(grid.headers.index(column.header))
+                    if column.header in grid.headers
+                    else quoted(column.header)
+                )
+                if len(stated | in_titles if "conc" in family else stated) > 1 or units.dimension(
+                    min(stated)
+                ).endswith("volume"):
+                    raise InputError(f"Give {where} a unit, as the columns beside it have.")
+                columns[key] = replace(column, unit=min(stated))
+                notes.append(f"With no unit, {where} was taken to be in {min(stated)} too.")

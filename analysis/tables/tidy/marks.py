@@ -1,0 +1,116 @@
+"""Columns that mark results as below a limit or as left out."""
+
+import re
+from collections import Counter
+from dataclasses import replace
+
+from analysis.errors import InputError
+from analysis.snapshot import Qualifier
+from analysis.tables.formats.cells import is_limit, quoted, read_number
+from analysis.tables.meanings.columns import Columns
+from analysis.tables.meanings.headers import Header
+from analysis.tables.meanings.words import yes_or_no
+from analysis.tables.questions import PASS_OVER, Question, meanings_of
+from analysis.tables.shapes.grid import Grid, GridRow, is_blank, rows_named
+from analysis.tables.table import Note, Reading
+
+_REMARK = re.compile(r"|(?:flag|sign|remark|comment|note)s?|status", re.I)
+_RARER = dict.fromkeys(("exclude", "keep"), "The few marked rows are left out") | {
+    "censored": "The few marked results are below a limit"
+}
+_SIGNS = ("<", "≤", "<=")
+
+
+def find_limit_flags(grid: Grid, columns: Columns) -> None:
+    """Whatever its header, a column of nothing but "<" flags limits. So does a remark that names one."""
+    for index, header in enumerate(grid.headers):
+        if index in columns or index in grid.mapped:
+            continue
+        cells = set(grid.cells(index)) - {"="}
+        signs = cells and cells <= set(_SIGNS)
+        if signs or (_REMARK.fullmatch(header) and any(each in _SIGNS or is_limit(each) for each in cells)):
+            columns[index] = Header("censored", name="" if signs else "remark")
+
+
+class Flags:
+    def __init__(self, grid: Grid, columns: Columns) -> None:
+        self.grid = grid
+        self.results = [index for index, header in columns.items() if header.key == "conc"]
+        self.leaving = {
+            i: _marking(grid, i, each) for i, each in columns.items() if each.key in ("exclude", "keep")
+        }
+        self.limiting: dict[int, list[tuple[int, set[str]]]] = {}
+        flags = [index for index, header in columns.items() if header.key == "censored"]
+        for index in flags:
+            if marking := _marking(grid, index, columns[index]):
+                for owner in self._owner(columns, index, alone=len(flags) == 1):
+                    self.limiting.setdefault(owner, []).append((index, marking))
+        self.noted: dict[tuple[str, int], list[int]] = {}
+
+    def _owner(self, columns: Columns, flag: int, *, alone: bool) -> list[int]:
+        values = [index for index, header in columns.items() if header.key in ("conc", "soil")]
+        if set(self.grid.cells(flag)) <= {*_SIGNS, "="} and flag + 1 in values:
+            return [flag + 1]
+        if alone and len(self.results) <= 1:
+            return self.results or values[:1]
+        if alone or flag - 1 not in values:
+            raise InputError(
+                f"Nothing says which results {self.grid.column(flag)} marks as below a limit. "
+                "Write <LOQ or <0.002 in their own cells."
+            )
+        return [flag - 1]
+
+    def apply(self, row: GridRow, column: int, reading: Reading | None) -> Reading | None:
+        for flag, marking in self.limiting.get(column, ()):
+            if row[flag] in marking and not (reading and reading.qualifier):
+                reading = _below(reading, row[flag])
+                self.noted.setdefault(("censored", flag), []).append(row.number)
+        for flag, marking in self.leaving.items() if reading and column in self.results else ():
+            if reading and row[flag] in marking:
+                said = quoted(row[flag]) if row[flag] else "nothing"
+                reading = replace(reading, excluded=f"In the file, {self.grid.column(flag)} says {said}.")
+                self.noted.setdefault(("excluded", flag), []).append(row.number)
+        return reading
+
+    def finish(self) -> None:
+        for (code, flag), rows in self.noted.items():
+            what = "Below a limit" if code == "censored" else "Kept, but left out of the evaluation"
+            self.grid.notes.append(
+                Note.coded(code, f"{what}, as {self.grid.column(flag)} says: {rows_named(rows)}.")
+            )
+
+
+def _below(reading: Reading | None, flag: str) -> Reading:
+    if is_limit(flag) and (named := read_number(flag, decimal_mark="," if "," in flag else ".")):
+        return named
+    if reading and reading.value and reading.value > 0:
+        return Reading(f"<{reading.text}", reading.value, Qualifier.BELOW)
+    return Reading("<LOQ", None, Qualifier.BELOW_LOQ)
+
+
+def _marking(grid: Grid, index: int, header: Header) -> set[str]:
+    """The texts that mark a row."""
+    counts = Counter(row[index] for row in grid.rows)
+    blank = {text for text in counts if is_blank(text) or text == "="}
+    limits = {text for text in counts if text in _SIGNS or is_limit(text)}
+    if header.name:
+        return limits
+    yes, no = ({text for text in counts if yes_or_no(text) is each} for each in (True, False))
+    others = counts.keys() - blank - limits - yes - no
+    if header.key == "keep" and not others:
+        return no or (blank if yes else set())
+    if not others:
+        return yes | limits
+    if header.key == "exclude" and (blank or no):  # reasons
+        return yes | others
+    if index in grid.mapped and len(counts) == 2:
+        return others if blank and header.key != "keep" else blank or {counts.most_common()[-1][0]}
+    row = next(row for row in grid.rows if row[index] in others)
+    raise Question(
+        f"{grid.place(row, index)}: {quoted(row[index])} is neither yes nor no. What does the column say?",
+        meanings_of(
+            grid.name(index),
+            ({header.key: _RARER[header.key]} if len(counts) == 2 else {})
+            | {PASS_OVER: "Nothing that matters"},
+        ),
+    )

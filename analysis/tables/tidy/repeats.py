@@ -1,0 +1,242 @@
+"""Time that starts again, and samples that stand twice."""
+
+from collections import Counter, defaultdict
+from datetime import timedelta
+
+from analysis.errors import InputError
+from analysis.snapshot import DAY, Phase
+from analysis.tables.formats.cells import quoted
+from analysis.tables.meanings.words import is_control
+from analysis.tables.questions import FIRST, HEADERS, PASS_OVER, REPEATS, Question, meanings_of
+from analysis.tables.series import rises, trend
+from analysis.tables.shapes.grid import rows_named
+from analysis.tables.table import Note
+from analysis.tables.tidy import dividers, guards
+from analysis.tables.tidy.dividers import Divider, Table, series
+from analysis.tables.tidy.samples import MEAN, Sample, Stated
+
+_SHORTEST_PASTE = 3  # distinct values in a row; chance repeats fewer
+_DUPLICATES = "duplicate_rows"
+
+
+def count_through(samples: list[Sample], uptake: timedelta | None, notes: list[str]) -> timedelta | None:
+    """Adds the length of uptake to days that count from the transfer, and gives what it added."""
+    later = [each for each in samples if each.phase is Phase.ELIMINATION and each.time is not None]
+    if not later:
+        return None
+    told = [each for each in samples if each.phase is Phase.UPTAKE] or [
+        each for each in samples if each.phase is None and not is_control(each.group)
+    ]
+    last = max((each.time for each in told if each.time is not None), default=None)
+    transfer, first = uptake or last, min(each.time or timedelta() for each in later)
+    if transfer is None:
+        return _alone(first)
+    if first >= (last if last and not uptake else transfer) - transfer / 20 and not (
+        first == transfer and _lettered(later)
+    ):
+        return None
+    for each in later:
+        each.time = (each.time or timedelta()) + transfer
+    notes.append(
+        "The days of elimination count from the transfer, so the length of uptake was added to them."
+    )
+    return transfer
+
+
+def _alone(first: timedelta) -> timedelta | None:
+    """With no uptake to compare with, only a start near zero shows how the days count."""
+    return timedelta(0) if first <= DAY else None
+
+
+def _lettered(samples: list[Sample]) -> bool:
+    return any(
+        cell[:1] in "Ee" and cell[1:2].isdigit() for cell in (samples[0].side.time, *samples[0].source.cells)
+    )
+
+
+def settle_repeats(samples: list[Sample], answer: str | None, notes: list[str]) -> list[Sample]:
+    """Gives the samples that count."""
+    if answer not in (None, PASS_OVER, FIRST, *dividers.MEANINGS):
+        raise InputError(
+            f"“{REPEATS}” cannot be read as {quoted(answer or '')}. Choose from: "
+            f"{', '.join((FIRST, *dividers.MEANINGS))}."
+        )
+    if answer in (PASS_OVER, "replicate"):
+        return samples
+    samples = _without_copies(samples, answer, notes)
+    results = [each for each in samples if each.level is not None]
+    again = _occurrences(results)
+    for levels in ({each: max(run, again[each]) for each, run in _runs(results).items()}, again):
+        if not 1 < len(set(levels.values())) <= 12:
+            continue
+        divider = Divider(
+            REPEATS, "their order", results, {each: f"series {n}" for each, n in levels.items()}.__getitem__
+        )
+        if guards.any_differ(guards.parts_of(divider), 1.5):
+            if answer is None or answer == FIRST:
+                raise _restarts(divider)
+            dividers.apply(divider, answer)
+            return samples
+    twice = [each for each in results if again[each] > 1]
+    if twice and answer == FIRST:
+        notes.append(Note.coded(_DUPLICATES, f"Passed over, as their samples stand above: {_rows(twice)}."))
+        dropped = set(twice)
+        return [each for each in samples if each not in dropped]
+    if twice:
+        _check_twice(results, twice, notes)
+    return samples
+
+
+def _identity(sample: Sample) -> tuple[object, ...]:
+    return sample.group, sample.analyte, sample.time, sample.replicate
+
+
+def _occurrences(results: list[Sample]) -> dict[Sample, int]:
+    seen, found = Counter[object](), {}
+    for each in results:
+        seen[_identity(each)] += 1
+        found[each] = seen[_identity(each)] if each.replicate else 1
+    return found
+
+
+def _runs(results: list[Sample]) -> dict[Sample, int]:
+    """Numbers the stretches over which time goes on, for each label that is sampled again and again."""
+    times = defaultdict(set)
+    for each in results:
+        times[each.replicate].add(each.time)
+    runs, last, found = Counter[object](), dict[object, float](), {}
+    for each in results:
+        key = each.group, each.analyte, each.phase, each.replicate if len(times[each.replicate]) > 2 else ""
+        runs[key] += each.day < last.get(key, float("inf"))
+        last[key], found[each] = each.day, runs[key]
+    return found
+
+
+def _restarts(divider: Divider) -> Question:
+    first, second, *_ = divider.levels.values()
+    answers = {"group": "Another treatment, or controls", "analyte": "Another analyte"}
+    if not rises(series(second)):
+        answers["matrix"] = "The soil"
+    found = [series(each) for each in divider.levels.values()]
+    if any(trend(each) < 0 and not rises(each) for each in found) and any(trend(each) > 0 for each in found):
+        answers = {"phase": "Elimination, with its days counted from the transfer"} | answers
+    return Question(
+        f"{second[0].row}: the time starts again, and the values from there are no replicates of those from "
+        f"{first[0].row.replace('Row', 'row', 1)}. What are they?",
+        meanings_of(REPEATS, answers | {"replicate": "Replicates all the same"}),
+    )
+
+
+def _without_copies(samples: list[Sample], answer: str | None, notes: list[str]) -> list[Sample]:
+    seen: dict[object, int] = {}
+    originals = [
+        seen.setdefault((*_identity(each), *each.readings.items()), position)
+        for position, each in enumerate(samples)
+    ]
+    copies = [n for n, original in enumerate(originals) if original != n and samples[n].readings]
+    if not any(samples[n].level for n in copies):
+        return samples
+    rest = [each for n, each in enumerate(samples) if originals[n] == n and each.level is not None]
+    labelled = all(each.replicate for each in rest) and len(set(map(_identity, rest))) == len(rest)
+    if not labelled:
+        copies = _pasted(samples, originals, copies)
+    if not copies:
+        return samples
+    rows, dropped = _rows([samples[n] for n in copies]), set(copies)
+    if labelled or answer == FIRST:
+        notes.append(
+            Note.coded(
+                _DUPLICATES, f"Passed over as copies of rows above, with the same sample and values: {rows}."
+            )
+        )
+        return [each for n, each in enumerate(samples) if n not in dropped]
+    if len(copies) >= len(rest):  # every value weighs alike, so only the intervals depend on it
+        notes.append(
+            Note.coded(
+                _DUPLICATES,
+                f"Every value stands again in {rows}. If these are copies, the intervals are too narrow.",
+            )
+        )
+        return samples
+    raise _twice(f"The values of {rows} stand above already, in the same order.")
+
+
+def _pasted(samples: list[Sample], originals: list[int], copies: list[int]) -> list[int]:
+    stretches: list[list[int]] = []
+    for n in copies:
+        if stretches and stretches[-1][-1] == n - 1 and originals[n] >= originals[n - 1]:
+            stretches[-1].append(n)
+        else:
+            stretches.append([n])
+    return [
+        n
+        for each in stretches
+        if len({samples[at].level for at in each} - {0, None}) >= _SHORTEST_PASTE
+        for n in each
+    ]
+
+
+def _check_twice(results: list[Sample], twice: list[Sample], notes: list[str]) -> None:
+    """One label for two of the usual number is a slip in a label. One more than usual is a sample twice."""
+    counts = Counter(_identity(each)[:3] for each in results)
+    usual = Counter(counts.values()).most_common(1)[0][0]
+    extra = [each for each in twice if counts[_identity(each)[:3]] > usual and each.level]
+    if len({each.replicate for each in results}) == 1 and not twice[0].replicate.startswith(MEAN):
+        return
+    if extra and 3 * len(twice) < len(results):
+        first = extra[0]
+        raise _twice(
+            f"{first.row}: {quoted(first.replicate)} of day {first.day:g} stands above already, with "
+            "another value."
+        )
+    notes.append(
+        Note.coded(
+            _DUPLICATES,
+            f"Read as further replicates, though their label and time stand above: {_rows(twice)}.",
+        )
+    )
+
+
+def _twice(found: str) -> Question:
+    answers = {FIRST: "The same samples: use the first of each", "replicate": "Further replicates"}
+    return Question(f"{found} What are such rows?", meanings_of(REPEATS, answers))
+
+
+def has_levels(samples: list[Sample]) -> bool:
+    """rbioacc's files hold several exposure levels, with no column of groups."""
+    return len({soil.value for each in samples if (soil := each.readings.get("soil")) and soil.value}) > 1
+
+
+def check_labels(table: Table, samples: list[Sample], stated: Stated) -> None:
+    """Labels such as C1 and T1 may stand for groups."""
+    grid, across = table.grid, any(each.side.replicate for each in samples)
+    column = next((index for index, header in table.columns.items() if header.key == "replicate"), None)
+    name, title = (
+        (HEADERS, "the columns") if across or column is None else (grid.name(column), grid.column(column))
+    )
+    divider = Divider(name, title, samples, lambda each: each.side.replicate if across else each.replicate)
+    if (
+        across
+        and (meaning := stated.mapping.get(HEADERS)) in ("group", "analyte")
+        and not any(each.side.name for each in samples)
+    ):
+        dividers.apply(divider, meaning)
+        for each in samples:
+            each.replicate = each.replicate.removesuffix(each.side.replicate).strip()
+    if name in stated.mapping or (not across and column in grid.mapped) or len(divider.levels) > 12:
+        return
+    lasting = [
+        {label: own for label, own in levels.items() if len(series(own)) > 3}
+        for levels in guards.parts_of(divider)
+    ]
+    if guards.any_differ(lasting, 1.5):
+        raise Question(
+            f"The replicates in {title} lie far apart, as groups or analytes would. What are they?",
+            meanings_of(
+                name, {"group": "Groups", "analyte": "Analytes", "replicate": "Replicates all the same"}
+            ),
+        )
+
+
+def _rows(samples: list[Sample]) -> str:
+    return rows_named(each.source.number for each in samples)

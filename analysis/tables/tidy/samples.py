@@ -1,0 +1,287 @@
+"""One table's cells as tidy rows: a sample each, whatever stood across the columns."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from datetime import date, timedelta
+from decimal import Context
+
+from analysis.errors import InputError
+from analysis.guideline.quantities import QUANTITIES
+from analysis.snapshot import DAY, Phase, Qualifier
+from analysis.tables.formats.cells import quoted
+from analysis.tables.formats.sheet import MOST_ROWS, too_many_rows
+from analysis.tables.meanings import column_units, headers, units, unnamed
+from analysis.tables.meanings.columns import Columns
+from analysis.tables.meanings.headers import Header, single
+from analysis.tables.meanings.phrases import phrase
+from analysis.tables.shapes.grid import Grid, GridRow, is_blank, listed
+from analysis.tables.table import Column, Note, Reading
+from analysis.tables.tidy import clocks, marks, times
+from analysis.tables.tidy.labels import read_groups, read_label
+from analysis.tables.tidy.readings import Numbers
+
+MEAN = "mean"
+_SAME_FOR_THE_ROW = ("conc", "soil", "introduced")
+_DIVIDED = Context(prec=10)
+
+
+@dataclass(frozen=True)
+class Stated:
+    """What the user says, and the file may leave open."""
+
+    mapping: Mapping[str, str] = field(default_factory=dict)
+    time_unit: str | None = None
+    start: date | None = None
+    decimal_mark: str | None = None
+    date_order: str | None = None
+    analyte: str | None = None
+    partial: bool = False
+
+
+@dataclass(slots=True, eq=False)
+class Sample:
+    grid: Grid
+    source: GridRow
+    side: Header  # what the headers say of it
+    group: str  # empty until something names it
+    replicate: str
+    time: timedelta | None
+    phase: Phase | None
+    analyte: str
+    readings: dict[str, Reading]
+    columns: dict[str, Column]  # shared between samples, so replaced and never changed
+
+    @property
+    def level(self) -> float | None:
+        """The concentration in worms that counts, roughly."""
+        conc = self.readings.get("conc")
+        if conc is None or conc.excluded or self.time is None:
+            return None
+        return 0.0 if conc.qualifier else float(conc.value or 0)
+
+    @property
+    def day(self) -> float:
+        return (self.time or timedelta()) / DAY
+
+    @property
+    def row(self) -> str:
+        return self.grid.row(self.source.number)
+
+
+def read_samples(grid: Grid, columns: Columns, stated: Stated) -> tuple[list[Sample], clocks.Clock]:
+    headers.check_units(grid, columns)
+    beside = column_units.gather_units(grid, columns)
+    numeric = [i for i, each in columns.items() if each.key in (*QUANTITIES, "time", "amount", "sample_mass")]
+    numbers = Numbers(grid, numeric, stated.decimal_mark)
+    clock = clocks.read_clock(grid, columns, numbers, stated.time_unit, stated.start, stated.date_order)
+    unnamed.check_rivals(grid, columns, clock.column)
+    amount = _Amount(grid, columns, numbers) if unnamed.divides_amount(columns) else None
+    if amount:
+        columns = columns | {amount.column: amount.header}
+    sides, flags = _sides(grid, columns), marks.Flags(grid, columns)
+    if not sides:
+        return [], clock
+    measured = {index: QUANTITIES[key] for places in sides.values() for key, index in places.items()}
+    described = {side: _described(grid, columns, places) for side, places in sides.items()}
+    group, labels = single(grid, columns, "group"), single(grid, columns, "replicate")
+    groups = [""] * len(grid.rows) if group is None else read_groups(grid, group)
+    samples: list[Sample] = []
+    for row, name in zip(grid.rows, groups, strict=True):
+        read = {
+            index: flags.apply(
+                row,
+                index,
+                amount.read(row)
+                if amount and index == amount.column
+                else numbers.measured(row, index, quantity),
+            )
+            for index, quantity in measured.items()
+        }
+        label, found = read_label(grid, row, labels), []
+        for side, places in sides.items():
+            readings = {key: reading for key, index in places.items() if (reading := read[index])}
+            # A replicate with no cell of its own was not taken.
+            if len(sides) > 1 and not any(read[i] and _tags(columns[i]) == side for i in places.values()):
+                continue
+            _check_row(grid, row, places, readings, None if stated.partial else clock.column)
+            own = described[side]
+            if beside:
+                in_row = {
+                    i: column_units.in_row(grid, row, columns[i], beside.get(i, [])) for i in places.values()
+                }
+                own = _described(grid, in_row, places)
+            time, phase = clock.of(row, side.time)
+            found.append(
+                Sample(
+                    grid,
+                    row,
+                    side,
+                    name,
+                    f"{label} {side.replicate}".strip(),
+                    time,
+                    phase,
+                    side.analyte,
+                    readings,
+                    own,
+                )
+            )
+        if (
+            not found
+            and not (side := next(iter(sides))).time
+            and len(sides) > 1
+            and (shared := {k: r for k, i in sides[side].items() if (r := read[i])})
+        ):
+            found.append(
+                Sample(
+                    grid,
+                    row,
+                    side,
+                    name,
+                    f"{label} {side.replicate}".strip(),
+                    *clock.of(row, ""),
+                    side.analyte,
+                    shared,
+                    described[side],
+                )
+            )
+        samples += [each for each in found if each.readings or each.time is not None or not side.caption]
+        if len(samples) > MOST_ROWS:
+            raise too_many_rows()
+    numbers.finish()
+    flags.finish()
+    if len(across := dict.fromkeys(side.replicate for side in sides if side.replicate)) > 1:
+        grid.notes.append(f"Replicates {listed(across)} stand side by side, and were read as a row each.")
+    _label_means(grid, columns, samples, sure=numbers.has_means)
+    return samples, clock
+
+
+def _tags(header: Header) -> Header:
+    return Header(
+        "",
+        replicate=header.replicate,
+        analyte=header.analyte,
+        time=header.time,
+        name=header.name,
+        caption=header.caption,
+    )
+
+
+def _sides(grid: Grid, columns: Columns) -> dict[Header, dict[str, int]]:
+    """For each sample in a row, the column of each quantity. The usual row has one."""
+    measured = {index: header for index, header in columns.items() if header.key in QUANTITIES}
+    labels = list(dict.fromkeys(header.replicate for header in measured.values() if header.replicate))
+    if len(labels) == 1:  # a footnote's mark, as likely as not
+        labels, measured = [], {index: replace(each, replicate="") for index, each in measured.items()}
+        columns.update(measured)
+    sides: dict[Header, dict[str, int]] = {}
+    first: dict[tuple[str, Header], int] = {}
+    for index, header in sorted(
+        measured.items(), key=lambda item: (item[1].key != "conc", not item[1].replicate)
+    ):
+        other = first.setdefault((header.key, replace(_tags(header), replicate="")), index)
+        if (measured[other].unit, measured[other].basis) != (header.unit, header.basis) and measured[
+            other
+        ].replicate != header.replicate:
+            raise InputError(f"Give {grid.column(other)} and {grid.column(index)} the same unit.")
+        if (
+            labels
+            and not header.replicate
+            and (header.key not in _SAME_FOR_THE_ROW or (other != index and measured[other].replicate))
+        ):
+            raise InputError(
+                f"Replicates stand side by side, but {grid.column(index)} belongs to none of them. "
+                f"Give each its own, such as “{header.key} {labels[0]}”."
+            )
+        for side in [each for each in sides if _belongs(header, each)] or [_tags(header)]:
+            if (rival := sides.setdefault(side, {}).setdefault(header.key, index)) != index:
+                single(grid, {rival: header, index: header}, header.key)
+    return sides
+
+
+def _belongs(header: Header, side: Header) -> bool:
+    """A mass holds for every analyte of its row, but a concentration in soil for one."""
+    own = replace(_tags(header), replicate=header.replicate or side.replicate)
+    if not QUANTITIES[header.key].has_analyte:
+        own = replace(own, analyte=side.analyte, name=side.name, caption=header.caption or side.caption)
+    return own == side
+
+
+def _described(grid: Grid, columns: Columns, places: dict[str, int]) -> dict[str, Column]:
+    return {
+        key: Column(str(grid.headers[index]), columns[index].unit, columns[index].basis)
+        for key, index in sorted(places.items(), key=lambda item: item[1])
+    }
+
+
+def _check_row(
+    grid: Grid, row: GridRow, places: dict[str, int], readings: dict[str, Reading], clock: int | None
+) -> None:
+    if clock is not None and "conc" in readings and times.is_reserve(row[clock]):
+        problem = f"The time is missing for the concentration {quoted(readings['conc'].text)}."
+        grid.complain(row, clock, f"{problem} Only an unused reserve has none.")
+    dead, introduced = readings.get("dead"), readings.get("introduced")
+    if dead and introduced and (dead.value or 0) > (introduced.value or 0):
+        grid.complain(
+            row, places["dead"], f"{quoted(dead.text)} is more than the {introduced.text} introduced."
+        )
+
+
+def _label_means(grid: Grid, columns: Columns, samples: list[Sample], *, sure: bool) -> None:
+    results = [index for index, header in columns.items() if header.key == "conc"]
+    said = [phrase(header) for header in grid.headers]
+    beside_spread = any(
+        each.statistic == "spread" and each.name == "" and "lo" not in text.casefold()
+        for i in results
+        for each, text in zip(said[i + 1 : i + 2], grid.headers[i + 1 :], strict=False)
+    )
+    single_values = len({(each.side, each.group, each.time) for each in samples}) == len(samples)
+    unlabelled = not any(each.replicate for each in samples)
+    if not unlabelled or not (
+        sure or any(said[i].statistic == MEAN for i in results) or (beside_spread and single_values)
+    ):
+        return
+    count = next((index for index, header in enumerate(grid.headers) if header.casefold() == "n"), None)
+    for each in samples:
+        each.replicate = MEAN if is_blank(each.source[count]) else f"{MEAN} of {each.source[count][:5]}"
+    grid.notes.append(
+        Note.coded(
+            "means",
+            "The values are means. Each counts as one value, whatever its SD and n, so the intervals rest on "
+            "how the means scatter about the curve. Give the single results where you have them.",
+        )
+    )
+
+
+class _Amount:
+    """A concentration from what a sample held, and its mass."""
+
+    def __init__(self, grid: Grid, columns: Columns, numbers: Numbers) -> None:
+        self.grid, self.numbers = grid, numbers
+        self.column, self.mass = (single(grid, columns, key) or 0 for key in ("amount", "sample_mass"))
+        amount, mass = columns[self.column], columns[self.mass]
+        above = amount.unit or phrase(grid.headers[self.column]).unit
+        for index, unit in ((self.column, above), (self.mass, mass.unit)):
+            if not unit:
+                raise InputError(
+                    f"Give {grid.column(index)} a unit, as a concentration is calculated from it."
+                )
+        unit = f"{above}/{mass.unit}"
+        usual = "mg/kg" if units.dimension(unit) == "mass/mass" else f"{above}/g"
+        self.header, self.factor = Header("conc", usual, mass.basis), units.factor(unit, usual)
+        grid.notes.append(
+            f"The concentration in worms is {grid.column(self.column)} over {grid.column(self.mass)}, in "
+            f"{self.header.unit}. No blank or efficiency was applied."
+        )
+
+    def read(self, row: GridRow) -> Reading | None:
+        amount = self.numbers.read(row, self.column)
+        if amount is None or amount.value is None:
+            return amount
+        mass = self.numbers.read(row, self.mass)
+        if mass is None or mass.qualifier or mass.value is None or mass.value <= 0:
+            self.grid.complain(row, self.mass, "The sample's mass is needed, and must be above zero.")
+            return None
+        value = _DIVIDED.divide(amount.value * self.factor, mass.value)
+        return Reading(
+            f"{'<' if amount.qualifier is Qualifier.BELOW else ''}{value:f}", value, amount.qualifier
+        )

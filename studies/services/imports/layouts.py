@@ -1,0 +1,54 @@
+"""A study remembers how a file was read, for the next file with the same header."""
+
+from dataclasses import replace
+
+from analysis.errors import InputError
+from analysis.tables.formats.files import read_sheets
+from analysis.tables.questions import REPEATS
+from studies.models import Study, Upload
+from studies.services.imports.reading import File, ReadAs
+
+_RECALLED = ("mapping", "names", "decimal_mark", "date_order", "time_unit", "clock")
+_LOOKED_AT = 200  # of the latest files
+
+
+def layout_of(file: File, read_as: ReadAs) -> str:
+    try:
+        return ReadAs(read_as.kind, sheet=read_as.sheet, encoding=read_as.encoding).inspect(file).layout
+    except InputError:
+        return ""
+
+
+def to_remember(file: File, read_as: ReadAs) -> dict[str, str]:
+    return {"layout": layout_of(file, read_as)} if read_as.mapping or read_as.names else {}
+
+
+def recall(study: Study, file: File, read_as: ReadAs) -> tuple[ReadAs, Upload | None]:
+    """What the user says now comes before what was said of the earlier file."""
+    layouts: dict[str, str] = {}
+    for upload in study.uploads.defer("content")[:_LOOKED_AT]:
+        if not (stored := upload.read_as).get("layout"):
+            continue
+        if upload.kind not in layouts:
+            layouts[upload.kind] = layout_of(file, replace(read_as, kind=upload.kind))
+        if stored["layout"] == layouts[upload.kind]:
+            earlier = {
+                name: stored[name] for name in _RECALLED if name in stored and not getattr(read_as, name)
+            }
+            # What its repeated rows were says nothing about another file's.
+            earlier["mapping"] = {
+                k: v for k, v in stored.get("mapping", {}).items() if k != REPEATS
+            } | read_as.mapping
+            earlier["names"] = stored.get("names", {}) | read_as.names
+            return replace(read_as, kind=upload.kind, **earlier), upload
+    return read_as, None
+
+
+def names_in(file: File, read_as: ReadAs) -> dict[str, str]:
+    """Of the names that were matched before, those that this file has."""
+    try:
+        sheets = read_sheets(file.content, lambda lines: 0, read_as.encoding)
+    except InputError:
+        return {}
+    text = "\n".join(" ".join(cells) for sheet in sheets for _, cells in sheet.lines)
+    return {name: ours for name, ours in read_as.names.items() if name in text}

@@ -1,0 +1,80 @@
+"""The reader's questions and their answers, as they travel in a form."""
+
+import json
+from dataclasses import dataclass
+from typing import Any
+
+from analysis.tables.formats.cells import quoted
+from analysis.tables.questions import Question
+from studies.services.imports import ReadAs
+
+PASS_OVER = "-"
+_SETTINGS = {"sheet": "sheet", "encoding": "encoding", "analyte": "only"}
+
+
+@dataclass(frozen=True)
+class Answer:
+    option: str  # "mapping", or a key of _SETTINGS
+    value: str
+    columns: tuple[str, ...] = ()
+
+    @property
+    def sent(self) -> str:
+        return json.dumps([self.option, self.value, *self.columns])
+
+    def __str__(self) -> str:
+        if self.option != "mapping":
+            return f"The {self.option} is {quoted(self.value)}"
+        return (
+            f"{', '.join(map(quoted, self.columns))}: "
+            f"{f'read as {self.value}' if self.value else 'passed over'}"
+        )
+
+
+def given(data: Any) -> list[Answer]:
+    found = []
+    for text in data.getlist("answer")[:300] if data else ():
+        try:
+            option, value, *columns = parts = json.loads(text)
+            if all(isinstance(each, str) and each.isprintable() for each in parts) and option in (
+                "mapping",
+                *_SETTINGS,
+            ):
+                found.append(Answer(option, value, tuple(columns)))
+        except (ValueError, TypeError, RecursionError):
+            continue  # no page sends such a one
+    return list(dict.fromkeys(found))
+
+
+def as_options(answers: list[Answer]) -> dict[str, Any]:
+    mapping = {column: each.value for each in answers for column in each.columns}
+    return {"mapping": mapping} | {
+        _SETTINGS[each.option]: each.value for each in answers if each.option in _SETTINGS
+    }
+
+
+def offered(question: Question | None) -> list[tuple[str, str]]:
+    """A date is no choice: the form has a field for it."""
+    choices = (each for each in question.choices if each.option != "start") if question else ()
+    return [(Answer(each.option, each.value, each.columns).sent, each.label) for each in choices]
+
+
+def names_given(data: Any) -> dict[str, str]:
+    pairs = zip(data.getlist("theirs"), data.getlist("ours"), strict=False) if data else ()
+    return {
+        theirs: "" if ours.strip() == PASS_OVER else ours.strip()
+        for theirs, ours in pairs
+        if ours.strip() and (theirs + ours).isprintable()
+    }
+
+
+def as_query(read_as: ReadAs) -> dict[str, Any]:
+    """What makes the form read a file in that way."""
+    settings = {
+        name: getattr(read_as, name) for name in ("kind", "decimal_mark", "date_order", "time_unit", "clock")
+    }
+    return {name: value for name, value in settings.items() if value} | {
+        "answer": [Answer("mapping", value, (column,)).sent for column, value in read_as.mapping.items()],
+        "theirs": list(read_as.names),
+        "ours": [each or PASS_OVER for each in read_as.names.values()],
+    }
