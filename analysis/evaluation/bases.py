@@ -48,7 +48,7 @@ def on_each_basis(found: Calculation, options: Options) -> list[OnBasis]:
             label=basis_label(each),
             unit=baf_unit(each),
             baf_k=fit.baf_k,
-            baf_ss=each.baf_ss,
+            baf_ss=each.baf_ss if found.baf_ss else None,
             baf_end=each.baf_end,
             records=ids(m for residue in each.used + each.soil for m in residue.factor.measurements),
         )

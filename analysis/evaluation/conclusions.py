@@ -47,6 +47,12 @@ def exposure_used(result: Result) -> str:
         kind = (
             "the mean measured during uptake" if result.exposure.source == "measured" else "the nominal value"
         )
+        if (
+            result.exposure.source == "measured"
+            and result.exposure.measured
+            and result.exposure.measured.sd == 0
+        ):
+            kind = "the one figure that is given for all of uptake"
         used = f"a constant C_s of {amount(soil.value)}" + f", {kind}" * (not soil.own)
     return used + (f", which is net of the {amount(soil.own)} in control soil" if soil.own else "")
 

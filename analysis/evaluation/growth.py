@@ -28,6 +28,8 @@ def growth(study: Study, group: str, fit: Fit) -> Growth | None:
     logs = np.array([_log_mass(study, replicate, relative) for replicate in replicates])
     centred, df = times - times.mean(), len(replicates) - 2
     kg = float(centred @ (logs - logs[0]) / (centred @ centred))
+    if np.ptp(logs) < 1e-12:  # equal masses, whose slope is only rounding
+        logs, kg = np.zeros_like(logs), 0.0
     residuals = logs - logs.mean() - kg * centred
     se = math.sqrt(residuals @ residuals / df / (centred @ centred))
     half = float(stdtrit(df, 0.975)) * se

@@ -49,6 +49,8 @@ def notices(
         "background_in_ratio": _background_in_ratio(found, exposure),
         "soil_background": _soil_background(found, exposure),
         "exposed_control": _exposed_control(found),
+        "positive_control": _positive_control(found),
+        "metal_exposure": _metal_exposure(found, exposure),
         "control_residue": _control_residue(found),
         "gut_purge": _gut_purge(found),
         "incomplete_elimination": _incomplete_elimination(left),
@@ -117,7 +119,7 @@ def _turned_over(parts: list[tuple[float, float]], elapsed: float) -> float:
 
 
 def _readings_disagree(found: Calculation) -> str:
-    if not found.steady.readings_disagree:
+    if not found.steady.readings_disagree or (found.steady.anova and found.steady.anova.differs):
         return ""
     return (
         "Steady state depends on how “within 20 % of each other” is read: its two readings disagree here. "
@@ -218,6 +220,38 @@ def _exposed_control(found: Calculation) -> str:
     return f"The background leaves out {names}, which holds several times what another control does."
 
 
+def _positive_control(found: Calculation) -> str:
+    if not (names := " and ".join(f"“{group.name}”" for group in found.study.references)):
+        return ""
+    return (
+        f"By its name, {names} is a positive control. It is not fitted, and counts toward neither "
+        "validity nor the background."
+    )
+
+
+def _metal_exposure(found: Calculation, exposure: Exposure) -> str:
+    """The worms' own metal is taken off, so the soil's must be too, or the reader be told."""
+    fit, in_controls = found.raw_fit, found.residues.of_controls(found.residues.soil)
+    if (
+        not (fit and found.study.snapshot.metal and in_controls)
+        or fit.soil.own
+        or fit.background.mode == "none"
+    ):
+        return ""
+    if exposure.source != "measured":
+        return (
+            "The nominal concentration is taken as the metal that was added. If it includes what "
+            "control soil holds, BAF_K is too low."
+        )
+    limit = mean_of(in_controls)
+    if all(each.below for each in in_controls) and limit and limit > fit.soil.value / 20:
+        return (
+            "The metal in control soil is below a limit that is high beside the exposure, and is not "
+            "taken off. BAF_K may be too low."
+        )
+    return ""
+
+
 def _control_residue(found: Calculation) -> str:
     """Controls that rose after day 0 are a background by ¶49, but may as well be a positive control."""
     fit, unexposed = found.raw_fit, found.residues.unexposed(found.group.name)
@@ -247,7 +281,8 @@ def _gut_purge(found: Calculation) -> str:
     purge = f"{'an overnight' if stated is None else 'the'} gut purge of {figure(hours)} h"
     condition = "If these worms were purged, as earthworms are, " * unknown
     return (
-        f"Elimination is so fast that {purge} removes about {100 * lost:.0f} % of the residue before "
+        f"Elimination is so fast that {purge} removes "
+        f"{'about' if fit and fit.ke.value else 'at least'} {100 * lost:.0f} % of the residue before "
         f"analysis. {condition}ks and the BAF are too low by that share. Say so in the report (¶46)."
     )
 

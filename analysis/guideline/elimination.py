@@ -40,7 +40,13 @@ def elimination(residues: Residues, group: str) -> Elimination:
     floor = 0 if net is None else background
     undecided = (least - floor) / (start - floor) <= LEFT_AT_90_PERCENT < deciding
     eliminated = None if undecided else deciding <= LEFT_AT_90_PERCENT
-    when = sampling_label(Phase.ELIMINATION, time, study.snapshot.uptake)
+    taken = [
+        actual for each in points[time] if each.replicate and (actual := study.actual_time(each.replicate))
+    ]
+    off_plan = taken and abs(max(taken) - time) > DAY and max(taken) > study.snapshot.uptake
+    when = sampling_label(
+        Phase.ELIMINATION, round(max(taken) / DAY) * DAY if off_plan else time, study.snapshot.uptake
+    )
     return Elimination(
         group=group,
         analyte=name,
@@ -60,7 +66,11 @@ def elimination(residues: Residues, group: str) -> Elimination:
 
 
 def _remaining(share: Fraction, net: Fraction | None, at_most: bool) -> str:
-    above = "" if net is None else f", or {percent(net, LEFT_AT_90_PERCENT)} of that above the background"
+    above = (
+        ""
+        if net is None
+        else f"; net of the background, {percent(max(net, Fraction(0)), LEFT_AT_90_PERCENT)} is left"
+    )
     left = f"{'at most ' * at_most}{percent(share, LEFT_AT_90_PERCENT)}"
     return f"{left} of the residue at the end of uptake is left{above}."
 

@@ -27,5 +27,5 @@ class Invalid(Refusal):
     code = "invalid"
 
     def __init__(self, message: str = "", /, **fields: str) -> None:
-        super().__init__(message or " ".join(fields.values()))
+        super().__init__(message or " ".join(dict.fromkeys(fields.values())))
         self.fields: Mapping[str, str] = fields

@@ -27,8 +27,8 @@ def test_a_laboratorys_own_columns_are_assigned_and_imported(page_of, people, st
     page.locator("[type=file]").set_input_files(file)
     page.get_by_role("button", name="Preview").click()
     expect(page.get_by_text("No column holds the replicate's label")).to_be_visible()
-    for header, key in (("Probe", "replicate"), ("Gehalt", "conc")):
-        page.get_by_role("row", name=header).locator("select").select_option(key)
+    for header, key in (("A", "replicate"), ("B", "conc")):
+        page.get_by_label(f"Read column {header} as").select_option(key)
     page.get_by_role("button", name="Read again").click()
     page.get_by_role("button", name="Import the file").click()
     expect(page.get_by_role("link", name="befund.csv")).to_be_visible()

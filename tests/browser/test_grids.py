@@ -73,7 +73,7 @@ def test_an_ambiguous_number_is_refused_and_an_implausible_one_confirmed(page, s
     page.get_by_label("It is right").check()
     cell(page, "T1-02: Mass after purging").fill("1234")
     assert send(page) == "Saved 2 values."
-    assert study.trail.get(action=AuditEntry.CONFIRMED).new == {"value": "4000 mg"}
+    assert study.trail.get(action=AuditEntry.CONFIRMED).new == {"value": "4000 mg", "doubt": "unusual_value"}
 
 
 def test_a_correction_asks_for_its_reason(page, study, people):

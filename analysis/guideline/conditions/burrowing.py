@@ -35,6 +35,8 @@ def _checked_early(study: Study, counted: Values) -> Finding:
     first = min((m for m, _ in counted), key=lambda m: m.time or ZERO)
     after = max((first.time or ZERO) - min(study.done("started_at").values(), default=ZERO), ZERO)
     message = f"{wanted} The first count is from {round(after / DAY * 24)} h after the start."
+    if after <= FIRST_CHECK and (uncounted := _uncounted(study, counted)):
+        return condition.lacking(study, f"{message} {uncounted}", 2 * DAY)
     return condition.judge(after <= FIRST_CHECK, message, [first])
 
 
@@ -61,7 +63,26 @@ def _stayed_down(study: Study, counted: Values) -> Finding:
         return condition.judge(False, message, behind)
     if 2 * possible > uptake:
         return condition.lacking(study, f"{message} No later count shows that they went down.", uptake)
+    if uncounted := _uncounted(study, counted):
+        return condition.lacking(study, f"{message} {uncounted}", uptake)
     return condition.judge(True, message, behind) if study.is_due(uptake) else condition.not_due()
+
+
+def _uncounted(study: Study, counted: Values) -> str:
+    """A count is of the whole study, of a group, or of one vessel."""
+    whole, vessels = {m.group for m, _ in counted if not m.replicate}, {m.replicate for m, _ in counted}
+    lacking = [
+        f"“{group.name}”"
+        for group in (*study.treatments, *study.controls)
+        if (
+            own := [
+                each.key in vessels for each in study.replicates(group.name) if each.phase is not Phase.START
+            ]
+        )
+        and not whole & {"", group.name}
+        and 2 * sum(own) < len(own)
+    ]
+    return f"Most vessels of {listed(lacking)} have no count." if lacking else ""
 
 
 def _time_unburrowed(study: Study, group: str, by_day: Counts) -> tuple[timedelta, timedelta]:

@@ -97,7 +97,9 @@ def _storage(study: Study) -> Finding:
     if untold := {m.replicate for m in study.recorded("conc")} - {m.replicate for m, _ in stored}:
         message = f"{wanted} No storage time is recorded for {counted(len(untold), 'analysed replicate')}."
         return condition.finding("not_recorded", message, (m for m, _ in stored))
-    return condition.judge(True, f"{wanted} The {len(stored)} with a record were.", (m for m, _ in stored))
+    return condition.judge(
+        True, f"{wanted} All {len(stored)} recorded storage times keep to that.", (m for m, _ in stored)
+    )
 
 
 def _recoveries(study: Study) -> Finding:
@@ -106,7 +108,7 @@ def _recoveries(study: Study) -> Finding:
     values = {name: study.numbers(quantity) for name, quantity in kinds.items()}
     if lacking := [name for name in kinds if not values[name]]:
         return condition.lacking(
-            study, f"No recovery is recorded {listed(lacking)}.", study.end(study.phases[-1])
+            study, f"No recovery is recorded {' or '.join(lacking)}.", study.end(study.phases[-1])
         )
     spans = (f"{name} ({Range(None, None, '%').show(*(v for _, v in values[name]))})" for name in kinds)
     message = f"They should be recorded, and are: {listed(spans)}."

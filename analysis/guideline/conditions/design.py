@@ -90,7 +90,11 @@ def _replicates(study: Study) -> Finding:
         if len(replicates) < TREATED_REPLICATES
     ]
     if short:
-        return condition.judge(False, f"Fewer than 3 replicates give a result: {listed(short)}.")
+        points = sum(
+            len(_expected(study, each.name, phase)) for each in study.treatments for phase in study.phases
+        )
+        where = " at every sampling point" if len(short) == points > 3 else f": {listed(short)}"
+        return condition.judge(False, f"Fewer than 3 replicates give a result{where}.")
     return _once_settled(study, condition, "Every sampling point has results from 3 or more replicates.")
 
 

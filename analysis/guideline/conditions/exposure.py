@@ -71,7 +71,7 @@ def _above_detection_limit(residues: Residues) -> Finding:
     if not lod or not levels:
         return condition.lacking(residues.study, f"{wanted} That limit or the concentration is not stated.")
     times = min(levels) / lod
-    message = f"{wanted} The lowest {kind} is {beside(times, 10)} times."
+    message = f"{wanted} The lowest {kind} is {beside(times, 10)} times that limit."
     return condition.of_plan(residues.study, times >= TIMES_THE_LOD, message)
 
 
@@ -102,7 +102,9 @@ def _above_background(residues: Residues) -> Finding:
                 message = f"{wanted} Treated and unexposed soil and worms have not all been analysed."
                 return condition.lacking(study, message, study.snapshot.uptake)
             met, used = met and level > max(each.value for each in clean), used + treated + clean
-            amounts = f"{figure(level)} against {figure(background)} {residues.unit}".strip()
+            amounts = (
+                f"{figure(level)} against {figure(max(each.value for each in clean))} {residues.unit}".strip()
+            )
             sentences.append(f"“{group}”, {name}: {amounts}.")
     ours = "tg317 asks that the mean exceed the highest unexposed value."
     return condition.judge(met, " ".join([wanted, ours, *sentences]), behind(used))
@@ -179,7 +181,11 @@ def _soil_stability(residues: Residues) -> Finding:
         others = [days(time) for time in study.sampling_points(group, Phase.UPTAKE) if time not in analysed]
         if drift > SOIL_DRIFT:
             met = met and not others
-            action = f"analyse the soil of day {listed(others)} too" if others else "every date was analysed"
+            action = (
+                f"analyse the soil of day {listed(others)} too"
+                if others
+                else "every date had to be analysed, and was"
+            )
             sentences.append(f"That is over 30 %, so {action}.")
     if lacking and met:
         message = f"The soil of {listed(lacking)} was not analysed at both ends of uptake.{_aside(residues)}"

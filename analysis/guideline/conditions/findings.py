@@ -65,7 +65,7 @@ class Condition:
         return self.finding("not_recorded", message) if study.is_due(due) else self.not_due()
 
     def not_due(self) -> Finding:
-        return self.finding("not_due", "The study has not come this far.")
+        return self.finding("not_due", "This cannot be judged until the study has gone further.")
 
     def of_plan(self, study: Study, met: bool, message: str, due: timedelta = ZERO) -> Finding:
         """A plan can depart from the guideline at once, but meets it only by being carried out."""

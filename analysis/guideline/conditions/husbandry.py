@@ -37,9 +37,11 @@ def organisms(study: Study) -> Iterator[Finding]:
     if study.is_earthworm:
         yield from burrowing(study)
     else:
-        yield loading.of_detail(study, "soil_mass", Range(10, None, "g"))
+        yield loading.of_detail(study, "soil_mass", Range(10, None, "g", "a minimum of 10–20 g"))
         pooled = Condition("worms_per_replicate", "Enchytraeids in each replicate", "¶31")
-        yield pooled.of_values(study, introduced, Range(20, None, "worms"), _unrecorded(study, introduced))
+        yield pooled.of_values(
+            study, introduced, Range(20, None, "worms", "20 worms"), _unrecorded(study, introduced)
+        )
     yield _purging(study)
     depth = Range(4, 5, "cm") if study.is_earthworm else Range(2, 3, "cm")
     yield Condition("soil_depth", "Height of the soil layer", "¶33").of_detail(study, "soil_depth", depth)
@@ -212,7 +214,7 @@ def _composition(study: Study) -> Finding:
         "calcium_carbonate": [Range(None, 1)],
     }
     wanted = "The guideline's soil has 10 % (or 4–5 %) peat, 20 % clay and at most 1 % calcium carbonate."
-    wanted += " tg317 accepts what rounds to 10 and to 20."
+    wanted += " tg317 accepts what rounds to 10 % peat and 20 % clay."
     stated = {key: value for key in recipe if (value := study.detail(key)) is not None}
     if off := [
         f"{beside(value, 1, 4, 5)} % {key.replace('_', ' ')}"

@@ -54,8 +54,8 @@ class _Series:
         self.code, self.least = _KINDS[quantity]
         self.unit = Counter(each.unit for each in values).most_common(1)[0][0]
         self.side = {"conc": "worm", "soil": "soil"}.get(quantity, "")
-        sizes = (number(each, self.unit) for each in values)
-        self.lowest = min((size for size in sizes if size and size > 0), default=0)
+        sizes = [size for each in values if (size := number(each, self.unit)) and size > 0]
+        self.lowest, self.highest = min(sizes, default=0), max(sizes, default=0)
         self.results = [found for each in values if (found := self._placed(each))]
         self.points: dict[tuple[str, Phase, timedelta], list[_Result]] = defaultdict(list)
         for each in self.results:
@@ -93,7 +93,8 @@ class _Series:
         phase = replicate.phase if replicate and replicate.phase else study.phase_at(time)
         # A zero stands for "not found", as a limit that is not stated does.
         below = bool(value.qualifier) or not size
-        return _Result(size or self.lowest, below, value, study.group_of(value), phase, time)
+        unseen = min(self.lowest, self.highest / 20) if self.quantity == "soil" else self.lowest
+        return _Result(size or unseen, below, value, study.group_of(value), phase, time)
 
     def _follows_a_course(self, group: str, phase: Phase) -> bool:
         clean = Phase.START if self.quantity == "conc" else Phase.ELIMINATION
@@ -133,7 +134,7 @@ class _Series:
     def _noise(self, clean: list[_Result], top: float) -> float:
         """The standard deviation of a blank, as limits, negative results and clean samples show it."""
         limits = [each.size for each in self.results if each.source.qualifier]
-        negative = [-each.size for each in self.results if each.size < 0]
+        negative = [-each.size for each in self.results if 0 < -each.size < top / 10]
         blanks = [each.size for each in clean if not each.below and abs(each.size) < top / 20]
         stated = median(limits) if limits else self._stated("loq") or 0
         return max(

@@ -3,6 +3,7 @@
 from bisect import bisect
 from collections.abc import Iterator
 from datetime import timedelta
+from itertools import accumulate, pairwise
 
 from analysis.figures import significant
 from analysis.guideline.doubts.wording import doubt, standing
@@ -19,6 +20,7 @@ _OF_THE_SAMPLE = ("conc", "soil", "pore_water", "mass_unpurged", "mass_end", "wo
 
 def about_times(study: Study) -> Iterator[Doubt]:
     yield from _before_sampling(study)
+    yield from _beyond_a_gap(study)
     if study.snapshot.start is None:
         return
     for work in study.snapshot.work:
@@ -71,17 +73,46 @@ def _before_sampling(study: Study) -> Iterator[Doubt]:
                 yield doubt(study, each, "not_sampled", f"{why} Is it of this sample?")
 
 
+def _beyond_a_gap(study: Study) -> Iterator[Doubt]:
+    """A table has no plan to check its times by, but a wrong year leaves a gap far longer than the test."""
+    timed = [
+        (of.time, each)
+        for each in standing(study, "conc")
+        if each.row is not None and (of := study.by_key.get(each.replicate)) and of.time is not None
+    ]
+    times = sorted({time for time, _ in timed})
+    if len(times) < 5:
+        return
+    before, after = max(pairwise(times), key=lambda pair: pair[1] - pair[0])
+    if (gap := after - before) > max(YEAR / 2, 4 * (times[-1] - times[0] - gap)):
+        sides = (
+            [each for time, each in timed if time <= before],
+            [each for time, each in timed if time > before],
+        )
+        why = (
+            f"is of a time {significant(gap / DAY)} d apart from the other samplings. Is the date or "
+            "the day right?"
+        )
+        yield from (doubt(study, each, "wrong_date", why) for each in min(sides, key=len))
+
+
 def _misdated(study: Study, values: list[Measurement]) -> Iterator[Doubt]:
     for run in _files(values):
         times = sorted(each.time or timedelta() for each in run)
         misses = not any(study.is_during_test(time, FAR_OFF) for time in times)
+        # A logger may run all year, so among its readings only those beyond a gap stand out.
+        stretches = list(
+            accumulate((later - earlier > FAR_OFF for earlier, later in pairwise(times)), initial=0)
+        )
+        of_the_test = {
+            n for n, time in zip(stretches, times, strict=True) if study.is_during_test(time, FAR_OFF)
+        }
         for each in run:
             time = each.time or timedelta()
             if study.is_during_test(time, FAR_OFF) or _by_the_clock(study, each):
                 continue
             in_another_year = study.is_during_test((time + DAY) % YEAR - DAY, 2 * DAY)
-            # A logger may run all year, so among its readings only a lone one stands out.
-            if misses or (in_another_year and _is_alone(time, times)):
+            if misses or (in_another_year and stretches[bisect(times, time) - 1] not in of_the_test):
                 why = f"is dated far from the test, which began on {study.clock(timedelta())}."
                 ask = "Is the year right?" if in_another_year else "Is the date right?"
                 yield doubt(study, each, "wrong_date", f"{why} {ask}")
@@ -103,7 +134,3 @@ def _files(values: list[Measurement]) -> list[list[Measurement]]:
         else:
             runs.append([each])
     return runs
-
-
-def _is_alone(time: timedelta, times: list[timedelta]) -> bool:
-    return bisect(times, time + FAR_OFF) - bisect(times, time - FAR_OFF) <= len(times) // 10 + 1

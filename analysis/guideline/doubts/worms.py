@@ -1,13 +1,15 @@
 """Counts and weighings that do not suit the species, or each other."""
 
+from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass
+from statistics import median
 
 from analysis.figures import significant
 from analysis.guideline.doubts.wording import apart, doubt, is_apart, number, standing
 from analysis.guideline.quantities import QUANTITIES
 from analysis.guideline.species import Family
-from analysis.guideline.study import Study, as_typed
+from analysis.guideline.study import Study, as_typed, planned_time
 from analysis.guideline.verdicts import Doubt
 from analysis.snapshot import Measurement, Replicate
 
@@ -15,6 +17,7 @@ EISENIA_MG = (100, 1500)
 WORM_MG = {Family.EARTHWORM: (30, 15_000), Family.ENCHYTRAEID: (0.05, 50)}
 WORMS_IN_A_VESSEL = {Family.EARTHWORM: (1, 10), Family.ENCHYTRAEID: (5, 100)}
 FROM_OWN_MASS = 2.5
+FROM_FELLOWS = 2
 GAIN_IN_PURGING = 1.05  # a worm takes up a little water from the paper
 
 # Each weighing of a replicate's worms, and the count of those no longer among them.
@@ -37,9 +40,12 @@ class _Weighing:
 
 
 def about_worms(study: Study) -> Iterator[Doubt]:
+    sound = []
     for replicate in study.snapshot.replicates:
         yield from _counts(study, replicate)
-        yield from _masses(study, replicate)
+        yield from (found := list(_masses(study, replicate)))
+        sound += [] if found else [replicate]
+    yield from _growth_apart(study, sound)
     for result in standing(study, "conc"):
         if (of := study.by_key.get(result.replicate)) and (why := _of_a_dead_worm(study, of)):
             counts = (study.of(of, name) for name in ("dead", "dead_at_transfer"))
@@ -111,6 +117,27 @@ def _jump(study: Study, own: _Weighing, sound: list[_Weighing], every: list[_Wei
     why = f"is, per worm, {apart(mass, first.each(unit) or 0)} its {name} ({as_typed(first.mass)})."
     earliest = next(each for each in every if each is not own)
     return doubt(study, own.mass, "mass_jump", why, glaring=first is earliest)
+
+
+def _growth_apart(study: Study, replicates: list[Replicate]) -> Iterator[Doubt]:
+    """Swapped digits can stay near a worm's own mass, and still be far from how its fellows changed."""
+    changes: dict[object, list[tuple[Measurement, float]]] = defaultdict(list)
+    for each in replicates:
+        for quantity in ("mass_transfer", "mass_end"):
+            start, mass = study.mass(each, "mass_start"), study.mass(each, quantity)
+            value, alive = study.of(each, quantity), not study.count(each, _WEIGHINGS[quantity])
+            if start and mass and value and alive:
+                when = planned_time(each) if quantity == "mass_end" else None
+                changes[each.group, quantity, when].append((value, float(mass / start)))
+    for found in changes.values():
+        usual = median(change for _, change in found)
+        for value, change in found if len(found) > 2 else ():
+            if is_apart(change, usual, FROM_FELLOWS):
+                why = (
+                    f"is {significant(change, 2)} times its mass on day 0, where its fellows have "
+                    f"{significant(usual, 2)} times theirs."
+                )
+                yield doubt(study, value, "mass_jump", why)
 
 
 def _purging(study: Study, masses: dict[str, Measurement]) -> Iterator[Doubt]:

@@ -62,7 +62,11 @@ _CONTROL = re.compile(
     r"[ck]ontrol|t[eé]moin|contrôle|контрол|対照|对照|對照|대조|untreated|unexposed|unspiked|non.?(?:exposed|spiked)|"
     r"unbehandelt|(?<![a-z])(?:ctrl?|ctl|cntr?l|blank|testigo)(?![a-z])"
 )
-_POSITIVE = re.compile(r"(?<![a-z])(?:pos(?:iti|\b|_|control)|ref(?:er|\b|_)|toxic)|^\+|\(\+\)|\+$|\+ve")
+_POSITIVE = re.compile(r"(?<![a-z])pos(?:iti|\b|_|control)|^\+|\(\+\)|\+$|\+ve")
+_REFERENCE = re.compile(
+    r"(?<![a-z-])(?<!non )(?:ref(?:erence|\.)?|toxic)"
+    r"[ _-](?:control|item|substance|chemical|standard|reference)"
+)
 _PHASES = {
     Phase.UPTAKE: re.compile(
         r"upt|acc?umul|a[kc]kumul|expos|aufnahme|absor|opname|накоплен|поглощен|取り?込|吸收|^(?:u|up)$"
@@ -110,7 +114,7 @@ def is_control(group_name: str) -> bool:
 def is_positive_control(group_name: str) -> bool:
     """By its name. `guideline.residues` also knows one by what its worms hold."""
     key = name_key(group_name)
-    return bool(_CONTROL.search(key) and _POSITIVE.search(key))
+    return bool((_CONTROL.search(key) and _POSITIVE.search(key)) or _REFERENCE.search(key))
 
 
 def phase_named(text: str) -> Phase | None:

@@ -9,10 +9,10 @@ from analysis.tables.formats.cells import quoted
 from analysis.tables.meanings.words import is_control
 from analysis.tables.questions import Choice, Question
 from analysis.tables.shapes.grid import listed
-from analysis.tables.table import Column, Note, Row
+from analysis.tables.table import Column, Row
 from analysis.tables.tidy.levels import exposure_levels
 
-POOLED = "pooled_levels"
+POOLED = "They were pooled at their mean, so the result describes none of them."
 
 
 def note_origin(rows: list[Row], origin: date, notes: list[str], *, assumed: bool) -> None:
@@ -49,11 +49,6 @@ def check_levels(
         if grouped:
             notes.append(f"Group {quoted(group)} seems to have {found} Check its rows.")
         elif pool and is_of_rbioacc(columns):
-            pooled = "They were pooled at their mean, so the result describes none of them."
-            notes.append(
-                Note.coded(
-                    POOLED, f"The table has {found} {pooled} Add a “group” column to evaluate each level."
-                )
-            )
+            notes.append(f"The table has {found} {POOLED} Add a “group” column to evaluate each level.")
         else:
             raise InputError(f"The table has {found} Add a “group” column that names each row's treatment.")

@@ -67,7 +67,8 @@ def settle_repeats(samples: list[Sample], answer: str | None, notes: list[str]) 
     results = [each for each in samples if each.level is not None]
     again = _occurrences(results)
     for levels in ({each: max(run, again[each]) for each, run in _runs(results).items()}, again):
-        if not 1 < len(set(levels.values())) <= 12:
+        sizes = Counter(levels.values())
+        if not 1 < len(sizes) <= 12 or sizes.most_common(2)[1][1] < 2:
             continue
         divider = Divider(
             REPEATS, "their order", results, {each: f"series {n}" for each, n in levels.items()}.__getitem__

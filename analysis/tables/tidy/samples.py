@@ -21,6 +21,7 @@ from analysis.tables.tidy.labels import read_groups, read_label
 from analysis.tables.tidy.readings import Numbers
 
 MEAN = "mean"
+MEANS = "The values are means, not single results."
 _SAME_FOR_THE_ROW = ("conc", "soil", "introduced")
 _DIVIDED = Context(prec=10)
 
@@ -246,7 +247,7 @@ def _label_means(grid: Grid, columns: Columns, samples: list[Sample], *, sure: b
     grid.notes.append(
         Note.coded(
             "means",
-            "The values are means. Each counts as one value, whatever its SD and n, so the intervals rest on "
+            f"{MEANS} Each counts as one value, whatever its SD and n, so the intervals rest on "
             "how the means scatter about the curve. Give the single results where you have them.",
         )
     )

@@ -74,10 +74,11 @@ def analyse(given: dict[str, Any]) -> str:
     chosen = [result for result in results.results if result.group in names]
     chosen.sort(key=lambda result: result.analyte in table.metabolites)
     if not any(result.fit for result in (chosen[:1] if given["json"] or given["plot"] else chosen)):
+        doubted = "".join(f"\n{each.message}" for each in results.assessment.doubts[:5])
         hint = (
             " --soil gives the exposure." if chosen[0].exposure.source == "none" and not given["soil"] else ""
         )
-        raise InputError(f"{given['file'].name}: {chosen[0].failure}{hint}")
+        raise InputError(f"{given['file'].name}: {chosen[0].failure}{hint}{doubted}")
     notes, species = _notes(table, chosen, given), bool(snapshot.species)
     files = {given["plot"]: _plot(chosen[0], given["plot"])} if given["plot"] else {}
     if given["report"]:

@@ -29,7 +29,11 @@ def _excluded(inputs: Inputs) -> Block:
         if each.excluded
     ]
     columns = [Column("Record", width=2), Column("Value"), Column("Reason", width=3)]
-    return Table("Excluded values", columns, rows) if rows else Paragraph("No value is excluded.")
+    return (
+        Table("Excluded values", columns, rows)
+        if rows
+        else Paragraph("No recorded value is marked as excluded.")
+    )
 
 
 def _value(estimate: Estimate | None) -> float | None:

@@ -77,6 +77,15 @@ def _measured(inputs: Inputs, table: Concentrations, matrix: str) -> list[Block]
     note = (
         f"On {' and '.join(lacking)}: not recorded, and the records allow no conversion." if lacking else ""
     )
+    figures = [(each.mean, each.sd) for series in bases.values() for each in series.values()]
+    if (
+        matrix == "soil"
+        and len(figures) > 3
+        and len({mean for mean, _ in figures}) == 1
+        and figures[0][0]
+        and not any(sd for _, sd in figures)
+    ):
+        note = f"One figure is repeated: it states the exposure, and is no analysis of each sampling. {note}"
     caption = [with_unit(phrase(f"Concentration in {words}, {symbol}"), table.unit), f": {name}"]
     return [_table(caption, table, bases, note)]
 

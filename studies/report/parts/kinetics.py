@@ -50,6 +50,10 @@ def figures(inputs: Inputs, result: Result, *names: str) -> list[Block]:
     if (fit := result.fit) is None:
         return []
     captions = _CAPTIONS if fit.curve else _CAPTIONS | {"curve": "Uptake and elimination, as measured"}
+    if fit.curve and fit.baf_k.value is None:
+        captions = captions | {"curve": "Uptake and elimination, with the best fit, which is not determined"}
+    if not any(point.time > fit.uptake for point in fit.points):
+        captions = {name: text.replace("Uptake and elimination", "Uptake") for name, text in captions.items()}
     about = inputs.about(result.group, result.analyte)
     place = next(n for n, each in enumerate(inputs.results.results, 1) if each is result)
     return [
@@ -80,6 +84,10 @@ def curves(inputs: Inputs) -> Section:
         observed, t95 = result.steady_state.observed_time, result.fit.t95.value if result.fit else None
         unseen = f"No steady state was observed{' so far' * result.steady_state.provisional}."
         seen = unseen if observed is None else _OBSERVED.format(figure(observed))
+        if observed is not None and result.steady_state.mostly_below_limit:
+            seen += " That rests on values below a limit, counted as half of it."
+        elif observed is not None and t95 and t95 > 2 * observed and result.fit and result.fit.soil.own:
+            seen += " That is of the total concentration, in which the background hides part of the rise."
         modelled = _NOT_MODELLED if t95 is None else _MODELLED.format(significant(t95))
         if t95 and result.fit and result.fit.model == "soil-decline":
             modelled = f"In a constant soil, 95 % of steady state would take {significant(t95)} d."

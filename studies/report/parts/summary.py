@@ -8,8 +8,10 @@ from analysis.evaluation.conclusions import exposure_used
 from analysis.evaluation.result import Result
 from analysis.guideline.conditions.design import length_in_words
 from analysis.guideline.verdicts import Check
-from analysis.guideline.wording import counted, days, figure, in_prose, listed
+from analysis.guideline.wording import counted, days, figure, in_prose, listed, without_advice
 from analysis.snapshot import Group, Phase
+from analysis.tables.tidy.checks import POOLED
+from analysis.tables.tidy.samples import MEANS
 from studies.report.document import (
     Block,
     Bullets,
@@ -91,7 +93,7 @@ def validity_notice(inputs: Inputs) -> Notice:
     breaches = [[f"\n{each.group}: ", phrase(each.message)] for each in checks if each.status == "fail"]
     failed = validity.status == "fail"
     caution = "\nThe results are reported for the record, and are not those of a valid test." * failed
-    return Notice(_VALIDITY[validity.status], [phrase(message), *breaches, caution], alert=failed)
+    return Notice(_VALIDITY[validity.status], [phrase(message), *breaches, caution], alert=True)
 
 
 def _highest(name: str, checks: Sequence[Check]) -> Text:
@@ -144,7 +146,7 @@ def section(inputs: Inputs) -> Section:
     ]
     for result in results:
         blocks += [_statement(inputs, result), *_limits(inputs, result)]
-    blocks += [*_open_doubts(inputs), *_caveats(inputs)]
+    blocks += [*_grave_notes(inputs), *_open_doubts(inputs), *_caveats(inputs)]
     if len(results) > 1:
         blocks.append(_overview(inputs))
     elif results and results[0].fit:
@@ -168,6 +170,13 @@ def _limits(inputs: Inputs, result: Result) -> list[Block]:
     return [Paragraph(Styled("What limits this result:", "bold")), Bullets(items)] if items else []
 
 
+def _grave_notes(inputs: Inputs) -> list[Block]:
+    """What the reader did to a file that changes the meaning of every figure."""
+    notes = [*inputs.notes, *(note for each in inputs.glp.originals for note in each.notes)]
+    grave = [without_advice(note) for note in notes if POOLED in note or MEANS in note]
+    return [Notice("Read these results with care", " ".join(grave), alert=True)] if grave else []
+
+
 def _open_doubts(inputs: Inputs) -> list[Block]:
     if not (doubts := [each for each in inputs.doubts if not each.confirmation]):
         return []
@@ -177,7 +186,7 @@ def _open_doubts(inputs: Inputs) -> list[Block]:
     ]
     title = f"{counted(len(doubts), 'doubt')} about the data {'is' if len(doubts) == 1 else 'are'} open"
     where: Text = [
-        "Nobody has confirmed or corrected these values. All are listed in ",
+        "Nobody has confirmed or corrected what is doubted. See ",
         Reference("doubts"),
         ".",
     ]
@@ -215,11 +224,15 @@ def _course(inputs: Inputs) -> str:
             length_in_words(inputs.study, each) for each in (Phase.UPTAKE, Phase.ELIMINATION)
         )
         if inputs.snapshot.elimination:
-            return f"Uptake lasted {uptake} days, and elimination in clean soil {elimination} days."
-        return f"Uptake lasted {uptake} days, and there was no elimination phase."
+            return f"Uptake lasted {_in_days(uptake)}, and elimination in clean soil {_in_days(elimination)}."
+        return f"Uptake lasted {_in_days(uptake)}, and there was no elimination phase."
     reached = inputs.study.progress
     records = f"The records reach day {days(reached)}" if reached else "No sample is recorded"
     return f"Uptake was to last {uptake} days{clean}. {records}."
+
+
+def _in_days(length: str) -> str:
+    return f"{length} day{'s' * (length != '1')}"
 
 
 def _measured(inputs: Inputs) -> Text:
@@ -228,7 +241,7 @@ def _measured(inputs: Inputs) -> Text:
         if result.fit and result.analyte == inputs.study.main_analyte:
             who = f" for {result.group}" * (len(inputs.study.treatments) > 1)
             share = result.exposure.percent_of_nominal if result.fit.model != "soil-decline" else None
-            of_nominal = "" if share is None else [" (", fixed(share), f"{_PERCENT} of nominal)"]
+            of_nominal = "" if share is None else [". The soil held ", fixed(share), f"{_PERCENT} of nominal"]
             sentences += [f" The fit{who} used ", phrase(exposure_used(result)), of_nominal, "."]
     return sentences
 

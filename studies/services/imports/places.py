@@ -72,11 +72,7 @@ class Places:
         parts = _PART.findall(name_key(text[:200]))
         for size in range(min(len(parts), 6), 1, -1):
             spans = ("-".join(parts[start : start + size]) for start in range(len(parts) - size + 1))
-            found = {
-                span
-                for span in spans
-                if span[0].isalpha() and (span in self._by_name or self.soil_sample(span))
-            }
+            found = {self._code(span) for span in spans if span[0].isalpha()} - {""}
             if found:
                 return found.pop() if len(found) == 1 else ""
         return ""

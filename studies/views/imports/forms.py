@@ -121,7 +121,7 @@ class ReadingForm(forms.Form):
             else "Passed over"
         )
         choices = [("", usual), *([(PASS_OVER, "Passed over")] if header else [])]
-        choices += [(key, _label(key)) for key in keys if not header or key != header.key]
+        choices += [(key, _label(key)) for key in keys]
         self.fields[f"as_{letter}"] = forms.ChoiceField(choices=choices, required=False)
         self.fields[f"unit_{letter}"] = forms.CharField(max_length=40, required=False)
         self.fields[f"as_{letter}"].widget.attrs["aria-label"] = f"Read column {letter} as"

@@ -220,21 +220,26 @@ def outcome(seed: int, *, answer: bool = True) -> str:
     try:
         found = series_read(content)
     except InputError as error:
-        return "answered" if answer and _answerable(content, whole, error, {}, 4) else "refused"
+        return "answered" if answer and _answerable(content, whole, error, {}, set()) else "refused"
     # With its soil passed over, the command refuses for want of an exposure.
     return "read" if found == whole else "refused" if found == layout.series((0,)) else "wrong"
 
 
-def _answerable(content: bytes, whole: Counter, error: InputError, mapping: dict, depth: int) -> bool:
-    for choice in error.choices[:8] if isinstance(error, Question) and depth else ():
+def _answerable(content: bytes, whole: Counter, error: InputError, mapping: dict, tried: set) -> bool:
+    for choice in (
+        error.choices[:8] if isinstance(error, Question) and len(mapping) < 6 and len(tried) < 60 else ()
+    ):
         if choice.option != "mapping":
             continue
         answers = mapping | dict.fromkeys(choice.columns, choice.value)
+        if (key := frozenset(answers.items())) in tried or mapping.keys() & set(choice.columns):
+            continue
+        tried.add(key)
         try:
             if series_read(content, mapping=answers) == whole:
                 return True
         except InputError as further:
-            if answers != mapping and _answerable(content, whole, further, answers, depth - 1):
+            if _answerable(content, whole, further, answers, tried):
                 return True
     return False
 

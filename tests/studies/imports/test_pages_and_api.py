@@ -248,7 +248,7 @@ def test_a_laboratorys_names_are_matched_and_its_layout_is_remembered(study, peo
         ("T1-01", "2.5"),
         ("T1-02", "3"),
     ]
-    page = client.get(upload(client, study, export.format("T1-U2-1", 3), "next.csv")).text
+    page = client.get(upload(client, study, export.format("T1-U1-1", 3), "next.csv")).text
     assert "is read in the same way" in page
     assert "Import the file" in page
     assert "lab 17" not in page
