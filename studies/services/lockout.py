@@ -4,7 +4,9 @@ from typing import Any
 
 from axes.models import AccessAttempt
 from django.conf import settings
+from django.db import connection
 from django.db.models import Sum
+from django.db.models.signals import pre_save
 from django.http import HttpRequest
 from django.utils import timezone
 from django.utils.crypto import salted_hmac
@@ -32,3 +34,25 @@ def locked_names() -> set[str]:
 
 def clear(user: User) -> bool:
     return bool(AccessAttempt.objects.filter(username=user.username).delete()[0])
+
+
+def keep_no_forms() -> None:
+    """django-axes stores the form of a failed attempt, masking only the fields whose names it is told."""
+    pre_save.connect(_without_form, sender=AccessAttempt)
+
+
+def _without_form(instance: AccessAttempt, **_: Any) -> None:
+    instance.get_data = instance.post_data = ""
+
+
+def erase_stored_forms() -> None:
+    """Version 0.1.0 kept such forms, passwords included. Deleted rows linger in a database's free pages."""
+    AccessAttempt.objects.exclude(get_data="", post_data="").update(get_data="", post_data="")
+    if connection.in_atomic_block:
+        return
+    with connection.cursor() as cursor:
+        if connection.vendor == "postgresql":
+            cursor.execute(f"VACUUM FULL {AccessAttempt._meta.db_table}")
+        elif not cursor.execute("PRAGMA user_version").fetchone()[0]:  # once: it rewrites the whole file
+            for statement in ("VACUUM", "PRAGMA user_version=1", "PRAGMA wal_checkpoint(TRUNCATE)"):
+                cursor.execute(statement)

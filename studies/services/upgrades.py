@@ -9,7 +9,7 @@ from django.db.migrations.executor import MigrationExecutor
 from django.utils import timezone
 
 from studies.models import TrailHead, guards
-from studies.services import trail
+from studies.services import lockout, trail
 from studies.services.backups import back_up, layout
 from studies.services.errors import WrongState
 
@@ -56,6 +56,7 @@ def upgrade(*, new_trail_key: bool = False) -> Path | None:
         call_command("migrate", verbosity=0)
     elif guards.missing():
         guards.install()
+    lockout.erase_stored_forms()
     if new_trail_key and not has_its_trail_key():
         trail.log_installation(None, "went on with a new trail key")
     require_ready()
