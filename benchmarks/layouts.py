@@ -2,6 +2,7 @@
 
 import sys
 from collections import Counter
+from multiprocessing import Pool
 
 from tests.analysis.tables.random_layouts import is_questioned, outcome
 
@@ -15,7 +16,9 @@ OUTCOMES = {
 
 
 def main(files: int = 2000, first: int = FIRST_SEED) -> None:
-    found = {seed: outcome(seed) for seed in range(first, first + files)}
+    seeds = range(first, first + files)
+    with Pool() as pool:
+        found = dict(zip(seeds, pool.map(outcome, seeds, 10), strict=True))
     counts = Counter(found.values())
     print(f"| Of {files:,} files | Count | Share |\n|---|---|---|")
     for key, label in OUTCOMES.items():

@@ -15,6 +15,7 @@ from analysis.tables.formats.sheet import MOST_ROWS, too_many_rows
 from analysis.tables.meanings import headers, unnamed, words
 from analysis.tables.meanings.column_units import fractions_to_per_cent
 from analysis.tables.meanings.columns import borrow, side_by_side, understand, weight
+from analysis.tables.meanings.phrases import phrase
 from analysis.tables.meanings.vocabulary import VESSEL_TABLE
 from analysis.tables.meanings.words import is_control
 from analysis.tables.series import rises
@@ -131,7 +132,11 @@ def _tables(grids: list[Grid], stated: Stated) -> list[Table]:
     for grid, own in zip(grids, understood, strict=True):
         columns = borrow(grid, own, results) if len(grids) > 1 else own
         note_titles(grid)
-        headings = remarks.drop_remarks(grid, {index: header.key for index, header in columns.items()})
+        headings = remarks.drop_remarks(
+            grid,
+            {index: header.key for index, header in columns.items()},
+            days_across=any(header.time for header in columns.values()),
+        )
         marks.find_limit_flags(grid, columns)
         tables.append(Table(grid, columns, headings))
     headers.check_mapping(grids, stated.mapping)
@@ -160,7 +165,10 @@ def _is_of_something_else(table: Table, tables: list[Table]) -> bool:
         return False
     others = {text for each in tables if each is not table for text in each.grid.headers}
     own = [table.grid.headers[i] for i in unnamed.unread_numbers(table.grid, table.columns)]
-    return not any(text in others or len(text) < 2 for text in own[-1:])
+    return not any(
+        text in others or len(text) < 2 or phrase(text).says_concentration or phrase(text).per_mass
+        for text in own[-1:]
+    )
 
 
 def _lacking(table: Table, *, partial: bool, alone: bool) -> InputError | None:

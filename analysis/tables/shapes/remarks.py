@@ -3,7 +3,9 @@
 import re
 from collections import Counter
 from itertools import pairwise
+from math import isclose
 
+from analysis.tables.formats.cells import rough_number
 from analysis.tables.shapes.grid import Grid, GridRow, rows_named, text_of
 
 SUMMARY = re.compile(
@@ -17,7 +19,7 @@ _BESIDE_A_SUMMARY = re.compile(r"(?:n|min|max|minimum|maximum|range|count|mw|std
 _LONGEST_HEADING = 40
 
 
-def drop_remarks(grid: Grid, columns: dict[int, str]) -> list[GridRow]:
+def drop_remarks(grid: Grid, columns: dict[int, str], *, days_across: bool = False) -> list[GridRow]:
     """Takes them out of the grid, and gives those that may be headings of the rows below.
 
     `columns` gives the key of each column that is read.
@@ -28,7 +30,7 @@ def drop_remarks(grid: Grid, columns: dict[int, str]) -> list[GridRow]:
         filled = [index for index, cell in enumerate(row.cells) if cell]
         if row.number in summarising:
             summaries.append(row)
-        elif _is_remark(row.cells, filled, columns):
+        elif _is_remark(row.cells, filled, columns) or (days_across and filled == [0]):
             remarks.append(row)
         else:
             kept.append(row)
@@ -55,11 +57,22 @@ def _summaries(grid: Grid, columns: dict[int, str]) -> set[int]:
         return any(name and not name[0].isdigit() and pattern.fullmatch(name[:40]) for name in names)
 
     found = {row.number for row in grid.rows if is_named(row, SUMMARY)}
+    found |= _total(grid, [index for index, key in columns.items() if key in ("conc", "soil")])
     for rows in (grid.rows, grid.rows[::-1]) if found else ():
         for before, row in pairwise(rows):
             if before.number in found and is_named(row, _BESIDE_A_SUMMARY):
                 found.add(row.number)
     return found
+
+
+def _total(grid: Grid, measured: list[int]) -> set[int]:
+    """A last row that is the sum of its column, whatever it is called."""
+    for index in measured if len(grid.rows) > 5 else ():
+        if total := rough_number(grid.rows[-1][index]):
+            above = [value for row in grid.rows[:-1] if (value := rough_number(row[index]))]
+            if len(above) > 4 and isclose(sum(above), total, rel_tol=1e-4):
+                return {grid.rows[-1].number}
+    return set()
 
 
 def _is_remark(cells: list[str], filled: list[int], columns: dict[int, str]) -> bool:

@@ -13,7 +13,7 @@ from statistics import median
 from analysis.tables import questions
 from analysis.tables.formats.cells import is_limit, quoted, rough_number
 from analysis.tables.meanings import words
-from analysis.tables.meanings.phrases import phrase
+from analysis.tables.meanings.phrases import LABEL, phrase
 from analysis.tables.questions import PASS_OVER, Choice, Question, meanings_of
 from analysis.tables.series import differ, rises, scatter, trend
 from analysis.tables.shapes.blocks import SeveralSheets
@@ -83,7 +83,9 @@ def check_divider(divider: Divider, notes: list[str]) -> None:
         )
         if overlapping or any_differ(parts):
             raise ask(divider)
-    elif _same_samples(parts) or any(map(_crossed, parts)) or _doses(divider, parts):
+    elif (not _counts(divider) and (_same_samples(parts) or any(map(_crossed, parts)))) or _doses(
+        divider, parts
+    ):
         raise ask(divider)
     else:
         _check_marks(divider, parts, notes)
@@ -131,6 +133,15 @@ def ask(divider: Divider) -> Question:
     return Question(
         f"Results of the same sampling times are told apart by {divider.title}: {levels}. What are these?",
         choices,
+    )
+
+
+def _counts(divider: Divider) -> bool:
+    """1, 2 and 3 number the worms of a vessel, unless their values differ."""
+    labels = [found[1] if (found := LABEL.fullmatch(level)) else level for level in divider.named]
+    return len(labels) > 2 and "".join(sorted(labels)).upper() in (
+        "123456789"[: len(labels)],
+        "ABCDEFGHI"[: len(labels)],
     )
 
 

@@ -78,3 +78,8 @@ def test_a_column_that_the_user_passes_over_is_not_questioned():
 def test_usual_names_and_units_are_known(content, unit, basis):
     column = read(content).columns["conc"]
     assert (column.unit, column.basis) == (unit, basis)
+
+
+def test_a_last_row_that_sums_its_column_is_no_sample_in_any_language():
+    rows = "".join(f"uptake,{day},{day}\n" for day in range(1, 7))
+    assert values(read(f"phase,day,conc\n{rows}合計,21,21")) == [1, 2, 3, 4, 5, 6]
