@@ -23,7 +23,7 @@ from analysis.tables.shapes import remarks
 from analysis.tables.shapes.blocks import SeveralSheets, note_titles, read_grids
 from analysis.tables.shapes.grid import Grid, naming
 from analysis.tables.table import VesselTable
-from analysis.tables.tidy import checks, dividers, guards, joining, marks, repeats
+from analysis.tables.tidy import checks, dividers, explaining, guards, joining, marks, repeats
 from analysis.tables.tidy.clocks import Clock
 from analysis.tables.tidy.dividers import Table
 from analysis.tables.tidy.labels import DEFAULT_GROUP
@@ -83,6 +83,7 @@ def read_table(
         if clock.origin:
             checks.note_origin(rows, clock.origin, notes, assumed=clock.assumed)
         if not partial:
+            checks.check_changes(rows, columns)
             checks.check_levels(rows, columns, notes, grouped=grouped, pool=pool_levels)
             joining.share_units(columns, grids[0], notes)
         notes += fractions_to_per_cent(rows, columns)
@@ -219,7 +220,7 @@ def _settle(
     found = list(dividers.find_dividers(tables, samples, stated))
     # Those that may be settled by the values come last, when the other names are known.
     in_order = sorted(found, key=lambda each: {"matrix": 1, "phase": 2}.get(each.meaning or "", 0))
-    explained = [each for each in in_order if dividers.explain(each, stated, notes)]
+    explained = [each for each in in_order if explaining.explain(each, stated, notes)]
     unexplained = [each for each in found if each not in explained]
     transfer = repeats.count_through(samples, uptake, notes)
     for divider in filter(guards.is_plain, unexplained):

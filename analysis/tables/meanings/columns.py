@@ -8,7 +8,7 @@ from itertools import pairwise
 
 from analysis.errors import InputError
 from analysis.guideline.quantities import QUANTITIES
-from analysis.tables.formats.cells import rough_number
+from analysis.tables.formats.cells import is_limit, rough_number
 from analysis.tables.meanings import unnamed, words
 from analysis.tables.meanings.headers import Header, unit_of
 from analysis.tables.meanings.phrases import BARE_LABEL, LABEL, TIME, phrase
@@ -20,7 +20,7 @@ Columns = dict[int, Header]
 
 _METABOLITE = re.compile(r"conc_?m(\d{1,2})\b(.*)", re.I)
 _SAYS_TIME = re.compile(
-    r"\b(?:days?|time|tage?|zeit|jours?|temps|d[ií]as?|tiempo|giorn[oi]|день|сутки|время)\b|^日数?$|^天数?$"
+    r"\b(?:days?|time|sampling|tage?|zeit|jours?|temps|d[ií]as?|tiempo|giorn[oi]|день|сутки|время)\b|^时间|^日数?$|^天数?$"
 )
 
 
@@ -130,6 +130,21 @@ def _drop_lookalikes(grid: Grid, columns: Columns) -> None:
             or (texts[index] == "expw" and "exps" in texts.values())
         ):
             del columns[index]
+    for index in _holding(columns, "soil"):  # which may say "spiked" and "clean"
+        cells = set(grid.cells(index))
+        if (
+            index not in grid.mapped
+            and 1 < len(cells) < 4
+            and not any(re.search(r"\d|<", each) or is_limit(each) for each in cells)
+        ):
+            del columns[index]
+    if (
+        _holding(columns, "time") == [0]
+        and not unnamed.holds_times(grid, 0)
+        and len(grid.headers) > 4
+        and all(rough_number(text) is not None for text in grid.headers[1:])
+    ):
+        columns[0] = Header("replicate")  # the header row holds the days
     for index in _holding(columns, "matrix"):  # which may be the kind of soil
         if index not in grid.mapped and not all(map(words.matrix_named, set(grid.cells(index)))):
             del columns[index]

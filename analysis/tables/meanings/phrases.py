@@ -20,6 +20,7 @@ _LABEL_WITHIN = re.compile(
 _UNIT = re.compile(
     r"[(\[]([^()\[\]]*)[)\]]|(?<![\w.])(?<!\d )([^\W\d]{1,4} ?/ ?[^\W\d]{1,2}\b.*|dpm|[km]?bq|%)", re.I
 )
+_PHASED = re.compile(r"([^\W\d_]+)[ _,-]*(?:day|d)?[ _]*([0-9][0-9.,]*)|([0-9][0-9.,]*) ?([UE])", re.I)
 _FILLER = "in|of|the|per|im|dans|en|value|values|result|results|measured"
 
 
@@ -49,6 +50,8 @@ class Phrase:
 def phrase(header: str) -> Phrase:
     text = " ".join(unicodedata.normalize("NFKC", header[:200]).replace("_", " ").split())
     text, unit, basis, odd = _without_unit(text)
+    if text == "s":
+        return Phrase(statistic="spread")
     if BARE_LABEL.fullmatch(text) and text.casefold() != "n":
         return Phrase(unit=unit, basis=basis, odd_unit=odd, replicate=text)
     replicate = time = ""
@@ -79,6 +82,14 @@ def phrase(header: str) -> Phrase:
         element=element,
         name="" if element else name,
     )
+
+
+def with_phase(text: str) -> str:
+    """ "E7" for "E-7", "7E" and "Elimination day 7". Empty where it names no phase."""
+    found = _PHASED.fullmatch(text[:60]) if not text[-1:].isdigit() or not text[:1].isdigit() else None
+    word = (found[1] or found[4]) if found else ""
+    phase = words.phase_named(word) if word.casefold() not in ("", "d") else None
+    return f"{phase[0].upper()}{found[2] or found[3]}" if phase and found else ""
 
 
 def _kind(word: str, *, last: bool) -> str:

@@ -9,7 +9,7 @@ from analysis.errors import InputError
 from analysis.tables.formats.cells import quoted, rough_number
 from analysis.tables.meanings import words
 from analysis.tables.meanings.headers import Header, missing
-from analysis.tables.meanings.phrases import LABEL, TIME, Phrase, phrase
+from analysis.tables.meanings.phrases import LABEL, TIME, Phrase, phrase, with_phase
 from analysis.tables.questions import PASS_OVER, Choice, Question, meanings_of
 from analysis.tables.series import rises, series_of
 from analysis.tables.shapes.grid import Grid, is_blank, listed
@@ -34,7 +34,9 @@ def is_numeric(grid: Grid, index: int) -> bool:
 
 def holds_times(grid: Grid, index: int) -> bool:
     cells = [text for row in grid.rows[:_SEEN] if (text := row[index][:40])]
-    return is_numeric(grid, index) or 2 * sum(bool(TIME.fullmatch(text)) for text in cells) > len(cells)
+    return is_numeric(grid, index) or 2 * sum(
+        bool(TIME.fullmatch(text) or with_phase(text)) for text in cells
+    ) > len(cells)
 
 
 def unread_numbers(grid: Grid, columns: Columns) -> list[int]:
@@ -198,10 +200,6 @@ def check_rivals(grid: Grid, columns: Columns, clock: int | None) -> None:
                 for choice in meanings_of(grid.name(each), {"conc": f"C{grid.column(each)[1:]}"})
             ),
         )
-    if times > 5 and len(set(values)) == 1 and len(values) > 5:
-        raise InputError(
-            f"In {grid.column(index)} every value is {values[0]:g}, as of a dose. No column holds {_WHAT}."
-        )
 
 
 def _header(key: str, said: Phrase) -> Header:
@@ -277,7 +275,7 @@ def _without_summaries(grid: Grid, chosen: dict[int, Phrase]) -> dict[int, Phras
     labelled = [index for index, each in chosen.items() if each.replicate]
     for index, each in list(chosen.items()):
         constant = len(distinct := set(values[index].values()) - {0}) == 1 and len(values[index]) > 3
-        if each.name and not each.replicate and not _is_caption(grid, index) and len(chosen) > 1:
+        if each.name and not each.replicate and not words.is_control(each.name) and len(chosen) > 1:
             is_mean = len(labelled) > 1 and all(
                 abs(fmean([values[i][row] for i in labelled if row in values[i]] or [-1]) - value)
                 <= value / 100

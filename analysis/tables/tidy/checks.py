@@ -31,6 +31,19 @@ def note_origin(rows: list[Row], origin: date, notes: list[str], *, assumed: boo
     notes.append(f"Dates count from {origin}, {why} the start of exposure.")
 
 
+def check_changes(rows: list[Row], columns: dict[str, Column]) -> None:
+    found = [
+        (row.time, conc.value)
+        for row in rows
+        if (conc := row.readings.get("conc")) and conc.value and not conc.qualifier
+    ]
+    if len({time for time, _ in found}) > 5 and len({value for _, value in found}) == 1:
+        raise InputError(
+            f"In {quoted(columns['conc'].header)} every value is {found[0][1]}, as of a dose. No "
+            "column holds the concentration in worms."
+        )
+
+
 def is_of_rbioacc(columns: dict[str, Column]) -> bool:
     return "soil" in columns and columns["soil"].header.casefold() in ("exps", "expw")
 

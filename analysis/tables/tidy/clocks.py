@@ -7,6 +7,7 @@ from datetime import date, timedelta
 from analysis.snapshot import Phase
 from analysis.tables.meanings.columns import Columns
 from analysis.tables.meanings.headers import Header, single
+from analysis.tables.meanings.phrases import with_phase
 from analysis.tables.shapes.grid import Grid, GridRow
 from analysis.tables.tidy import times
 from analysis.tables.tidy.readings import Numbers
@@ -43,10 +44,21 @@ def read_clock(
         clock.elapsed, clock.origin = times.dated(grid, clock.column, start, order)
         clock.assumed = start is None
     else:
+        _spell_phases(grid, clock.column)
         clock.elapsed, clock.unit = times.counted(
             grid, clock.column, numbers, columns[clock.column].unit, unit
         )
     return clock
+
+
+def _spell_phases(grid: Grid, column: int) -> None:
+    spelt = {text: with_phase(text) for text in {row[column] for row in grid.rows}}
+    letters = {each[0] for each in spelt.values() if each}
+    if letters == {"U"}:  # beside U7, D7 is of depuration; D0 is day 0
+        spelt |= {text: f"E{text[1:]}" for text in spelt if re.fullmatch(r"D[0-9.,]*[1-9][0-9]*", text)}
+    for row in grid.rows if letters else ():
+        if spelt[row[column]]:
+            row.cells[column] = spelt[row[column]]
 
 
 def _column(grid: Grid, columns: Columns) -> int | None:

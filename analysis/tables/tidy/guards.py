@@ -229,7 +229,7 @@ def _check_marks(divider: Divider, parts: Parts, notes: list[str]) -> None:
     ):
         keeps = words.yes_or_no(usual) is True
         answers = {"keep" if keeps else "exclude": "They are to be left out"}
-        if not keeps:
+        if not keeps or at_limit:
             limit = {"censored": "Their results are below a limit"}
             answers = limit | answers if at_limit else answers | limit
         raise Question(

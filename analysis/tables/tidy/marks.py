@@ -3,10 +3,11 @@
 import re
 from collections import Counter
 from dataclasses import replace
+from statistics import median
 
 from analysis.errors import InputError
 from analysis.snapshot import Qualifier
-from analysis.tables.formats.cells import is_limit, quoted, read_number
+from analysis.tables.formats.cells import is_limit, quoted, read_number, rough_number
 from analysis.tables.meanings.columns import Columns
 from analysis.tables.meanings.headers import Header
 from analysis.tables.meanings.words import yes_or_no
@@ -42,10 +43,20 @@ class Flags:
         self.limiting: dict[int, list[tuple[int, set[str]]]] = {}
         flags = [index for index, header in columns.items() if header.key == "censored"]
         for index in flags:
-            if marking := _marking(grid, index, columns[index]):
+            if marking := self._lower_side(index, _marking(grid, index, columns[index])):
                 for owner in self._owner(columns, index, alone=len(flags) == 1):
                     self.limiting.setdefault(owner, []).append((index, marking))
         self.noted: dict[tuple[str, int], list[int]] = {}
+
+    def _lower_side(self, flag: int, marking: set[str]) -> set[str]:
+        """A column that the user calls a flag may say "detected", so that its no marks the limits."""
+        if flag not in self.grid.mapped or not self.results or not all(map(yes_or_no, marking)):
+            return marking
+        sides: dict[bool | None, list[float]] = {True: [], False: [], None: []}
+        for row in self.grid.rows:
+            sides[yes_or_no(row[flag])].append(rough_number(row[self.results[0]]) or 0)
+        inverse = sides[True] and sides[False] and median(sides[True]) > max(sides[False])
+        return {row[flag] for row in self.grid.rows if yes_or_no(row[flag]) is False} if inverse else marking
 
     def _owner(self, columns: Columns, flag: int, *, alone: bool) -> list[int]:
         values = [index for index, header in columns.items() if header.key in ("conc", "soil")]

@@ -11,7 +11,7 @@ from analysis.tables.questions import FIRST, HEADERS, PASS_OVER, REPEATS, Questi
 from analysis.tables.series import rises, trend
 from analysis.tables.shapes.grid import rows_named
 from analysis.tables.table import Note
-from analysis.tables.tidy import dividers, guards
+from analysis.tables.tidy import dividers, explaining, guards
 from analysis.tables.tidy.dividers import Divider, Table, series
 from analysis.tables.tidy.samples import MEAN, Sample, Stated
 
@@ -76,7 +76,7 @@ def settle_repeats(samples: list[Sample], answer: str | None, notes: list[str]) 
         if guards.any_differ(guards.parts_of(divider), 1.5):
             if answer is None or answer == FIRST:
                 raise _restarts(divider)
-            dividers.apply(divider, answer)
+            explaining.apply(divider, answer)
             return samples
     twice = [each for each in results if again[each] > 1]
     if twice and answer == FIRST:
@@ -95,8 +95,8 @@ def _identity(sample: Sample) -> tuple[object, ...]:
 def _occurrences(results: list[Sample]) -> dict[Sample, int]:
     seen, found = Counter[object](), {}
     for each in results:
-        seen[_identity(each)] += 1
-        found[each] = seen[_identity(each)] if each.replicate else 1
+        seen[key := (_identity(each), each.phase)] += 1
+        found[each] = seen[key] if each.replicate else 1
     return found
 
 
@@ -221,7 +221,7 @@ def check_labels(table: Table, samples: list[Sample], stated: Stated) -> None:
         and (meaning := stated.mapping.get(HEADERS)) in ("group", "analyte")
         and not any(each.side.name for each in samples)
     ):
-        dividers.apply(divider, meaning)
+        explaining.apply(divider, meaning)
         for each in samples:
             each.replicate = each.replicate.removesuffix(each.side.replicate).strip()
     if name in stated.mapping or (not across and column in grid.mapped) or len(divider.levels) > 12:
@@ -230,7 +230,13 @@ def check_labels(table: Table, samples: list[Sample], stated: Stated) -> None:
         {label: own for label, own in levels.items() if len(series(own)) > 3}
         for levels in guards.parts_of(divider)
     ]
-    if guards.any_differ(lasting, 1.5):
+    # Controls hold only noise, whose ratios mean nothing.
+    peaks = [
+        max((each.level or 0 for own in levels.values() for each in own), default=0) for levels in lasting
+    ]
+    if guards.any_differ(
+        [levels for levels, peak in zip(lasting, peaks, strict=True) if 50 * peak > max(peaks)], 1.5
+    ):
         raise Question(
             f"The replicates in {title} lie far apart, as groups or analytes would. What are they?",
             meanings_of(

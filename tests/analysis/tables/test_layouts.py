@@ -60,6 +60,9 @@ def analyse(*arguments):
         "phase,day,conc\n" + rows("b,{day},{c}", later="a,{day},{c}"),
         "day,conc\n" + rows("U{day},{c}", later="E{day},{c}"),
         "day,conc\n" + rows("U{day},{c}").replace("U22", "Elimination\nU22", 1).replace("U", ""),
+        "day,conc\n" + rows("U{day},{c}", later="D{day},{c}"),
+        "Sampling,conc\n" + rows("Uptake day {day},{c}", later="Elimination day {day},{c}"),
+        "Soil,day,conc\n" + rows("spiked,{day},{c}", later="clean,{day},{c}"),
         "Tag,Gehalt (mg/kg)\n" + rows("{day},{c}"),
     ],
 )
@@ -117,6 +120,19 @@ def test_a_flag_beside_a_result_makes_it_a_limit(content, qualifier, limit):
         [3, limit],
     )
     assert [note.code for note in table.notes if hasattr(note, "code")] == ["censored"]
+
+
+def test_a_column_that_says_detected_marks_the_limits_with_its_no():
+    table = read("day,conc,Detected\n1,3,yes\n2,5,yes\n30,0.1,no", mapping={"Detected": "censored"})
+    assert [row.readings["conc"].text for row in table.rows] == ["3", "5", "<0.1"]
+
+
+def test_a_sheet_of_soil_may_hold_one_figure_throughout():
+    book = xlsx_book([["day", "conc"], *([day, level(day)] for day in DAYS)])
+    sheet = book.create_sheet("Soil data")
+    for line in [["day", "conc"], *([day, 10] for day in DAYS)]:
+        sheet.append(line)
+    assert [each for each in values(read(saved(book)), "soil") if each] == [10] * 6
 
 
 def test_soil_below_the_worms_keeps_its_own_unit():
