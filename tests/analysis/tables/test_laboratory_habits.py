@@ -32,7 +32,6 @@ def test_a_totals_row_is_no_treatment_and_names_that_resemble_statistics_are_kep
         ("day,note,conc\n1,,1\n1,,3\n1,mean,2\n2,,4\n2,,4.2", "Column B (“note”) marks row 4 with “mean”"),
         ("day,conc,,\n1,1,2,3\n2,4,5,6", "column C and column D came with no header"),
         ("day,conc,Dose (mg/kg)\n1,1,1\n1,9,10", "--column 'Dose (mg/kg)=group'"),
-        ("day,conc,nominal\n1,0,0\n1,9,10\n2,0,0\n2,12,10", "--column nominal=group"),
         ("Residues in µg/kg\nday,conc,soil (mg/kg)\n1,1,10", "Give column B (“conc”) a unit"),
     ],
 )
@@ -83,3 +82,8 @@ def test_usual_names_and_units_are_known(content, unit, basis):
 def test_a_last_row_that_sums_its_column_is_no_sample_in_any_language():
     rows = "".join(f"uptake,{day},{day}\n" for day in range(1, 7))
     assert values(read(f"phase,day,conc\n{rows}合計,21,21")) == [1, 2, 3, 4, 5, 6]
+
+
+def test_a_dose_of_zero_whose_worms_hold_nothing_is_the_control():
+    table = read("day,conc,nominal\n1,0,0\n1,9,10\n2,0,0\n2,12,10")
+    assert ([row.group for row in table.rows], table.unexposed) == (["0", "10", "0", "10"], {"0"})
