@@ -37,3 +37,9 @@ class Question(InputError):
 
 def meanings_of(column: str, labels: dict[str, str]) -> list[Choice]:
     return [Choice(label, "mapping", meaning, (column,)) for meaning, label in labels.items()]
+
+
+def when_did_it_start(found: str) -> Question:
+    """No date is proposed: the one that the table suggests is the one in doubt."""
+    choice = Choice("The day that the worms went into the soil", "start", "YYYY-MM-DD")
+    return Question(f"{found} When did the exposure start?", [choice])

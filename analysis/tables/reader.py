@@ -206,10 +206,7 @@ def _samples(tables: list[Table], stated: Stated) -> tuple[list[Sample], Clock]:
                 raise too_many_rows()
     origins = {clock.origin for clock in clocks if clock.assumed and clock.origin}
     if len(origins) > 1:
-        raise questions.Question(
-            "The tables give dates, and begin on different ones. When did the exposure start?",
-            [questions.Choice("The day that the worms went into the soil", "start", "YYYY-MM-DD")],
-        )
+        raise questions.when_did_it_start("The tables give dates, and begin on different ones.")
     return samples, replace(clocks[0], unit="h" if all(each.unit == "h" for each in clocks) else "d")
 
 

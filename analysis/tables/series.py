@@ -36,6 +36,13 @@ def trend(series: Series) -> float:
     return log((fmean(levels[-half:]) + floor) / (fmean(levels[:half]) + floor))
 
 
+def may_be_phases(several: list[Series]) -> bool:
+    """One of them only falls, and another rises."""
+    return any(trend(each) < 0 and not rises(each) for each in several) and any(
+        trend(each) > 0 for each in several
+    )
+
+
 def differ(one: Series, other: Series, least: float = 1.25) -> bool:
     """Whether they cannot be replicates of each other. `least` is the smallest factor that matters."""
     if not one or not other or not (floor := max(means(one) + means(other)) / 1000):

@@ -7,7 +7,7 @@ from statistics import fmean
 from analysis.errors import InputError
 from analysis.tables.formats.cells import quoted
 from analysis.tables.meanings.words import is_control
-from analysis.tables.questions import Choice, Question
+from analysis.tables.questions import when_did_it_start
 from analysis.tables.shapes.grid import listed
 from analysis.tables.table import Column, Row
 from analysis.tables.tidy.levels import exposure_levels
@@ -22,10 +22,9 @@ def note_origin(rows: list[Row], origin: date, notes: list[str], *, assumed: boo
             if conc := row.readings.get("conc"):
                 by_time[row.time].append(0.0 if conc.qualifier else float(conc.value or 0))
         if by_time and fmean(by_time.get(timedelta(0), [0])) > max(map(fmean, by_time.values())) / 10:
-            raise Question(
+            raise when_did_it_start(
                 f"The table gives dates, and the worms of the earliest, {origin}, already hold a residue, "
-                "so it may not be day 0. When did the exposure start?",
-                [Choice("The day that the worms went into the soil", "start", "YYYY-MM-DD")],
+                "so it may not be day 0."
             )
     why = "the earliest in the table, which was taken as" if assumed else "which is"
     notes.append(f"Dates count from {origin}, {why} the start of exposure.")

@@ -15,7 +15,7 @@ from analysis.tables.formats.cells import is_limit, quoted, rough_number
 from analysis.tables.meanings import words
 from analysis.tables.meanings.phrases import LABEL, phrase
 from analysis.tables.questions import PASS_OVER, Choice, Question, meanings_of
-from analysis.tables.series import differ, rises, scatter, trend
+from analysis.tables.series import differ, may_be_phases, scatter, trend
 from analysis.tables.shapes.blocks import SeveralSheets
 from analysis.tables.shapes.grid import listed, rows_named
 from analysis.tables.tidy.dividers import Divider, series
@@ -97,9 +97,7 @@ def ask(divider: Divider) -> Question:
     """The likeliest answer comes first, and none that the values speak against."""
     answers, parts = dict(_ANSWERS), parts_of(divider)
     found = [series(samples) for levels in parts for samples in levels.values()]
-    crossing = any(trend(each) < 0 and not rises(each) for each in found) and any(
-        trend(each) > 0 for each in found
-    )
+    crossing = may_be_phases(found)
     if crossing and divider.meaning != "phase":
         answers = {"phase": answers["phase"]} | answers
     else:

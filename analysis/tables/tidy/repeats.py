@@ -8,7 +8,7 @@ from analysis.snapshot import DAY, Phase
 from analysis.tables.formats.cells import quoted
 from analysis.tables.meanings.words import is_control
 from analysis.tables.questions import FIRST, HEADERS, PASS_OVER, REPEATS, Question, meanings_of
-from analysis.tables.series import rises, trend
+from analysis.tables.series import may_be_phases, rises
 from analysis.tables.shapes.grid import rows_named
 from analysis.tables.table import Note
 from analysis.tables.tidy import dividers, explaining, guards
@@ -118,8 +118,7 @@ def _restarts(divider: Divider) -> Question:
     answers = {"group": "Another treatment, or controls", "analyte": "Another analyte"}
     if not rises(series(second)):
         answers["matrix"] = "The soil"
-    found = [series(each) for each in divider.levels.values()]
-    if any(trend(each) < 0 and not rises(each) for each in found) and any(trend(each) > 0 for each in found):
+    if may_be_phases([series(each) for each in divider.levels.values()]):
         answers = {"phase": "Elimination, with its days counted from the transfer"} | answers
     return Question(
         f"{second[0].row}: the time starts again, and the values from there are no replicates of those from "

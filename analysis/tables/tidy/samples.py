@@ -86,6 +86,20 @@ def read_samples(grid: Grid, columns: Columns, stated: Stated) -> tuple[list[Sam
     described = {side: _described(grid, columns, places) for side, places in sides.items()}
     group, labels = single(grid, columns, "group"), single(grid, columns, "replicate")
     groups = [""] * len(grid.rows) if group is None else read_groups(grid, group)
+
+    def sample(
+        row: GridRow,
+        side: Header,
+        group: str,
+        label: str,
+        readings: dict[str, Reading],
+        own: dict[str, Column],
+    ) -> Sample:
+        replicate = f"{label} {side.replicate}".strip()
+        return Sample(
+            grid, row, side, group, replicate, *clock.of(row, side.time), side.analyte, readings, own
+        )
+
     samples: list[Sample] = []
     for row, name in zip(grid.rows, groups, strict=True):
         read = {
@@ -111,40 +125,14 @@ def read_samples(grid: Grid, columns: Columns, stated: Stated) -> tuple[list[Sam
                     i: column_units.in_row(grid, row, columns[i], beside.get(i, [])) for i in places.values()
                 }
                 own = _described(grid, in_row, places)
-            time, phase = clock.of(row, side.time)
-            found.append(
-                Sample(
-                    grid,
-                    row,
-                    side,
-                    name,
-                    f"{label} {side.replicate}".strip(),
-                    time,
-                    phase,
-                    side.analyte,
-                    readings,
-                    own,
-                )
-            )
+            found.append(sample(row, side, name, label, readings, own))
         if (
             not found
             and not (side := next(iter(sides))).time
             and len(sides) > 1
             and (shared := {k: r for k, i in sides[side].items() if (r := read[i])})
         ):
-            found.append(
-                Sample(
-                    grid,
-                    row,
-                    side,
-                    name,
-                    f"{label} {side.replicate}".strip(),
-                    *clock.of(row, ""),
-                    side.analyte,
-                    shared,
-                    described[side],
-                )
-            )
+            found.append(sample(row, side, name, label, shared, described[side]))
         samples += [each for each in found if each.readings or each.time is not None or not side.caption]
         if len(samples) > MOST_ROWS:
             raise too_many_rows()
