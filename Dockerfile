@@ -7,6 +7,9 @@ COPY . .
 RUN /opt/tg317/bin/pip install --no-deps .
 
 FROM python:3.11-slim-bookworm
+# For names and notes in any script.
+RUN apt-get update && apt-get install -y --no-install-recommends fonts-noto-core fonts-noto-cjk \
+    && rm -rf /var/lib/apt/lists/*
 RUN useradd --uid 10317 --create-home tg317 && install -d -o tg317 -g tg317 -m 700 /data
 COPY --from=build /opt/tg317 /opt/tg317
 ENV PATH=/opt/tg317/bin:$PATH TG317_DATA=/data PYTHONUNBUFFERED=1

@@ -1,5 +1,6 @@
 """Numbers as they are printed in tables."""
 
+import re
 from decimal import ROUND_HALF_UP, Decimal
 from fractions import Fraction
 
@@ -18,3 +19,8 @@ def significant(value: float | Decimal | Fraction | str, digits: int = 3) -> str
     if exponent in _PLAIN_EXPONENTS:
         return f"{number:f}".replace("-", "−")
     return f"{number.scaleb(-exponent):f} × 10{str(exponent).translate(_SUPERSCRIPT)}".replace("-", "−")
+
+
+def in_full(text: str) -> str:
+    """A decimal that Python wrote with an exponent, as 5E-8, the way it was typed. Other text stays."""
+    return f"{Decimal(text):f}" if re.fullmatch(r"-?[0-9](\.[0-9]+)?E[+-][0-9]{1,2}", text) else text

@@ -14,6 +14,7 @@ TRAIL_KEY: str
 
 DEBUG = False
 ALLOWED_HOSTS = ["localhost", "127.0.0.1", "[::1]"]
+PUBLIC_ADDRESS = ""  # where a TLS proxy serves the site
 ROOT_URLCONF = "config.urls"
 DEFAULT_AUTO_FIELD = "django.db.models.BigAutoField"
 
@@ -35,6 +36,7 @@ INSTALLED_APPS = [
 ]
 
 MIDDLEWARE = [
+    "studies.views.front_door.check_address_and_size",
     "django.middleware.security.SecurityMiddleware",
     "whitenoise.middleware.WhiteNoiseMiddleware",
     "studies.views.protection.content_security_policy",
@@ -49,6 +51,7 @@ MIDDLEWARE = [
     "studies.views.protection.stay_signed_in_while_working",
     "studies.views.refusals.RefusalMiddleware",
     "studies.views.drafts.ReceiptMiddleware",  # after every check of the sign-in
+    "studies.views.resending.StoredOnceMiddleware",
     "axes.middleware.AxesMiddleware",
 ]
 
@@ -81,9 +84,13 @@ AUTHENTICATION_BACKENDS = ["axes.backends.AxesStandaloneBackend", "django.contri
 SESSION_COOKIE_AGE = 30 * 60  # of idleness
 SESSION_EXPIRE_AT_BROWSER_CLOSE = True
 
+SILENCED_SYSTEM_CHECKS = [
+    "axes.W006",
+    *("security.W005", "security.W021"),  # HSTS for subdomains and preloading is the domain owner's choice
+]
+
 # By account alone: a whole laboratory often shares one address.
 AXES_LOCKOUT_PARAMETERS = ["username"]
-SILENCED_SYSTEM_CHECKS = ["axes.W006"]
 AXES_FAILURE_LIMIT = 5
 AXES_COOLOFF_TIME = timedelta(minutes=15)
 AXES_RESET_ON_SUCCESS = True
@@ -106,6 +113,7 @@ TIME_ZONE = "UTC"
 STATIC_URL = "/static/"
 WHITENOISE_USE_FINDERS = True  # so that an installation needs no `collectstatic`
 
+LARGEST_REQUEST = 64 * 1024 * 1024
 DATA_UPLOAD_MAX_NUMBER_FIELDS = 20_000  # an entry grid posts several fields for each cell
 
 REST_FRAMEWORK = {

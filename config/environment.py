@@ -1,6 +1,7 @@
 """Reading settings from the environment. An empty variable counts as unset, and a wrong one is named."""
 
 import os
+import re
 
 from django.core.exceptions import ImproperlyConfigured
 
@@ -32,3 +33,10 @@ def secret(name: str) -> str:
             f"{name} needs {SHORTEST_SECRET} characters or more. Leave it unset to have one generated."
         )
     return value
+
+
+def sites(name: str) -> list[tuple[str, str]]:
+    """Each site's host name, and its port with the colon if it has one."""
+    pattern = r"(?:https?://)?(.+?)(:[0-9]+)?/?"
+    found = (re.fullmatch(pattern, each) for each in text(name).replace(",", " ").split())
+    return [(each[1], each[2] or "") for each in found if each]

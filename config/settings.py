@@ -14,11 +14,12 @@ DATABASES["default"] |= {"CONN_MAX_AGE": 60, "CONN_HEALTH_CHECKS": True}
 CELERY_BROKER_URL = environment.text("CELERY_BROKER_URL") or "memory://"
 SESSION_COOKIE_AGE = environment.minutes_as_seconds("TG317_IDLE_MINUTES", SESSION_COOKIE_AGE)
 JOB_TIME_LIMIT_SECONDS = environment.minutes_as_seconds("TG317_JOB_MINUTES", JOB_TIME_LIMIT_SECONDS)
-ALLOWED_HOSTS = [*ALLOWED_HOSTS, *environment.text("TG317_HOSTS").replace(",", " ").split()]
+_SITES = environment.sites("TG317_HOSTS")
+ALLOWED_HOSTS = [*ALLOWED_HOSTS, *(name for name, _ in _SITES)]
 
 if environment.switch("TG317_BEHIND_TLS"):
     SECURE_PROXY_SSL_HEADER = ("HTTP_X_FORWARDED_PROTO", "https")
     SECURE_SSL_REDIRECT = SESSION_COOKIE_SECURE = CSRF_COOKIE_SECURE = True
     SECURE_REDIRECT_EXEMPT = ["^health/$"]
     SECURE_HSTS_SECONDS = 365 * 24 * 60 * 60
-    SECURE_HSTS_INCLUDE_SUBDOMAINS = SECURE_HSTS_PRELOAD = True
+    PUBLIC_ADDRESS = next((f"https://{name}{port}" for name, port in _SITES if name[0] not in ".*"), "")

@@ -51,6 +51,7 @@ class VerdictSerializer(serializers.Serializer[Any]):
     records = serializers.IntegerField()
     entries = serializers.IntegerField()
     problems = serializers.ListField(child=serializers.CharField())
+    warnings = serializers.ListField(child=serializers.CharField(), help_text="Such as a clock set back.")
 
 
 def _asked_for(view: View, entries: QuerySet[AuditEntry], zone: tzinfo) -> QuerySet[AuditEntry]:

@@ -41,7 +41,9 @@ class View(generics.GenericAPIView[Any]):
     def dispatch(self, request: HttpRequest, *arguments: Any, **named: Any) -> HttpResponseBase:
         with transaction.atomic() if self._wants_receipt(request) else nullcontext():
             response = super().dispatch(request, *arguments, **named)
-            if self.receipt:
+            if response.status_code >= 500 and self._wants_receipt(request):
+                transaction.set_rollback(True)
+            elif self.receipt:
                 receipts.settle(self.receipt, response)
             return response
 

@@ -9,19 +9,16 @@ from rest_framework.response import Response
 from rest_framework.views import exception_handler
 
 from analysis.errors import InputError
-from studies.services.errors import Invalid, Refusal
+from studies.services import storage
+from studies.services.errors import Invalid, Refusal, TooLarge
 from studies.services.measurements import EntriesRefused
 
 # The framework has several codes for each of these.
 _CODES = {400: "invalid", 401: "not_authenticated", 403: "not_allowed", 404: "not_found"}
 
 
-class TooLarge(Refusal):
-    status = 413
-    code = "too_large"
-
-
 def handle(error: Exception, context: dict[str, Any]) -> Response | None:
+    error = storage.refusal_for(error) or error
     if isinstance(error, RequestDataTooBig):
         error = TooLarge(
             f"Apart from a file, a request holds at most {settings.DATA_UPLOAD_MAX_MEMORY_SIZE:,} bytes."

@@ -13,6 +13,7 @@ from drf_spectacular.utils import extend_schema_field
 from rest_framework import serializers
 
 from analysis.errors import InputError
+from analysis.figures import in_full
 from analysis.snapshot import DAY
 from studies.api.paging import Pages
 from studies.api.parsing import LARGEST_INTEGER
@@ -26,6 +27,9 @@ TIME_HELP = "ISO 8601. Without an offset it is in the study's zone."
 @extend_schema_field(OpenApiTypes.STR)
 class ExactNumber(serializers.CharField):
     """A decimal as a string, so that no digit is lost. A JSON number is taken too."""
+
+    def to_representation(self, value: Any) -> str:
+        return in_full(str(value))
 
     def run_validation(self, data: Any = serializers.empty) -> Decimal | None:
         text = super().run_validation(data)

@@ -1,18 +1,16 @@
 """Safe retries: a write sent again under its Idempotency-Key gets its first answer and does nothing."""
 
-import hashlib
 import json
 from typing import Any
 
-from django.core.files.uploadedfile import UploadedFile
 from django.utils import timezone
-from django.utils.crypto import salted_hmac
 from rest_framework.request import Request
 from rest_framework.response import Response
 from rest_framework.utils.encoders import JSONEncoder
 
 from studies.models import Receipt, User
 from studies.services.errors import Invalid, Refusal
+from studies.services.receipts import fingerprint
 
 HEADER = "Idempotency-Key"
 LONGEST_KEY = 200
@@ -34,13 +32,18 @@ def reserve(request: Request, user: User) -> Receipt:
     key = request.headers[HEADER]
     if not (0 < len(key) <= LONGEST_KEY and key.isprintable()):
         raise Invalid(f"An {HEADER} is 1 to {LONGEST_KEY} printable characters.")
-    fingerprint = _fingerprint(request)
+    sent = request.data
+    if (
+        isinstance(sent, dict) and "password" in sent
+    ):  # even a keyed hash is quicker to guess than the stored one
+        sent = {name: value for name, value in sent.items() if name != "password"}
+    own = _fingerprint(request, sent)
     receipt, new = Receipt.objects.get_or_create(
-        user=user, key=key, defaults={"fingerprint": fingerprint, "created_at": timezone.now()}
+        user=user, key=key, defaults={"fingerprint": own, "created_at": timezone.now()}
     )
     if new:
         return receipt
-    if receipt.fingerprint != fingerprint:
+    if receipt.fingerprint not in (own, _fingerprint(request, request.data)):  # the second is version 0.1.0's
         raise KeyReused(f"This {HEADER} was used for a different request.")
     raise AlreadyAnswered(receipt)
 
@@ -54,17 +57,5 @@ def settle(receipt: Receipt, response: Any) -> None:
         receipt.delete()
 
 
-def _fingerprint(request: Request) -> str:
-    # Keyed, because a request to sign holds a password.
-    sent = json.dumps(
-        [request.method, request.get_full_path(), request.data], sort_keys=True, default=_digest
-    )
-    return salted_hmac("request fingerprint", sent, algorithm="sha256").hexdigest()
-
-
-def _digest(file: UploadedFile) -> str:
-    digest = hashlib.sha256()
-    for chunk in file.chunks():
-        digest.update(chunk)
-    file.seek(0)
-    return digest.hexdigest()
+def _fingerprint(request: Request, sent: Any) -> str:
+    return fingerprint(request.method, request.get_full_path(), sent)

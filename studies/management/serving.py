@@ -13,11 +13,11 @@ from django.core.wsgi import get_wsgi_application
 from waitress import create_server
 
 from studies.services.embedded import embedded_worker
+from studies.services.storage import kept_readable
 
 LOOPBACK = "127.0.0.1"
 USUAL_PORTS = range(8000, 8020)
 THREADS = 8
-LARGEST_REQUEST = 64 * 1024 * 1024
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -38,13 +38,19 @@ def serve(host: str, port: int | None, announce: Callable[[str], None]) -> None:
         get_wsgi_application(),
         sockets=[listener],
         threads=THREADS,
-        max_request_body_size=LARGEST_REQUEST,
+        max_request_body_size=settings.LARGEST_REQUEST,
         clear_untrusted_proxy_headers=not settings.SECURE_PROXY_SSL_HEADER,
     )
     signal.signal(signal.SIGTERM, lambda *_: sys.exit(0))
-    with embedded_worker():
+    with kept_readable(), embedded_worker():
         announce(f"http://{name}:{port}")
         server.run()
+
+
+def on_the_site(path: str, listening_at: str = "") -> str:
+    """Where a browser finds the path, as far as that is known."""
+    site = settings.PUBLIC_ADDRESS if settings.SECURE_SSL_REDIRECT else listening_at
+    return site + path if site else f"{path} on your site"
 
 
 def _listen(host: str, port: int | None) -> socket.socket:

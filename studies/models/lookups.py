@@ -1,4 +1,13 @@
+"""Lookups that mean the same on SQLite and PostgreSQL."""
+
+import re
+import unicodedata
+from typing import Any
+
 from django.db import models
+from django.db.models import lookups
+
+_LONGEST_FOLDED = 200  # PostgreSQL gives up on a very long pattern
 
 
 @models.ForeignKey.register_lookup
@@ -11,3 +20,40 @@ class Unindexed(models.Transform):
     lookup_name = "unindexed"
     template = "(+%(expressions)s)"
     output_field = models.BigIntegerField()
+
+
+@models.CharField.register_lookup
+@models.TextField.register_lookup
+class IExact(lookups.IExact):
+    def as_sql(self, compiler: Any, connection: Any) -> Any:
+        if not _can_fold(self.rhs) or self.rhs.isascii():
+            return super().as_sql(compiler, connection)
+        signs = unicodedata.normalize("NFC", self.rhs)
+        return compiler.compile(lookups.Regex(self.lhs, rf"\A{''.join(map(_any_spelling, signs))}\Z"))
+
+
+@models.CharField.register_lookup
+@models.TextField.register_lookup
+class IContains(lookups.IContains):
+    def as_sql(self, compiler: Any, connection: Any) -> Any:
+        if not _can_fold(self.rhs):
+            return super().as_sql(compiler, connection)
+        signs = re.findall("(?s)[sS]{2}|.", unicodedata.normalize("NFC", self.rhs))
+        spellings = ("(?:[sS][sS]|ß|ẞ)" if each.casefold() == "ss" else _any_spelling(each) for each in signs)
+        return compiler.compile(lookups.Regex(self.lhs, "".join(spellings)))
+
+
+def _can_fold(text: Any) -> bool:
+    return isinstance(text, str) and 0 < len(text) <= _LONGEST_FOLDED
+
+
+# Letters that Unicode's plain upper and lower case do not lead from one to the other.
+_ALIKE = ("iIİı", "σΣς", "μΜµ", "ßẞ")
+
+
+def _any_spelling(sign: str) -> str:
+    """SQLite folds the case of ASCII alone, and PostgreSQL what its locale knows, so each is listed."""
+    cases = {sign, *(each for each in (sign.lower(), sign.upper(), sign.title()) if len(each) == 1)}
+    cases.update(*(alike for alike in _ALIKE if sign in alike))
+    cases |= {unicodedata.normalize("NFD", each) for each in cases}
+    return f"(?:{'|'.join(map(re.escape, sorted(cases)))})"

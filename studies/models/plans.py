@@ -10,6 +10,7 @@ from dataclasses import dataclass
 from datetime import timedelta
 from typing import Any
 
+from analysis.figures import in_full
 from analysis.guideline.details import DETAILS
 from analysis.guideline.editions import Edition
 from analysis.guideline.species import SPECIES
@@ -171,7 +172,7 @@ def _design(plan: Plan) -> Iterator[Item]:
     for group in plan["groups"]:
         parts = [f"{group['name']} ({group['kind'].replace('_', ' ')})"]
         if group["nominal"]:
-            parts.append(f"nominal {group['nominal']} {group['unit']} dry soil")
+            parts.append(f"nominal {in_full(group['nominal'])} {group['unit']} dry soil")
         parts.append(f"{group['reserves']} in reserve")
         yield Item("Design", f"Group {group['code']}", ", ".join(parts))
     for point in plan["sampling"]:

@@ -1,22 +1,21 @@
 """A document as PDF/A. Its text reaches typst only as JSON data, so none of it can act as markup."""
 
 import json
+import logging
 import re
 import shutil
 import subprocess
 import sys
 import tempfile
 from datetime import UTC
-from functools import cache
-from importlib.resources import files
 from itertools import groupby
 from pathlib import Path
 from typing import Any
 
 from analysis.errors import InputError
 from config.base_settings import TEMPLATE_DIR
-from studies.report import formulas
-from studies.report.characters import printable
+from studies.report import fonts, formulas
+from studies.report.characters import Printer
 from studies.report.document import (
     SHORT_TABLE,
     Block,
@@ -34,9 +33,8 @@ from studies.report.document import (
     Text,
 )
 
+logger = logging.getLogger(__name__)
 TIME_LIMIT = 120  # seconds
-# Typst brings the text's font. This one, which covers more scripts, stands in where that has no glyph.
-_FALLBACK_FONT = Path(str(files("matplotlib") / "mpl-data" / "fonts" / "ttf" / "DejaVuSans.ttf"))
 _LONGEST_WORD = 28  # letters that surely fit on a line of a page's narrowest text
 _BOLD_LETTERS_ACROSS, _PADDING = 92, 1.6  # of a table's heading
 _LETTERS_ACROSS = 100  # of a table
@@ -44,13 +42,26 @@ _FIGURES = re.compile(r"(?:<.)?[−-]?[0-9]+([.,][0-9]{1,8})?([*†‡]*)")
 
 
 def render_pdf(document: Document) -> bytes:
-    """The same document gives the same bytes."""
+    """The same document and fonts give the same bytes."""
+    printer = Printer()
+    try:
+        return _rendered(document, printer)
+    except RuntimeError:
+        if not printer.fonts:
+            raise
+        # A font that PDF/A refuses, for its licence or its make, must not keep a signed report from issue.
+        logger.exception("The PDF was typeset again without %s", [str(each.file) for each in printer.fonts])
+        return _rendered(document, Printer(use_installed=False))
+
+
+def _rendered(document: Document, printer: Printer) -> bytes:
     with tempfile.TemporaryDirectory(prefix="tg317-") as name:
         folder = Path(name)
-        shutil.copy(_FALLBACK_FONT, folder)
-        for layout in (TEMPLATE_DIR / "report").glob("*.typ"):
-            shutil.copy(layout, folder)
-        (folder / "document.json").write_text(json.dumps(_Encoder(document, folder).encode()))
+        (folder / "document.json").write_text(json.dumps(_Encoder(document, folder, printer).encode()))
+        for file in (fonts.BUNDLED, *(TEMPLATE_DIR / "report").glob("*.typ")):
+            shutil.copy(file, folder)
+        for number, font in enumerate(printer.fonts):
+            shutil.copy(font.file, folder / f"font-{number}{font.file.suffix}")
         _typeset(folder)
         return (folder / "document.pdf").read_bytes()
 
@@ -65,18 +76,12 @@ def _typeset(folder: Path) -> None:
         raise RuntimeError(f"typst ended with status {run.returncode}: {run.stderr.decode(errors='replace')}")
 
 
-@cache
-def _glyphs() -> frozenset[int]:
-    from matplotlib.ft2font import FT2Font
-
-    return frozenset(FT2Font(str(_FALLBACK_FONT)).get_charmap())
-
-
 class _Encoder:
     """The JSON that layout.typ reads. Figures are written beside it."""
 
-    def __init__(self, document: Document, folder: Path) -> None:
+    def __init__(self, document: Document, folder: Path, printer: Printer) -> None:
         self.document, self.folder, self.numbering = document, folder, Numbering(document)
+        self.printer = printer
 
     def encode(self) -> dict[str, Any]:
         document = self.document
@@ -85,13 +90,14 @@ class _Encoder:
             **{name: self.text(getattr(document, name)) for name in ("kind", "title", "subtitle", "issuer")},
             "code": self.text(" ".join(document.code.split())),
             "flag": self.text(document.flag),
-            "name": printable(
-                " ".join(self.numbering.plain([document.code, " ", document.title]).split()), _glyphs()
+            "name": self.printer.printable(
+                " ".join(self.numbering.plain([document.code, " ", document.title]).split())
             )[:500],
             "draft": document.draft,
             "issued": issued,
             "cover": [self.block(block) for block in document.cover],
             "sections": [self.block(section) for section in document.sections],
+            "fonts": [font.family for font in self.printer.fonts],  # last, when all text has been seen
         }
 
     def text(self, text: Text, longest: int = _LONGEST_WORD) -> Any:
@@ -100,7 +106,7 @@ class _Encoder:
         return "".join(runs) if all(isinstance(run, str) for run in runs) else runs
 
     def run(self, run: Run, longest: int) -> Any:
-        text = printable(run.text, _glyphs())
+        text = self.printer.printable(run.text)
         pieces = re.split(rf"([^ \n]{{{longest + 1},}})", text)  # every second one must be able to break
         if len(pieces) == 1 and not run.styles and not run.target:
             return text

@@ -29,3 +29,8 @@ class Invalid(Refusal):
     def __init__(self, message: str = "", /, **fields: str) -> None:
         super().__init__(message or " ".join(dict.fromkeys(fields.values())))
         self.fields: Mapping[str, str] = fields
+
+
+class TooLarge(Refusal):
+    status = 413
+    code = "too_large"

@@ -51,7 +51,7 @@ def retry(study: Study, user: User, job: Job) -> Job:
         if job.status == Status.FAILED:
             change.log("retried a job", job=job.pk, error=job.error)
             job.status, job.attempts, job.requested_by = Status.QUEUED, 0, user
-            job.error, job.progress, job.finished_at = "", "", None
+            job.error, job.progress, job.finished_at, job.lease_until = "", "", None, timezone.now()
             job.save()
             transaction.on_commit(wake_worker)
     return job
@@ -128,6 +128,13 @@ def sweep() -> None:
         _take_back(abandoned)
     if waiting := Job.objects.filter(status=Status.QUEUED).count():
         wake_worker(waiting, count_unread=True)
+
+
+def are_stalled() -> bool:
+    """Whether a job has waited for two leases' time in which no worker took or kept any."""
+    since = timezone.now() - timedelta(seconds=2 * settings.JOB_LEASE_SECONDS)
+    waiting = Job.objects.filter(status__in=(Status.QUEUED, Status.RUNNING), requested_at__lt=since)
+    return waiting.exists() and not Job.objects.filter(lease_until__gte=since).exists()
 
 
 def _take_back(running: QuerySet[Job]) -> None:

@@ -59,7 +59,7 @@ def add_treatment(
 
 def check_nominal(nominal: Decimal | None, unit: str, *, field: str) -> None:
     if nominal is not None and not nominal > 0:
-        raise Invalid(**{field: f"A nominal concentration must be above zero, not {nominal}."})
+        raise Invalid(**{field: f"A nominal concentration must be above zero, not {nominal:f}."})
     if unit not in CONCENTRATION_UNITS and (unit or nominal is not None):
         raise Invalid(**{field: f"“{unit}” is not a unit of concentration, such as mg/kg."})
 

@@ -4,6 +4,7 @@ from typing import Any
 
 from axes.models import AccessAttempt
 from django.conf import settings
+from django.contrib.auth import authenticate
 from django.db import connection
 from django.db.models import Sum
 from django.db.models.signals import pre_save
@@ -16,7 +17,15 @@ from studies.models import User
 
 def account_named(typed: Any) -> User | None:
     name = User.normalize_username(str(typed or "").strip())
-    return User.objects.filter(username__iexact=name).first() if name.isprintable() else None
+    return User.objects.named(name) if name.isprintable() else None
+
+
+def knows_password(request: HttpRequest, user: User, password: str) -> bool:
+    """As at sign-in, a wrong one counts toward the lockout and a right one ends the count."""
+    if authenticate(request, username=user.username, password=password) != user:
+        return False
+    clear(user)
+    return True
 
 
 def name_to_lock(request: HttpRequest, credentials: dict[str, Any] | None) -> str:

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
+import msgspec
 from django.db.models import Count, Q
 from msgspec.structs import replace
 
@@ -17,6 +18,7 @@ from analysis.options import CHOICES, Options
 from analysis.snapshot import Snapshot
 from studies.models import Evaluation, Measurement, Query, Signature, State, Study, plans
 from studies.report import glp_records, statements
+from studies.report.characters import lacking_a_font
 from studies.report.doubts import Doubted, sort_out
 from studies.report.glp import Glp, Statement
 from studies.services import checks, descriptions, doubts, evaluations
@@ -212,6 +214,8 @@ class Review:
             yield Point("dates", f"Work is dated from {started}, which is before the plan was signed.")
         if count := len(self.empty_details):
             yield Point("details", f"{counted(count, 'report item')} still empty.")
+        if warning := lacking_a_font(msgspec.json.encode([self.records, self.snapshot]).decode()):
+            yield Point("fonts", warning)
         if not statements.has_assurance(self.study):
             yield Point(
                 "no_assurance", "The team has no quality assurance, so the report has no statement by it."

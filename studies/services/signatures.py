@@ -5,7 +5,6 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
-from django.contrib.auth import authenticate
 from django.http import HttpRequest
 from django.utils import timezone
 
@@ -14,6 +13,7 @@ from studies.models.signatures import digest
 from studies.models.snapshots import take_snapshot
 from studies.report.glp_records import evaluated
 from studies.report.report_changes import signed_data
+from studies.services import lockout
 from studies.services.access import CLOSED, Action, authorise, role_of
 from studies.services.change import Change, changing
 from studies.services.errors import Invalid, Stale
@@ -36,7 +36,7 @@ def signing(
     if request is None:
         known = User.objects.get(pk=user.pk).check_password(password)
     else:
-        known = authenticate(request, username=user.username, password=password) == user
+        known = lockout.knows_password(request, user, password)
     if not known:
         with changing(study, user, Action.READ) as change:
             change.log(WRONG_PASSWORD, reason="The password was not accepted.", to=action.value.doing)

@@ -2,13 +2,15 @@
 
 from collections.abc import Iterable, Iterator
 from datetime import date, datetime, time, timedelta, tzinfo
+from functools import cache
 from typing import Any
 
 from django.db.models import Q, QuerySet
 
+from analysis.figures import in_full
 from analysis.spreadsheets import csv_bytes
-from studies.models import AuditEntry
-from studies.models.fields import canonical_json
+from studies.models import AuditEntry, guards
+from studies.models.fields import ExactDecimalField, canonical_json
 
 _STATES = Q(action__in=(AuditEntry.CREATED, AuditEntry.CHANGED))
 KINDS = {
@@ -59,13 +61,25 @@ def differences(entry: AuditEntry) -> list[tuple[str, str | None, str]]:
     """Each field's name, its old value (None where it had none) and its new one."""
     changed = entry.action == AuditEntry.CHANGED
     return [
-        (name.replace("_", " "), _in_words(entry.old[name]) if name in entry.old else None, _in_words(value))
+        (
+            name.replace("_", " "),
+            _in_words(name, entry.old[name]) if name in entry.old else None,
+            _in_words(name, value),
+        )
         for name, value in entry.new.items()
         if name not in _BOOKKEEPING and (changed or value not in (None, ""))
     ]
 
 
-def _in_words(value: Any) -> str:
+@cache
+def _decimal_fields() -> set[str]:
+    fields = (field for model in guards.record_models() for field in model._meta.concrete_fields)
+    return {field.name for field in fields if isinstance(field, ExactDecimalField)}
+
+
+def _in_words(name: str, value: Any) -> str:
+    if isinstance(value, str) and value and name in _decimal_fields():
+        return in_full(value)
     if isinstance(value, bool):
         return "yes" if value else "no"
     if value in (None, ""):

@@ -1,6 +1,9 @@
 """Signing in with a code from an authenticator app (TOTP), for those who choose it."""
 
+import math
+
 from django.db import transaction
+from django.utils import timezone
 from django_otp.plugins.otp_totp.models import TOTPDevice
 
 from studies.models import User
@@ -20,8 +23,8 @@ def device_to_confirm(user: User) -> TOTPDevice:
 
 def turn_on(user: User, code: str) -> None:
     device = device_to_confirm(user)
-    if not device.verify_token(code.replace(" ", "")):
-        raise Invalid(code="That is not the code for this moment. Try the next one.")
+    if objection := _objection(device, code):
+        raise Invalid(code=objection)
     with transaction.atomic():
         TOTPDevice.objects.filter(user=user).exclude(pk=device.pk).delete()
         device.confirmed = True
@@ -39,10 +42,23 @@ def turn_off(actor: User, user: User) -> None:
 
 
 @transaction.atomic
-def accepts(user: User, code: str) -> bool:
-    """A code works once, and each wrong one doubles the wait before the next is tried."""
+def objection_to(user: User, code: str) -> str:
+    """Empty if the code lets the user sign in. It does not raise, so that the failure stays stored."""
     device = TOTPDevice.objects.select_for_update().filter(user=user, confirmed=True).first()
-    if device is None or (code and device.verify_token(code.replace(" ", ""))):
-        return True
-    trail.log_installation(None, "refused a sign-in code", user)
-    return False
+    if objection := _objection(device, code) if device else "":
+        trail.log_installation(None, "refused a sign-in code", user)
+    return objection
+
+
+def _objection(device: TOTPDevice, code: str) -> str:
+    """A code works once, and each wrong one doubles the wait before the next is tried."""
+    if not code:
+        return "Give the code that your authenticator app shows now."
+    allowed, throttle = device.verify_is_allowed()
+    if not allowed:
+        seconds = math.ceil((throttle["locked_until"] - timezone.now()).total_seconds())
+        wait = f"{seconds} s" if seconds < 120 else f"{math.ceil(seconds / 60)} min"
+        return f"This code was not tried, because earlier ones were wrong. Wait {wait}, then give a new one."
+    if device.verify_token(code.replace(" ", "")):
+        return ""
+    return "That code is wrong or was used already. Give the next one that your authenticator app shows."

@@ -3,10 +3,15 @@
 import hmac
 import json
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass, field
+from datetime import timedelta
+from itertools import chain
 from typing import Any, TypeVar
 
 from django.db.models import Model, QuerySet
+from django.utils import timezone
+from django.utils.timesince import timesince
 
 from studies.models import AuditEntry, Record, Study, TrailHead, User, guards
 from studies.models.reading import one_moment
@@ -15,6 +20,7 @@ from studies.services import accounts, signatures, trail
 M = TypeVar("M", bound=Model)
 # What reading a cell that was overwritten with nonsense raises.
 _UNREADABLE = (ValueError, ArithmeticError, TypeError, AttributeError, KeyError)
+_CLOCK_TOLERANCE = timedelta(minutes=2)  # servers differ a little, and a long write overlaps others
 _ACCOUNT_STATES = ("created account", "changed account")
 
 
@@ -24,6 +30,7 @@ class Verdict:
     records: int = 0
     entries: int = 0
     problems: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)  # true records of a fault, which nothing can mend
 
 
 @dataclass
@@ -36,8 +43,7 @@ def verify_installation() -> Verdict:
     verdict = Verdict()
     with one_moment():
         verdict.problems += [f"The database's guard {name} is missing." for name in guards.missing()]
-        chain = _Chain(None, "Accounts", verdict)
-        opened = chain.check_accounts()
+        opened = _Chain(None, "Accounts", verdict).check_accounts()
         codes = dict(Study.objects.values_list("pk", "code"))
         chained = AuditEntry.objects.exclude(study=None).order_by().values_list("study_id", flat=True)
         for pk in sorted({*codes, *opened, *chained.distinct()}):
@@ -45,6 +51,7 @@ def verify_installation() -> Verdict:
             if pk not in opened:
                 verdict.problems.append(f"{name}: the installation's trail does not know of its opening.")
             _Chain(pk, name, verdict).check_study()
+        verdict.warnings += _clock_faults(AuditEntry.objects.all())
     return verdict
 
 
@@ -52,7 +59,28 @@ def verify_study(study: Study) -> Verdict:
     verdict = Verdict()
     with one_moment():
         _Chain(study.pk, str(study), verdict).check_study()
+        verdict.warnings += _clock_faults(study.trail.all())
     return verdict
+
+
+def _clock_faults(entries: QuerySet[AuditEntry]) -> Iterator[str]:
+    """Entries are written in the order of their ids, so time that runs backwards is the server's clock."""
+    rows = entries.order_by("pk").values_list("study__code", "sequence", "at")
+    before, earlier = None, ""
+    with suppress(*_UNREADABLE):  # the chain's check reports such an entry
+        for code, sequence, at in chain(rows.iterator(), [(None, None, timezone.now())]):
+            if before and before - at > _CLOCK_TOLERANCE:
+                what = f"{_entry_named(code, sequence)} is dated" if sequence else "it is now"
+                yield (
+                    f"The server's clock was set back by {timesince(at, before)} or more: {what} "
+                    f"{at:%Y-%m-%d %H:%M} UTC, after {earlier} at {before:%Y-%m-%d %H:%M} UTC. The entries' "
+                    "order is right, but the times on one side are not."
+                )
+            before, earlier = at, _entry_named(code, sequence)
+
+
+def _entry_named(study_code: str | None, sequence: int | None) -> str:
+    return f"trail entry {sequence} of {study_code or 'the accounts'}"
 
 
 class _Chain:

@@ -12,7 +12,7 @@ from django.db import Error, InterfaceError, OperationalError, connection
 
 from analysis.errors import InputError
 from studies.models import Job
-from studies.services import evaluations, jobs, reports
+from studies.services import evaluations, jobs, reports, storage
 from studies.services.change import Change, changing
 from studies.services.errors import Refusal
 from studies.services.runner import Compute, OutOfTime, Runner, Stopped
@@ -49,9 +49,11 @@ def run_next(runner: Runner | None = None) -> bool:
     except (OperationalError, InterfaceError) as error:
         logger.warning("%s lost the database, and is taken up again when its lease ends: %s", job, error)
         connection.close()
-    except Exception:
+    except Exception as error:
         logger.exception("%s failed", job)
-        jobs.finish(job, "tg317 met a fault of its own. The server's log has more.")
+        jobs.finish(
+            job, str(storage.refusal_for(error) or "tg317 met a fault of its own. The server's log has more.")
+        )
     return True
 
 

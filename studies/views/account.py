@@ -6,14 +6,14 @@ from typing import Any
 import segno
 from django import forms
 from django.contrib import messages
-from django.contrib.auth import authenticate, update_session_auth_hash
+from django.contrib.auth import update_session_auth_hash
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
 from django.urls import path, reverse
 from django.views.decorators.cache import never_cache
 from django.views.decorators.http import require_POST
 
-from studies.services import accounts, tokens, two_step
+from studies.services import accounts, lockout, tokens, two_step
 from studies.views.forms import posted, refusals_on
 from studies.views.pages import signed_in
 from studies.views.sign_in import CodeField, NewPasswordForm
@@ -34,7 +34,7 @@ class OwnPasswordForm(forms.Form):
 
     def clean_current_password(self) -> None:
         password = self.cleaned_data["current_password"]
-        if not authenticate(self.request, username=signed_in(self.request).username, password=password):
+        if not lockout.knows_password(self.request, signed_in(self.request), password):
             raise forms.ValidationError("That is not your password.")
 
 

@@ -47,6 +47,9 @@ class NumberField(forms.CharField):
 
     widget = forms.TextInput(attrs={"inputmode": "decimal", "class": "number", "autocomplete": "off"})
 
+    def prepare_value(self, value: Any) -> Any:
+        return f"{value:f}" if isinstance(value, Decimal) else value
+
     def clean(self, value: Any) -> Decimal | None:
         text = super().clean(value)
         try:

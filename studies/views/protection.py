@@ -2,11 +2,16 @@
 
 import time
 from collections.abc import Callable
+from contextlib import suppress
 from typing import Any
 
 from django.conf import settings
-from django.http import HttpRequest, HttpResponse, JsonResponse
-from django.shortcuts import render
+from django.contrib.sessions.backends.base import SessionBase, UpdateError
+from django.http import HttpRequest, HttpResponse
+
+from studies.services import storage
+from studies.services.errors import Refusal
+from studies.views.refusals import refused
 
 Respond = Callable[[HttpRequest], HttpResponse]
 
@@ -34,7 +39,7 @@ def stay_signed_in_while_working(respond: Respond) -> Respond:
         polling = request.method == "GET" and "HX-Request" in request.headers
         idle = time.time() - request.session.get("seen", 0)
         if request.user.is_authenticated and not polling and idle > _SECONDS_BETWEEN_RENEWALS:
-            request.session["seen"] = time.time()
+            _renew(request.session)
         response = respond(request)
         if polling and response.status_code == 302 and not request.user.is_authenticated:
             # htmx would otherwise put the sign-in page inside the page that polled.
@@ -44,12 +49,23 @@ def stay_signed_in_while_working(respond: Respond) -> Respond:
     return renewing
 
 
+def _renew(session: SessionBase) -> None:
+    """Reading goes on while someone else writes, and on a full disk. The next request tries again."""
+    session["seen"] = time.time()
+    with suppress(UpdateError), storage.without_waiting():
+        session.save()
+    session.modified = False
+
+
+class Locked(Refusal):
+    status = 429
+    code = "locked"
+
+
 def locked_out(request: HttpRequest, *_: Any) -> HttpResponse:
     minutes = settings.AXES_COOLOFF_TIME.total_seconds() / 60
     message = (
         f"{settings.AXES_FAILURE_LIMIT} wrong passwords have locked this account for {minutes:g} minutes. "
         "An administrator can unlock it sooner."
     )
-    if request.path.startswith("/api/"):
-        return JsonResponse({"code": "locked", "message": message, "fields": {}}, status=429)
-    return render(request, "refused.html", {"message": message}, status=429)
+    return refused(request, Locked(message))

@@ -1,13 +1,26 @@
-"""A refusal that no form caught, as a page that also gives back what was typed."""
+"""What no form caught: a page that gives back what was typed, or for the API its usual JSON."""
 
+import logging
+import sys
 from collections.abc import Callable
+from urllib.parse import urlsplit
 
-from django.http import HttpRequest, HttpResponse
+from django.conf import settings
+from django.core.exceptions import RequestDataTooBig, TooManyFieldsSent
+from django.http import HttpRequest, HttpResponse, JsonResponse
 from django.shortcuts import render
+from django.template.loader import render_to_string
 
-from studies.services.errors import Refusal
+from studies.services import storage
+from studies.services.errors import NotAllowed, Refusal, TooLarge
 
-_NEVER_SHOWN = ("csrf", "password", "token", "version", "code")
+logger = logging.getLogger(__name__)
+_BOOKKEEPING = ("token", "version")
+
+
+class Fault(Refusal):
+    status = 500
+    code = "fault"
 
 
 class RefusalMiddleware:
@@ -18,18 +31,77 @@ class RefusalMiddleware:
         return self.get_response(request)
 
     def process_exception(self, request: HttpRequest, error: Exception) -> HttpResponse | None:
-        return _refused(request, str(error), error.status) if isinstance(error, Refusal) else None
+        if isinstance(error, Refusal):
+            return refused(request, error)
+        refusal = storage.refusal_for(error)
+        return refused(request, refusal) if isinstance(refusal, storage.CannotWrite) else None
+
+
+def holds_password(request: HttpRequest) -> bool:
+    """A password may then be in any of its fields, typed into the wrong box."""
+    return any("password" in name for name in request.POST)
+
+
+def refused(request: HttpRequest, refusal: Refusal) -> HttpResponse:
+    if _is_for_api(request):
+        return turned_away(request, refusal)
+    typed = [
+        (name, value)
+        for name, value in ([] if holds_password(request) else request.POST.items())
+        if value and not name.endswith(_BOOKKEEPING)
+    ]
+    return render(request, "refused.html", {"message": str(refusal), "typed": typed}, status=refusal.status)
+
+
+def turned_away(request: HttpRequest, refusal: Refusal) -> HttpResponse:
+    """Needs no database, no sign-in and nothing of the request's body."""
+    if _is_for_api(request):
+        return JsonResponse(
+            {"code": refusal.code, "message": str(refusal), "fields": {}}, status=refusal.status
+        )
+    return HttpResponse(render_to_string("turned_away.html", {"message": refusal}), status=refusal.status)
+
+
+def _is_for_api(request: HttpRequest) -> bool:
+    return request.path.startswith("/api/")
 
 
 def csrf_failure(request: HttpRequest, reason: str = "") -> HttpResponse:
-    message = "The page was opened under an earlier sign-in. Go back, reload it and send it again."
-    return _refused(request, message, 403)
+    here = f"{request.scheme}://{request.get_host()}"
+    if (origin := request.headers.get("Origin", here)) != here:
+        logger.warning("%a", message := _other_origin(origin, here))
+        return turned_away(request, NotAllowed(message))
+    if settings.CSRF_COOKIE_NAME not in request.COOKIES:
+        return refused(
+            request,
+            NotAllowed("The browser sent no cookie. Allow them for this site, then go back and reload."),
+        )
+    return refused(
+        request,
+        NotAllowed("The page was opened under an earlier sign-in. Go back, reload it and send it again."),
+    )
 
 
-def _refused(request: HttpRequest, message: str, status: int) -> HttpResponse:
-    typed = [
-        (name, value)
-        for name, value in request.POST.items()
-        if value and not any(word in name for word in _NEVER_SHOWN)
-    ]
-    return render(request, "refused.html", {"message": message, "typed": typed}, status=status)
+def _other_origin(origin: str, here: str) -> str:
+    mend = "the proxy must pass on the browser's Host header, with its port, and set X-Forwarded-Proto"
+    if origin.startswith("https:") and urlsplit(here).scheme == "http":
+        mend = f"set TG317_BEHIND_TLS=1, and {mend}"
+    return (
+        f"The form was sent from {origin}, but the request reached tg317 as {here}. If the first is this "
+        f"site's address, tell your administrator: {mend}."
+    )
+
+
+def bad_request(request: HttpRequest, exception: Exception) -> HttpResponse:
+    if isinstance(exception, RequestDataTooBig | TooManyFieldsSent):
+        return turned_away(request, TooLarge("The form holds too much text. Send it in parts, or as a file."))
+    unreadable = Refusal("The request could not be read, or its sign-in ended meanwhile. Go back and reload.")
+    return turned_away(request, storage.refusal_for(exception) or unreadable)
+
+
+def server_error(request: HttpRequest) -> HttpResponse:
+    fault = Fault(
+        "tg317 met a fault of its own. A change is stored whole or not at all: go back to see which. Tell "
+        "your administrator the time, since the server's log has the cause."
+    )
+    return turned_away(request, storage.refusal_for(sys.exception()) or fault)

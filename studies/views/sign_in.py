@@ -30,8 +30,8 @@ class SignInForm(AuthenticationForm):
 
     def confirm_login_allowed(self, user: Any) -> None:
         super().confirm_login_allowed(user)
-        if not two_step.accepts(user, self.cleaned_data.get("code", "")):
-            raise forms.ValidationError("Give the code that your authenticator app shows now.")
+        if objection := two_step.objection_to(user, self.cleaned_data.get("code", "")):
+            raise forms.ValidationError(objection)
 
 
 class NewPasswordForm(forms.Form):

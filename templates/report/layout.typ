@@ -8,7 +8,7 @@
 
 // PDF/A needs a date, and the clock would make every rendering differ.
 #set document(title: doc.name, date: datetime(..units.zip(issued).to-dict()))
-#set text(font: ("Libertinus Serif", "DejaVu Sans"), size: 10.5pt, fill: ink, lang: "en", region: "gb")
+#set text(font: ("Libertinus Serif", "DejaVu Sans", ..doc.fonts), size: 10.5pt, fill: ink, lang: "en", region: "gb")
 #set text(hyphenate: false, ligatures: false) // so that a search finds every word
 #set par(leading: 0.6em, spacing: 1em)
 #set list(indent: 2pt, body-indent: 8pt, spacing: 0.8em, marker: text(fill: accent)[•])

@@ -2,6 +2,7 @@
 
 import pytest
 from django.contrib.sessions.models import Session
+from django.urls import reverse
 from playwright.sync_api import expect
 
 from studies.services import descriptions, measurements
@@ -169,3 +170,17 @@ def test_a_form_with_a_password_is_never_kept(page_of, people):
     page.locator("[type=password]").first.fill("a secret")
     page.reload()
     assert stored(page) == "[]"
+
+
+def test_any_form_with_free_text_keeps_a_draft_but_none_with_a_password(page, study):
+    page.goto(reverse("deviations", args=[study.pk]))
+    page.locator("[name=description]").fill("Fed late")
+    page.wait_for_function("() => localStorage.length")
+    page.reload()
+    expect(page.locator("[name=description]")).to_have_value("Fed late")
+    page.locator("form:has([name=description]) button").click()
+    expect(page.get_by_role("status")).to_contain_text("recorded")
+    page.goto(reverse("account"))
+    page.locator("[name=name]").fill("A password in the wrong box")
+    page.reload()
+    assert (study.deviations.count(), stored(page)) == (1, "[]")

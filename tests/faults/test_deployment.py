@@ -1,9 +1,11 @@
 """The commands, settings and health checks of docker-compose.yml, run as processes."""
 
+import json
 import re
 import subprocess
 import sys
 from contextlib import closing
+from http.client import HTTPConnection
 from pathlib import Path
 
 import pytest
@@ -73,25 +75,19 @@ def test_the_services_come_up_healthy_behind_tls_and_stop_when_told(tmp_path, re
         assert made.headers["Location"] == "/sign-in/"
         signed_in = submit(f"{site}/sign-in/", username="first", password=password)
         assert re.search("sessionid=[^,]*Secure", signed_in.headers["Set-Cookie"])
-        assert "max-age" in signed_in.headers["Strict-Transport-Security"]
+        assert signed_in.headers["Strict-Transport-Security"] == "max-age=31536000"
         with http() as session:
             plain = session.get(site, headers={"Host": HOST}, allow_redirects=False)
             assert plain.headers["Location"] == f"https://{HOST}/"
             assert session.get(site, headers=THROUGH_PROXY | {"Host": "other.example"}).status_code == 400
+        announced = HTTPConnection(compose.address, timeout=PATIENCE)  # and never sent
+        announced.request("POST", "/api/v1/studies/", headers=THROUGH_PROXY | {"Content-Length": str(10**9)})
+        assert json.load(announced.getresponse())["code"] == "too_large"
+        announced.close()
         wait_for(lambda: "waiting for jobs" in running["worker"].output())
         for process in running.values():
             process.terminate()
         assert [process.wait(PATIENCE) for process in running.values()] == [0, 0, 0]
-
-
-def test_serve_works_behind_tls_too(alone):
-    alone.installation.variables |= {"TG317_BEHIND_TLS": "1", "TG317_HOSTS": HOST}
-    alone.serve()
-    with http() as session:
-        page = session.get(
-            f"http://127.0.0.1:{alone.port}/sign-in/", headers=THROUGH_PROXY, allow_redirects=False
-        )
-    assert page.status_code == 200
 
 
 def test_the_compose_file_has_no_default_secret_and_opens_one_port_on_loopback():
@@ -101,7 +97,11 @@ def test_the_compose_file_has_no_default_secret_and_opens_one_port_on_loopback()
         for name, value in service.get("environment", {}).items()
         if re.search("PASSWORD|KEY", name)
     ]
-    assert {value.partition("?")[0] for value in secrets} == {"${POSTGRES_PASSWORD:"}
+    assert {value.partition("?")[0] for value in secrets} == {
+        *("${POSTGRES_PASSWORD:", "${TG317_SECRET_KEY:-}", "${TG317_TRAIL_KEY:-}")
+    }
+    read = set(re.findall(r"TG317_\w+", (ROOT / "config" / "settings.py").read_text()))
+    assert read <= set(SERVICES["worker"]["environment"])
     assert [port[:10] for each in SERVICES.values() for port in each.get("ports", [])] == ["127.0.0.1:"]
     assert {name for name, service in SERVICES.items() if "healthcheck" not in service} == {"upgrade"}
     assert re.findall(r"^USER (.+)", Path(ROOT, "Dockerfile").read_text(), re.MULTILINE) == ["10317"]

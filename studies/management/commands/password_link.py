@@ -4,6 +4,7 @@ from typing import Any
 from django.core.management.base import CommandError
 
 from studies.management.base import PlainCommand
+from studies.management.serving import on_the_site
 from studies.services import accounts, lockout, upgrades
 
 
@@ -17,6 +18,5 @@ class Command(PlainCommand):
         upgrades.require_ready()
         if (user := lockout.account_named(username)) is None:
             raise CommandError(f"No account is named “{username}”.")
-        self.say(
-            f"{user} can choose a password, once, at {accounts.issue_password_link(None, user)} on your site."
-        )
+        link = on_the_site(accounts.issue_password_link(None, user))
+        self.say(f"{user} can choose a password, once, at {link}")

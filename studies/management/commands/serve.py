@@ -23,5 +23,8 @@ class Command(PlainCommand):
     def announce(self, address: str) -> None:
         self.say(f"Data folder: {settings.DATA_DIR}")
         if token := accounts.setup_token():
-            self.say(f"Make the first administrator, once, at {address}{reverse('setup', args=[token])}")
+            link = serving.on_the_site(reverse("setup", args=[token]), address)
+            self.say(f"Make the first administrator, once, at {link}")
+        if settings.SECURE_SSL_REDIRECT:
+            self.say(f"Browsers go through the TLS proxy, to {serving.on_the_site('/')}")
         self.say(f"tg317 is at {address}/  (Ctrl+C stops it)")

@@ -4,6 +4,7 @@ from typing import Any
 from django.urls import reverse
 
 from studies.management.base import PlainCommand
+from studies.management.serving import on_the_site
 from studies.services import accounts, upgrades
 
 
@@ -19,4 +20,4 @@ class Command(PlainCommand):
             self.say(f"Backed up to {backup}")
         self.say("The database is up to date.")
         if token := accounts.setup_token():
-            self.say(f"Make the first administrator, once, at {reverse('setup', args=[token])} on your site.")
+            self.say(f"Make the first administrator, once, at {on_the_site(reverse('setup', args=[token]))}")

@@ -32,8 +32,11 @@ class Command(PlainCommand):
         )
         if as_json:
             self.say(json.dumps(asdict(verdict), indent=2))
-        elif not verdict.problems:
-            self.say(f"All in order. {checked}")
+        else:
+            for warning in verdict.warnings:
+                self.say(f"Warning: {warning}")
+            if not verdict.problems:
+                self.say(f"{'Otherwise in order' if verdict.warnings else 'All in order'}. {checked}")
         if problems := verdict.problems:
             more = [f"… and {len(problems) - MOST_SHOWN:,} more; --json lists all."] * (
                 len(problems) > MOST_SHOWN

@@ -71,7 +71,7 @@ def _readme(study: Study) -> bytes:
         "made": timezone.now(),
         "version": version("tg317"),
         "head": study.trail.last(),
-        "problems": verification.verify_study(study).problems,
+        "verdict": verification.verify_study(study),
         "refitted": refit.evaluation_to_refit(study),
     }
     with timezone.override(study.zone):

@@ -1,6 +1,7 @@
-// Keeps what is typed into a <form data-draft> in this browser, for its user, until the server has taken it.
+// Keeps what is typed into a form in this browser, for its user, until the server has taken it.
+// It does so for every form that is posted with free text, and any other with `data-draft`.
 //
-//   data-draft="name"       tells apart a page's forms; without a name, the address's query does
+//   data-draft="name"       tells apart a page's forms; without it their action does, or the address's query
 //   data-draft-skip         on a field that is not kept
 //   data-draft-with="a b"   on a field: the fields that give it its meaning, such as its version and unit.
 //                           They are put back as they were when it was typed. By default they are
@@ -81,7 +82,7 @@
   class Draft {
     constructor(form) {
       this.form = form;
-      this.key = `${PREFIX}${location.pathname} ${form.dataset.draft || location.search}`;
+      this.key = `${PREFIX}${location.pathname} ${form.dataset.draft || (form.dataset.draft ?? form.getAttribute("action")) || location.search}`;
       this.token = [...crypto.getRandomValues(new Uint8Array(8))].map((n) => n.toString(16).padStart(2, "0")).join("");
       this.typed = new Map(); // the names of this tab's fields, with what each held before the typing
     }
@@ -233,7 +234,8 @@
     if (links.length) place.append(element("p", { className: "notice warning" }, "Typed in this browser but not saved: ", ...links));
   }
 
-  const forms = [...document.querySelectorAll("form[data-draft]")].filter((form) => !form.querySelector("[type=password]"));
+  const forms = [...document.querySelectorAll("form[data-draft], form[method=post]:has(textarea, input[type=text], input:not([type]))")]
+    .filter((form) => !form.matches("[hx-post], :has([type=password])")); // htmx posts only to calculate
   const drafts = forms.map((form) => new Draft(form));
   const returned = readReceipts(drafts);
   const wasSent = document.body.hasAttribute("data-posted");

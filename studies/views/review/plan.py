@@ -1,5 +1,6 @@
 """The study plan as it is signed, and its amendments."""
 
+import json
 from typing import Any
 
 from django.contrib import messages
@@ -8,6 +9,7 @@ from django.shortcuts import redirect, render
 from django.urls import path, reverse
 
 from studies.models import State, Study, plans
+from studies.report.characters import lacking_a_font
 from studies.report.plan import sampling_rows
 from studies.services import descriptions, plan_signing
 from studies.services.access import Action
@@ -57,6 +59,7 @@ def _show(request: HttpRequest, study: Study, form: SignForm | None) -> HttpResp
             "sampling": sampling_rows(plan),
             "changes": plans.differences(plan, content["plan"]),
             "empty": [each for each in descriptions.details_missing(study) if each.in_plan],
+            "lacking_a_font": lacking_a_font(json.dumps([content, str(request.user)], ensure_ascii=False)),
             "meaning": plan_signing.AMENDMENT_MEANING if versions else plan_signing.PLAN_MEANING,
         }
     return render(request, "review/plan.html", context)

@@ -20,7 +20,7 @@ from analysis.evaluation.from_table import snapshot_from_table
 from analysis.options import Options
 from analysis.snapshot import Measurement
 from analysis.tables.reader import read_table
-from studies.report import pdf, pdf_from_table
+from studies.report import characters, fonts, pdf, pdf_from_table
 from studies.report.contents import build_report
 from studies.report.document import Column, Document, Facts, Number, Paragraph, Section, Styled, Table
 from studies.report.pdf import render_pdf
@@ -144,10 +144,29 @@ def test_typed_text_stays_text_in_the_pdf_and_stays_on_the_page():
     first = pdf_pages(content)[0]
     assert MARKUP in first
     assert SIGNS in first
-    assert "[U+0007][U+001B] [U+202E] [U+1FAB1] [U+86AF][U+8693]" in first
+    assert "[U+0007][U+001B] [U+202E]" in first
     for page in pypdfium2.PdfDocument(content):
         text = page.get_textpage()
         assert max(text.get_rect(n)[2] for n in range(text.count_rects())) < page.get_width() - 40
+
+
+NAMES = ("山田", "김민준", "प्रिया", "สมชาย", "முருகன்", "ሰላም", "শ্রী", "ශ්\u200dරී", "علی\u200cرضا")
+
+
+@pytest.mark.skipif(
+    not all(map(fonts.installed_for, "山김पสமሰশශ")), reason="the Noto fonts are not installed"
+)
+def test_names_print_in_any_script_that_has_a_font():
+    document = small(*(Paragraph(Styled(name, style)) for name in NAMES for style in ("bold", "code")))
+    text = " ".join(pdf_pages(render_pdf(document)))
+    assert ("[U+" in text, characters.lacking_a_font(" ".join(NAMES))) == (False, "")
+    assert all(letters in text for letters in ("山田", "김민준", "या", "สมชาย", "ሰላም"))
+
+
+def test_a_font_that_typst_refuses_costs_its_letters_and_not_the_report(monkeypatch, tmp_path):
+    (broken := tmp_path / "broken.ttf").write_bytes(b"no font")
+    monkeypatch.setattr(fonts, "installed_for", lambda signs: fonts.Font("Broken", broken))
+    assert "[U+5C71]" in " ".join(pdf_pages(render_pdf(small(Paragraph("山")))))
 
 
 def test_typed_text_stays_text_in_word():

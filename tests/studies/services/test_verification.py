@@ -1,9 +1,12 @@
 """Tampering as someone with the database's password would do it: guards off, edit, guards on."""
 
 from contextlib import contextmanager
+from datetime import timedelta
 
 import pytest
+from django.core.management import call_command
 from django.db import DatabaseError, connection, transaction
+from django.utils import timezone
 
 from studies.models import AuditEntry, Measurement, Membership, Study, TrailHead, User, guards
 from studies.services import measurements
@@ -147,3 +150,18 @@ def test_one_study_is_not_blamed_for_another(study, people, value):
     Measurement.objects.update(value="1")
     assert verify_study(other).problems == []
     assert len(verify_study(study).problems) == 1
+
+
+def test_a_clock_set_back_is_told_and_the_trail_still_verifies(study, people, monkeypatch, capsys):
+    now = timezone.now()
+    monkeypatch.setattr(timezone, "now", lambda: now - timedelta(seconds=30))
+    enter(study, people.technician, "T1-01", conc="1")
+    assert verify_installation().warnings == []
+    monkeypatch.setattr(timezone, "now", lambda: now - timedelta(days=3, minutes=1))
+    assert "it is now" in verify_study(study).warnings[0]
+    first = study.trail.last().sequence + 1
+    enter(study, people.technician, "T1-02", conc="1")
+    monkeypatch.undo()
+    call_command("verify")
+    for told in (*verify_study(study).warnings, capsys.readouterr().out):
+        assert f"set back by 3\N{NO-BREAK SPACE}days or more: trail entry {first} of {study.code}" in told

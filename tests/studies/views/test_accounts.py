@@ -167,3 +167,24 @@ def test_nobody_on_a_team_becomes_an_administrator(draft, people, client_of):
 
 def test_pages_allow_no_script_but_our_own(db, client):
     assert client.get(reverse("sign-in"))["Content-Security-Policy"].startswith("default-src 'self';")
+
+
+@pytest.mark.parametrize("prompt", ["signing", "account"])
+def test_a_right_password_at_any_prompt_ends_the_count_of_wrong_ones(draft, people, client_of, prompt):
+    client = client_of(people.director)
+    address = reverse("signed-plan", args=[draft.pk]) if prompt == "signing" else reverse("account")
+    for password in ["wrong"] * 4 + [PASSWORD]:
+        client.post(address, {"password": password, "current_password": password, "shown": "x", "name": "x"})
+    for _ in range(4):
+        sign_in("director", "wrong")
+    assert is_signed_in(sign_in("director")[0])
+
+
+def test_a_code_that_was_not_tried_is_not_called_wrong(people):
+    device = TOTPDevice.objects.create(
+        user=people.qa, throttling_failure_count=7, throttling_failure_timestamp=timezone.now()
+    )
+    code = f"{TOTP(device.bin_key).token():06}"
+    assert re.search(r"was not tried.+Wait \d\d s", sign_in("qa", code=code)[1].text)  # 2⁶ s at most
+    device.throttle_reset()
+    assert is_signed_in(sign_in("qa", code=code)[0])

@@ -1,0 +1,46 @@
+"""Remembering that a request was answered, so that its repeat stores nothing."""
+
+import hashlib
+import json
+from datetime import timedelta
+from typing import Any
+
+from django.core.files.uploadedfile import UploadedFile
+from django.utils import timezone
+from django.utils.crypto import salted_hmac
+
+from studies.models import AuditEntry, Receipt, User
+
+_FORM = "\x7fform "  # no key of the API starts so, since those are printable
+_FORMS_KEPT = timedelta(days=7)
+
+
+def fingerprint(*sent: Any) -> str:
+    text = json.dumps(sent, sort_keys=True, default=_digest)
+    return salted_hmac("request fingerprint", text, algorithm="sha256").hexdigest()
+
+
+def _digest(file: UploadedFile) -> str:
+    digest = hashlib.sha256()
+    for chunk in file.chunks():
+        digest.update(chunk)
+    file.seek(0)
+    return digest.hexdigest()
+
+
+def reserve_form(user: User, key: str) -> tuple[Receipt, bool]:
+    """The receipt, and whether it is new. Until it is settled, its body is the trail's last entry."""
+    last_entry = AuditEntry.objects.order_by("-pk").values_list("pk", flat=True).first() or 0
+    unsettled = {"fingerprint": key, "created_at": timezone.now(), "body": str(last_entry)}
+    return Receipt.objects.get_or_create(user=user, key=_FORM + key, defaults=unsettled)
+
+
+def settle_form(receipt: Receipt, next_page: str) -> None:
+    """A form that left nothing in the trail stored nothing, and may be sent again."""
+    if not (next_page and AuditEntry.objects.filter(pk__gt=int(receipt.body), actor=receipt.user).exists()):
+        receipt.delete()
+        return
+    receipt.status, receipt.body = 302, next_page
+    receipt.save()
+    old = Receipt.objects.filter(user=receipt.user, created_at__lt=timezone.now() - _FORMS_KEPT)
+    old.filter(key__startswith=_FORM).delete()

@@ -1,0 +1,68 @@
+"""A form that is sent twice, by a double click or the browser's "send again", is stored once.
+
+The CSRF token is masked anew for each page, so with the form's content it tells a repeat from a new entry.
+"""
+
+import time
+from collections.abc import Callable
+from contextlib import suppress
+from typing import Any
+
+from django.contrib import messages
+from django.db import Error
+from django.http import HttpRequest, HttpResponse, HttpResponseRedirect
+
+from studies.models import Receipt
+from studies.services import receipts
+from studies.services.errors import WrongState
+from studies.views.pages import signed_in
+from studies.views.refusals import holds_password, refused
+
+_PATIENCE_SECONDS = 30
+
+
+class StoredOnceMiddleware:
+    def __init__(self, get_response: Callable[[HttpRequest], HttpResponse]) -> None:
+        self.get_response = get_response
+
+    def __call__(self, request: HttpRequest) -> HttpResponse:
+        response = self.get_response(request)
+        if receipt := vars(request).get("form_receipt"):
+            with suppress(Error):  # the change stands, and a repeat is told that it may
+                receipts.settle_form(receipt, response["Location"] if response.status_code == 302 else "")
+        return response
+
+    def process_view(self, request: HttpRequest, view: Any, *_: Any) -> HttpResponse | None:
+        if (
+            request.method != "POST"
+            or getattr(view, "csrf_exempt", False)
+            or not request.user.is_authenticated
+        ):
+            return None
+        if "csrfmiddlewaretoken" not in request.POST or holds_password(request):
+            return None
+        key = receipts.fingerprint(
+            request.get_full_path(), dict(request.POST.lists()), dict(request.FILES.lists())
+        )
+        deadline = time.monotonic() + _PATIENCE_SECONDS
+        while True:
+            try:
+                receipt, new = receipts.reserve_form(signed_in(request), key)
+            except Error:  # the view names the cause, if it has anything to store
+                return None
+            if new:
+                vars(request)["form_receipt"] = receipt
+                return None
+            if receipt.status or time.monotonic() > deadline:
+                return _answer_to_repeat(request, receipt)
+            time.sleep(0.1)
+
+
+def _answer_to_repeat(request: HttpRequest, receipt: Receipt) -> HttpResponse:
+    if not receipt.status:
+        unknown = (
+            "This form was sent before, and may have been stored. Look, and if it was not, enter it anew."
+        )
+        return refused(request, WrongState(unknown))
+    messages.success(request, "That was sent twice, and is stored once.")
+    return HttpResponseRedirect(receipt.body)
