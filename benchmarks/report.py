@@ -33,7 +33,7 @@ def render(study: Any, kind: str) -> bytes:
     from studies.report import pdf, word, workbook
     from studies.report.contents import build_report
     from studies.report.glp_records import glp_records
-    from studies.services.reports import gather
+    from studies.services.results.report_files import gather
 
     renderers = {"PDF": pdf.render_pdf, "Word": word.render_word, "Workbook": workbook.render_workbook}
     evaluation = study.evaluations.first()

@@ -82,7 +82,7 @@ def drain(watch: Callable[[], None] = lambda: None) -> None:
 
 
 def queue_seconds(study: Any, director: Any, workers: int, jobs: int) -> float:
-    from studies.services.evaluations import request_evaluation
+    from studies.services.results.evaluations import request_evaluation
 
     def evaluate(count: int) -> float:
         began = time.perf_counter()
@@ -99,7 +99,7 @@ def queue_seconds(study: Any, director: Any, workers: int, jobs: int) -> float:
 
 
 def memory(study: Any, director: Any, reports: int) -> None:
-    from studies.services.tokens import issue_token
+    from studies.services.accounts.tokens import issue_token
 
     with socket.create_server(("127.0.0.1", 0)) as probe:
         address = f"127.0.0.1:{probe.getsockname()[1]}"

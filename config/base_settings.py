@@ -36,10 +36,10 @@ INSTALLED_APPS = [
 ]
 
 MIDDLEWARE = [
-    "studies.views.front_door.check_address_and_size",
+    "studies.views.core.front_door.check_address_and_size",
     "django.middleware.security.SecurityMiddleware",
     "whitenoise.middleware.WhiteNoiseMiddleware",
-    "studies.views.protection.content_security_policy",
+    "studies.views.core.protection.content_security_policy",
     "django.contrib.sessions.middleware.SessionMiddleware",
     "django.middleware.common.CommonMiddleware",
     "django.middleware.csrf.CsrfViewMiddleware",
@@ -48,10 +48,10 @@ MIDDLEWARE = [
     "django.contrib.messages.middleware.MessageMiddleware",
     "django.middleware.clickjacking.XFrameOptionsMiddleware",
     "django_htmx.middleware.HtmxMiddleware",
-    "studies.views.protection.stay_signed_in_while_working",
-    "studies.views.refusals.RefusalMiddleware",
-    "studies.views.drafts.ReceiptMiddleware",  # after every check of the sign-in
-    "studies.views.resending.StoredOnceMiddleware",
+    "studies.views.core.protection.stay_signed_in_while_working",
+    "studies.views.core.refusals.RefusalMiddleware",
+    "studies.views.core.drafts.ReceiptMiddleware",  # after every check of the sign-in
+    "studies.views.core.resending.StoredOnceMiddleware",
     "axes.middleware.AxesMiddleware",
 ]
 
@@ -66,13 +66,13 @@ TEMPLATES = [
                 "django.template.context_processors.request",
                 "django.contrib.auth.context_processors.auth",
                 "django.contrib.messages.context_processors.messages",
-                "studies.views.pages.study_context",
+                "studies.views.core.pages.study_context",
             ],
         },
     }
 ]
-CSRF_FAILURE_VIEW = "studies.views.refusals.csrf_failure"
-FORM_RENDERER = "studies.views.forms.Renderer"
+CSRF_FAILURE_VIEW = "studies.views.core.refusals.csrf_failure"
+FORM_RENDERER = "studies.views.core.forms.Renderer"
 
 AUTH_USER_MODEL = "studies.User"
 AUTH_PASSWORD_VALIDATORS = [
@@ -97,8 +97,8 @@ AXES_RESET_ON_SUCCESS = True
 AXES_RESET_COOL_OFF_ON_FAILURE_DURING_LOCKOUT = False
 AXES_DISABLE_ACCESS_LOG = True  # the audit trail has it
 AXES_SENSITIVE_PARAMETERS = ["username", "code"]
-AXES_USERNAME_CALLABLE = "studies.services.lockout.name_to_lock"
-AXES_LOCKOUT_CALLABLE = "studies.views.protection.locked_out"
+AXES_USERNAME_CALLABLE = "studies.services.accounts.lockout.name_to_lock"
+AXES_LOCKOUT_CALLABLE = "studies.views.core.protection.locked_out"
 OTP_TOTP_ISSUER = "tg317"
 
 LOGIN_URL = "sign-in"
@@ -118,15 +118,15 @@ DATA_UPLOAD_MAX_NUMBER_FIELDS = 20_000  # an entry grid posts several fields for
 
 REST_FRAMEWORK = {
     "DEFAULT_AUTHENTICATION_CLASSES": [
-        "studies.api.authentication.TokenAuthentication",
+        "studies.api.core.authentication.TokenAuthentication",
         "rest_framework.authentication.SessionAuthentication",
     ],
     "DEFAULT_PERMISSION_CLASSES": ["rest_framework.permissions.IsAuthenticated"],
     "DEFAULT_RENDERER_CLASSES": ["rest_framework.renderers.JSONRenderer"],
     "DEFAULT_PARSER_CLASSES": ["rest_framework.parsers.JSONParser"],
-    "DEFAULT_PAGINATION_CLASS": "studies.api.paging.Pages",
-    "DEFAULT_SCHEMA_CLASS": "studies.api.description.Description",
-    "EXCEPTION_HANDLER": "studies.api.errors.handle",
+    "DEFAULT_PAGINATION_CLASS": "studies.api.core.paging.Pages",
+    "DEFAULT_SCHEMA_CLASS": "studies.api.core.description.Description",
+    "EXCEPTION_HANDLER": "studies.api.core.errors.handle",
     "TEST_REQUEST_DEFAULT_FORMAT": "json",
 }
 SPECTACULAR_SETTINGS = {

@@ -15,11 +15,12 @@ def on_starting(server: object) -> None:
     """Refuses at once what would otherwise go wrong quietly."""
     from django.db import Error, connection
 
-    from studies.services import jobs, upgrades
-    from studies.services.errors import Refusal
+    from studies.services.core.errors import Refusal
+    from studies.services.facility import upgrades
+    from studies.services.jobs import job_queue
 
     try:
-        jobs.require_broker()
+        job_queue.require_broker()
         upgrades.require_ready()
     except (Error, Refusal) as error:
         sys.exit(f"tg317: {error}")

@@ -5,5 +5,5 @@ urlpatterns = [
     path("", include("studies.views.urls")),
 ]
 
-handler400 = "studies.views.refusals.bad_request"
-handler500 = "studies.views.refusals.server_error"
+handler400 = "studies.views.core.refusals.bad_request"
+handler500 = "studies.views.core.refusals.server_error"

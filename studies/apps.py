@@ -7,10 +7,10 @@ class StudiesConfig(AppConfig):
 
     def ready(self) -> None:
         from studies.models import guards
-        from studies.services import accounts, lockout
+        from studies.services.accounts import lockout, users
 
         # SQLite drops a table's triggers whenever a migration rebuilds it.
         pre_migrate.connect(guards.before_migrate, sender=self)
         post_migrate.connect(guards.after_migrate, sender=self)
-        accounts.log_sign_ins()
+        users.log_sign_ins()
         lockout.keep_no_forms()

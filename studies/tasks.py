@@ -1,7 +1,7 @@
 from django.db import close_old_connections
 
 from config.celery import app
-from studies.services import worker
+from studies.services.facility import worker
 
 
 @app.task(name="studies.tasks.run_next_job")

@@ -4,7 +4,7 @@ from django.test import Client
 from rest_framework.test import APIClient
 
 from studies.models import guards
-from studies.services import tokens
+from studies.services.accounts import tokens
 from tests import factories
 
 

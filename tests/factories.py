@@ -9,21 +9,13 @@ from django.utils import timezone
 from studies.demo.details import details_of
 from studies.demo.simulation import Truth, simulate
 from studies.models import Role, State, Study, User
-from studies.services import (
-    accounts,
-    assurance,
-    checks,
-    descriptions,
-    evaluations,
-    final_reports,
-    lifecycle,
-    measurements,
-    plan_signing,
-    studies,
-    team,
-    worker,
-)
-from studies.services.entries import Entry
+from studies.services.accounts import users
+from studies.services.bench import measurements
+from studies.services.bench.entries import Entry
+from studies.services.facility import worker
+from studies.services.plan import analytes, plan_signing, studies, study_details, team
+from studies.services.results import evaluations
+from studies.services.review import assurance, checks, lifecycle, report_signing
 
 PASSWORD = "a password for tests"
 DAY_0 = date(2025, 5, 5)  # a Monday, with no daylight-saving change in the ten weeks around it
@@ -40,7 +32,7 @@ class People:
 
 
 def make_user(username, **values):
-    user = accounts.add_account(None, User(username=username, full_name=f"Test {username}", **values))
+    user = users.add_account(None, User(username=username, full_name=f"Test {username}", **values))
     user.set_password(PASSWORD)
     user.save()
     return user
@@ -81,10 +73,10 @@ def add_team(study, people):
 
 
 def describe(study, people):
-    descriptions.set_details(study, people.director, details_of(study), {})
+    study_details.set_details(study, people.director, details_of(study), {})
     analyte = study.analytes.first()
     limits = {f"{medium}_{name}": Decimal(limit) for medium in ("worm", "soil") for name, limit in LIMITS}
-    descriptions.update_analyte(study, people.director, analyte, version=analyte.version, **limits)
+    analytes.update_analyte(study, people.director, analyte, version=analyte.version, **limits)
     return study
 
 
@@ -164,7 +156,7 @@ def assure(study, people):
 def finalise(study, people):
     """Checked, inspected, assured and signed, with its final report issued."""
     assure(study, people)
-    final_reports.sign_report(study, people.director, password=PASSWORD, claims_glp=True)
+    report_signing.sign_report(study, people.director, password=PASSWORD, claims_glp=True)
     worker.run_all()
     job = study.jobs.first()
     assert job.status == "done", job.error

@@ -2,27 +2,22 @@
 
 from django.urls import include, path
 
-MODULES = [
-    "accounts",
-    "studies",
-    "plan",
-    "team",
-    "audit",
-    "screening",
-    "measurements",
-    "imports",
-    "design",
-    "activities",
-    "bench_aids",
-    "evaluations",
-    "reports",
-    "times",
-    "signing",
-    "review",
-    "quality_assurance",
-    "master_schedule",
-    "schema",  # last, as it answers every other path
-]
+MODULES = {
+    "accounts": "users",
+    "plan": "design plan_signing schedule studies team",
+    "bench": "activities aids measurements timing",
+    "files": "imports",
+    "results": "evaluations report_files",
+    "review": "assurance readiness report_signing",
+    "audit": "trail",
+    "facility": "master_schedule",
+    "screening": "predictions",
+    "core": "schema",  # last, as it answers every other path
+}
 
 app_name = "api"
-urlpatterns = [path("", include(f"studies.api.{module}")) for module in MODULES]
+urlpatterns = [
+    path("", include(f"studies.api.{subject}.{module}"))
+    for subject, modules in MODULES.items()
+    for module in modules.split()
+]

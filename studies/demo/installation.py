@@ -17,19 +17,12 @@ from studies.demo.review import mend_a_slip, review_and_sign
 from studies.demo.scenarios import SCENARIOS, Scenario
 from studies.demo.simulation import simulate
 from studies.models import Job, Randomisation, Role, State, Study, User
-from studies.services import (
-    accounts,
-    descriptions,
-    evaluations,
-    plan_signing,
-    randomisation,
-    reports,
-    studies,
-    team,
-    upgrades,
-)
-from studies.services.embedded import embedded_worker
-from studies.services.errors import Refusal
+from studies.services.accounts import users
+from studies.services.core.errors import Refusal
+from studies.services.facility import upgrades
+from studies.services.facility.embedded_worker import embedded_worker
+from studies.services.plan import analytes, plan_signing, randomisation, studies, study_details, team
+from studies.services.results import evaluations, report_files
 
 ACCOUNTS = {
     "director": ("Demo study director", Role.DIRECTOR),
@@ -58,8 +51,8 @@ def prepare(folder: Path) -> dict[str, str]:
                 passwords[username] *= user.check_password(passwords[username])
                 continue
             rights = {"is_director": role is Role.DIRECTOR, "is_administrator": role is None}
-            user = accounts.add_account(None, User(username=username, full_name=full_name, **rights))
-            accounts.set_own_password(user, passwords[username])
+            user = users.add_account(None, User(username=username, full_name=full_name, **rights))
+            users.set_own_password(user, passwords[username])
     return passwords
 
 
@@ -97,7 +90,7 @@ def run_studies(passwords: dict[str, str]) -> Iterator[Study]:
                     if scenario.signed:
                         review_and_sign(study, people, passwords)
                     else:
-                        reports.request_report(study, director)
+                        report_files.request_report(study, director)
                 _wait_for(study.jobs.all()[0])
             study.refresh_from_db()
             yield study
@@ -124,10 +117,10 @@ def _conduct(scenario: Scenario, people: dict[str, User], passwords: dict[str, s
         if role:
             team.add_member(study, director, people[username], role)
     details = details_of(study) | scenario.details | {"conclusion": scenario.conclusion}
-    descriptions.set_details(study, director, details, {})
+    study_details.set_details(study, director, details, {})
     lod, loq = Decimal("0.003"), Decimal("0.01")
     limits = {"worm_lod": lod, "worm_loq": loq, "soil_lod": lod, "soil_loq": loq}
-    descriptions.update_analyte(study, director, study.analytes.get(), version=1, reason="", **limits)
+    analytes.update_analyte(study, director, study.analytes.get(), version=1, reason="", **limits)
     plan_signing.sign_plan(study, director, password=passwords["director"])
     for kind in Randomisation.Kind:
         randomisation.draw(study, people["technician"], kind=kind, seed=scenario.code)

@@ -5,16 +5,8 @@ from decimal import Decimal
 from django.db import transaction
 
 from studies.models import Study, User
-from studies.services import (
-    agenda,
-    assurance,
-    checks,
-    deviations,
-    final_reports,
-    lifecycle,
-    measurements,
-    queries,
-)
+from studies.services.bench import agenda, measurements
+from studies.services.review import assurance, checks, deviations, lifecycle, queries, report_signing
 
 
 def mend_a_slip(study: Study, people: dict[str, User]) -> None:
@@ -47,4 +39,4 @@ def review_and_sign(study: Study, people: dict[str, User], passwords: dict[str, 
     ):
         assurance.record_inspection(study, qa, phase=phase, **dict.fromkeys(dates, day))
     assurance.sign_statement(study, qa, password=passwords["qa"])
-    final_reports.sign_report(study, director, password=passwords["director"], claims_glp=False)
+    report_signing.sign_report(study, director, password=passwords["director"], claims_glp=False)

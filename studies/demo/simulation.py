@@ -13,10 +13,10 @@ from analysis.guideline.schedule import SOIL_SAMPLES_ON_DAY_0
 from analysis.guideline.species import SPECIES, Family
 from analysis.snapshot import DAY, Phase
 from studies.models import Activity, Group, Replicate, Study, User
-from studies.services import measurements, timing
-from studies.services.access import Action
-from studies.services.change import Change, changing
-from studies.services.entries import Entry
+from studies.services.bench import measurements, timing
+from studies.services.bench.entries import Entry
+from studies.services.core.access import Action
+from studies.services.core.change import Change, changing
 
 ANALYSIS_TAKES = 2 * DAY
 

@@ -3,7 +3,7 @@ from typing import Any
 from django.core.management.base import BaseCommand, CommandError
 
 from analysis.errors import InputError
-from studies.services.errors import Refusal
+from studies.services.core.errors import Refusal
 
 
 class PlainCommand(BaseCommand):

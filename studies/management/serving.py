@@ -12,8 +12,8 @@ from django.core.management.base import CommandError
 from django.core.wsgi import get_wsgi_application
 from waitress import create_server
 
-from studies.services.embedded import embedded_worker
-from studies.services.storage import kept_readable
+from studies.services.core.storage import kept_readable
+from studies.services.facility.embedded_worker import embedded_worker
 
 LOOPBACK = "127.0.0.1"
 USUAL_PORTS = range(8000, 8020)

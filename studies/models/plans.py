@@ -186,7 +186,12 @@ def _design(plan: Plan) -> Iterator[Item]:
 def _details(texts: dict[str, str]) -> Iterator[Item]:
     for key, detail in DETAILS.items():
         if key in texts:
-            yield Item(detail.section.value, detail.label, f"{texts[key]} {detail.unit or ''}".strip(), key)
+            yield Item(
+                detail.section.value,
+                detail.label,
+                f"{in_full(texts[key]) if detail.is_number else texts[key]} {detail.unit or ''}".strip(),
+                key,
+            )
 
 
 def _settings(plan: Plan) -> Iterator[Item]:

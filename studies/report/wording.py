@@ -7,7 +7,7 @@ from decimal import ROUND_HALF_UP, Context, Decimal
 from zoneinfo import ZoneInfo
 
 from analysis.evaluation.result import Summary
-from analysis.figures import significant
+from analysis.figures import in_full, significant
 from analysis.guideline.details import DETAILS
 from analysis.guideline.editions import Edition
 from analysis.guideline.wording import figure
@@ -135,6 +135,7 @@ def stated(text: str) -> Text:
 
 def detail(snapshot: Snapshot, key: str) -> Text:
     text, unit = snapshot.details.get(key, ""), DETAILS[key].unit
+    text = in_full(text) if DETAILS[key].is_number else text
     return f"{text}\N{NO-BREAK SPACE}{unit}" if text and unit else stated(text)
 
 

@@ -1,16 +1,16 @@
 """Filters and tags that every template has."""
 
 from collections.abc import Mapping
-from datetime import datetime, timedelta
+from datetime import timedelta
 from typing import Any
 
 from django import template
-from django.utils import timezone
 from django.utils.html import format_html
 
 from analysis.figures import significant
 from analysis.guideline.editions import Edition
 from analysis.snapshot import DAY
+from studies.services.core.local_times import with_zone
 
 register = template.Library()
 
@@ -32,10 +32,7 @@ def days(length: timedelta | None) -> str:
     return "–" if length is None else f"{length / DAY:.6g}"
 
 
-@register.filter
-def moment(value: datetime | None) -> str:
-    """In the study's zone on a study's pages, and otherwise in UTC; the zone is always named."""
-    return f"{timezone.localtime(value):%Y-%m-%d %H:%M %Z}" if value else "–"
+register.filter("moment", with_zone)
 
 
 @register.filter
@@ -58,7 +55,7 @@ def badge(status: str, words: str = "") -> str:
     )
 
 
-@register.inclusion_tag("link.html", takes_context=True)
+@register.inclusion_tag("core/link.html", takes_context=True)
 def nav_link(context: template.Context, href: str, label: str, tab: str = "") -> dict[str, Any]:
     """Marked as current on its own page, and on every page that names its tab."""
     request = context.get("request")

@@ -7,6 +7,7 @@ from django import template
 from django.utils.html import escape
 from django.utils.safestring import SafeString, mark_safe
 
+from analysis import screening
 from studies.models import Evaluation
 
 register = template.Library()
@@ -17,16 +18,16 @@ _INDEX = re.compile(r"(?<=\b[fCMV])_(\w+)")
 
 @register.inclusion_tag("screening/_measured_beside_predicted.html")
 def measured_beside_predicted(evaluation: Evaluation) -> dict[str, Any]:
-    from analysis.screening import context  # SciPy loads slowly
-
-    return {"predicted": context.measured_beside_predicted(evaluation.snapshot.decode(), evaluation.results)}
+    return {
+        "predicted": screening.context.measured_beside_predicted(
+            evaluation.snapshot.decode(), evaluation.results
+        )
+    }
 
 
 @register.filter
 def cell(value: Any) -> str:
-    from analysis.screening import text
-
-    return text.cell(value)
+    return screening.text.cell(value)
 
 
 @register.filter

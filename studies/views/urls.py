@@ -2,36 +2,21 @@
 
 from django.urls import include, path
 
-MODULES = [
-    "sign_in",
-    "account",
-    "accounts",
-    "home",
-    "new_study",
-    "overview",
-    "plan",
-    "details",
-    "team",
-    "audit",
-    "screening",
-    "planner",
-    "measurements",
-    "today",
-    "schedule",
-    "adapt",
-    "reserves",
-    "imports",
-    "calendars",
-    "printing",
-    "scan",
-    "calculators",
-    "results",
-    "review",
-    "appointments",
-    "bench",
-    "reports",
-    "drafts",
-    "health",
-]
+MODULES = {
+    "core": "drafts",
+    "accounts": "own_account sign_in users",
+    "plan": "calculators design details new_study plan_signing schedule schedule_changes team",
+    "bench": "calendars entry_routes labels measurements reserves scanning today",
+    "files": "new_study uploads",
+    "results": "evaluations report_files",
+    "review": "assurance checks deviations queries readiness report_signing study_overview",
+    "audit": "trail",
+    "facility": "appointments health master_schedule",
+    "screening": "planner predictions",
+}
 
-urlpatterns = [path("", include(f"studies.views.{module}")) for module in MODULES]
+urlpatterns = [
+    path("", include(f"studies.views.{subject}.{module}"))
+    for subject, modules in MODULES.items()
+    for module in modules.split()
+]

@@ -6,7 +6,7 @@ import shutil
 import pytest
 from playwright.sync_api import sync_playwright
 
-from studies.services.embedded import embedded_worker
+from studies.services.facility.embedded_worker import embedded_worker
 from tests.factories import PASSWORD
 
 NAMES = ("chromium", "chromium-browser", "google-chrome")

@@ -5,7 +5,8 @@ from django.contrib.sessions.models import Session
 from django.urls import reverse
 from playwright.sync_api import expect
 
-from studies.services import descriptions, measurements
+from studies.services.bench import measurements
+from studies.services.plan import study_details
 from tests import factories
 from tests.browser.bench import cell, point_url, send, sign_in, values
 
@@ -154,7 +155,7 @@ def test_a_restored_form_shows_what_changed_meanwhile_before_it_overwrites_it(pa
     page.goto(f"/studies/{draft.pk}/details/")
     field = page.locator("[name=soil_depth]")
     field.fill("4")
-    descriptions.set_details(draft, people.director, {"soil_depth": "5"}, {})
+    study_details.set_details(draft, people.director, {"soil_depth": "5"}, {})
     page.reload()
     expect(page.get_by_text("is now “5”; you typed “4”")).to_be_visible()
     page.get_by_role("button", name="Apply mine").click()

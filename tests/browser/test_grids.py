@@ -5,8 +5,8 @@ from playwright.sync_api import expect
 
 from studies.models import AuditEntry
 from studies.models.snapshots import take_snapshot
-from studies.services import measurements
-from studies.services.entries import Entry
+from studies.services.bench import measurements
+from studies.services.bench.entries import Entry
 from tests import factories
 from tests.browser.bench import cell, paste, point_url, send, values
 

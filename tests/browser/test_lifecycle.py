@@ -6,7 +6,7 @@ from pathlib import Path
 from playwright.sync_api import expect
 
 from studies.demo.simulation import Truth, simulate
-from studies.services import signatures
+from studies.services.audit import signature_checks
 from tests import factories
 from tests.factories import PASSWORD
 
@@ -135,4 +135,4 @@ def test_four_roles_take_a_study_from_its_draft_plan_to_the_archive(page_of, peo
     follow(auditor, "Audit trail")
     told(auditor, issued.file_name)
     study.refresh_from_db()
-    assert (study.state, signatures.problems(study)) == ("archived", [])
+    assert (study.state, signature_checks.problems(study)) == ("archived", [])

@@ -11,7 +11,8 @@ import requests
 from django.core.management import call_command
 
 from studies.models import Job
-from studies.services import evaluations, tokens
+from studies.services.accounts import tokens
+from studies.services.results import evaluations
 from tests.installations import PATIENCE, Installation, free_port, wait_for
 
 LAUNCH = ("-c", "from tests.faults.launch import main; main()")

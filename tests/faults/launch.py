@@ -40,7 +40,7 @@ def troubled_evaluation(snapshot, options, progress):
 
 def hold_imports(**_):
     """Once an import has stored its file and its values, and before it commits."""
-    from studies.services import measurements
+    from studies.services.bench import measurements
 
     store = measurements.store
 

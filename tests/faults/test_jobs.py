@@ -6,8 +6,10 @@ import signal
 import pytest
 
 from analysis.errors import InputError
-from studies.services import jobs, reports, runner, worker
-from studies.services.runner import Runner
+from studies.services.facility import worker
+from studies.services.jobs import child_process, job_queue
+from studies.services.jobs.child_process import Runner
+from studies.services.results import report_files
 from tests import factories
 from tests.faults.laboratory import is_running
 from tests.installations import PATIENCE, wait_for
@@ -31,8 +33,8 @@ def test_a_job_that_always_fails_shows_as_failed_and_the_worker_goes_on(lab):
     lab.assert_sound()
     lab.switch("crash", on=False)
 
-    assert lab.ended(jobs.retry(lab.study, lab.people.director, crashing)).status == "done"
-    assert lab.ended(reports.request_report(lab.study, lab.people.director)).status == "done"
+    assert lab.ended(job_queue.retry(lab.study, lab.people.director, crashing)).status == "done"
+    assert lab.ended(report_files.request_report(lab.study, lab.people.director)).status == "done"
     assert bytes(lab.study.reports.get(format="pdf").content).startswith(b"%PDF")
     lab.assert_sound()
 
@@ -59,8 +61,8 @@ def test_a_worker_that_was_given_up_and_comes_back_stores_nothing(small, people,
     def overtaken(job, compute):
         store = perform(job, compute)
         if job.attempts == 1:
-            jobs.held(job).update(lease_until=job.requested_at)
-            jobs.sweep()
+            job_queue.held(job).update(lease_until=job.requested_at)
+            job_queue.sweep()
             assert worker.run_next()
         return store
 
@@ -84,7 +86,7 @@ def freeze(progress):
 
 
 def test_the_runner_lives_from_job_to_job_until_it_is_out_of_time_or_worn(monkeypatch):
-    monkeypatch.setattr(runner, "JOBS_IN_ONE_LIFE", 2)
+    monkeypatch.setattr(child_process, "JOBS_IN_ONE_LIFE", 2)
     running, steps = Runner(), []
 
     def call(function, seconds=PATIENCE):
@@ -92,7 +94,7 @@ def test_the_runner_lives_from_job_to_job_until_it_is_out_of_time_or_worn(monkey
 
     try:
         first = call(own_id)
-        with pytest.raises(runner.OutOfTime):
+        with pytest.raises(child_process.OutOfTime):
             call(freeze, seconds=3)
         assert steps == ["about to freeze"]
         assert not is_running(first)

@@ -13,7 +13,8 @@ from django.urls import reverse
 from django.utils import timezone
 
 from studies.models import Job
-from studies.services import jobs, verification
+from studies.services.audit import verification
+from studies.services.jobs import job_queue
 
 on_sqlite = pytest.mark.skipif(connection.vendor != "sqlite", reason="it is about SQLite's file")
 LONG = {"description": "Too warm. " * 20_000}
@@ -97,7 +98,7 @@ def test_health_tells_when_a_job_waits_and_no_worker_works(study, people, client
     assert status() == "ok"
     Job.objects.update(requested_at=(long_ago := timezone.now() - timedelta(minutes=5)))
     assert status() == "no_worker"
-    jobs.claim_next()  # the other job waits behind a long one
+    job_queue.claim_next()  # the other job waits behind a long one
     assert status() == "ok"
     Job.objects.update(lease_until=long_ago)
     assert status() == "no_worker"

@@ -10,8 +10,12 @@ from django.core.management import call_command
 from django.db import connection
 
 from studies.models import Measurement, Role, Study
-from studies.services import final_reports, measurements, team, tokens, trail
-from studies.services.errors import Refusal, WrongState
+from studies.services.accounts import tokens
+from studies.services.bench import measurements
+from studies.services.core import trail
+from studies.services.core.errors import Refusal, WrongState
+from studies.services.plan import team
+from studies.services.review import report_signing
 from tests import factories
 from tests.installations import PATIENCE
 
@@ -97,7 +101,7 @@ def test_a_write_racing_a_signature_cannot_slip_in(first, small, people, monkeyp
         return task()
 
     sign = partial(
-        final_reports.sign_report, for_signer, people.director, password=factories.PASSWORD, claims_glp=True
+        report_signing.sign_report, for_signer, people.director, password=factories.PASSWORD, claims_glp=True
     )
     write = partial(
         measurements.correct, for_writer, people.technician, value, text="9", version=1, reason="x"

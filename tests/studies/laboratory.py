@@ -13,23 +13,13 @@ from django.urls import URLResolver, get_resolver, reverse
 from django.utils.http import urlsafe_base64_encode
 
 from studies.models import HeldFile, Job, Study, guards
-from studies.services import (
-    assurance,
-    checks,
-    deviations,
-    evaluations,
-    final_reports,
-    imports,
-    jobs,
-    lifecycle,
-    plan_signing,
-    queries,
-    randomisation,
-    reports,
-    tokens,
-    worker,
-)
-from studies.services.imports import held
+from studies.services.accounts import tokens
+from studies.services.facility import worker
+from studies.services.files import held, imports
+from studies.services.jobs import job_queue
+from studies.services.plan import plan_signing, randomisation
+from studies.services.results import evaluations, report_files
+from studies.services.review import assurance, checks, deviations, lifecycle, queries, report_signing
 from tests import factories
 from tests.factories import DAY_0, PASSWORD
 
@@ -160,9 +150,9 @@ class Laboratory:
         queries.close(study, people.qa, queries.raise_query(study, people.qa, study, "Why?"), "Settled")
         assurance.record_inspection(study, people.qa, phase="Spiking", **dict.fromkeys(_DATES, DAY_0))
         checks.check_values(study, people.director, {study.measurements.first().pk: 1})
-        for request in (evaluations.request_evaluation, reports.request_report):
+        for request in (evaluations.request_evaluation, report_files.request_report):
             request(study, people.director)
-            jobs.finish(jobs.claim_next(), "The disk was full.")
+            job_queue.finish(job_queue.claim_next(), "The disk was full.")
             request(study, people.director)
             worker.run_all()
         return study
@@ -172,12 +162,12 @@ class Laboratory:
         if stage in self._studies:
             return Study.objects.get(pk=self._studies[stage].pk)
         study, director = self.study("review"), self.people.director
-        final_reports.sign_report(study, director, password=PASSWORD, claims_glp=True)
+        report_signing.sign_report(study, director, password=PASSWORD, claims_glp=True)
         if stage == "unissued":
-            jobs.finish(jobs.claim_next(), "The disk was full.")
+            job_queue.finish(job_queue.claim_next(), "The disk was full.")
         worker.run_all()
         if stage == "amending":
-            final_reports.open_amendment(study, director, "A misprint")
+            report_signing.open_amendment(study, director, "A misprint")
         if stage == "archived":
             lifecycle.archive(study, director)
         return study
@@ -227,7 +217,7 @@ _DATES = ("inspected_on", "reported_to_director_on", "reported_to_management_on"
 def built_laboratory(django_db_setup, django_db_blocker):
     """Built once for a module. Reports are not typeset, since no route depends on what they say."""
     with django_db_blocker.unblock(), pytest.MonkeyPatch.context() as patch, undone():
-        patch.setattr(reports, "render_files", lambda *_: {"pdf": b"%PDF-"})
+        patch.setattr(report_files, "render_files", lambda *_: {"pdf": b"%PDF-"})
         yield Laboratory()
 
 

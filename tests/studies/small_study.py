@@ -1,8 +1,8 @@
 """A study with just enough concentrations to evaluate: BAF_K is 2 and ke 0.3."""
 
 from analysis.snapshot import DAY
-from studies.services import measurements
-from studies.services.entries import Entry
+from studies.services.bench import measurements
+from studies.services.bench.entries import Entry
 from tests.analysis.bench import first_order
 
 

@@ -202,3 +202,10 @@ def _decimal(figure: str, shown: str, decimal_mark: str | None) -> Decimal:
         if abs(value.adjusted()) <= _LARGEST_EXPONENT:
             return value
     raise InputError(f"{quoted(shown)} is too large or too small to be a measurement.")
+
+
+def plain_number(text: str) -> Decimal:
+    reading = read_number(text)
+    if reading is None or reading.value is None or reading.qualifier:
+        raise InputError(f"“{text}” is not a number.")
+    return reading.value

@@ -12,10 +12,10 @@ from rest_framework import serializers
 from rest_framework.request import Request
 from rest_framework.response import Response
 
-from studies.api.base import AdministratorView, View
-from studies.api.fields import Input, Output, Paged
+from studies.api.core.base import AdministratorView, View
+from studies.api.core.fields import Input, Output, Paged
 from studies.models import ApiToken, User
-from studies.services import accounts, lockout, tokens, two_step
+from studies.services.accounts import lockout, tokens, two_step, users
 
 
 class AccountSerializer(Output):
@@ -110,7 +110,7 @@ class Accounts(AdministratorView):
     @extend_schema(request=NewAccount, responses={201: AccountSerializer})
     def post(self, request: Request) -> Response:
         """It has no password until the person uses a password link."""
-        return self.show(accounts.create_account(self.user, **self.read(NewAccount)), 201)
+        return self.show(users.create_account(self.user, **self.read(NewAccount)), 201)
 
 
 class OneAccount(AdministratorView):
@@ -122,7 +122,7 @@ class OneAccount(AdministratorView):
     @extend_schema(request=AccountValues)
     def patch(self, request: Request, pk: int) -> Response:
         person = get_object_or_404(User, pk=pk)
-        return self.show(accounts.update_account(self.user, person, **self.read(AccountValues)))
+        return self.show(users.update_account(self.user, person, **self.read(AccountValues)))
 
 
 class PasswordLink(AdministratorView):
@@ -132,7 +132,7 @@ class PasswordLink(AdministratorView):
     @extend_schema(request=None)
     def post(self, request: Request, pk: int) -> Response:
         """Ends the person's password, and gives a one-time link with which they choose a new one."""
-        link = accounts.password_link(self.user, get_object_or_404(User, pk=pk), **self.read(Input))
+        link = users.password_link(self.user, get_object_or_404(User, pk=pk), **self.read(Input))
         return self.show({"url": request.build_absolute_uri(link)})
 
 
@@ -149,7 +149,7 @@ def _help(service: Callable[[User, User], None], description: str) -> Callable[.
 
 
 _HELP: dict[str, tuple[Callable[[User, User], None], str]] = {
-    "unlock": (accounts.unlock, "Unlocks an account that wrong passwords have locked."),
+    "unlock": (users.unlock, "Unlocks an account that wrong passwords have locked."),
     "turn-off-two-step": (two_step.turn_off, "For someone who has lost their device."),
     "revoke-tokens": (tokens.revoke_all, "Revokes all of the person's tokens."),
 }

@@ -10,18 +10,13 @@ from rest_framework import serializers
 from rest_framework.request import Request
 from rest_framework.response import Response
 
-from studies.api.base import STUDY, AdministratorView, StudyView, View
-from studies.api.fields import (
-    Input,
-    Key,
-    Output,
-    Paged,
-    file_response,
-)
+from studies.api.core.base import STUDY, AdministratorView, StudyView, View
+from studies.api.core.fields import Input, Key, Output, Paged, file_response
 from studies.models import AuditEntry
-from studies.services import trail, trail_reading, verification
-from studies.services.archive import archive_of
-from studies.services.downloads import attachment, download
+from studies.services.audit import trail_reading, verification
+from studies.services.audit.archive import archive_of
+from studies.services.core import trail
+from studies.services.core.downloads import attachment, download
 
 
 class TrailEntrySerializer(Output):

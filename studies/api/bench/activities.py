@@ -12,24 +12,16 @@ from rest_framework.response import Response
 
 from analysis.guideline.schedule import ACTIVITIES
 from analysis.guideline.species import SPECIES
-from studies.api.base import STUDY, StudyView, View, one
-from studies.api.design import PHASES, Move, PhaseFilters, ScheduledSerializer, routes
-from studies.api.fields import (
-    Correction,
-    Days,
-    Input,
-    InStudy,
-    Moment,
-    Paged,
-    Reasoned,
-    file_response,
-)
+from studies.api.core.base import STUDY, StudyView, View, one
+from studies.api.core.fields import Correction, Days, Input, InStudy, Moment, Paged, Reasoned, file_response
+from studies.api.plan.schedule import PHASES, Move, PhaseFilters, ScheduledSerializer, routes
 from studies.models import Activity
-from studies.services import activities, agenda, calendars, weekends
-from studies.services.access import Action
-from studies.services.downloads import attachment, download
-from studies.services.errors import Invalid, WrongState
-from studies.services.studies import LONGEST_PHASE, YEARS
+from studies.services.bench import activities, agenda, calendars
+from studies.services.core.access import Action
+from studies.services.core.downloads import attachment, download
+from studies.services.core.errors import Invalid, WrongState
+from studies.services.plan import weekends
+from studies.services.plan.studies import LONGEST_PHASE, YEARS
 
 _CALENDAR = file_response("text/calendar")
 

@@ -11,15 +11,11 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 
 from analysis.guideline.calculators import CALCULATORS, BadField, Calculator
-from studies.api.base import STUDY, StudyView, View
-from studies.api.fields import (
-    ExactNumber,
-    Input,
-    InStudy,
-    Paged,
-)
-from studies.services import labels, recipes, scanning
-from studies.services.errors import Invalid
+from studies.api.core.base import STUDY, StudyView, View
+from studies.api.core.fields import ExactNumber, Input, InStudy, Paged
+from studies.services.bench import labels, scanning
+from studies.services.core.errors import Invalid
+from studies.services.plan import calculator_inputs
 
 
 class LabelQuery(Paged):
@@ -127,8 +123,8 @@ class CalculatorInputs(StudyView):
         """What the study knows of a calculator's parameters."""
         if (chosen := CALCULATORS.get(calculator)) is None:
             raise Http404(f"The calculators are: {', '.join(CALCULATORS)}.")
-        group = self.asked.get("group") or recipes.default_group(self.study, chosen)
-        known = recipes.known_inputs(self.study, chosen, group)
+        group = self.asked.get("group") or calculator_inputs.default_group(self.study, chosen)
+        known = calculator_inputs.known_inputs(self.study, chosen, group)
         return Response({key: f"{value.normalize():f}" for key, value in known.items()})
 
 

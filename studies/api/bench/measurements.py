@@ -8,12 +8,13 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 
 from analysis.guideline.quantities import QUANTITIES
-from studies.api.base import STUDY, RecordView, StudyView, step
-from studies.api.fields import Correction, Input, InStudy, Moment, Output, Paged
+from studies.api.core.base import STUDY, RecordView, StudyView, step
+from studies.api.core.fields import Correction, Input, InStudy, Moment, Output, Paged
 from studies.models import Measurement
-from studies.services import checks, doubts, measurements
-from studies.services.access import Action
-from studies.services.entries import Entry
+from studies.services.bench import doubts, measurements
+from studies.services.bench.entries import Entry
+from studies.services.core.access import Action
+from studies.services.review import checks
 
 MOST_ENTRIES = 5_000
 FROM_A_PROGRAM = {"confirmed": False, "only_glaring": True}

@@ -9,18 +9,14 @@ from rest_framework import serializers
 from rest_framework.request import Request
 from rest_framework.response import Response
 
-from studies.api.base import STUDY, RecordView, StudyView
-from studies.api.design import ReplicateSerializer
-from studies.api.fields import (
-    Input,
-    InStudy,
-    TimeAsTyped,
-)
-from studies.api.measurements import MOST_ENTRIES, Confirmable, doubts_field
-from studies.services import bench, doubts, transfer
-from studies.services.access import Action
-from studies.services.entries import Entry
-from studies.services.timing import TIMES, TimeEntry
+from studies.api.bench.measurements import MOST_ENTRIES, Confirmable, doubts_field
+from studies.api.core.base import STUDY, RecordView, StudyView
+from studies.api.core.fields import Input, InStudy, TimeAsTyped
+from studies.api.plan.schedule import ReplicateSerializer
+from studies.services.bench import doubts, saving, transfer
+from studies.services.bench.entries import Entry
+from studies.services.bench.timing import TIMES, TimeEntry
+from studies.services.core.access import Action
 
 
 class TimesInput(Confirmable):
@@ -69,7 +65,7 @@ class OneReplicate(RecordView):
         times = {name: values.pop(name) or "" for name in TIMES if name in values}
         terms: dict[str, Any] = {"confirmed": False, **values}
         self.keys = _keys(times)
-        bench.record(self.study, self.user, [TimeEntry(*each, replicate, **terms) for each in times.items()])
+        saving.record(self.study, self.user, [TimeEntry(*each, replicate, **terms) for each in times.items()])
         return self.show(self.record())
 
 
@@ -81,7 +77,7 @@ class Transfer(StudyView):
     def post(self, request: Request, study_id: int) -> Response:
         """Moves replicates to clean soil with their deaths, weights and time: all of them or none."""
         values = self.read(TransferInput)
-        items: dict[str, bench.Item] = {}
+        items: dict[str, saving.Item] = {}
         for number, move in enumerate(values["replicates"]):
             place, replicate = f"replicates.{number}", move["replicate"]
             terms = {"replicate": replicate, "confirmed": move.get("confirmed", False)}

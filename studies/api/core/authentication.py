@@ -2,7 +2,7 @@ from drf_spectacular.authentication import TokenScheme
 from rest_framework import authentication, exceptions
 
 from studies.models import User
-from studies.services import tokens
+from studies.services.accounts import tokens
 
 
 class TokenAuthentication(authentication.TokenAuthentication):
@@ -15,4 +15,4 @@ class TokenAuthentication(authentication.TokenAuthentication):
 
 
 class BearerScheme(TokenScheme):
-    target_class = "studies.api.authentication.TokenAuthentication"
+    target_class = "studies.api.core.authentication.TokenAuthentication"

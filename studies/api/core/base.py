@@ -15,13 +15,13 @@ from rest_framework.permissions import SAFE_METHODS
 from rest_framework.request import Request
 from rest_framework.response import Response
 
-from studies.api import receipts
-from studies.api.fields import Input, Output, Paged
-from studies.api.negotiation import WhateverIsAccepted
-from studies.api.parsing import JsonParser
+from studies.api.core import receipts
+from studies.api.core.fields import Input, Output, Paged
+from studies.api.core.negotiation import WhateverIsAccepted
+from studies.api.core.parsing import JsonParser
 from studies.models import Receipt, Study, User
-from studies.services.access import Action, authorise
-from studies.services.accounts import require_administrator
+from studies.services.accounts.users import require_administrator
+from studies.services.core.access import Action, authorise
 
 STUDY = "studies/<int:study_id>/"
 

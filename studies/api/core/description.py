@@ -9,8 +9,8 @@ from drf_spectacular.utils import OpenApiParameter
 from rest_framework import serializers
 from rest_framework.permissions import SAFE_METHODS
 
-from studies.api.fields import Input, Paged
-from studies.api.receipts import HEADER
+from studies.api.core.fields import Input, Paged
+from studies.api.core.receipts import HEADER
 
 _VERBS = {"GET": "read", "POST": "send", "PATCH": "change"}
 

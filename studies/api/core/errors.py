@@ -9,9 +9,9 @@ from rest_framework.response import Response
 from rest_framework.views import exception_handler
 
 from analysis.errors import InputError
-from studies.services import storage
-from studies.services.errors import Invalid, Refusal, TooLarge
-from studies.services.measurements import EntriesRefused
+from studies.services.bench.measurements import EntriesRefused
+from studies.services.core import storage
+from studies.services.core.errors import Invalid, Refusal, TooLarge
 
 # The framework has several codes for each of these.
 _CODES = {400: "invalid", 401: "not_authenticated", 403: "not_allowed", 404: "not_found"}

@@ -15,11 +15,11 @@ from rest_framework import serializers
 from analysis.errors import InputError
 from analysis.figures import in_full
 from analysis.snapshot import DAY
-from studies.api.paging import Pages
-from studies.api.parsing import LARGEST_INTEGER
+from analysis.tables.formats.cells import plain_number
+from studies.api.core.paging import Pages
+from studies.api.core.parsing import LARGEST_INTEGER
 from studies.models.fields import ExactDecimalField, ExactJsonField
-from studies.services.descriptions import plain_number
-from studies.services.local_times import read_time
+from studies.services.core.local_times import read_time
 
 TIME_HELP = "ISO 8601. Without an offset it is in the study's zone."
 

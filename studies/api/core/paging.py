@@ -1,6 +1,6 @@
 from rest_framework.pagination import PageNumberPagination
 
-from studies.services.master_schedule import STUDIES_A_PAGE
+from studies.services.facility.master_schedule import STUDIES_A_PAGE
 
 
 class Pages(PageNumberPagination):

@@ -9,8 +9,8 @@ from rest_framework.response import Response
 from rest_framework.utils.encoders import JSONEncoder
 
 from studies.models import Receipt, User
-from studies.services.errors import Invalid, Refusal
-from studies.services.receipts import fingerprint
+from studies.services.core.errors import Invalid, Refusal
+from studies.services.core.receipts import fingerprint
 
 HEADER = "Idempotency-Key"
 LONGEST_KEY = 200

@@ -11,8 +11,8 @@ from drf_spectacular.views import SpectacularJSONAPIView
 from rest_framework.exceptions import NotFound
 from rest_framework.request import Request
 
-from studies.api.base import View
-from studies.api.negotiation import WhateverIsAccepted
+from studies.api.core.base import View
+from studies.api.core.negotiation import WhateverIsAccepted
 
 
 class Schema(SpectacularJSONAPIView):
@@ -22,7 +22,7 @@ class Schema(SpectacularJSONAPIView):
 
 @require_safe
 def docs(request: HttpRequest) -> HttpResponse:
-    return render(request, "api_docs.html")
+    return render(request, "core/api_docs.html")
 
 
 @extend_schema(exclude=True)

@@ -9,17 +9,16 @@ from rest_framework import serializers
 from rest_framework.request import Request
 from rest_framework.response import Response
 
-from studies.api.base import AdministratorView, View
-from studies.api.fields import (
-    Input,
-    Paged,
-    file_response,
-)
-from studies.api.paging import PagesOfStudies
+from studies.api.core.base import AdministratorView, View
+from studies.api.core.fields import Input, Paged, file_response
+from studies.api.core.paging import PagesOfStudies
 from studies.models import Role, State, Study
-from studies.services import lifecycle, lockout, master_schedule, trail
-from studies.services.downloads import attachment
-from studies.services.errors import Invalid
+from studies.services.accounts import lockout
+from studies.services.core import trail
+from studies.services.core.downloads import attachment
+from studies.services.core.errors import Invalid
+from studies.services.facility import master_schedule
+from studies.services.review import lifecycle
 
 
 class ScheduledStudy(serializers.Serializer[Any]):

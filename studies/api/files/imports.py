@@ -14,17 +14,19 @@ from analysis.guideline.editions import Edition
 from analysis.guideline.species import SPECIES
 from analysis.tables.formats.sheet import LAST_ROW
 from analysis.tables.meanings.dates import DATE_ORDERS
-from studies.api.base import STUDY, StudyView, View, one
-from studies.api.fields import ExactNumber, Input, InStudy, Output, Paged, file_response
-from studies.api.measurements import doubts_field
-from studies.api.parsing import read_json
-from studies.api.studies import StudySerializer
+from studies.api.bench.measurements import doubts_field
+from studies.api.core.base import STUDY, StudyView, View, one
+from studies.api.core.fields import ExactNumber, Input, InStudy, Output, Paged, file_response
+from studies.api.core.parsing import read_json
+from studies.api.plan.studies import StudySerializer
 from studies.models import Analyte, Measurement, Study, Upload
-from studies.services import doubts, imports, studies
-from studies.services.access import Action
-from studies.services.downloads import download
-from studies.services.imports.reading import CLOCKS
-from studies.services.imports.sample_list import download_sample_list
+from studies.services.bench import doubts
+from studies.services.core.access import Action
+from studies.services.core.downloads import download
+from studies.services.files import imports
+from studies.services.files.imports.reading import CLOCKS
+from studies.services.files.sample_list import download_sample_list
+from studies.services.plan import studies
 
 _FILE = file_response("*/*")
 

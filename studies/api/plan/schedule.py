@@ -9,13 +9,14 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 
 from analysis.snapshot import Phase
-from studies.api.base import STUDY, StudyView, one, step
-from studies.api.fields import Correction, Days, Input, InStudy, Output, Paged, Reasoned, several
-from studies.api.studies import StudySerializer
+from studies.api.core.base import STUDY, StudyView, one, step
+from studies.api.core.fields import Correction, Days, Input, InStudy, Output, Paged, Reasoned, several
+from studies.api.plan.studies import StudySerializer
 from studies.models import Randomisation, Replicate, SamplingPoint, Vessel
-from studies.services import phases, points, randomisation, reserves
-from studies.services.access import Action
-from studies.services.errors import Invalid
+from studies.services.bench import reserves
+from studies.services.core.access import Action
+from studies.services.core.errors import Invalid
+from studies.services.plan import phases, points, randomisation
 
 PHASES = [phase.value for phase in Phase]
 

@@ -9,21 +9,13 @@ from rest_framework.response import Response
 from analysis.guideline.editions import Edition
 from analysis.guideline.species import SPECIES
 from analysis.options import CHOICES, MOST_RESAMPLES
-from studies.api.base import STUDY, StudyView, View
-from studies.api.fields import (
-    Correction,
-    Days,
-    ExactNumber,
-    Input,
-    Output,
-    Paged,
-    WallClock,
-)
-from studies.api.paging import PagesOfStudies
-from studies.api.parsing import LARGEST_INTEGER
+from studies.api.core.base import STUDY, StudyView, View
+from studies.api.core.fields import Correction, Days, ExactNumber, Input, Output, Paged, WallClock
+from studies.api.core.paging import PagesOfStudies
+from studies.api.core.parsing import LARGEST_INTEGER
 from studies.models import State, Study
-from studies.services import studies
-from studies.services.access import Action
+from studies.services.core.access import Action
+from studies.services.plan import studies
 
 
 class StudySerializer(Output):

@@ -4,12 +4,13 @@ from rest_framework import serializers
 from rest_framework.request import Request
 from rest_framework.response import Response
 
-from studies.api.base import STUDY, StudyView, one, step
-from studies.api.fields import Input, Output, Paged, Reasoned
+from studies.api.core.base import STUDY, StudyView, one, step
+from studies.api.core.fields import Input, Output, Paged, Reasoned
 from studies.models import Membership, Role, User
-from studies.services import lockout, team
-from studies.services.access import Action
-from studies.services.errors import Invalid
+from studies.services.accounts import lockout
+from studies.services.core.access import Action
+from studies.services.core.errors import Invalid
+from studies.services.plan import team
 
 
 class MemberSerializer(Output):

@@ -11,18 +11,14 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 
 from analysis.evaluation import assess
-from studies.api.base import STUDY, StudyView, one
-from studies.api.fields import (
-    Input,
-    Output,
-    Paged,
-    file_response,
-)
-from studies.api.studies import OptionsInput
+from studies.api.core.base import STUDY, StudyView, one
+from studies.api.core.fields import Input, Output, Paged, file_response
+from studies.api.plan.studies import OptionsInput
 from studies.models import Evaluation, Job
 from studies.models.snapshots import take_snapshot
-from studies.services import evaluations, jobs
-from studies.services.access import Action
+from studies.services.core.access import Action
+from studies.services.jobs import job_queue
+from studies.services.results import evaluations
 
 
 class JobSerializer(Output):
@@ -148,7 +144,7 @@ class Retry(StudyView):
 
     @extend_schema(request=None, responses={202: JobSerializer}, description="Queues a failed job again.")
     def post(self, request: Request, study_id: int, pk: int) -> Response:
-        return self.show(jobs.retry(self.study, self.user, self.record(), **self.read(Input)), 202)
+        return self.show(job_queue.retry(self.study, self.user, self.record(), **self.read(Input)), 202)
 
 
 class LiveAssessment(StudyView):

@@ -5,18 +5,12 @@ from rest_framework import serializers
 from rest_framework.request import Request
 from rest_framework.response import Response
 
-from studies.api.base import STUDY, StudyView, one
-from studies.api.evaluations import JobSerializer
-from studies.api.fields import (
-    Input,
-    InStudy,
-    Output,
-    Paged,
-    file_response,
-)
+from studies.api.core.base import STUDY, StudyView, one
+from studies.api.core.fields import Input, InStudy, Output, Paged, file_response
+from studies.api.results.evaluations import JobSerializer
 from studies.models import Report
-from studies.services import reports
-from studies.services.access import Action
+from studies.services.core.access import Action
+from studies.services.results import report_files
 
 
 class ReportSerializer(Output):
@@ -53,7 +47,7 @@ class Reports(StudyView):
     @extend_schema(request=ReportInput, responses={202: JobSerializer})
     def post(self, request: Request, study_id: int) -> Response:
         """Queues a draft report. Once the job is done, list the reports with its id as `job`."""
-        job = reports.request_report(self.study, self.user, **self.read(ReportInput))
+        job = report_files.request_report(self.study, self.user, **self.read(ReportInput))
         return Response(JobSerializer(job).data, status=202)
 
 
@@ -63,7 +57,7 @@ class ReportFile(StudyView):
     @extend_schema(responses=file_response("*/*"))
     def get(self, request: Request, study_id: int, pk: int) -> HttpResponse:
         """The file, byte for byte as it was made. The audit trail records the download."""
-        return reports.download_report(self.study, self.user, self.record())
+        return report_files.download_report(self.study, self.user, self.record())
 
 
 _ALL = f"{STUDY}reports/"

@@ -6,13 +6,14 @@ from rest_framework import serializers
 from rest_framework.request import Request
 from rest_framework.response import Response
 
-from studies.api.base import STUDY, RecordView, StudyView, one, step
-from studies.api.fields import Correction, Input, Key, Output, Paged
-from studies.api.signing import SignatureSummary, SigningView, SignInput, ToSign, to_sign
+from studies.api.core.base import STUDY, RecordView, StudyView, one, step
+from studies.api.core.fields import Correction, Input, Key, Output, Paged
+from studies.api.core.signing import SignatureSummary, SigningView, SignInput
+from studies.api.review.report_signing import ToSign, to_sign
 from studies.models import Inspection, Query, Reply
-from studies.services import assurance, queries
-from studies.services.access import Action
-from studies.services.review import Review
+from studies.services.core.access import Action
+from studies.services.review import assurance, queries
+from studies.services.review.readiness import Review
 
 
 class ReplySerializer(Output):

@@ -8,24 +8,16 @@ from rest_framework import serializers
 from rest_framework.request import Request
 from rest_framework.response import Response
 
-from studies.api.base import STUDY, RecordView, StudyView, one, step
-from studies.api.fields import (
-    Correction,
-    Input,
-    InStudy,
-    Justification,
-    Key,
-    Output,
-    Paged,
-    several,
-)
-from studies.api.measurements import MOST_ENTRIES, DoubtSerializer
-from studies.api.signing import ReviewPoint
-from studies.api.studies import StudySerializer
+from studies.api.bench.measurements import MOST_ENTRIES, DoubtSerializer
+from studies.api.core.base import STUDY, RecordView, StudyView, one, step
+from studies.api.core.fields import Correction, Input, InStudy, Justification, Key, Output, Paged, several
+from studies.api.plan.studies import StudySerializer
+from studies.api.review.report_signing import ReviewPoint
 from studies.models import Deviation, ValueCheck
-from studies.services import checks, deviations, doubts, lifecycle
-from studies.services.access import Action
-from studies.services.review import Review
+from studies.services.bench import doubts
+from studies.services.core.access import Action
+from studies.services.review import checks, deviations, lifecycle
+from studies.services.review.readiness import Review
 
 
 class ReviewSerializer(serializers.Serializer[Any]):

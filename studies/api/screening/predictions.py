@@ -1,4 +1,4 @@
-"""The screening models and the planner. They store nothing. Their modules load SciPy, so on first use."""
+"""The screening models and the planner. They store nothing."""
 
 from collections.abc import Mapping
 from dataclasses import MISSING
@@ -14,22 +14,18 @@ from rest_framework.parsers import MultiPartParser
 from rest_framework.request import Request
 from rest_framework.response import Response
 
+from analysis import planning, screening
 from analysis.errors import InputError
-from analysis.planning import inputs as planning
+from analysis.planning.inputs import INPUTS as PLANNER_INPUTS
 from analysis.screening import inputs
 from analysis.tables.formats.cells import quoted
 from analysis.tables.formats.sheet import MOST_BYTES
-from studies.api.base import STUDY, StudyView, View
-from studies.api.fields import (
-    Input,
-    InStudy,
-    Paged,
-    file_response,
-)
-from studies.api.parsing import JsonParser
+from studies.api.core.base import STUDY, StudyView, View
+from studies.api.core.fields import Input, InStudy, Paged, file_response
+from studies.api.core.parsing import JsonParser
 from studies.models.snapshots import take_snapshot
-from studies.services.downloads import attachment
-from studies.services.errors import Invalid
+from studies.services.core.downloads import attachment
+from studies.services.core.errors import Invalid
 
 JSON = OpenApiTypes.OBJECT
 _JSON_OR_SVG: dict[Any, Any] = {200: JSON} | file_response("image/svg+xml")
@@ -79,7 +75,7 @@ class PredictionInput(WithInputs):
 
 
 class PlanInput(WithInputs):
-    inputs = planning.INPUTS
+    inputs = PLANNER_INPUTS
 
     uptake_times = serializers.ListField(child=Number(), required=False, help_text="Days. Default: Annex 3.")
     elimination_times = serializers.ListField(
@@ -123,8 +119,6 @@ class Models(View):
     parameters = Paged
 
     def get(self, request: Request) -> Response:
-        from analysis.screening.catalogue import MODELS
-
         described = [
             {
                 "name": name,
@@ -134,7 +128,7 @@ class Models(View):
                     model.columns, {k: MISSING if k in model.required else None for k in model.columns}
                 ),
             }
-            for name, model in MODELS.items()
+            for name, model in screening.catalogue.MODELS.items()
         ]
         return self.page_of(described)
 
@@ -148,50 +142,43 @@ class Predict(NamesTheField):
     )
     def post(self, request: Request) -> HttpResponse:
         """Runs a model, with the inputs and the JSON of `tg317 predict`."""
-        from analysis.screening.answer import Answer
-
         values = self.read(PredictionInput)
         output, found = values.pop("output", "json"), _predict(values)
         if output == "json":
             return Response(found.as_dict())
-        if output != ("svg" if isinstance(found, Answer) else "csv"):
+        if output != ("svg" if isinstance(found, screening.answer.Answer) else "csv"):
             raise inputs.FieldError("output", "Choose json, svg for one answer, or csv for many cases.")
-        if isinstance(found, Answer):
-            from analysis.screening.plots import can_draw, draw
-
-            if not can_draw(found):
+        if isinstance(found, screening.answer.Answer):
+            if not screening.plots.can_draw(found):
                 raise inputs.FieldError("output", "This answer has nothing to plot.")
-            return HttpResponse(draw(found), "image/svg+xml")
+            return HttpResponse(screening.plots.draw(found), "image/svg+xml")
         return attachment("predictions.csv", found.as_csv())
 
 
 def _predict(values: dict[str, Any]) -> Any:
-    from analysis.screening import batch, catalogue
-
     model, rows, file, sheet = (values.pop(key, None) for key in ("model", "rows", "file", "sheet"))
     if file and rows:
         raise InputError("Give rows or a file, not both.")
     if file:
-        return batch.run_file(model, values, file.read(MOST_BYTES + 1), file.name, sheet)
+        return screening.batch.run_file(model, values, file.read(MOST_BYTES + 1), file.name, sheet)
     if rows is None:
-        return catalogue.run(model, values)
-    columns = batch.columns_for(model)
+        return screening.catalogue.run(model, values)
+    columns = screening.batch.columns_for(model)
     for number, row in enumerate(rows, 1):
         if unknown := [key for key in row if key not in columns]:
             raise inputs.FieldError(
                 "rows", f"Row {number}. {quoted(unknown[0])} is none of: {', '.join(columns)}."
             )
-    return batch.run_rows(model, values, [catalogue.Row(f"Row {n}", row) for n, row in enumerate(rows, 1)])
+    return screening.batch.run_rows(
+        model, values, [screening.catalogue.Row(f"Row {n}", row) for n, row in enumerate(rows, 1)]
+    )
 
 
 def _planned(values: dict[str, Any], **more: Any) -> HttpResponse:
-    from analysis.planning import plots
-    from analysis.planning.planner import plan
-
     output = values.pop("output", "json")
-    found = plan(values)
+    found = planning.planner.plan(values)
     return (
-        HttpResponse(plots.draw(found), "image/svg+xml")
+        HttpResponse(planning.plots.draw(found), "image/svg+xml")
         if output == "svg"
         else Response(found.as_dict() | more)
     )
@@ -208,11 +195,9 @@ class StudyPlanner(NamesTheField, StudyView):
     @extend_schema(request=StudyPlanInput, responses=_JSON_OR_SVG)
     def post(self, request: Request, study_id: int) -> HttpResponse:
         """The planner on the study's own schedule, concentrations and limits, or on those given."""
-        from analysis.planning.prefill import prefill
-
         values = self.read(StudyPlanInput)
         chosen = [values.pop(key).name if key in values else None for key in ("group", "analyte")]
-        known = prefill(take_snapshot(self.study), self.study.options, *chosen)
+        known = planning.prefill.prefill(take_snapshot(self.study), self.study.options, *chosen)
         # A phase of another length follows Annex 3, as the study's own points would not fill it.
         replaced = {f"{phase}_times" for phase in ("uptake", "elimination") if phase in values}
         stated = {name: value for name, value in known.values.items() if name not in replaced}
@@ -224,10 +209,12 @@ class Predicted(StudyView):
     @extend_schema(responses=JSON)
     def get(self, request: Request, study_id: int, pk: int) -> Response:
         """An evaluation's factors beside the screening models' predictions, as context."""
-        from analysis.screening.context import measured_beside_predicted
-
         evaluation = get_object_or_404(self.study.evaluations.select_related("snapshot"), pk=pk)
-        return Response(measured_beside_predicted(evaluation.snapshot.decode(), evaluation.results).as_dict())
+        return Response(
+            screening.context.measured_beside_predicted(
+                evaluation.snapshot.decode(), evaluation.results
+            ).as_dict()
+        )
 
 
 urlpatterns = [

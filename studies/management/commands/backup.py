@@ -5,8 +5,8 @@ from typing import Any
 from django.core.management.base import CommandError
 
 from studies.management.base import PlainCommand
-from studies.services import upgrades
-from studies.services.backups import back_up
+from studies.services.facility import upgrades
+from studies.services.facility.backups import back_up
 
 
 class Command(PlainCommand):

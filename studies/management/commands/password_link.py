@@ -5,7 +5,8 @@ from django.core.management.base import CommandError
 
 from studies.management.base import PlainCommand
 from studies.management.serving import on_the_site
-from studies.services import accounts, lockout, upgrades
+from studies.services.accounts import lockout, users
+from studies.services.facility import upgrades
 
 
 class Command(PlainCommand):
@@ -18,5 +19,5 @@ class Command(PlainCommand):
         upgrades.require_ready()
         if (user := lockout.account_named(username)) is None:
             raise CommandError(f"No account is named “{username}”.")
-        link = on_the_site(accounts.issue_password_link(None, user))
+        link = on_the_site(users.issue_password_link(None, user))
         self.say(f"{user} can choose a password, once, at {link}")

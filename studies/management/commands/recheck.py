@@ -4,7 +4,7 @@ from typing import Any
 
 from studies.management.base import PlainCommand
 from studies.models import Study
-from studies.services import rechecking, upgrades
+from studies.services.facility import rechecking, upgrades
 
 
 class Command(PlainCommand):

@@ -5,7 +5,7 @@ from typing import Any
 from django.core.management import call_command
 
 from studies.management.base import PlainCommand
-from studies.services.backups import restore
+from studies.services.facility.backups import restore
 
 
 class Command(PlainCommand):

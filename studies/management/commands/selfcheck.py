@@ -20,7 +20,7 @@ class Command(PlainCommand):
         parser.add_argument("--json", action="store_true", dest="as_json", help="print the record as JSON")
 
     def handle(self, *arguments: Any, file: Path | None, as_json: bool, **options: Any) -> None:
-        from studies.services.qualification import qualify  # SciPy is slow to load
+        from studies.services.facility.qualification import qualify  # SciPy is slow to load
 
         if file and file.exists():
             raise CommandError(

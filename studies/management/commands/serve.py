@@ -6,7 +6,8 @@ from django.urls import reverse
 
 from studies.management import serving
 from studies.management.base import PlainCommand
-from studies.services import accounts, upgrades
+from studies.services.accounts import users
+from studies.services.facility import upgrades
 
 
 class Command(PlainCommand):
@@ -22,7 +23,7 @@ class Command(PlainCommand):
 
     def announce(self, address: str) -> None:
         self.say(f"Data folder: {settings.DATA_DIR}")
-        if token := accounts.setup_token():
+        if token := users.setup_token():
             link = serving.on_the_site(reverse("setup", args=[token]), address)
             self.say(f"Make the first administrator, once, at {link}")
         if settings.SECURE_SSL_REDIRECT:

@@ -6,8 +6,9 @@ from pathlib import Path
 from typing import Any
 
 from studies.management.base import PlainCommand
-from studies.services import jobs, upgrades
-from studies.services.sweeping import sweep_until
+from studies.services.facility import upgrades
+from studies.services.jobs import job_queue
+from studies.services.jobs.sweep_loop import sweep_until
 
 
 class Command(PlainCommand):
@@ -17,7 +18,7 @@ class Command(PlainCommand):
         parser.add_argument("--heartbeat", type=Path, metavar="FILE", help="touch it after each round")
 
     def handle(self, *arguments: Any, heartbeat: Path | None, **options: Any) -> None:
-        jobs.require_broker()
+        job_queue.require_broker()
         upgrades.require_current()
         signal.signal(signal.SIGTERM, lambda *_: sys.exit(0))
         self.say("The sweep is running.")

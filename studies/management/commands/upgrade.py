@@ -5,7 +5,8 @@ from django.urls import reverse
 
 from studies.management.base import PlainCommand
 from studies.management.serving import on_the_site
-from studies.services import accounts, upgrades
+from studies.services.accounts import users
+from studies.services.facility import upgrades
 
 
 class Command(PlainCommand):
@@ -19,5 +20,5 @@ class Command(PlainCommand):
         if backup := upgrades.upgrade(new_trail_key=new_trail_key):
             self.say(f"Backed up to {backup}")
         self.say("The database is up to date.")
-        if token := accounts.setup_token():
+        if token := users.setup_token():
             self.say(f"Make the first administrator, once, at {on_the_site(reverse('setup', args=[token]))}")

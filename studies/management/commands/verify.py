@@ -7,7 +7,8 @@ from django.core.management.base import CommandError
 
 from studies.management.base import PlainCommand
 from studies.models import Study
-from studies.services import upgrades, verification
+from studies.services.audit import verification
+from studies.services.facility import upgrades
 
 MOST_SHOWN = 100
 

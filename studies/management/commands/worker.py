@@ -11,7 +11,8 @@ from django.db import Error, connection
 
 from config.celery import app
 from studies.management.base import PlainCommand
-from studies.services import jobs, upgrades, worker
+from studies.services.facility import upgrades, worker
+from studies.services.jobs import job_queue
 
 
 class Command(PlainCommand):
@@ -22,7 +23,7 @@ class Command(PlainCommand):
         parser.add_argument("--heartbeat", type=Path, metavar="FILE", help=purpose)
 
     def handle(self, *arguments: Any, heartbeat: Path | None, **options: Any) -> None:
-        jobs.require_broker()
+        job_queue.require_broker()
         upgrades.require_ready()
         if heartbeat:
             heartbeat.touch()
@@ -41,6 +42,6 @@ def _beat(file: Path) -> None:
         time.sleep(settings.JOB_SWEEP_SECONDS)
         with suppress(Error):
             connection.ensure_connection()
-            if jobs.broker_answers():
+            if job_queue.broker_answers():
                 file.touch()
         connection.close()

@@ -4,7 +4,6 @@ from typing import Any
 
 from axes.models import AccessAttempt
 from django.conf import settings
-from django.contrib.auth import authenticate
 from django.db import connection
 from django.db.models import Sum
 from django.db.models.signals import pre_save
@@ -20,14 +19,6 @@ def account_named(typed: Any) -> User | None:
     return User.objects.named(name) if name.isprintable() else None
 
 
-def knows_password(request: HttpRequest, user: User, password: str) -> bool:
-    """As at sign-in, a wrong one counts toward the lockout and a right one ends the count."""
-    if authenticate(request, username=user.username, password=password) != user:
-        return False
-    clear(user)
-    return True
-
-
 def name_to_lock(request: HttpRequest, credentials: dict[str, Any] | None) -> str:
     """One count for every spelling of a name. An unknown name locks too, so a lock reveals no account."""
     typed = (credentials or request.POST).get("username") or ""
@@ -39,10 +30,6 @@ def locked_names() -> set[str]:
     recent = AccessAttempt.objects.filter(attempt_time__gte=timezone.now() - settings.AXES_COOLOFF_TIME)
     counts = recent.values("username").annotate(failures=Sum("failures_since_start"))
     return {str(each["username"]) for each in counts.filter(failures__gte=settings.AXES_FAILURE_LIMIT)}
-
-
-def clear(user: User) -> bool:
-    return bool(AccessAttempt.objects.filter(username=user.username).delete()[0])
 
 
 def keep_no_forms() -> None:

@@ -7,8 +7,8 @@ from django.db import transaction
 from django.utils import timezone
 
 from studies.models import ApiToken, User
-from studies.services import trail
-from studies.services.errors import NotAllowed
+from studies.services.core import trail
+from studies.services.core.errors import NotAllowed
 
 
 @transaction.atomic

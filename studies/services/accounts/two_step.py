@@ -7,9 +7,9 @@ from django.utils import timezone
 from django_otp.plugins.otp_totp.models import TOTPDevice
 
 from studies.models import User
-from studies.services import trail
-from studies.services.accounts import require_administrator
-from studies.services.errors import Invalid
+from studies.services.accounts.users import require_administrator
+from studies.services.core import trail
+from studies.services.core.errors import Invalid
 
 
 def is_on(user: User) -> bool:

@@ -13,8 +13,9 @@ from django.utils.crypto import salted_hmac
 from django.utils.http import urlsafe_base64_encode
 
 from studies.models import User
-from studies.services import lockout, trail
-from studies.services.errors import Invalid, NotAllowed
+from studies.services.accounts import lockout
+from studies.services.core import passwords, trail
+from studies.services.core.errors import Invalid, NotAllowed
 
 AUDITED = ("username", "full_name", "is_active", "is_administrator", "is_director")
 
@@ -87,7 +88,7 @@ def password_link(administrator: User, user: User) -> str:
 def issue_password_link(actor: User | None, user: User) -> str:
     user.set_unusable_password()
     user.save(update_fields=["password"])
-    lockout.clear(user)
+    passwords.forget_failures(user)
     trail.log_installation(actor, "issued a password link", user)
     key = urlsafe_base64_encode(str(user.pk).encode())
     return reverse("set-password", args=[key, default_token_generator.make_token(user)])
@@ -107,7 +108,7 @@ def set_own_password(user: User, password: str) -> None:
 @transaction.atomic
 def unlock(administrator: User, user: User) -> None:
     require_administrator(administrator)
-    if lockout.clear(user):
+    if passwords.forget_failures(user):
         trail.log_installation(administrator, "unlocked an account", user)
 
 

@@ -15,7 +15,9 @@ from django.utils.timesince import timesince
 
 from studies.models import AuditEntry, Record, Study, TrailHead, User, guards
 from studies.models.reading import one_moment
-from studies.services import accounts, signatures, trail
+from studies.services.accounts import users
+from studies.services.audit import signature_checks
+from studies.services.core import trail
 
 M = TypeVar("M", bound=Model)
 # What reading a cell that was overwritten with nonsense raises.
@@ -115,7 +117,7 @@ class _Chain:
             elif entry.action == "opened a study" and entry.record_id:
                 opened[entry.record_id] = entry.record_label
         for user in User.objects.all():
-            state = {name: getattr(user, name) for name in accounts.AUDITED}
+            state = {name: getattr(user, name) for name in users.AUDITED}
             self._compare_states(f"account {user.pk}", state, expected.pop(user.pk, None))
         for pk, lost in expected.items():
             self.report(f"account {pk} ({lost.label}) is in the audit trail but not among the records.")
@@ -185,7 +187,7 @@ class _Chain:
 
     def _check_signatures(self, study: Study) -> None:
         try:
-            for problem in signatures.problems(study):
+            for problem in signature_checks.problems(study):
                 self.report(problem)
         except _UNREADABLE:
             self.report("its signatures cannot be checked, because a record that they cover is unreadable.")

@@ -11,11 +11,11 @@ from analysis.errors import InputError
 from analysis.guideline.schedule import ACTIVITIES
 from analysis.snapshot import DAY, Phase
 from studies.models import Activity, State, Study, User
-from studies.services import layout
-from studies.services.access import Action
-from studies.services.change import changing, require_reason
-from studies.services.entries import check_not_in_future
-from studies.services.errors import Invalid, Stale
+from studies.services.bench.entries import check_not_in_future
+from studies.services.core.access import Action
+from studies.services.core.change import changing, require_reason
+from studies.services.core.errors import Invalid, Stale
+from studies.services.plan import generation
 
 EARLIEST = -365 * DAY
 # These follow the sampling points and the phases.
@@ -55,7 +55,7 @@ def untick(study: Study, user: User, activity: Activity, *, version: int, reason
     with changing(study, user, Action.ENTER) as change:
         reason = require_reason(reason, "undo a tick")
         change.update(activity, version=version, reason=reason, done_at=None, done_by=None, note="")
-        layout.sync_activities(change, reason)  # the schedule may have moved on while it stood as done
+        generation.sync_activities(change, reason)  # the schedule may have moved on while it stood as done
         activity.refresh_from_db()
         return activity
 

@@ -11,7 +11,7 @@ from django.utils import timezone
 from analysis.guideline.schedule import ACTIVITIES, is_weekend
 from analysis.snapshot import DAY, Phase
 from studies.models import Activity, Replicate, Role, State, Study, User, Vessel
-from studies.services.access import Action
+from studies.services.core.access import Action
 
 STATUSES = ("done", "cancelled", "overdue", "due", "optional", "upcoming")
 AT_THE_BENCH = (State.DRAFT, State.PLANNED, State.IN_PROGRESS)

@@ -8,7 +8,7 @@ from django.db.models import Q
 from django.utils import timezone
 
 from studies.models import Activity, Study
-from studies.services import agenda
+from studies.services.bench import agenda
 
 EVENT_LENGTH = timedelta(minutes=30)
 

@@ -9,9 +9,9 @@ from studies.models import AuditEntry, Record, Study, User
 from studies.models.snapshots import take_snapshot
 from studies.report.doubts import Doubted, sort_out
 from studies.report.glp_records import confirmations
-from studies.services.access import Action
-from studies.services.change import Change, changing, require_reason
-from studies.services.errors import Stale
+from studies.services.core.access import Action
+from studies.services.core.change import Change, changing, require_reason
+from studies.services.core.errors import Stale
 
 
 def raised(study: Study, snapshot: Snapshot | None = None) -> list[Doubt]:

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 from analysis.guideline.schedule import SOIL_SAMPLES_ON_DAY_0
 from analysis.snapshot import Phase
 from studies.models import Group, Replicate, SamplingPoint, Study, Vessel
-from studies.services.errors import Invalid
-from studies.services.imports.places import soil_sample_code
+from studies.services.core.errors import Invalid
+from studies.services.plan.places import soil_sample_code
 
 SELECTIONS = {
     "vessels": "All vessels",

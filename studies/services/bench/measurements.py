@@ -12,11 +12,11 @@ from analysis.errors import InputError
 from analysis.snapshot import Qualifier
 from analysis.tables.table import Reading
 from studies.models import Measurement, Study, Upload, User
-from studies.services import doubts
-from studies.services.access import Action
-from studies.services.change import Change, changing, check_text, require_reason
-from studies.services.entries import Entry, check_place, content_of
-from studies.services.errors import Invalid, Refusal
+from studies.services.bench import doubts
+from studies.services.bench.entries import Entry, check_place, content_of
+from studies.services.core.access import Action
+from studies.services.core.change import Change, changing, check_text, require_reason
+from studies.services.core.errors import Invalid, Refusal
 
 Status = Measurement.Status
 _COUNTS = ("introduced", "dead_at_transfer", "dead")

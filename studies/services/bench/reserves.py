@@ -1,40 +1,15 @@
 """Lost replicates, and the reserves that take their place (¶40)."""
 
-from django.db.models import QuerySet
-
-from analysis.snapshot import Phase
-from studies.models import Group, Measurement, Replicate, SamplingPoint, Study, User
-from studies.services import layout, measurements, progress
-from studies.services.access import Action
-from studies.services.change import Change, changing, require_reason
-from studies.services.entries import Entry
-from studies.services.errors import Invalid
+from studies.models import Measurement, Replicate, Study, User
+from studies.services.bench import measurements
+from studies.services.bench.entries import Entry
+from studies.services.core import progress
+from studies.services.core.access import Action
+from studies.services.core.change import Change, changing, require_reason
+from studies.services.core.errors import Invalid
+from studies.services.plan import generation, points
 
 Status = Replicate.Status
-
-
-def available(group: Group, point: SamplingPoint) -> QuerySet[Replicate]:
-    """The group's reserves with living worms that have been through what the point's worms have."""
-    reserves = group.replicates.filter(progress.RESERVE).exclude(progress.SAMPLED)
-    if point.phase == Phase.START:
-        return reserves.none() if progress.worms_are_in(group.study) else reserves
-    if point.phase == Phase.UPTAKE:
-        reserves = reserves.exclude(progress.TRANSFERRED)
-    elif progress.transfer_is_over(group.study):
-        reserves = reserves.filter(progress.TRANSFERRED)
-    return reserves.exclude(pk__in=_without_living_worms(group))
-
-
-def _without_living_worms(group: Group) -> list[int]:
-    names = ("introduced", "dead", "dead_at_transfer")
-    rows = progress.standing_values().filter(replicate__group=group, quantity__in=names)
-    values = rows.values_list("replicate_id", "quantity", "value")
-    counts = {(key, name): n for key, name, n in values if n is not None}
-    return [
-        key
-        for (key, name), introduced in counts.items()
-        if name == "introduced" and introduced <= max(counts.get((key, dead), 0) for dead in names[1:])
-    ]
 
 
 def lose(
@@ -91,13 +66,13 @@ def _replace(change: Change, lost: Replicate, reserve: Replicate, reason: str) -
         raise Invalid(reserve="Only a lost replicate that was to be sampled is replaced.")
     if standing_in := Replicate.objects.filter(replaces=lost).first():
         raise Invalid(reserve=f"{standing_in} has replaced {lost} already.")
-    if not available(lost.group, lost.point).filter(pk=reserve.pk).exists():
+    if not points.available_reserves(lost.group, lost.point).filter(pk=reserve.pk).exists():
         raise Invalid(
             reserve=f"{reserve} cannot stand in for {lost}. That takes a reserve of {lost.group} with living "
             f"worms that are in the soil of {lost.point.when.lower()}."
         )
     change.update(reserve, reason=reason, point=lost.point, replaces=lost)
-    layout.sync_vessels(change, lost.group, reason)
+    generation.sync_vessels(change, lost.group, reason)
     return reserve
 
 
@@ -112,5 +87,5 @@ def restore(study: Study, user: User, replicate: Replicate, *, version: int, rea
         unused = study.replicates.filter(progress.ACTIVE, replaces=replicate).exclude(progress.SAMPLED)
         if standing_in := unused.first():
             change.update(standing_in, reason=reason, replaces=None, point=None)
-        layout.sync_vessels(change, replicate.group, reason)
+        generation.sync_vessels(change, replicate.group, reason)
     return replicate

@@ -3,12 +3,12 @@
 from collections.abc import Sequence
 
 from studies.models import Study, User
-from studies.services import measurements
-from studies.services.access import Action
-from studies.services.change import Change, changing
-from studies.services.entries import Entry
-from studies.services.measurements import EntriesRefused, Problem
-from studies.services.timing import TimeEntry, store_times
+from studies.services.bench import measurements
+from studies.services.bench.entries import Entry
+from studies.services.bench.measurements import EntriesRefused, Problem
+from studies.services.bench.timing import TimeEntry, store_times
+from studies.services.core.access import Action
+from studies.services.core.change import Change, changing
 
 Item = Entry | TimeEntry
 

@@ -7,7 +7,7 @@ from django.db.models import Q
 
 from studies.models import Replicate, SamplingPoint, Study, User, Vessel
 from studies.models.design import TAG_LENGTH
-from studies.services import agenda
+from studies.services.bench import agenda
 
 MOST_MATCHES = 20
 _LOOK_ALIKES = str.maketrans("OIL", "011")

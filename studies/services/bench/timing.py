@@ -9,12 +9,12 @@ from analysis.errors import InputError
 from analysis.guideline.schedule import REPLICATE_STEPS
 from analysis.snapshot import Phase
 from studies.models import Replicate, Study
-from studies.services import doubts
-from studies.services.change import Change, require_reason
-from studies.services.entries import check_not_in_future
-from studies.services.errors import Invalid, Stale
-from studies.services.local_times import read_time, write_time
-from studies.services.measurements import Problem
+from studies.services.bench import doubts
+from studies.services.bench.entries import check_not_in_future
+from studies.services.bench.measurements import Problem
+from studies.services.core.change import Change, require_reason
+from studies.services.core.errors import Invalid, Stale
+from studies.services.core.local_times import read_time, write_time
 
 TIMES = REPLICATE_STEPS
 

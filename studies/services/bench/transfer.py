@@ -6,11 +6,11 @@ from decimal import Decimal
 from analysis.guideline.wording import listed
 from analysis.snapshot import Phase
 from studies.models import AuditEntry, Measurement, Replicate, Study, User
-from studies.services import bench
-from studies.services.access import Action
-from studies.services.change import Change, changing
-from studies.services.errors import Invalid, Refusal
-from studies.services.measurements import EntriesRefused, Problem
+from studies.services.bench import saving
+from studies.services.bench.measurements import EntriesRefused, Problem
+from studies.services.core.access import Action
+from studies.services.core.change import Change, changing
+from studies.services.core.errors import Invalid, Refusal
 
 Values = dict[tuple[int | None, str], Decimal | None]
 
@@ -36,13 +36,13 @@ def to_be_transferred(replicates: Iterable[Replicate]) -> list[Replicate]:
     ]
 
 
-def transfer(study: Study, user: User, items: Sequence[bench.Item], *, partial: bool = False) -> None:
+def transfer(study: Study, user: User, items: Sequence[saving.Item], *, partial: bool = False) -> None:
     """Stores all of it or nothing. Only if it is `partial` may replicates stay behind, to follow later."""
     with changing(study, user, Action.ENTER) as change:
         if not study.elimination:
             raise Invalid(f"{study.code} has no elimination phase.")
         before = _replicates(study)
-        if problems := bench.store(change, items):
+        if problems := saving.store(change, items):
             raise EntriesRefused(problems)
         if study.from_table:  # what the table lacks is filled in as it is found
             return
@@ -82,7 +82,7 @@ def _none_alive(replicate: Replicate, values: Values) -> bool:
     return introduced is not None and introduced in dead
 
 
-def _incomplete(change: Change, replicate: Replicate, values: Values, item: bench.Item) -> Problem | None:
+def _incomplete(change: Change, replicate: Replicate, values: Values, item: saving.Item) -> Problem | None:
     if _none_alive(replicate, values):
         return None
     if (replicate.pk, "dead_at_transfer") not in values:

@@ -6,7 +6,7 @@ from functools import cached_property
 
 from analysis.options import Options
 from studies.models import Amendment, Role, Signature, State, Study, User, plans
-from studies.services.errors import NotAllowed, WrongState
+from studies.services.core.errors import NotAllowed, WrongState
 
 
 @dataclass(frozen=True)

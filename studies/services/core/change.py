@@ -20,9 +20,9 @@ from studies.models import (
     User,
     plans,
 )
-from studies.services import trail
-from studies.services.access import CLOSED, PERSONNEL, Action, authorise
-from studies.services.errors import Invalid, Refusal, Stale, WrongState
+from studies.services.core import trail
+from studies.services.core.access import CLOSED, PERSONNEL, Action, authorise
+from studies.services.core.errors import Invalid, Refusal, Stale, WrongState
 
 R = TypeVar("R", bound=Record)
 S = TypeVar("S", bound=StudyRecord)

@@ -7,8 +7,8 @@ from django.http import HttpResponse
 from django.utils.http import content_disposition_header
 
 from studies.models import Record, Study, User
-from studies.services.access import Action
-from studies.services.change import changing
+from studies.services.core.access import Action
+from studies.services.core.change import changing
 
 # Any other file, such as an upload named page.html, goes out as plain bytes.
 _CONTENT_TYPES = {

@@ -54,3 +54,8 @@ def _readings(clock: datetime, zone: ZoneInfo) -> list[datetime]:
     if first.timestamp() == second.timestamp():
         return [first]
     return [first, second] if first.timestamp() < second.timestamp() else []
+
+
+def with_zone(moment: datetime | None) -> str:
+    """In the study's zone on a study's pages, and otherwise in UTC; the zone is always named."""
+    return f"{timezone.localtime(moment):%Y-%m-%d %H:%M %Z}" if moment else "–"

@@ -13,7 +13,7 @@ from django.contrib.sessions.models import Session
 from django.db import Error, InterfaceError, OperationalError, connection, transaction
 from django.utils import timezone
 
-from studies.services.errors import Refusal
+from studies.services.core.errors import Refusal
 
 logger = logging.getLogger(__name__)
 _LEAST_FREE_BYTES = 10**6  # below it, small writes still fit into files that have room, and large ones fail

@@ -5,8 +5,8 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 
 from config.celery import app
-from studies.services.sweeping import sweep_until
-from studies.services.worker import RUNNER
+from studies.services.facility.worker import RUNNER
+from studies.services.jobs.sweep_loop import sweep_until
 
 
 @contextmanager

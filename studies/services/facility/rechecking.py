@@ -4,8 +4,8 @@ from collections.abc import Iterator
 
 from studies.models import Analyte, AuditEntry, Signature, Study
 from studies.report import glp_records
-from studies.services import evaluations
-from studies.services.access import CLOSED
+from studies.services.core.access import CLOSED
+from studies.services.results import evaluations
 
 
 def affected(study: Study) -> list[str]:

@@ -9,20 +9,21 @@ from django.db.migrations.executor import MigrationExecutor
 from django.utils import timezone
 
 from studies.models import TrailHead, guards
-from studies.services import lockout, trail
-from studies.services.backups import back_up, layout
-from studies.services.errors import WrongState
+from studies.services.accounts import lockout
+from studies.services.core import trail
+from studies.services.core.errors import WrongState
+from studies.services.facility.backups import back_up, contents
 
 
 def is_behind() -> bool:
-    if layout.unknown_among(layout.applied_migrations()):
+    if contents.unknown_among(contents.applied_migrations()):
         raise WrongState("A newer tg317 has used this database. Install that version or a later one.")
     executor = MigrationExecutor(connection)
     return bool(executor.migration_plan(executor.loader.graph.leaf_nodes()))
 
 
 def require_current() -> None:
-    if not layout.applied_migrations():
+    if not contents.applied_migrations():
         raise WrongState("There is no installation here. Check TG317_DATA and DATABASE_URL.")
     if is_behind():
         raise WrongState("The database is of an earlier version. Run `tg317 upgrade` first.")
@@ -49,7 +50,7 @@ def upgrade(*, new_trail_key: bool = False) -> Path | None:
     """Gives the backup that it took before migrating records."""
     backup = None
     if is_behind():
-        if layout.holds_data():
+        if contents.holds_data():
             folder = settings.DATA_DIR / "backups"
             folder.mkdir(mode=0o700, exist_ok=True)
             back_up(backup := folder / f"before-upgrade-{timezone.now():%Y%m%dT%H%M%S.%fZ}.zip")

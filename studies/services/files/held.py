@@ -6,7 +6,7 @@ from uuid import UUID
 from django.utils import timezone
 
 from studies.models import HeldFile, Study, User
-from studies.services.imports.reading import File
+from studies.services.files.imports.reading import File
 
 KEPT_FOR = timedelta(days=1)
 MOST_HELD = 10  # for each user

@@ -10,9 +10,9 @@ from django.http import HttpResponse
 from analysis.guideline.schedule import SOIL_SAMPLES_ON_DAY_0
 from analysis.snapshot import Phase
 from studies.models import Group, Measurement, SamplingPoint, Study, User
-from studies.services.downloads import download
-from studies.services.entries import Entry
-from studies.services.imports.places import Places, soil_sample_code
+from studies.services.bench.entries import Entry
+from studies.services.core.downloads import download
+from studies.services.plan.places import Places, soil_sample_code
 
 _COLUMNS = {"Sample": 16, "Matrix": 10, "Analyte": 28, "Result": 14, "Unit": 12, "Basis": 8}
 _HELP = (

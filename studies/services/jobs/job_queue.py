@@ -12,9 +12,9 @@ from django.utils import timezone
 
 from config.celery import app
 from studies.models import Job, Study, User
-from studies.services.access import Action
-from studies.services.change import Change, changing
-from studies.services.errors import WrongState
+from studies.services.core.access import Action
+from studies.services.core.change import Change, changing
+from studies.services.core.errors import WrongState
 
 logger = logging.getLogger(__name__)
 Status = Job.Status

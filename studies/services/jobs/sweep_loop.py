@@ -7,7 +7,7 @@ from pathlib import Path
 from django.conf import settings
 from django.db import Error, connection
 
-from studies.services import jobs
+from studies.services.jobs import job_queue
 
 logger = logging.getLogger(__name__)
 
@@ -15,7 +15,7 @@ logger = logging.getLogger(__name__)
 def sweep_until(stopped: threading.Event, heartbeat: Path | None = None) -> None:
     while not stopped.is_set():
         try:
-            jobs.sweep()
+            job_queue.sweep()
             if heartbeat:
                 heartbeat.touch()
         except Error as error:

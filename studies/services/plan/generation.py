@@ -9,8 +9,8 @@ from analysis.guideline.species import Family
 from analysis.snapshot import DAY, GroupKind, Phase
 from analysis.tables.meanings.units import CONCENTRATION_UNITS
 from studies.models import Activity, Group, Replicate, SamplingPoint, Vessel
-from studies.services.change import Change
-from studies.services.errors import Invalid
+from studies.services.core.change import Change
+from studies.services.core.errors import Invalid
 
 MOST_TREATMENTS = 10
 MOST_REPLICATES = 20

@@ -6,11 +6,12 @@ from analysis.guideline import schedule
 from analysis.guideline.species import SPECIES
 from analysis.snapshot import DAY, GroupKind, Phase
 from studies.models import Activity, Group, SamplingPoint, Study, User
-from studies.services import layout, points, progress, reserves
-from studies.services.access import Action
-from studies.services.change import Change, require_reason
-from studies.services.errors import Invalid
-from studies.services.studies import LONGEST_PHASE
+from studies.services.core import progress
+from studies.services.core.access import Action
+from studies.services.core.change import Change, require_reason
+from studies.services.core.errors import Invalid
+from studies.services.plan import generation, points
+from studies.services.plan.studies import LONGEST_PHASE
 
 
 def plan_length(study: Study, user: User, *, version: int, phase: str, days: int, reason: str = "") -> Study:
@@ -65,7 +66,7 @@ def _shorten(change: Change, phase: Phase, end: SamplingPoint | None, reason: st
             change.update(end, reason=reason, offset=length)
     for point in study.points.filter(cancelled=False, phase=phase, offset__gt=length):
         points.drop(change, point, reason)
-    layout.sync_activities(change, reason)
+    generation.sync_activities(change, reason)
     # What is left beyond the end was put there by hand.
     left = later if length else study.activities.filter(phase=phase, cancelled=False)
     for activity in left.filter(done_at=None):
@@ -108,7 +109,7 @@ def _affordable(group: Group, point: SamplingPoint, count: int) -> int:
     """Fewer reserves than usual will do, and show as a finding; none at all is refused."""
     if not count or not progress.worms_are_in(group.study):
         return count
-    return max(1, min(count, reserves.available(group, point).count()))
+    return max(1, min(count, points.available_reserves(group, point).count()))
 
 
 def _move_controls(change: Change, source: SamplingPoint, target: SamplingPoint, reason: str) -> None:

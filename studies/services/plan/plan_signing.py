@@ -7,10 +7,10 @@ from django.http import HttpRequest
 
 from studies.models import Amendment, Signature, State, Study, User, plans
 from studies.report.plan import build_plan
-from studies.services.access import Action
-from studies.services.change import changing, require_reason
-from studies.services.errors import Invalid, WrongState
-from studies.services.signatures import require_shown, sign, signing
+from studies.services.core.access import Action
+from studies.services.core.change import changing, require_reason
+from studies.services.core.errors import Invalid, WrongState
+from studies.services.core.signatures import require_shown, sign, signing
 
 PLAN_MEANING = "I approve this study plan as study director."
 AMENDMENT_MEANING = "I approve this amendment to the study plan as study director."

@@ -4,14 +4,17 @@ from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from datetime import timedelta
 
+from django.db.models import QuerySet
+
 from analysis.guideline.editions import Edition
 from analysis.snapshot import DAY, Phase
 from studies.models import Group, Replicate, SamplingPoint, Study, User
-from studies.services import layout, progress, reserves
-from studies.services.access import Action
-from studies.services.change import Change, changing
-from studies.services.errors import Invalid
-from studies.services.studies import reason_once_begun
+from studies.services.core import progress
+from studies.services.core.access import Action
+from studies.services.core.change import Change, changing
+from studies.services.core.errors import Invalid
+from studies.services.plan import generation
+from studies.services.plan.studies import reason_once_begun
 
 MOST_POINTS = 250
 
@@ -25,8 +28,8 @@ def redesigning(study: Study, user: User, action: Action, reason: str) -> Iterat
         reason = reason_once_begun(study, reason)
         yield change, reason
         for group in study.groups.all():
-            layout.sync_vessels(change, group, reason)
-        layout.sync_activities(change, reason)
+            generation.sync_vessels(change, group, reason)
+        generation.sync_activities(change, reason)
 
 
 def add_point(
@@ -85,9 +88,9 @@ def add_replicates(
             return fill(change, point, group, count, reason)
         if progress.worms_are_in(study):
             raise Invalid("The worms are in, and a reserve added now would have missed day 0.")
-        if group.replicates.filter(progress.RESERVE).count() + count > layout.MOST_RESERVES:
-            raise Invalid(count=f"A group has at most {layout.MOST_RESERVES} reserves.")
-        return layout.add_replicates(change, group, [None] * count, reason)
+        if group.replicates.filter(progress.RESERVE).count() + count > generation.MOST_RESERVES:
+            raise Invalid(count=f"A group has at most {generation.MOST_RESERVES} reserves.")
+        return generation.add_replicates(change, group, [None] * count, reason)
 
 
 def withdraw(study: Study, user: User, replicate: Replicate, *, version: int, reason: str = "") -> Replicate:
@@ -110,13 +113,15 @@ def fill(change: Change, point: SamplingPoint, group: Group, count: int, reason:
     if group.study_id != change.study.pk:
         raise Invalid(f"{group} is not part of {change.study.code}.")
     present = point.replicates.filter(progress.ACTIVE, group=group).count()
-    if not 0 <= count <= layout.MOST_REPLICATES - present:
-        raise Invalid(count=f"{group} can have 0 to {layout.MOST_REPLICATES} replicates at a sampling point.")
+    if not 0 <= count <= generation.MOST_REPLICATES - present:
+        raise Invalid(
+            count=f"{group} can have 0 to {generation.MOST_REPLICATES} replicates at a sampling point."
+        )
     if count and point.phase == Phase.START and group.is_treatment:
         raise Invalid(group="The worms of day 0 are never exposed, so they belong to a control.")
     if not progress.worms_are_in(change.study):
-        return layout.add_replicates(change, group, [point] * count, reason)
-    chosen = list(reserves.available(group, point)[:count])
+        return generation.add_replicates(change, group, [point] * count, reason)
+    chosen = list(available_reserves(group, point)[:count])
     if len(chosen) < count:
         raise Invalid(
             f"The worms are in, so {point.when.lower()} must draw on reserves. "
@@ -172,3 +177,27 @@ def _check_free(study: Study, phase: str, offset: timedelta) -> None:
         raise Invalid(day=f"Give a time after the start of {phase} and up to its day {length / DAY:g}.")
     if taken := study.points.filter(cancelled=False, phase=phase, offset=offset).first():
         raise Invalid(day=f"{taken} is a sampling point already.")
+
+
+def available_reserves(group: Group, point: SamplingPoint) -> QuerySet[Replicate]:
+    """The group's reserves with living worms that have been through what the point's worms have."""
+    reserves = group.replicates.filter(progress.RESERVE).exclude(progress.SAMPLED)
+    if point.phase == Phase.START:
+        return reserves.none() if progress.worms_are_in(group.study) else reserves
+    if point.phase == Phase.UPTAKE:
+        reserves = reserves.exclude(progress.TRANSFERRED)
+    elif progress.transfer_is_over(group.study):
+        reserves = reserves.filter(progress.TRANSFERRED)
+    return reserves.exclude(pk__in=_without_living_worms(group))
+
+
+def _without_living_worms(group: Group) -> list[int]:
+    names = ("introduced", "dead", "dead_at_transfer")
+    rows = progress.standing_values().filter(replicate__group=group, quantity__in=names)
+    values = rows.values_list("replicate_id", "quantity", "value")
+    counts = {(key, name): n for key, name, n in values if n is not None}
+    return [
+        key
+        for (key, name), introduced in counts.items()
+        if name == "introduced" and introduced <= max(counts.get((key, dead), 0) for dead in names[1:])
+    ]

@@ -10,10 +10,11 @@ from django.utils import timezone
 from analysis.guideline.randomisation import ALGORITHM, shuffled
 from analysis.snapshot import Phase
 from studies.models import Group, Randomisation, Replicate, SamplingPoint, Study, User
-from studies.services import layout, progress
-from studies.services.access import Action
-from studies.services.change import Change, changing, require_reason
-from studies.services.errors import Invalid
+from studies.services.core import progress
+from studies.services.core.access import Action
+from studies.services.core.change import Change, changing, require_reason
+from studies.services.core.errors import Invalid
+from studies.services.plan import generation
 
 Kind = Randomisation.Kind
 RESERVE = "Reserve"
@@ -90,5 +91,5 @@ def _allocate_points(change: Change, seed: str, reason: str) -> list[dict[str, s
         for label, point in zip(shuffled(by_label, seed, Kind.POINTS), places, strict=True):
             change.update(by_label[label], reason=reason, point=point)
             allocation.append({"replicate": label, "to": point.when if point else RESERVE})
-        layout.sync_vessels(change, group, reason)
+        generation.sync_vessels(change, group, reason)
     return allocation

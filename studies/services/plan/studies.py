@@ -19,10 +19,11 @@ from analysis.guideline.species import SPECIES
 from analysis.options import Options
 from analysis.snapshot import DAY, AnalyteKind, Basis
 from studies.models import Analyte, Membership, Role, Study, User
-from studies.services import layout, trail
-from studies.services.access import Action
-from studies.services.change import Change, changing, check_fields, require_reason
-from studies.services.errors import Invalid, NotAllowed
+from studies.services.core import trail
+from studies.services.core.access import Action
+from studies.services.core.change import Change, changing, check_fields, require_reason
+from studies.services.core.errors import Invalid, NotAllowed
+from studies.services.plan import generation
 
 LONGEST_PHASE = 365 * DAY
 LONGEST_IN_A_TABLE = 10 * LONGEST_PHASE  # which has no daily schedule to lay out
@@ -68,13 +69,13 @@ def create_study(
         name = "Total residue" if study.radiolabelled else study.test_item
         bases = {"worm_basis": Basis.DRY, "soil_basis": Basis.DRY}
         change.create(Analyte(name=name, kind=kind, worm_unit=unit, soil_unit=unit, **bases))
-        points = layout.add_annex_3_points(change, species.family)
-        layout.add_controls(change, points, reserves=reserves, negative=negative_control)
+        points = generation.add_annex_3_points(change, species.family)
+        generation.add_controls(change, points, reserves=reserves, negative=negative_control)
         if not treatments:
             raise Invalid(treatments="A study needs at least one treatment.")
         for each in treatments:
-            layout.add_treatment(change, each.name, each.nominal, each.unit, replicates, reserves)
-        layout.sync_activities(change)
+            generation.add_treatment(change, each.name, each.nominal, each.unit, replicates, reserves)
+        generation.sync_activities(change)
     return study
 
 
@@ -117,7 +118,7 @@ def update_study(study: Study, user: User, *, version: int, reason: str = "", **
         if proposed.audited_state() != study.audited_state():
             reason = reason_once_begun(study, reason)
         change.update(study, version=version, reason=reason, **{n: getattr(proposed, n) for n in values})
-        layout.sync_activities(change)
+        generation.sync_activities(change)
     return study
 
 

@@ -1,7 +1,7 @@
 from studies.models import Membership, Role, Study, User
-from studies.services.access import PERSONNEL, Action
-from studies.services.change import changing
-from studies.services.errors import Invalid
+from studies.services.core.access import PERSONNEL, Action
+from studies.services.core.change import changing
+from studies.services.core.errors import Invalid
 
 
 def add_member(study: Study, director: User, user: User, role: str) -> Membership:

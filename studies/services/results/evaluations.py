@@ -15,11 +15,11 @@ from analysis.options import LABELS, Options
 from analysis.snapshot import Snapshot
 from studies.models import AuditEntry, Evaluation, FrozenSnapshot, Job, Study, User
 from studies.models.snapshots import take_snapshot
-from studies.services import jobs
-from studies.services.access import CLOSED, Action, authorise
-from studies.services.change import Change, changing, check_text, require_reason
-from studies.services.errors import Invalid
-from studies.services.runner import Compute
+from studies.services.core.access import CLOSED, Action, authorise
+from studies.services.core.change import Change, changing, check_text, require_reason
+from studies.services.core.errors import Invalid
+from studies.services.jobs import job_queue
+from studies.services.jobs.child_process import Compute
 
 FIRST_RELEASE = "0.1.0"  # the only one whose results have format 1
 
@@ -69,7 +69,7 @@ def _enqueue(change: Change, options: Options, reason: str, **origin: int) -> Jo
     if not change.study.measurements.filter(quantity="conc").exists():
         raise Invalid("There is nothing to evaluate until a concentration in worms is entered.")
     arguments = {"snapshot": freeze(change).pk, "options": options.as_dict(), "reason": reason}
-    return jobs.enqueue(change, Job.Kind.EVALUATE, arguments | origin)
+    return job_queue.enqueue(change, Job.Kind.EVALUATE, arguments | origin)
 
 
 def departures_from_plan(study: Study, options: Options) -> list[str]:

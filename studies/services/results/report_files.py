@@ -15,11 +15,13 @@ from studies.models import Evaluation, Job, Report, Study, User
 from studies.report.glp import Glp
 from studies.report.glp_records import glp_records
 from studies.report.inputs import Inputs
-from studies.services import downloads, evaluations, jobs, trail
-from studies.services.access import Action
-from studies.services.change import Change, changing
-from studies.services.errors import Invalid, Stale
-from studies.services.runner import Compute
+from studies.services.core import downloads, trail
+from studies.services.core.access import Action
+from studies.services.core.change import Change, changing
+from studies.services.core.errors import Invalid, Stale
+from studies.services.jobs import job_queue
+from studies.services.jobs.child_process import Compute
+from studies.services.results import evaluations
 
 
 def request_report(
@@ -43,7 +45,7 @@ def enqueue_report(
     """With `glp`, the report prints exactly that and is final if that says so. Without, it is a draft."""
     frozen = {"glp": msgspec.json.decode(msgspec.json.encode(glp))} if glp else {}
     arguments = {"evaluation": evaluation.pk, "data_sha256": evaluations.freeze(change).sha256}
-    return jobs.enqueue(change, Job.Kind.REPORT, arguments | {"context": context} | frozen)
+    return job_queue.enqueue(change, Job.Kind.REPORT, arguments | {"context": context} | frozen)
 
 
 def number_of(job: Job) -> int:

@@ -7,12 +7,12 @@ from django.http import HttpRequest
 
 from studies.models import Inspection, Signature, Study, User
 from studies.report import statements
-from studies.services.access import Action
-from studies.services.change import changing, require_reason
-from studies.services.deviations import require_past
-from studies.services.errors import Invalid
-from studies.services.review import Review
-from studies.services.signatures import require_shown, sign, signing
+from studies.services.core.access import Action
+from studies.services.core.change import changing, require_reason
+from studies.services.core.errors import Invalid
+from studies.services.core.signatures import require_shown, sign, signing
+from studies.services.review.deviations import require_past
+from studies.services.review.readiness import Review
 
 MEANING = "I make this statement for quality assurance."
 _LATER_DATES = ("ended_on", "reported_to_director_on", "reported_to_management_on")

@@ -6,9 +6,9 @@ from django.db.models import Exists, OuterRef, QuerySet
 from django.utils import timezone
 
 from studies.models import Measurement, Study, User, ValueCheck
-from studies.services.access import Action
-from studies.services.change import changing
-from studies.services.errors import Invalid, Stale
+from studies.services.core.access import Action
+from studies.services.core.change import changing
+from studies.services.core.errors import Invalid, Stale
 
 
 def unchecked(study: Study) -> QuerySet[Measurement]:

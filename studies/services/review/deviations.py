@@ -8,10 +8,10 @@ from django.utils import timezone
 from analysis.evaluation import assess
 from studies.models import Deviation, Study, User
 from studies.models.snapshots import take_snapshot
-from studies.services.access import Action, authorise
-from studies.services.change import Change, changing, require_reason
-from studies.services.errors import Invalid
-from studies.services.studies import YEARS
+from studies.services.core.access import Action, authorise
+from studies.services.core.change import Change, changing, require_reason
+from studies.services.core.errors import Invalid
+from studies.services.plan.studies import YEARS
 
 
 def record_deviation(

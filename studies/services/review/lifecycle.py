@@ -5,12 +5,14 @@ from django.db.models import Exists, OuterRef, QuerySet
 from django.http import HttpRequest
 
 from studies.models import Membership, Role, Signature, State, Study, User
-from studies.services import final_reports, team, trail
-from studies.services.access import Action
-from studies.services.accounts import require_administrator
-from studies.services.change import Change, changing, require_reason
-from studies.services.errors import WrongState
-from studies.services.signatures import sign, signing
+from studies.services.accounts.users import require_administrator
+from studies.services.core import trail
+from studies.services.core.access import Action
+from studies.services.core.change import Change, changing, require_reason
+from studies.services.core.errors import WrongState
+from studies.services.core.signatures import sign, signing
+from studies.services.plan import team
+from studies.services.review import report_signing
 
 TERMINATION_MEANING = "I terminate this study as study director, for the reason given."
 
@@ -43,7 +45,7 @@ def archive(study: Study, director: User) -> Study:
     with changing(study, director, Action.ARCHIVE) as change:
         if study.state == State.TERMINATED and has_results(study):
             raise WrongState(f"{study.code} has results, so its report must be signed before it is archived.")
-        final_reports.require_issued(study)
+        report_signing.require_issued(study)
         return change.update(study, state=State.ARCHIVED)
 
 

@@ -4,9 +4,9 @@ from django.utils import timezone
 
 from studies.models import Query, Record, Reply, Role, Study, User
 from studies.models.guards import record_models
-from studies.services.access import Action, role_of
-from studies.services.change import Change, changing
-from studies.services.errors import Invalid, WrongState
+from studies.services.core.access import Action, role_of
+from studies.services.core.change import Change, changing
+from studies.services.core.errors import Invalid, WrongState
 
 Status = Query.Status
 

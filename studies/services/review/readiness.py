@@ -21,9 +21,12 @@ from studies.report import glp_records, statements
 from studies.report.characters import lacking_a_font
 from studies.report.doubts import Doubted, sort_out
 from studies.report.glp import Glp, Statement
-from studies.services import checks, descriptions, doubts, evaluations
-from studies.services.access import CLOSED, SIGNABLE
-from studies.services.errors import WrongState
+from studies.services.bench import doubts
+from studies.services.core.access import CLOSED, SIGNABLE
+from studies.services.core.errors import WrongState
+from studies.services.plan import study_details
+from studies.services.results import evaluations
+from studies.services.review import checks
 
 
 @dataclass(frozen=True)
@@ -114,7 +117,7 @@ class Review:
 
     @cached_property
     def empty_details(self) -> list[Detail]:
-        return descriptions.details_missing(self.study)
+        return study_details.details_missing(self.study)
 
     @cached_property
     def unanswered_findings(self) -> list[Finding]:

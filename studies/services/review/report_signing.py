@@ -14,12 +14,14 @@ from studies.report import report_changes, statements
 from studies.report.document import Document
 from studies.report.glp import Glp, Statement
 from studies.report.glp_records import printed
-from studies.services import evaluations, jobs, reports, trail
-from studies.services.access import Action
-from studies.services.change import changing, require_reason
-from studies.services.errors import WrongState
-from studies.services.review import Review
-from studies.services.signatures import jobs_by_version, require_shown, sign, signing
+from studies.services.core import trail
+from studies.services.core.access import Action
+from studies.services.core.change import changing, require_reason
+from studies.services.core.errors import WrongState
+from studies.services.core.signatures import require_shown, sign, signing
+from studies.services.jobs import job_queue
+from studies.services.results import evaluations, report_files
+from studies.services.review.readiness import Review
 
 MEANING = "I approve this final report as study director, and accept responsibility for its data."
 _NOT_IN_REPORT = ("frozensnapshot", "membership", "report", "valuecheck")
@@ -75,7 +77,7 @@ def sign_report(
             change.update(amendment, status=Amendment.Status.SIGNED, signature=signature)
         change.update(study, state=State.FINAL)
         evaluation = study.evaluations.get(number=content["evaluation_number"])
-        reports.enqueue_report(change, evaluation, context=context, glp=_as_issued(study, signature))
+        report_files.enqueue_report(change, evaluation, context=context, glp=_as_issued(study, signature))
     return signature
 
 
@@ -91,7 +93,7 @@ def as_it_would_be_issued(review: Review, director: User | None = None, *, conte
         director=director.full_name if director else review.records.director,
         **_of_final(study, study.signatures.filter(kind=Signature.Kind.REPORT).count() + 1, now),
     )
-    return build_report(reports.gather(review.evaluation, records, review.snapshot, context=context))
+    return build_report(report_files.gather(review.evaluation, records, review.snapshot, context=context))
 
 
 def _of_final(study: Study, version: int, at: datetime) -> dict[str, Any]:
@@ -120,7 +122,7 @@ def retry(study: Study, director: User) -> Job:
     """Queues the latest signed report again if its job failed."""
     if not (issuing := jobs_by_version(study)):
         raise WrongState(f"{study.code} has no signed report.")
-    return jobs.retry(study, director, issuing[max(issuing)])
+    return job_queue.retry(study, director, issuing[max(issuing)])
 
 
 def require_issued(study: Study) -> None:
@@ -154,3 +156,9 @@ def withdraw_amendment(study: Study, director: User) -> Amendment:
         change.update(amendment, status=Amendment.Status.WITHDRAWN)
         change.update(study, reason=f"{amendment} was withdrawn.", state=amendment.opened_in)
     return amendment
+
+
+def jobs_by_version(study: Study) -> dict[int, Job]:
+    """The job that issues each signed version of the report, by the number of its signature."""
+    issuing = ((job.arguments.get("glp", {}), job) for job in study.jobs.filter(kind=Job.Kind.REPORT))
+    return {records["version"]: job for records, job in issuing if records.get("final")}

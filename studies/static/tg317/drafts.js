@@ -8,7 +8,7 @@
 //                           the hidden ones, less another field's own `initial-x` and `x_version`.
 //   data-drafts-under="/p"  on an element that is to list the drafts of the pages below /p
 //
-// A form that asks for a password is never kept. The server's receipts come from studies/views/drafts.py.
+// A form that asks for a password is never kept. The server's receipts come from studies/views/core/drafts.py.
 "use strict";
 
 (() => {

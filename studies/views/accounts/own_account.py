@@ -13,10 +13,11 @@ from django.urls import path, reverse
 from django.views.decorators.cache import never_cache
 from django.views.decorators.http import require_POST
 
-from studies.services import accounts, lockout, tokens, two_step
-from studies.views.forms import posted, refusals_on
-from studies.views.pages import signed_in
-from studies.views.sign_in import CodeField, NewPasswordForm
+from studies.services.accounts import tokens, two_step, users
+from studies.services.core import passwords
+from studies.views.accounts.sign_in import CodeField, NewPasswordForm
+from studies.views.core.forms import posted, refusals_on
+from studies.views.core.pages import signed_in
 
 
 class OwnPasswordForm(forms.Form):
@@ -34,7 +35,7 @@ class OwnPasswordForm(forms.Form):
 
     def clean_current_password(self) -> None:
         password = self.cleaned_data["current_password"]
-        if not lockout.knows_password(self.request, signed_in(self.request), password):
+        if not passwords.knows_password(self.request, signed_in(self.request), password):
             raise forms.ValidationError("That is not your password.")
 
 
@@ -65,12 +66,12 @@ def change_password(request: HttpRequest) -> HttpResponse:
     user, form = signed_in(request), ChangePasswordForm(request)
     if form.is_valid():
         with refusals_on(form):
-            accounts.set_own_password(user, form.cleaned_data["password"])
+            users.set_own_password(user, form.cleaned_data["password"])
             update_session_auth_hash(request, user)
             messages.success(request, "Your password is changed, and your other browsers are signed out.")
             return redirect("account")
     context = {"form": form, "heading": "Change your password", "back": reverse("account")}
-    return render(request, "forms/page.html", context)
+    return render(request, "core/form_page.html", context)
 
 
 @never_cache
@@ -94,7 +95,7 @@ def two_step_off(request: HttpRequest) -> HttpResponse:
         messages.success(request, "Signing in now takes your password alone.")
         return redirect("account")
     context = {"form": form, "heading": "Turn off two-step sign-in", "back": reverse("account")}
-    return render(request, "forms/page.html", context | {"button": "Turn it off"})
+    return render(request, "core/form_page.html", context | {"button": "Turn it off"})
 
 
 @require_POST

@@ -12,8 +12,8 @@ from django.shortcuts import redirect, render
 from django.urls import path
 
 from studies.models import User
-from studies.services import accounts, two_step
-from studies.views.forms import posted, refusals_on
+from studies.services.accounts import two_step, users
+from studies.views.core.forms import posted, refusals_on
 
 
 class CodeField(forms.CharField):
@@ -60,18 +60,18 @@ class SetupForm(NewPasswordForm):
 
 @login_not_required
 def setup(request: HttpRequest, token: str) -> HttpResponse:
-    if not accounts.is_setup_token(token):
+    if not users.is_setup_token(token):
         raise Http404
     form = SetupForm(posted(request))
     if form.is_valid():
         with refusals_on(form):
             values = {name: form.cleaned_data[name] for name in ("username", "full_name", "password")}
-            accounts.create_first_administrator(token, **values)
+            users.create_first_administrator(token, **values)
             messages.success(request, "The administrator's account is made. Sign in to add the others.")
             return redirect("sign-in")
     lead = "An administrator manages accounts and sees no study. This link works once."
     context = {"form": form, "heading": "Make the first administrator", "lead": lead}
-    return render(request, "forms/page.html", context | {"button": "Make the account"})
+    return render(request, "core/form_page.html", context | {"button": "Make the account"})
 
 
 class SetPassword(auth_views.PasswordResetConfirmView):
@@ -83,7 +83,7 @@ class SetPassword(auth_views.PasswordResetConfirmView):
 
     def form_valid(self, form: Any) -> HttpResponse:
         with refusals_on(form):
-            accounts.set_own_password(self.user, form.cleaned_data["password"])
+            users.set_own_password(self.user, form.cleaned_data["password"])
             messages.success(self.request, f"Your password is set. Sign in as {self.user.username}.")
             return redirect("sign-in")
         return self.form_invalid(form)

@@ -9,10 +9,10 @@ from django.views.decorators.cache import never_cache
 from django.views.decorators.http import require_POST
 
 from studies.models import User
-from studies.services import accounts, lockout, tokens, two_step
-from studies.services.errors import Invalid
-from studies.views.forms import posted, refusals_on
-from studies.views.pages import administrator_page, signed_in
+from studies.services.accounts import lockout, tokens, two_step, users
+from studies.services.core.errors import Invalid
+from studies.views.core.forms import posted, refusals_on
+from studies.views.core.pages import administrator_page, signed_in
 
 
 class AccountForm(forms.Form):
@@ -39,12 +39,12 @@ def new_account(request: HttpRequest) -> HttpResponse:
     form = AccountForm(posted(request))
     if form.is_valid():
         with refusals_on(form):
-            return _show_link(request, accounts.create_account(signed_in(request), **form.cleaned_data))
+            return _show_link(request, users.create_account(signed_in(request), **form.cleaned_data))
     lead = (
         "You get a link with which they choose their own password. Study directors put people on their teams."
     )
     context = {"form": form, "heading": "New account", "lead": lead, "back": reverse("accounts")}
-    return render(request, "forms/page.html", context | {"button": "Make the account"})
+    return render(request, "core/form_page.html", context | {"button": "Make the account"})
 
 
 @administrator_page
@@ -53,7 +53,7 @@ def edit_account(request: HttpRequest, pk: int) -> HttpResponse:
     form = EditForm(posted(request), initial=vars(person))
     if form.is_valid():
         with refusals_on(form):
-            accounts.update_account(signed_in(request), person, **form.cleaned_data)
+            users.update_account(signed_in(request), person, **form.cleaned_data)
             messages.success(request, f"The account {person.username} is saved.")
             return redirect("accounts")
     context = {
@@ -75,7 +75,7 @@ def help_with_sign_in(request: HttpRequest, pk: int) -> HttpResponse:
         case "link":
             return _show_link(request, person)
         case "unlock":
-            accounts.unlock(administrator, person)
+            users.unlock(administrator, person)
         case "two-step-off":
             two_step.turn_off(administrator, person)
         case "revoke-tokens":
@@ -87,7 +87,7 @@ def help_with_sign_in(request: HttpRequest, pk: int) -> HttpResponse:
 
 
 def _show_link(request: HttpRequest, person: User) -> HttpResponse:
-    link = request.build_absolute_uri(accounts.password_link(signed_in(request), person))
+    link = request.build_absolute_uri(users.password_link(signed_in(request), person))
     return render(request, "accounts/link.html", {"person": person, "link": link})
 
 

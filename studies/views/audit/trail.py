@@ -12,12 +12,13 @@ from django.utils import timezone
 from django.utils.text import capfirst
 
 from studies.models import AuditEntry, Study, guards
-from studies.services import trail, trail_reading, verification
-from studies.services.archive import archive_of
-from studies.services.downloads import attachment, download
-from studies.services.errors import Invalid
-from studies.views.forms import DateField
-from studies.views.pages import administrator_page, signed_in, study_page
+from studies.services.audit import trail_reading, verification
+from studies.services.audit.archive import archive_of
+from studies.services.core import trail
+from studies.services.core.downloads import attachment, download
+from studies.services.core.errors import Invalid
+from studies.views.core.forms import DateField
+from studies.views.core.pages import administrator_page, signed_in, study_page
 
 _ANY = [("", "Any")]
 

@@ -15,10 +15,10 @@ from django.views.decorators.http import require_safe
 from analysis.guideline.schedule import is_weekend
 from analysis.snapshot import DAY
 from studies.models import Study
-from studies.services import agenda, calendars
-from studies.services.downloads import attachment, download
-from studies.services.studies import YEARS
-from studies.views.pages import signed_in, study_page
+from studies.services.bench import agenda, calendars
+from studies.services.core.downloads import attachment, download
+from studies.services.plan.studies import YEARS
+from studies.views.core.pages import signed_in, study_page
 
 # The daily check goes without saying, unless it is all that a day holds.
 _BRIEFLY = {
@@ -58,7 +58,7 @@ def month(request: HttpRequest) -> HttpResponse:
         "weeks": [[(day, is_weekend(day), entries[day]) for day in week] for week in weeks],
         "has_studies": bool(studies),
     }
-    return render(request, "schedule/month.html", context)
+    return render(request, "bench/calendar.html", context)
 
 
 def _first_of(text: str) -> date:

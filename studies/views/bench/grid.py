@@ -10,8 +10,8 @@ import msgspec
 from analysis.guideline.quantities import Kind
 from analysis.tables.meanings.units import CONCENTRATION_UNITS, MASS_UNITS
 from studies.models import Measurement
-from studies.services.local_times import write_time
-from studies.services.measurements import Problem
+from studies.services.bench.measurements import Problem
+from studies.services.core.local_times import write_time
 from studies.views.bench.records import Records
 from studies.views.bench.sheet import Column, Row, Sheet
 

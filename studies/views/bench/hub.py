@@ -11,6 +11,7 @@ from django.shortcuts import render
 from django.urls import reverse
 from django.utils import timezone
 
+from analysis.evaluation import assess
 from analysis.snapshot import Phase
 from studies.models import Measurement, SamplingPoint, Study
 from studies.models.snapshots import take_snapshot
@@ -18,7 +19,7 @@ from studies.views.bench import sheets
 from studies.views.bench.logs import LOGS
 from studies.views.bench.records import Records
 from studies.views.bench.sheet import Progress, Sheet
-from studies.views.pages import study_page
+from studies.views.core.pages import study_page
 
 
 @dataclass(frozen=True)
@@ -67,8 +68,6 @@ def hub(request: HttpRequest, study: Study) -> HttpResponse:
 @study_page()
 def findings(request: HttpRequest, study: Study) -> HttpResponse:
     """Loaded after the hub, since it reads every value of the study."""
-    from analysis.evaluation import assess
-
     return render(
         request, "results/_findings.html", {"assessment": assess(take_snapshot(study), study.options)}
     )

@@ -17,9 +17,10 @@ from django.utils.safestring import mark_safe
 from analysis.guideline.species import Family
 from analysis.snapshot import Phase
 from studies.models import Randomisation, Replicate, Study, Vessel
-from studies.services import labels, randomisation
-from studies.views.forms import refusals_on
-from studies.views.pages import study_page
+from studies.services.bench import labels
+from studies.services.plan import randomisation
+from studies.views.core.forms import refusals_on
+from studies.views.core.pages import study_page
 
 # The keys are classes of labels.css, which holds the measures.
 SHEETS = {
@@ -81,7 +82,7 @@ def label_sheets(request: HttpRequest, study: Study) -> HttpResponse:
         randomisation.in_force(study, points) or randomisation.obstacle_to(study, points)
     )
     context["local"] = request.get_host().startswith(("localhost", "127.", "[::1]"))
-    return render(request, "schedule/labels.html", context)
+    return render(request, "bench/labels.html", context)
 
 
 @dataclass(frozen=True)
@@ -146,7 +147,7 @@ def worksheets(request: HttpRequest, study: Study) -> HttpResponse:
     sheets, asked = list(_worksheets(study)), request.GET.get("sheet", "start")
     shown = [(each, each.tag and qr_code(request, each.tag)) for each in sheets if asked in (each.key, "all")]
     context = {"sheets": sheets, "asked": asked, "shown": shown, "tab": "schedule"}
-    return render(request, "schedule/worksheets.html", context)
+    return render(request, "bench/worksheets.html", context)
 
 
 urlpatterns = [

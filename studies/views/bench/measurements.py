@@ -12,11 +12,11 @@ from analysis.guideline.quantities import QUANTITIES, Kind
 from analysis.tables.meanings.units import CONCENTRATION_UNITS, MASS_UNITS
 from studies.models import AuditEntry, Measurement, Study
 from studies.models.design import BASES
-from studies.services import measurements
-from studies.services.access import Action
-from studies.services.errors import Invalid
-from studies.views.forms import VersionField, posted, refusals_on
-from studies.views.pages import signed_in, study_page
+from studies.services.bench import measurements
+from studies.services.core.access import Action
+from studies.services.core.errors import Invalid
+from studies.views.core.forms import VersionField, posted, refusals_on
+from studies.views.core.pages import signed_in, study_page
 
 _SHOW = {
     "corrected": Q(corrections__gt=0),
@@ -85,7 +85,7 @@ def measurement_list(request: HttpRequest, study: Study) -> HttpResponse:
         "group", "replicate__point", "point", "analyte", "entered_by"
     )
     page = Paginator(values, 100).get_page(request.GET.get("page"))
-    return render(request, "measurements/list.html", {"filters": filters, "page": page, "tab": "data"})
+    return render(request, "bench/measurements.html", {"filters": filters, "page": page, "tab": "data"})
 
 
 @study_page(post=Action.ENTER)
@@ -101,7 +101,7 @@ def measurement_page(request: HttpRequest, study: Study, pk: int) -> HttpRespons
         # The page now shows the value as it stands, so sending it again is a knowing change.
         form.data = {**request.POST.dict(), "version": measurement.version}
     context = {"measurement": measurement, "form": form, "history": _history(measurement), "tab": "data"}
-    return render(request, "measurements/one.html", context)
+    return render(request, "bench/measurement.html", context)
 
 
 def _change(request: HttpRequest, study: Study, measurement: Measurement, values: dict) -> None:

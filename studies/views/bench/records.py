@@ -6,7 +6,7 @@ from functools import cached_property
 
 from analysis.guideline.quantities import QUANTITIES, Scope
 from studies.models import Measurement, Replicate, SamplingPoint, Study
-from studies.services.entries import Entry
+from studies.services.bench.entries import Entry
 
 _ONCE = [key for key, quantity in QUANTITIES.items() if quantity.scope is not Scope.LOG]
 

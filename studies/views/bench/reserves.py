@@ -10,10 +10,11 @@ from django.shortcuts import get_object_or_404, redirect, render
 from django.urls import path
 
 from studies.models import Replicate, Study
-from studies.services import reserves
-from studies.services.access import Action
-from studies.views.forms import VersionField, posted, refusals_on
-from studies.views.pages import signed_in, study_page
+from studies.services.bench import reserves
+from studies.services.core.access import Action
+from studies.services.plan import points
+from studies.views.core.forms import VersionField, posted, refusals_on
+from studies.views.core.pages import signed_in, study_page
 
 _STEPS: dict[str, tuple[Callable[..., Any], tuple[str, ...], str]] = {
     "lose": (
@@ -41,7 +42,7 @@ class StepForm(forms.Form):
         super().__init__(data, initial=initial, prefix=step)
         self.fields = {name: self.fields[name] for name in (*_STEPS[step][1], "reason")}
         if "reserve" in self.fields and replicate.point:
-            choices = reserves.available(replicate.group, replicate.point)
+            choices = points.available_reserves(replicate.group, replicate.point)
             self.fields["reserve"] = forms.ModelChoiceField(
                 choices,
                 label=self.fields["reserve"].label,
@@ -78,7 +79,7 @@ def replicate_page(request: HttpRequest, study: Study, pk: int) -> HttpResponse:
                 return redirect("replicate", study.pk, pk)
             replicate.refresh_from_db()
     context = {"replicate": replicate, "replacement": replacement, "forms": step_forms, "tab": "schedule"}
-    return render(request, "schedule/replicate.html", context)
+    return render(request, "bench/reserves.html", context)
 
 
 urlpatterns = [path("studies/<int:study_id>/schedule/replicates/<int:pk>/", replicate_page, name="replicate")]

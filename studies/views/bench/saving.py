@@ -16,18 +16,18 @@ from analysis.errors import InputError
 from analysis.guideline.wording import counted
 from analysis.tables.formats.cells import decimal_marks
 from studies.models import Activity, Study
-from studies.services import bench, transfer
-from studies.services.entries import check_not_in_future
-from studies.services.errors import Invalid, NotAllowed, Refusal
-from studies.services.local_times import read_time, write_time
-from studies.services.measurements import EntriesRefused
-from studies.services.timing import TimeEntry
+from studies.services.bench import saving, transfer
+from studies.services.bench.entries import check_not_in_future
+from studies.services.bench.measurements import EntriesRefused
+from studies.services.bench.timing import TimeEntry
+from studies.services.core.errors import Invalid, NotAllowed, Refusal
+from studies.services.core.local_times import read_time, write_time
 from studies.views.bench.grid import Cell, Grid
 from studies.views.bench.records import Records
 from studies.views.bench.sheet import Sheet
-from studies.views.forms import posted
-from studies.views.pages import signed_in
-from studies.views.today import tick_and_return
+from studies.views.bench.today import tick_and_return
+from studies.views.core.forms import posted
+from studies.views.core.pages import signed_in
 
 ROWS_A_PAGE = 300
 COMMAS = "decimal_comma"
@@ -93,7 +93,7 @@ def _save(request: HttpRequest, grid: Grid, *, partial: bool) -> None:
         if grid.sheet.key == "transfer":
             transfer.transfer(study, user, items, partial=partial)
         else:
-            bench.record(study, user, items)
+            saving.record(study, user, items)
     except EntriesRefused as refusal:
         for position, problem in refusal.problems.items():
             cells[position].problem = problem
@@ -118,7 +118,7 @@ def _decimal_mark(request: HttpRequest, cells: list[Cell]) -> str:
     return "" if "," in decimal_marks(cell.text for cell in cells) else "."
 
 
-def _item(cell: Cell, reason: str, mark: str, observed_at: datetime | None) -> bench.Item:
+def _item(cell: Cell, reason: str, mark: str, observed_at: datetime | None) -> saving.Item:
     column, version = cell.heading.column, cell.seen.version if cell.seen else None
     if column.quantity is None and cell.row.replicate:
         return TimeEntry(column.name, cell.text, cell.row.replicate, version, reason, cell.confirmed)

@@ -7,9 +7,9 @@ from django.urls import path, reverse
 from django.views.decorators.http import require_safe
 
 from studies.models import Replicate
-from studies.services import scanning
-from studies.services.access import allowed, role_of
-from studies.views.pages import signed_in
+from studies.services.bench import scanning
+from studies.services.core.access import allowed, role_of
+from studies.views.core.pages import signed_in
 
 
 @require_safe
@@ -19,7 +19,7 @@ def scan(request: HttpRequest, code: str = "") -> HttpResponse:
     if len(matches) == 1:
         return redirect(_destination(request, matches[0]))
     status = 404 if code and not matches else 200
-    return render(request, "schedule/scan.html", {"code": code, "matches": matches}, status=status)
+    return render(request, "bench/scanning.html", {"code": code, "matches": matches}, status=status)
 
 
 def _destination(request: HttpRequest, match: scanning.Match) -> str:

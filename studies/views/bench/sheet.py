@@ -7,7 +7,7 @@ from datetime import datetime
 
 from analysis.guideline.quantities import QUANTITIES, Quantity
 from studies.models import Analyte, Group, Measurement, Replicate, SamplingPoint
-from studies.services.entries import Entry
+from studies.services.bench.entries import Entry
 from studies.views.bench.records import Records
 
 

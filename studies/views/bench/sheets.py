@@ -8,8 +8,8 @@ from analysis.guideline.schedule import SOIL_SAMPLES_ON_DAY_0
 from analysis.guideline.species import Family
 from analysis.snapshot import Phase
 from studies.models import Group, Replicate, SamplingPoint
-from studies.services.entries import MOST_SOIL_SAMPLES
-from studies.services.transfer import to_be_transferred
+from studies.services.bench.entries import MOST_SOIL_SAMPLES
+from studies.services.bench.transfer import to_be_transferred
 from studies.views.bench.records import Records
 from studies.views.bench.sheet import Column, Row, Sheet
 

@@ -10,11 +10,11 @@ from django.urls import path, reverse
 from django.views.decorators.http import require_safe
 
 from studies.models import Activity, Study
-from studies.services import activities, agenda
-from studies.services.access import Action
-from studies.services.errors import Invalid, Stale
-from studies.views.forms import DateTimeField, VersionField, posted, refusals_on
-from studies.views.pages import signed_in, study_page
+from studies.services.bench import activities, agenda
+from studies.services.core.access import Action
+from studies.services.core.errors import Invalid, Stale
+from studies.views.core.forms import DateTimeField, VersionField, posted, refusals_on
+from studies.views.core.pages import signed_in, study_page
 
 
 class TickForm(forms.Form):
@@ -35,7 +35,7 @@ def today(request: HttpRequest) -> HttpResponse:
         "overdue": sum(len(day.overdue) for day in days),
         "due": sum(day.open_tasks - len(day.overdue) for day in days),
     }
-    return render(request, "schedule/today.html", context)
+    return render(request, "bench/today.html", context)
 
 
 def _back(request: HttpRequest, activity: Activity) -> str:
@@ -78,7 +78,7 @@ def activity_page(request: HttpRequest, study: Study, pk: int) -> HttpResponse:
         "adaptable": not (activity.done_at or activity.cancelled or activity.kind in activities.FIXED_KINDS),
         "tab": "schedule",
     }
-    return render(request, "schedule/activity.html", context)
+    return render(request, "bench/activity.html", context)
 
 
 _ONE = "studies/<int:study_id>/activities/<int:pk>/"

@@ -13,14 +13,14 @@ from django.utils.html import format_html, format_html_join
 from django.utils.safestring import SafeString
 
 from analysis.errors import InputError
-from studies.services.descriptions import plain_number
-from studies.services.errors import Invalid, NotAllowed, Refusal
-from studies.services.studies import time_zones
+from analysis.tables.formats.cells import plain_number
+from studies.services.core.errors import Invalid, NotAllowed, Refusal
+from studies.services.plan.studies import time_zones
 
 
 class Renderer(TemplatesSetting):
-    form_template_name = "forms/form.html"
-    field_template_name = "forms/field.html"
+    form_template_name = "core/form.html"
+    field_template_name = "core/field.html"
 
 
 def posted(request: HttpRequest) -> Any:

@@ -7,9 +7,9 @@ from django.core.exceptions import DisallowedHost
 from django.http import HttpRequest, HttpResponse
 from django.http.request import split_domain_port
 
-from studies.services.errors import Refusal, TooLarge
-from studies.views.protection import Respond, content_security_policy
-from studies.views.refusals import turned_away
+from studies.services.core.errors import Refusal, TooLarge
+from studies.views.core.protection import Respond, content_security_policy
+from studies.views.core.refusals import turned_away
 
 logger = logging.getLogger(__name__)
 

@@ -9,8 +9,8 @@ from django.shortcuts import get_object_or_404
 from django.utils import timezone
 
 from studies.models import Study, User
-from studies.services.access import Action, allowed, authorise, role_of
-from studies.services.accounts import require_administrator
+from studies.services.accounts.users import require_administrator
+from studies.services.core.access import Action, allowed, authorise, role_of
 
 View = Callable[..., HttpResponse]
 

@@ -9,9 +9,9 @@ from django.conf import settings
 from django.contrib.sessions.backends.base import SessionBase, UpdateError
 from django.http import HttpRequest, HttpResponse
 
-from studies.services import storage
-from studies.services.errors import Refusal
-from studies.views.refusals import refused
+from studies.services.core import storage
+from studies.services.core.errors import Refusal
+from studies.views.core.refusals import refused
 
 Respond = Callable[[HttpRequest], HttpResponse]
 

@@ -11,8 +11,8 @@ from django.http import HttpRequest, HttpResponse, JsonResponse
 from django.shortcuts import render
 from django.template.loader import render_to_string
 
-from studies.services import storage
-from studies.services.errors import NotAllowed, Refusal, TooLarge
+from studies.services.core import storage
+from studies.services.core.errors import NotAllowed, Refusal, TooLarge
 
 logger = logging.getLogger(__name__)
 _BOOKKEEPING = ("token", "version")
@@ -50,7 +50,9 @@ def refused(request: HttpRequest, refusal: Refusal) -> HttpResponse:
         for name, value in ([] if holds_password(request) else request.POST.items())
         if value and not name.endswith(_BOOKKEEPING)
     ]
-    return render(request, "refused.html", {"message": str(refusal), "typed": typed}, status=refusal.status)
+    return render(
+        request, "core/refused.html", {"message": str(refusal), "typed": typed}, status=refusal.status
+    )
 
 
 def turned_away(request: HttpRequest, refusal: Refusal) -> HttpResponse:
@@ -59,7 +61,9 @@ def turned_away(request: HttpRequest, refusal: Refusal) -> HttpResponse:
         return JsonResponse(
             {"code": refusal.code, "message": str(refusal), "fields": {}}, status=refusal.status
         )
-    return HttpResponse(render_to_string("turned_away.html", {"message": refusal}), status=refusal.status)
+    return HttpResponse(
+        render_to_string("core/turned_away.html", {"message": refusal}), status=refusal.status
+    )
 
 
 def _is_for_api(request: HttpRequest) -> bool:

@@ -13,10 +13,10 @@ from django.db import Error
 from django.http import HttpRequest, HttpResponse, HttpResponseRedirect
 
 from studies.models import Receipt
-from studies.services import receipts
-from studies.services.errors import WrongState
-from studies.views.pages import signed_in
-from studies.views.refusals import holds_password, refused
+from studies.services.core import receipts
+from studies.services.core.errors import WrongState
+from studies.views.core.pages import signed_in
+from studies.views.core.refusals import holds_password, refused
 
 _PATIENCE_SECONDS = 30
 

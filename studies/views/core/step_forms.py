@@ -9,8 +9,8 @@ from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect, render
 
 from studies.models.signatures import digest
-from studies.services.signatures import CHANGED_MEANWHILE
-from studies.views.forms import TextField, refusals_on
+from studies.services.core.signatures import CHANGED_MEANWHILE
+from studies.views.core.forms import TextField, refusals_on
 
 
 class PasswordForm(forms.Form):
@@ -42,10 +42,10 @@ class ReasonForm(forms.Form):
 def step_page(
     request: HttpRequest, form: forms.Form, step: Callable[..., object], *, done: str, back: str, **words: str
 ) -> HttpResponse:
-    """A page for one step, which is given the form's values. `words` are those of forms/page.html."""
+    """A page for one step, which is given the form's values. `words` are those of core/form_page.html."""
     if form.is_valid():
         with refusals_on(form):
             step(**form.cleaned_data)
             messages.success(request, done)
             return redirect(back)
-    return render(request, "forms/page.html", {"form": form, "back": back, "tab": "review", **words})
+    return render(request, "core/form_page.html", {"form": form, "back": back, "tab": "review", **words})

@@ -8,10 +8,10 @@ from django.urls import path
 from django.views.decorators.http import require_http_methods
 
 from studies.models import Study, User
-from studies.services import lifecycle
-from studies.services.accounts import require_administrator
-from studies.views.forms import TextField, posted, refusals_on
-from studies.views.pages import signed_in
+from studies.services.accounts.users import require_administrator
+from studies.services.review import lifecycle
+from studies.views.core.forms import TextField, posted, refusals_on
+from studies.views.core.pages import signed_in
 
 
 class StudyCodes(forms.ModelChoiceField):
@@ -37,7 +37,7 @@ def appointments(request: HttpRequest) -> HttpResponse:
             messages.success(request, f"{membership.user} now directs {membership.study.code}.")
             return redirect("appointments")
     return render(
-        request, "review/appointments.html", {"form": form, "count": lifecycle.without_director().count()}
+        request, "facility/appointments.html", {"form": form, "count": lifecycle.without_director().count()}
     )
 
 

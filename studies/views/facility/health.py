@@ -7,7 +7,8 @@ from django.urls import path
 from django.views.decorators.http import require_safe
 
 from studies.models import Job
-from studies.services import jobs, storage
+from studies.services.core import storage
+from studies.services.jobs import job_queue
 
 
 @login_not_required
@@ -15,7 +16,7 @@ from studies.services import jobs, storage
 def health(request: HttpRequest) -> JsonResponse:
     try:
         queued = Job.objects.filter(status=Job.Status.QUEUED).count()
-        stalled = jobs.are_stalled()
+        stalled = job_queue.are_stalled()
     except Error:
         return JsonResponse({"status": "no_database", "queued_jobs": None}, status=503)
     if not storage.can_write():

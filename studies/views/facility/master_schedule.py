@@ -13,11 +13,12 @@ from django.utils import timezone
 from django.views.decorators.http import require_safe
 
 from studies.models import Amendment, Role, State, Study, User
-from studies.services import master_schedule, trail
-from studies.services.access import PERSONNEL
-from studies.services.downloads import attachment
-from studies.services.master_schedule import Row
-from studies.views.pages import signed_in
+from studies.services.core import trail
+from studies.services.core.access import PERSONNEL
+from studies.services.core.downloads import attachment
+from studies.services.facility import master_schedule
+from studies.services.facility.master_schedule import Row
+from studies.views.core.pages import signed_in
 
 
 class Filters(forms.Form):
@@ -62,7 +63,7 @@ def home(request: HttpRequest) -> HttpResponse:
         "total": sum(counts.values()),
         "states": [(state, counts[state]) for state in State if state in counts],
     }
-    return render(request, "studies/home.html", context)
+    return render(request, "facility/home.html", context)
 
 
 def _next_step(row: Row) -> tuple[str, str]:
@@ -110,7 +111,7 @@ def master_schedule_page(request: HttpRequest) -> HttpResponse:
     page: Any = Paginator(studies, size).get_page(request.GET.get("page"))
     rows = master_schedule.rows(user, page.object_list)
     context = {"page": page, "rows": rows, "filters": filters, "now": timezone.now()}
-    return render(request, "studies/master_schedule.html", context)
+    return render(request, "facility/master_schedule.html", context)
 
 
 @require_safe

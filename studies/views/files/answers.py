@@ -6,7 +6,7 @@ from typing import Any
 
 from analysis.tables.formats.cells import quoted
 from analysis.tables.questions import Question
-from studies.services.imports import ReadAs
+from studies.services.files.imports import ReadAs
 
 PASS_OVER = "-"
 _SETTINGS = {"sheet": "sheet", "encoding": "encoding", "analyte": "only"}

@@ -8,7 +8,7 @@ from matplotlib.ticker import MaxNLocator
 from analysis.snapshot import DAY
 from analysis.tables.table import VesselTable, quantity_of
 from studies.models import Study
-from studies.services.imports.previews import Value
+from studies.services.files.imports.previews import Value
 
 LEFT, RIGHT, TOP, BOTTOM = 64, 700, 12, 212  # of the drawing, which is 720 by 250
 _MOST_POINTS, _MOST_PANELS = 1500, 4

@@ -12,12 +12,12 @@ from analysis.tables.inspection import Inspection, SeenColumn
 from analysis.tables.meanings.dates import DATE_ORDERS, looks_like_date
 from analysis.tables.shapes.blocks import SeveralSheets
 from studies.models import Study
-from studies.services.imports import File, Kind, ReadAs
-from studies.services.imports.places import Places
-from studies.services.imports.reading import CLOCKS
-from studies.views.forms import DateField
-from studies.views.imports import answers
-from studies.views.imports.answers import PASS_OVER
+from studies.services.files.imports import File, Kind, ReadAs
+from studies.services.files.imports.reading import CLOCKS
+from studies.services.plan.places import Places
+from studies.views.core.forms import DateField
+from studies.views.files import answers
+from studies.views.files.answers import PASS_OVER
 
 _AS_FILE = ("", "As the file shows")
 _LABELS = {key: each.label for key, each in QUANTITIES.items()} | {

@@ -18,13 +18,14 @@ from analysis.tables.questions import Question
 from analysis.tables.shapes.grid import listed
 from analysis.tables.table import VesselTable
 from studies.models import Study
-from studies.services import doubts, imports, studies
-from studies.services.imports import held
-from studies.views.forms import DateField, NumberField, ZoneField, posted, refusals_on
-from studies.views.imports import answers, curve, tables
-from studies.views.imports.files import GONE, SETTINGS_CHANGED, tell_of_doubts
-from studies.views.imports.forms import FileForm, ReadingForm
-from studies.views.pages import signed_in
+from studies.services.bench import doubts
+from studies.services.files import held, imports
+from studies.services.plan import studies
+from studies.views.core.forms import DateField, NumberField, ZoneField, posted, refusals_on
+from studies.views.core.pages import signed_in
+from studies.views.files import answers, curve, tables
+from studies.views.files.forms import FileForm, ReadingForm
+from studies.views.files.uploads import GONE, SETTINGS_CHANGED, tell_of_doubts
 
 
 class StudyFromTableForm(forms.Form):
@@ -78,7 +79,7 @@ def choose(request: HttpRequest) -> HttpResponse:
     form = FileForm(posted(request), request.FILES or None)
     if form.is_valid():
         return redirect("study-from-table-preview", held.hold(user, form.cleaned_data["file"]))
-    return render(request, "imports/choose.html", {"form": form})
+    return render(request, "files/choose.html", {"form": form})
 
 
 def preview(request: HttpRequest, key: UUID) -> HttpResponse:
@@ -102,7 +103,7 @@ def preview(request: HttpRequest, key: UUID) -> HttpResponse:
             "question": question,
             "choices": answers.offered(question),
         }
-        return render(request, "imports/new_study.html", context)
+        return render(request, "files/new_study.html", context)
     form.fit_to(table)
     if storing and request.POST.get("previewed") != reading.fingerprint:
         messages.warning(request, SETTINGS_CHANGED)
@@ -133,7 +134,7 @@ def preview(request: HttpRequest, key: UUID) -> HttpResponse:
         "has_controls": any(map(is_control, groups)) or bool(table.unexposed),
         "earlier": Study.objects.visible_to(user).filter(uploads__sha256=file.sha256).first(),
     }
-    return render(request, "imports/new_study.html", context)
+    return render(request, "files/new_study.html", context)
 
 
 urlpatterns = [

@@ -9,8 +9,8 @@ from analysis.guideline.quantities import QUANTITIES
 from analysis.snapshot import DAY, Qualifier
 from analysis.tables.table import Reading, VesselTable, quantity_of
 from studies.models import Measurement
-from studies.services.imports.previews import Value
-from studies.templatetags.display import moment
+from studies.services.core.local_times import with_zone
+from studies.services.files.imports.previews import Value
 
 MOST_SHOWN = 200
 
@@ -84,4 +84,4 @@ def _about(value: Measurement) -> tuple[str, ...]:
         return replicate.label, replicate.group.name, str(replicate.point or "Reserve")
     if value.point:
         return f"Soil sample {value.sample}", str(value.group), str(value.point)
-    return (moment(value.observed_at),)
+    return (with_zone(value.observed_at),)

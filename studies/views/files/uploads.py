@@ -15,17 +15,16 @@ from django.urls import path, reverse
 
 from analysis.guideline.verdicts import Doubt
 from studies.models import Study
-from studies.services import imports
-from studies.services.access import Action
-from studies.services.downloads import download
-from studies.services.imports import held
-from studies.services.imports.reading import likely_kind
-from studies.services.imports.sample_list import download_sample_list
-from studies.services.imports.storing import Imported
-from studies.views.forms import posted, refusals_on
-from studies.views.imports import answers, curve, tables
-from studies.views.imports.forms import FileForm, ReadingForm
-from studies.views.pages import signed_in, study_page
+from studies.services.core.access import Action
+from studies.services.core.downloads import download
+from studies.services.files import held, imports
+from studies.services.files.imports.reading import likely_kind
+from studies.services.files.imports.storing import Imported
+from studies.services.files.sample_list import download_sample_list
+from studies.views.core.forms import posted, refusals_on
+from studies.views.core.pages import signed_in, study_page
+from studies.views.files import answers, curve, tables
+from studies.views.files.forms import FileForm, ReadingForm
 
 MOST_NAMES = 150  # to match at once; a form holds at most 1,000 fields
 GONE = "That file is no longer waiting: it was imported, or left for a day."
@@ -62,7 +61,7 @@ def files(request: HttpRequest, study: Study) -> HttpResponse:
         "counts": dict(counts.values_list("upload").annotate(Count("pk"))),
         "kinds": dict(imports.Kind.choices),
     }
-    return render(request, "imports/files.html", context)
+    return render(request, "files/uploads.html", context)
 
 
 @study_page(get=Action.ENTER, post=Action.ENTER)
@@ -104,7 +103,7 @@ def preview(request: HttpRequest, study: Study, key: UUID) -> HttpResponse:
         "shown": tables.of_values(found.values),
         "temperatures": tables.temperatures(found.values),
     }
-    return render(request, "imports/preview.html", context)
+    return render(request, "files/preview.html", context)
 
 
 def _names(study: Study, reading: ReadingForm, found: imports.Preview) -> dict[str, Any]:

@@ -11,9 +11,9 @@ from django.views.decorators.http import require_safe
 
 from analysis.guideline.calculators import CALCULATORS, BadField, Calculator
 from studies.models import Study
-from studies.services import recipes
-from studies.views.forms import NumberField
-from studies.views.pages import study_page
+from studies.services.plan import calculator_inputs
+from studies.views.core.forms import NumberField
+from studies.views.core.pages import study_page
 
 
 def _chosen(request: HttpRequest) -> Calculator:
@@ -41,7 +41,7 @@ def _page(
     # Not the calculators themselves: a template calls whatever can be called.
     titles = {key: each.title for key, each in CALCULATORS.items()}
     context |= {"form": form, "key": calculator.key, "title": calculator.title, "titles": titles}
-    return render(request, "schedule/calculators.html", context)
+    return render(request, "plan/calculators.html", context)
 
 
 @require_safe
@@ -52,11 +52,11 @@ def calculators(request: HttpRequest) -> HttpResponse:
 @study_page()
 def study_calculators(request: HttpRequest, study: Study) -> HttpResponse:
     calculator = _chosen(request)
-    one_treatment = calculator.key in recipes.FOR_ONE_TREATMENT
+    one_treatment = calculator.key in calculator_inputs.FOR_ONE_TREATMENT
     groups = [group for group in study.groups.all() if group.is_treatment or not one_treatment]
     asked = (group for group in groups if str(group.pk) == request.GET.get("group"))
-    group = next(asked, None) or recipes.default_group(study, calculator)
-    known = recipes.known_inputs(study, calculator, group)
+    group = next(asked, None) or calculator_inputs.default_group(study, calculator)
+    known = calculator_inputs.known_inputs(study, calculator, group)
     return _page(
         request, calculator, known, groups=groups, group=group, whole=not one_treatment, tab="schedule"
     )

@@ -16,11 +16,11 @@ from analysis.snapshot import AnalyteKind
 from studies.models import Replicate, Study
 from studies.models.design import BASES
 from studies.models.fields import choices_of
-from studies.services import descriptions, studies
-from studies.services.access import Action
-from studies.views.forms import CorrectionForm, NumberField, posted, refusals_on
-from studies.views.new_study import UNITS, StudyForm
-from studies.views.pages import signed_in, study_page
+from studies.services.core.access import Action
+from studies.services.plan import analytes, groups, studies
+from studies.views.core.forms import CorrectionForm, NumberField, posted, refusals_on
+from studies.views.core.pages import signed_in, study_page
+from studies.views.plan.new_study import UNITS, StudyForm
 
 _NOT_STATED = [("", "Not stated")]
 
@@ -94,7 +94,7 @@ def plan(request: HttpRequest, study: Study) -> HttpResponse:
     options = [
         (LABELS[name], CHOICES.get(name, {}).get(value, value)) for name, value in vars(study.options).items()
     ]
-    return render(request, "studies/plan.html", {"groups": groups, "options": options})
+    return render(request, "plan/design.html", {"groups": groups, "options": options})
 
 
 def _form_page(
@@ -106,7 +106,7 @@ def _form_page(
             messages.success(request, "Saved.")
             return redirect("plan", study.pk)
     context = {"form": form, "heading": heading, "back": reverse("plan", args=[study.pk]), "tab": "plan"}
-    return render(request, "forms/page.html", context)
+    return render(request, "core/form_page.html", context)
 
 
 @study_page(get=Action.PLAN, post=Action.PLAN)
@@ -125,7 +125,7 @@ def edit_options(request: HttpRequest, study: Study) -> HttpResponse:
 @study_page(get=Action.PLAN, post=Action.PLAN)
 def new_treatment(request: HttpRequest, study: Study) -> HttpResponse:
     form = NewTreatmentForm(posted(request))
-    return _form_page(request, study, "Add a treatment", form, descriptions.add_treatment)
+    return _form_page(request, study, "Add a treatment", form, groups.add_treatment)
 
 
 @study_page(get=Action.PLAN, post=Action.PLAN)
@@ -134,7 +134,7 @@ def edit_group(request: HttpRequest, study: Study, pk: int) -> HttpResponse:
     form = EditGroupForm(posted(request), initial=vars(group))
     if not group.is_treatment:
         del form.fields["nominal"], form.fields["nominal_unit"]
-    return _form_page(request, study, f"Change {group}", form, descriptions.update_group, group)
+    return _form_page(request, study, f"Change {group}", form, groups.update_group, group)
 
 
 @study_page(get=Action.DESCRIBE, post=Action.DESCRIBE)
@@ -142,14 +142,14 @@ def new_analyte(request: HttpRequest, study: Study) -> HttpResponse:
     main = dict(study.analytes.values().first() or {})
     like_main = {name: value for name, value in main.items() if name.endswith(("_unit", "_basis"))}
     form = AnalyteForm(posted(request), initial={"kind": AnalyteKind.METABOLITE, **like_main})
-    return _form_page(request, study, "Add an analyte", form, descriptions.add_analyte)
+    return _form_page(request, study, "Add an analyte", form, analytes.add_analyte)
 
 
 @study_page(get=Action.DESCRIBE, post=Action.DESCRIBE)
 def edit_analyte(request: HttpRequest, study: Study, pk: int) -> HttpResponse:
     analyte = get_object_or_404(study.analytes, pk=pk)
     form = EditAnalyteForm(posted(request), initial=vars(analyte))
-    return _form_page(request, study, f"Change {analyte}", form, descriptions.update_analyte, analyte)
+    return _form_page(request, study, f"Change {analyte}", form, analytes.update_analyte, analyte)
 
 
 _PLAN = "studies/<int:study_id>/plan/"

@@ -8,10 +8,10 @@ from django.urls import path
 
 from analysis.guideline.details import DETAILS, Detail, Section
 from studies.models import Study
-from studies.services import descriptions
-from studies.services.access import Action
-from studies.views.forms import NumberField, VersionField, posted, refusals_on
-from studies.views.pages import signed_in, study_page
+from studies.services.core.access import Action
+from studies.services.plan import study_details
+from studies.views.core.forms import NumberField, VersionField, posted, refusals_on
+from studies.views.core.pages import signed_in, study_page
 
 
 class DetailsForm(forms.Form):
@@ -64,11 +64,11 @@ def details(request: HttpRequest, study: Study) -> HttpResponse:
     form = DetailsForm(request, study)
     if form.is_valid():
         with refusals_on(form):
-            descriptions.set_details(study, signed_in(request), *form.changes(), form.cleaned_data["reason"])
+            study_details.set_details(study, signed_in(request), *form.changes(), form.cleaned_data["reason"])
             messages.success(request, "The details are saved.")
             return redirect("details", study.pk)
-    missing = descriptions.details_missing(study)
-    return render(request, "studies/details.html", {"form": form, "missing": missing})
+    missing = study_details.details_missing(study)
+    return render(request, "plan/details.html", {"form": form, "missing": missing})
 
 
 urlpatterns = [path("studies/<int:study_id>/details/", details, name="details")]

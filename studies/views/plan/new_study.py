@@ -12,9 +12,9 @@ from analysis.guideline.editions import Edition
 from analysis.guideline.species import SPECIES
 from analysis.tables.meanings.units import CONCENTRATION_UNITS
 from studies.models import Study
-from studies.services import layout, studies
-from studies.views.forms import DateField, NumberField, TimeField, ZoneField, posted, refusals_on
-from studies.views.pages import signed_in
+from studies.services.plan import generation, studies
+from studies.views.core.forms import DateField, NumberField, TimeField, ZoneField, posted, refusals_on
+from studies.views.core.pages import signed_in
 
 UNITS = [(unit, unit) for unit in CONCENTRATION_UNITS]
 
@@ -62,8 +62,8 @@ class NewStudyForm(StudyForm):
 
     def clean_treatments(self) -> list[Any]:
         texts = [text.strip() for text in self.cleaned_data["treatments"].split(";") if text.strip()]
-        if len(texts) > layout.MOST_TREATMENTS:
-            raise forms.ValidationError(f"A study has at most {layout.MOST_TREATMENTS} treatments.")
+        if len(texts) > generation.MOST_TREATMENTS:
+            raise forms.ValidationError(f"A study has at most {generation.MOST_TREATMENTS} treatments.")
         return [NumberField().clean(text) for text in texts]
 
 
@@ -80,7 +80,7 @@ def new_study(request: HttpRequest) -> HttpResponse:
             study = studies.create_study(user, **values)
             messages.success(request, f"{study.code} is laid out by Annex 3. Add its team and details next.")
             return redirect(study)
-    return render(request, "studies/new.html", {"form": form, "first_study": latest is None})
+    return render(request, "plan/new_study.html", {"form": form, "first_study": latest is None})
 
 
 urlpatterns = [path("studies/new/", new_study, name="new-study")]

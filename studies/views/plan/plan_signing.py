@@ -11,12 +11,12 @@ from django.urls import path, reverse
 from studies.models import State, Study, plans
 from studies.report.characters import lacking_a_font
 from studies.report.plan import sampling_rows
-from studies.services import descriptions, plan_signing
-from studies.services.access import Action
-from studies.services.downloads import download
-from studies.views.forms import TextField, posted, refusals_on
-from studies.views.pages import signed_in, study_page
-from studies.views.review.forms import ReasonForm, SignForm, step_page
+from studies.services.core.access import Action
+from studies.services.core.downloads import download
+from studies.services.plan import plan_signing, study_details
+from studies.views.core.forms import TextField, posted, refusals_on
+from studies.views.core.pages import signed_in, study_page
+from studies.views.core.step_forms import ReasonForm, SignForm, step_page
 
 
 class AmendmentForm(SignForm):
@@ -58,11 +58,11 @@ def _show(request: HttpRequest, study: Study, form: SignForm | None) -> HttpResp
             "groups": plan["groups"],
             "sampling": sampling_rows(plan),
             "changes": plans.differences(plan, content["plan"]),
-            "empty": [each for each in descriptions.details_missing(study) if each.in_plan],
+            "empty": [each for each in study_details.details_missing(study) if each.in_plan],
             "lacking_a_font": lacking_a_font(json.dumps([content, str(request.user)], ensure_ascii=False)),
             "meaning": plan_signing.AMENDMENT_MEANING if versions else plan_signing.PLAN_MEANING,
         }
-    return render(request, "review/plan.html", context)
+    return render(request, "plan/plan_signing.html", context)
 
 
 @study_page(get=Action.AMEND_PLAN, post=Action.AMEND_PLAN)

@@ -17,11 +17,13 @@ from analysis.guideline.schedule import is_weekend
 from analysis.guideline.species import SPECIES
 from analysis.snapshot import Phase
 from studies.models import Randomisation, Replicate, State, Study
-from studies.services import agenda, points, progress, randomisation, weekends
-from studies.services.access import Action
-from studies.services.studies import LONGEST_PHASE, YEARS
-from studies.views.forms import DateField, posted, refusals_on
-from studies.views.pages import signed_in, study_page
+from studies.services.bench import agenda
+from studies.services.core import progress
+from studies.services.core.access import Action
+from studies.services.plan import points, randomisation, weekends
+from studies.services.plan.studies import LONGEST_PHASE, YEARS
+from studies.views.core.forms import DateField, posted, refusals_on
+from studies.views.core.pages import signed_in, study_page
 
 
 @study_page()
@@ -41,7 +43,7 @@ def days(request: HttpRequest, study: Study) -> HttpResponse:
         "preview": weekends.of_study(study, study.points.all()) if study.state == State.DRAFT else None,
         "tab": "schedule",
     }
-    return render(request, "schedule/days.html", context)
+    return render(request, "plan/days.html", context)
 
 
 def _day(study: Study, tasks: list[agenda.Task]) -> dict[str, Any]:
@@ -83,7 +85,7 @@ def point_list(request: HttpRequest, study: Study) -> HttpResponse:
         "begun": progress.worms_are_in(study),
         "tab": "schedule",
     }
-    return render(request, "schedule/points.html", context)
+    return render(request, "plan/points.html", context)
 
 
 @study_page()
@@ -98,7 +100,7 @@ def point_page(request: HttpRequest, study: Study, pk: int) -> HttpResponse:
         "replicates": point.replicates.select_related("group", "replaces").prefetch_related("vessels"),
         "tab": "schedule",
     }
-    return render(request, "schedule/point.html", context)
+    return render(request, "plan/point.html", context)
 
 
 class DrawForm(forms.Form):
@@ -128,7 +130,7 @@ def draws(request: HttpRequest, study: Study) -> HttpResponse:
                 "obstacle": randomisation.obstacle_to(study, kind),
             }
         )
-    return render(request, "schedule/draws.html", {"sections": sections, "tab": "schedule"})
+    return render(request, "plan/draws.html", {"sections": sections, "tab": "schedule"})
 
 
 @study_page()
@@ -142,7 +144,7 @@ def draw_page(request: HttpRequest, study: Study, pk: int) -> HttpResponse:
         "in_force": randomisation.in_force(study, record.kind) == record,
         "tab": "schedule",
     }
-    return render(request, "schedule/draw.html", context)
+    return render(request, "plan/draw.html", context)
 
 
 class PreviewForm(forms.Form):
@@ -158,7 +160,7 @@ def weekend_preview(request: HttpRequest) -> HttpResponse:
     form = PreviewForm(request.GET)
     valid = form.is_valid() and form.cleaned_data["start_date"].year in YEARS
     preview = weekends.of_annex_3(**form.cleaned_data) if valid else None
-    return render(request, "schedule/weekends.html", {"preview": preview})
+    return render(request, "plan/weekends.html", {"preview": preview})
 
 
 _SCHEDULE = "studies/<int:study_id>/schedule/"

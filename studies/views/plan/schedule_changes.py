@@ -14,10 +14,12 @@ from analysis.guideline.schedule import ACTIVITIES, TREATED_REPLICATES
 from analysis.snapshot import DAY, Phase
 from studies.models import Study
 from studies.models.design import Scheduled
-from studies.services import activities, agenda, phases, points, progress
-from studies.services.access import Action
-from studies.views.forms import NumberField, VersionField, posted, refusals_on
-from studies.views.pages import signed_in, study_page
+from studies.services.bench import activities, agenda
+from studies.services.core import progress
+from studies.services.core.access import Action
+from studies.services.plan import phases, points
+from studies.views.core.forms import NumberField, VersionField, posted, refusals_on
+from studies.views.core.pages import signed_in, study_page
 
 PHASES = [(Phase.UPTAKE.value, "Uptake"), (Phase.ELIMINATION.value, "Elimination")]
 HOUR = timedelta(hours=1)
@@ -62,7 +64,7 @@ def submit(
             save(**form.cleaned_data)
             messages.success(request, done)
             return redirect(back)
-    return render(request, "forms/page.html", {"form": form, "back": back, "tab": "schedule", **page})
+    return render(request, "core/form_page.html", {"form": form, "back": back, "tab": "schedule", **page})
 
 
 def _for(request: HttpRequest, study: Study, service: Callable[..., Any], *record: Any) -> Callable[..., Any]:

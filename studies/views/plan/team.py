@@ -5,10 +5,10 @@ from django.shortcuts import get_object_or_404, redirect, render
 from django.urls import path
 
 from studies.models import Role, Study, User
-from studies.services import team
-from studies.services.access import Action
-from studies.views.forms import posted, refusals_on
-from studies.views.pages import signed_in, study_page
+from studies.services.core.access import Action
+from studies.services.plan import team
+from studies.views.core.forms import posted, refusals_on
+from studies.views.core.pages import signed_in, study_page
 
 
 class MemberForm(forms.Form):
@@ -25,7 +25,7 @@ def team_page(request: HttpRequest, study: Study) -> HttpResponse:
             messages.success(request, f"Added {member}.")
             return redirect("team", study.pk)
     members = study.memberships.select_related("user").order_by("-active", "id")
-    return render(request, "studies/team.html", {"form": form, "members": members})
+    return render(request, "plan/team.html", {"form": form, "members": members})
 
 
 @study_page(get=None, post=Action.MANAGE_TEAM)

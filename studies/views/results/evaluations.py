@@ -11,11 +11,12 @@ from django_htmx.http import HttpResponseClientRedirect
 
 from analysis.options import CHOICES, LABELS, MOST_RESAMPLES, Options
 from studies.models import Evaluation, Job, Study
-from studies.services import evaluations, jobs
-from studies.services.access import Action
-from studies.views import result_parts
-from studies.views.forms import TextField, posted, refusals_on
-from studies.views.pages import signed_in, study_page
+from studies.services.core.access import Action
+from studies.services.jobs import job_queue
+from studies.services.results import evaluations
+from studies.views.core.forms import TextField, posted, refusals_on
+from studies.views.core.pages import signed_in, study_page
+from studies.views.results import evaluation_parts
 
 
 class SettingsForm(forms.Form):
@@ -37,7 +38,7 @@ class SettingsForm(forms.Form):
                 label=LABELS[name], choices=list(choices.items()), coerce=kind
             )
         for name, value in planned.items():
-            self.fields[name].help_text = f"Plan: {result_parts.setting_in_words(name, value)}"
+            self.fields[name].help_text = f"Plan: {evaluation_parts.setting_in_words(name, value)}"
         self.order_fields(LABELS)
 
 
@@ -71,7 +72,7 @@ def settings_page(request: HttpRequest, study: Study) -> HttpResponse:
         "back": reverse("results", args=[study.pk]),
         "tab": "results",
     }
-    return render(request, "forms/page.html", context)
+    return render(request, "core/form_page.html", context)
 
 
 @study_page()
@@ -85,13 +86,13 @@ def progress(request: HttpRequest, study: Study) -> HttpResponse:
 @study_page(get=None, post=Action.EVALUATE)
 def retry(request: HttpRequest, study: Study, pk: int) -> HttpResponse:
     job = get_object_or_404(study.jobs, pk=pk, kind=Job.Kind.EVALUATE)
-    jobs.retry(study, signed_in(request), job)
+    job_queue.retry(study, signed_in(request), job)
     return redirect("results", study.pk)
 
 
 @study_page()
 def figure(request: HttpRequest, study: Study, pk: int, number: int, name: str) -> HttpResponse:
-    svg = result_parts.figure(get_object_or_404(study.evaluations, pk=pk), number, name)
+    svg = evaluation_parts.figure(get_object_or_404(study.evaluations, pk=pk), number, name)
     # An evaluation never changes, and neither do its figures.
     return HttpResponse(svg, "image/svg+xml", headers={"Cache-Control": "private, max-age=3600"})
 
@@ -114,8 +115,8 @@ def _show(request: HttpRequest, study: Study, pk: int | None) -> HttpResponse:
     context |= {"tab": "results", "evaluation": shown, "latest": latest}
     if shown is None or latest is None:
         context["has_data"] = study.measurements.filter(quantity="conc").exists()
-        context["settings"] = result_parts.settings(study.options.as_dict(), study.options)
-        return render(request, "results/none.html", context)
+        context["settings"] = evaluation_parts.settings(study.options.as_dict(), study.options)
+        return render(request, "results/no_evaluation.html", context)
     standing = evaluations.Standing(study)
     page = Paginator(every, 10).get_page(request.GET.get("page"))
     context |= {
@@ -123,14 +124,14 @@ def _show(request: HttpRequest, study: Study, pk: int | None) -> HttpResponse:
         "corrections": standing.corrections(shown),
         "chosen": evaluations.last_choice(study),
         "page": page,
-        "history": [(each, result_parts.headline(each), standing.outdated(each)) for each in page],
-        "settings": result_parts.settings(shown.options, study.options),
+        "history": [(each, evaluation_parts.headline(each), standing.outdated(each)) for each in page],
+        "settings": evaluation_parts.settings(shown.options, study.options),
         "as_planned": not evaluations.departures_from_plan(study, Options.from_dict(shown.options)),
     }
     return render(
         request,
-        "results/page.html",
-        context | result_parts.of(shown, standing.results(shown), request.GET.get("result", "1")),
+        "results/evaluation.html",
+        context | evaluation_parts.of(shown, standing.results(shown), request.GET.get("result", "1")),
     )
 
 

@@ -11,10 +11,11 @@ from django.urls import path, reverse
 from django_htmx.http import HttpResponseClientRedirect
 
 from studies.models import Job, Report, Study
-from studies.services import evaluations, jobs, reports
-from studies.services.access import Action
-from studies.views.forms import posted, refusals_on
-from studies.views.pages import signed_in, study_page
+from studies.services.core.access import Action
+from studies.services.jobs import job_queue
+from studies.services.results import evaluations, report_files
+from studies.views.core.forms import posted, refusals_on
+from studies.views.core.pages import signed_in, study_page
 
 
 class DraftForm(forms.Form):
@@ -30,7 +31,7 @@ def reports_page(request: HttpRequest, study: Study) -> HttpResponse:
     form = DraftForm(posted(request))
     if form.is_valid():
         with refusals_on(form):
-            reports.request_report(study, signed_in(request), context=form.cleaned_data["context"])
+            report_files.request_report(study, signed_in(request), context=form.cleaned_data["context"])
             return redirect("reports", study.pk)
     # Jobs are read first, so that one which finishes in between is seen as pending or as its report.
     context = _jobs(study)
@@ -50,7 +51,7 @@ def reports_page(request: HttpRequest, study: Study) -> HttpResponse:
         "page": Paginator(versions, 20).get_page(request.GET.get("page")),
         "tab": "report",
     }
-    return render(request, "reports/page.html", context)
+    return render(request, "results/report_files.html", context)
 
 
 @study_page()
@@ -58,19 +59,19 @@ def progress(request: HttpRequest, study: Study) -> HttpResponse:
     context = _jobs(study)
     if not context["pending"]:
         return HttpResponseClientRedirect(reverse("reports", args=[study.pk]))
-    return render(request, "reports/_jobs.html", context)
+    return render(request, "results/_report_jobs.html", context)
 
 
 @study_page(get=None, post=Action.READ)  # the action depends on the job, so the service decides
 def retry(request: HttpRequest, study: Study, pk: int) -> HttpResponse:
-    jobs.retry(study, signed_in(request), get_object_or_404(study.jobs, pk=pk, kind=Job.Kind.REPORT))
+    job_queue.retry(study, signed_in(request), get_object_or_404(study.jobs, pk=pk, kind=Job.Kind.REPORT))
     return redirect("reports", study.pk)
 
 
 @study_page()
 def download(request: HttpRequest, study: Study, pk: int) -> HttpResponse:
     report: Report = get_object_or_404(study.reports, pk=pk)
-    return reports.download_report(study, signed_in(request), report)
+    return report_files.download_report(study, signed_in(request), report)
 
 
 def _jobs(study: Study) -> dict[str, Any]:

@@ -8,14 +8,14 @@ from django.urls import path, reverse
 
 from studies.models import Inspection, Signature, Study
 from studies.report import statements
-from studies.services import assurance
-from studies.services.access import Action
-from studies.services.review import Review
-from studies.views.forms import DateField, TextField, VersionField, posted, refusals_on
-from studies.views.pages import signed_in, study_page
-from studies.views.review.forms import SignForm, step_page
-from studies.views.review.overview import linked
-from studies.views.review.reading import report_to_sign
+from studies.services.core.access import Action
+from studies.services.review import assurance
+from studies.services.review.readiness import Review
+from studies.views.core.forms import DateField, TextField, VersionField, posted, refusals_on
+from studies.views.core.pages import signed_in, study_page
+from studies.views.core.step_forms import SignForm, step_page
+from studies.views.review.readiness import linked
+from studies.views.review.report_preview import report_to_sign
 
 
 class InspectionForm(forms.Form):

@@ -13,10 +13,10 @@ from django.urls import path
 from analysis.guideline.quantities import QUANTITIES
 from analysis.guideline.wording import counted
 from studies.models import Measurement, Study
-from studies.services import checks
-from studies.services.access import Action
-from studies.services.errors import Invalid, Stale
-from studies.views.pages import signed_in, study_page
+from studies.services.core.access import Action
+from studies.services.core.errors import Invalid, Stale
+from studies.services.review import checks
+from studies.views.core.pages import signed_in, study_page
 
 _TICK = re.compile(r"([0-9]{1,18}):([0-9]{1,9})")  # a value's id, and the version that was shown
 

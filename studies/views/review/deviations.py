@@ -7,10 +7,10 @@ from django.shortcuts import get_object_or_404, redirect, render
 from django.urls import path
 
 from studies.models import Role, Study
-from studies.services import deviations
-from studies.services.access import Action, role_of
-from studies.views.forms import DateField, TextField, VersionField, posted, refusals_on
-from studies.views.pages import signed_in, study_page
+from studies.services.core.access import Action, role_of
+from studies.services.review import deviations
+from studies.views.core.forms import DateField, TextField, VersionField, posted, refusals_on
+from studies.views.core.pages import signed_in, study_page
 
 
 class DeviationForm(forms.Form):

@@ -6,8 +6,9 @@ from django.urls import reverse
 
 from analysis.guideline.wording import counted
 from studies.models import Role, State, Study
-from studies.services import agenda, descriptions
-from studies.services.access import PERSONNEL
+from studies.services.bench import agenda
+from studies.services.core.access import PERSONNEL
+from studies.services.plan import study_details
 
 
 @dataclass(frozen=True)
@@ -34,7 +35,7 @@ def next_step(study: Study, role: Role, *, evaluated: bool, results_missing: int
             return step(
                 "Add the technicians and quality assurance, then sign the plan.", "Add the team", "team"
             )
-        if missing := sum(each.in_plan for each in descriptions.details_missing(study)):
+        if missing := sum(each.in_plan for each in study_details.details_missing(study)):
             return step(f"The plan lacks {counted(missing, 'detail')}.", "Fill in the details", "details")
         return step("Data can be entered once the plan is signed.", "Read and sign the plan", "signed-plan")
     if role in PERSONNEL and study.state in (State.PLANNED, State.IN_PROGRESS):

@@ -12,11 +12,11 @@ from django.shortcuts import get_object_or_404, redirect, render
 from django.urls import path, reverse
 
 from studies.models import Query, Record, Study
-from studies.services import queries
-from studies.services.access import Action
-from studies.services.errors import Invalid
-from studies.views.forms import TextField, posted, refusals_on
-from studies.views.pages import signed_in, study_page
+from studies.services.core.access import Action
+from studies.services.core.errors import Invalid
+from studies.services.review import queries
+from studies.views.core.forms import TextField, posted, refusals_on
+from studies.views.core.pages import signed_in, study_page
 
 _ABOUT = re.compile(r"^[a-z]+:[0-9]{1,18}\Z")
 
@@ -88,7 +88,7 @@ def new_query(request: HttpRequest, study: Study) -> HttpResponse:
             return redirect(query)
     words = {"heading": "Raise a query", "button": "Raise the query", "tab": "review"}
     return render(
-        request, "forms/page.html", {"form": form, "back": reverse("queries", args=[study.pk]), **words}
+        request, "core/form_page.html", {"form": form, "back": reverse("queries", args=[study.pk]), **words}
     )
 
 

@@ -6,12 +6,14 @@ from django.shortcuts import redirect, render
 from django.urls import path, reverse
 
 from studies.models import Measurement, Study
-from studies.services import doubts, evaluations, final_reports, lifecycle
-from studies.services.access import CLOSED, Action
-from studies.services.review import Point, Review
-from studies.views.forms import posted
-from studies.views.pages import signed_in, study_page
-from studies.views.review.forms import ReasonForm, step_page
+from studies.services.bench import doubts
+from studies.services.core.access import CLOSED, Action
+from studies.services.results import evaluations
+from studies.services.review import lifecycle, report_signing
+from studies.services.review.readiness import Point, Review
+from studies.views.core.forms import posted
+from studies.views.core.pages import signed_in, study_page
+from studies.views.core.step_forms import ReasonForm, step_page
 
 MOST_LISTED = 20
 # Where each point is mended: a page of the study, what follows its address, and the link's words.
@@ -56,12 +58,12 @@ def review_page(request: HttpRequest, study: Study) -> HttpResponse:
         "chosen": evaluations.last_choice(study) if review.out_of_date else None,
         "blocks": linked(study, review.blocks),
         "looks": linked(study, review.looks),
-        "signed": final_reports.versions(study)[:1] if study.state in CLOSED else [],
+        "signed": report_signing.versions(study)[:1] if study.state in CLOSED else [],
         "deviation_of": {each.finding: each for each in study.deviations.exclude(finding="")},
         "corrections": review.records.corrections[::-1][:MOST_LISTED],
         "excluded": excluded.select_related("group", "replicate", "point")[:MOST_LISTED],
     }
-    return render(request, "review/overview.html", context)
+    return render(request, "review/readiness.html", context)
 
 
 @study_page(get=None, post=Action.START_REVIEW)

@@ -6,14 +6,14 @@ from django.urls import reverse
 
 from studies.models import User
 from studies.report.html import render_html
-from studies.services import final_reports
-from studies.services.review import Review
+from studies.services.review import report_signing
+from studies.services.review.readiness import Review
 
 
 def report_to_sign(review: Review, director: User | None = None) -> str:
     """Its summary and conclusion are open, and every other section is a click away."""
     document, evaluation = (
-        final_reports.as_it_would_be_issued(review, director, context=bool(director)),
+        report_signing.as_it_would_be_issued(review, director, context=bool(director)),
         review.evaluation,
     )
     assert evaluation

@@ -7,17 +7,16 @@ from django.shortcuts import get_object_or_404, redirect, render
 from django.urls import path, reverse
 
 from studies.models import State, Study
-from studies.models.fields import canonical_json
 from studies.report import report_changes, statements
-from studies.services import final_reports, lifecycle
-from studies.services.access import Action
-from studies.services.downloads import download
-from studies.services.review import Review
-from studies.views.forms import TextField, posted, refusals_on
-from studies.views.pages import signed_in, study_page
-from studies.views.review.forms import PasswordForm, ReasonForm, SignForm, step_page
-from studies.views.review.overview import linked
-from studies.views.review.reading import report_to_sign
+from studies.services.core.access import Action
+from studies.services.core.signatures import download_signed
+from studies.services.review import lifecycle, report_signing
+from studies.services.review.readiness import Review
+from studies.views.core.forms import TextField, posted, refusals_on
+from studies.views.core.pages import signed_in, study_page
+from studies.views.core.step_forms import PasswordForm, ReasonForm, SignForm, step_page
+from studies.views.review.readiness import linked
+from studies.views.review.report_preview import report_to_sign
 
 
 class ReportForm(SignForm):
@@ -37,7 +36,7 @@ class TerminationForm(PasswordForm):
 
 @study_page()
 def signatures_page(request: HttpRequest, study: Study) -> HttpResponse:
-    versions, amendment = final_reports.versions(study), report_changes.open_amendment(study)
+    versions, amendment = report_signing.versions(study), report_changes.open_amendment(study)
     context = {
         "versions": versions,
         "issuing": any(each.job and each.job.is_pending for each in versions),
@@ -54,7 +53,7 @@ def sign_report(request: HttpRequest, study: Study) -> HttpResponse:
     form = ReportForm(posted(request))
     if form.is_valid():
         with refusals_on(form):
-            final_reports.sign_report(study, signed_in(request), request=request, **form.cleaned_data)
+            report_signing.sign_report(study, signed_in(request), request=request, **form.cleaned_data)
             messages.success(request, "The report is signed, and the study is final.")
             return redirect("signatures", study.pk)
     review = Review(study)
@@ -67,21 +66,18 @@ def sign_report(request: HttpRequest, study: Study) -> HttpResponse:
         "looks": linked(study, review.looks),
         "report": "" if review.blocks else report_to_sign(review, signed_in(request)),
     }
-    words = {"statement": statements.RESPONSIBILITY, "meaning": final_reports.MEANING, "part": "signatures"}
+    words = {"statement": statements.RESPONSIBILITY, "meaning": report_signing.MEANING, "part": "signatures"}
     return render(request, "review/sign_report.html", context | words)
 
 
 @study_page()
 def signed_content(request: HttpRequest, study: Study, pk: int) -> HttpResponse:
-    """The very bytes that the signature's hash is of."""
-    signature = get_object_or_404(study.signatures, pk=pk)
-    name = f"{study.code}-signed-{signature.kind.replace('_', '-')}-{signature.number}.json"
-    return download(study, signed_in(request), name, canonical_json(signature.content).encode(), signature)
+    return download_signed(study, signed_in(request), get_object_or_404(study.signatures, pk=pk))
 
 
 @study_page(get=None, post=Action.ISSUE_REPORT)
 def issue_again(request: HttpRequest, study: Study) -> HttpResponse:
-    final_reports.retry(study, signed_in(request))
+    report_signing.retry(study, signed_in(request))
     return redirect("signatures", study.pk)
 
 
@@ -90,7 +86,7 @@ def amend_report(request: HttpRequest, study: Study) -> HttpResponse:
     return step_page(
         request,
         ReasonForm(posted(request)),
-        lambda reason: final_reports.open_amendment(study, signed_in(request), reason),
+        lambda reason: report_signing.open_amendment(study, signed_in(request), reason),
         done="The amendment is open, and the study is in review again.",
         back=reverse("signatures", args=[study.pk]),
         heading="Amend the final report",
@@ -102,7 +98,7 @@ def amend_report(request: HttpRequest, study: Study) -> HttpResponse:
 
 @study_page(get=None, post=Action.SIGN_REPORT)
 def withdraw_amendment(request: HttpRequest, study: Study) -> HttpResponse:
-    messages.success(request, f"{final_reports.withdraw_amendment(study, signed_in(request))} is withdrawn.")
+    messages.success(request, f"{report_signing.withdraw_amendment(study, signed_in(request))} is withdrawn.")
     return redirect("signatures", study.pk)
 
 

@@ -11,9 +11,9 @@ from analysis.evaluation.result import Results
 from analysis.options import Options
 from analysis.snapshot import Snapshot
 from studies.models import Study
-from studies.services import evaluations
-from studies.views.next_step import next_step
-from studies.views.pages import study_context, study_page
+from studies.services.results import evaluations
+from studies.views.core.pages import study_context, study_page
+from studies.views.review.next_step import next_step
 
 
 @dataclass(frozen=True)
@@ -43,7 +43,7 @@ def overview(request: HttpRequest, study: Study) -> HttpResponse:
         "progress": progress,
         "step": next_step(study, role, evaluated=evaluated, results_missing=missing),
     }
-    return render(request, "studies/overview.html", context)
+    return render(request, "review/study_overview.html", context)
 
 
 def _progress(snapshot: Snapshot) -> list[Progress]:

@@ -8,7 +8,7 @@ from django import forms
 
 from analysis.errors import InputError
 from analysis.screening.inputs import FieldError, Input
-from studies.views.forms import NumberField
+from studies.views.core.forms import NumberField
 
 
 class InputsForm(forms.Form):

@@ -6,15 +6,16 @@ from django.http import HttpRequest, HttpResponse
 from django.shortcuts import render
 from django.urls import path
 
+from analysis import planning
 from analysis.errors import InputError
 from analysis.planning.inputs import INPUTS
 from analysis.screening.inputs import defaults
 from analysis.snapshot import GroupKind
 from studies.models import Study
 from studies.models.snapshots import take_snapshot
-from studies.views.pages import study_page
-from studies.views.screening import data_uri
-from studies.views.screening_forms import InputsForm
+from studies.views.core.pages import study_page
+from studies.views.screening.forms import InputsForm
+from studies.views.screening.predictions import data_uri
 
 SECTIONS = {
     "Simulation": ("ke", "cv", "soil_cv", "longer_uptake"),
@@ -25,20 +26,18 @@ PLACEHOLDER_KE = 0.15  # per day: 95 % of the plateau in the 21 days of Annex 3
 
 @study_page()
 def planner(request: HttpRequest, study: Study) -> HttpResponse:
-    # SciPy and matplotlib load slowly.
-    from analysis.planning import plots
-    from analysis.planning.design import Design
-    from analysis.planning.planner import plan
-    from analysis.planning.prefill import prefill
-
     snapshot = take_snapshot(study)
     try:
-        known = prefill(snapshot, study.options, request.GET.get("group"), request.GET.get("analyte"))
+        known = planning.prefill.prefill(
+            snapshot, study.options, request.GET.get("group"), request.GET.get("analyte")
+        )
     except InputError as error:
         return render(request, "screening/planner.html", {"obstacle": str(error)})
     names, assumed = [name for section in SECTIONS.values() for name in section], "ke" not in request.GET
     stated = {name: f"{value:.6g}" for name, value in known.values.items() if name in names}
-    starts = defaults(Design) | {"longer_uptake": min(2 * known.values["uptake"], INPUTS["uptake"].high)}
+    starts = defaults(planning.design.Design) | {
+        "longer_uptake": min(2 * known.values["uptake"], INPUTS["uptake"].high)
+    }
     data = stated | {"ke": str(PLACEHOLDER_KE)} if assumed else request.GET
     form = InputsForm(data, INPUTS, {name: starts[name] for name in names})
     for name, origin in known.origins.items():
@@ -54,15 +53,15 @@ def planner(request: HttpRequest, study: Study) -> HttpResponse:
     }
     if form.is_valid():
         with form.refusals():
-            found = plan(
+            found = planning.planner.plan(
                 {name: value for name, value in known.values.items() if name not in names} | form.values()
             )
             planned = next(scenario for scenario in found.scenarios if scenario.planned)
             context |= {
                 "plan": found,
                 "planned": planned,
-                "plot": data_uri(plots.draw(found)),
-                "caption": plots.CAPTION,
+                "plot": data_uri(planning.plots.draw(found)),
+                "caption": planning.plots.CAPTION,
             }
     return render(request, "screening/planner.html", context)
 

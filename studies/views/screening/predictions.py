@@ -3,7 +3,7 @@
 from base64 import b64encode
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from django import forms
 from django.http import Http404, HttpRequest, HttpResponse
@@ -11,14 +11,11 @@ from django.shortcuts import render
 from django.urls import path
 from django.views.decorators.http import require_http_methods
 
+from analysis import screening
 from analysis.screening.examples import EXAMPLES
 from analysis.screening.inputs import INPUTS, FieldError, defaults
 from analysis.tables.formats.sheet import MOST_BYTES
-from studies.views.screening_forms import InputsForm
-
-if TYPE_CHECKING:
-    from analysis.screening.answer import Answer
-    from analysis.screening.batch import Batch
+from studies.views.screening.forms import InputsForm
 
 MANY = "many"
 ORDER = ("jager", "sample", MANY, "score", "ma", "bsaf-slope", "closed-system", "closed-system-fit")
@@ -58,8 +55,6 @@ def data_uri(content: bytes, media_type: str = "image/svg+xml") -> str:
 
 
 def _tools() -> dict[str, Tool]:
-    from analysis.screening.catalogue import MODELS  # SciPy loads slowly
-
     tools = {
         name: Tool(
             model.title,
@@ -67,7 +62,7 @@ def _tools() -> dict[str, Tool]:
             defaults(model.case),
             ", ".join(f"{key} ({spec.unit})" if spec.unit else key for key, spec in model.columns.items()),
         )
-        for name, model in MODELS.items()
+        for name, model in screening.catalogue.MODELS.items()
     }
     purpose = (
         "A table of substances or soils, each by its log Kow (Jager 1998) or its analyte (Sample et al. 1998)"
@@ -78,7 +73,7 @@ def _tools() -> dict[str, Tool]:
 
 
 @require_http_methods(["GET", "POST"])
-def screening(request: HttpRequest) -> HttpResponse:
+def screening_page(request: HttpRequest) -> HttpResponse:
     """A model without a table runs by GET, so that its address can be kept and shared."""
     tools, name = _tools(), request.GET.get("model", "jager")
     if name not in tools:
@@ -121,31 +116,29 @@ def _layout(name: str, form: InputsForm) -> dict[str, Any]:
 
 
 def _results(name: str, tool: Tool, form: InputsForm) -> dict[str, Any]:
-    from analysis.screening import batch, catalogue
-
     if not tool.columns:
-        return _shown(catalogue.run(name, form.values()))
+        return _shown(screening.catalogue.run(name, form.values()))
     file, text = form.cleaned_data["file"], form.cleaned_data["table"]
     if not file and not text.strip():
         raise FieldError("table", "Paste a table or choose a file.")
     content, file_name = (file.read(MOST_BYTES + 1), file.name) if file else (text.encode(), "")
-    return _shown(batch.run_file(None if name == MANY else name, form.values(), content, file_name))
+    return _shown(screening.batch.run_file(None if name == MANY else name, form.values(), content, file_name))
 
 
-def _shown(found: "Answer | Batch") -> dict[str, Any]:
-    from analysis.screening import plots
-    from analysis.screening.batch import Batch
-
-    if isinstance(found, Batch):
+def _shown(found: "screening.answer.Answer | screening.batch.Batch") -> dict[str, Any]:
+    if isinstance(found, screening.batch.Batch):
         csv = data_uri(found.as_csv(), "text/csv")
         return {"batch": found, "cautions": found.all_warnings(), "csv": csv}
     shown: dict[str, Any] = {"answer": found}
-    if plots.can_draw(found):
+    if screening.plots.can_draw(found):
         shown["headlines"] = [
             found.figures[key] for key in HEADLINES.get(found.model, ()) if key in found.figures
         ]
-        shown |= {"plot": data_uri(plots.draw(found)), "caption": plots.CAPTIONS[found.model]}
+        shown |= {
+            "plot": data_uri(screening.plots.draw(found)),
+            "caption": screening.plots.CAPTIONS[found.model],
+        }
     return shown
 
 
-urlpatterns = [path("screening/", screening, name="screening")]
+urlpatterns = [path("screening/", screening_page, name="screening")]

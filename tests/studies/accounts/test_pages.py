@@ -11,7 +11,7 @@ from django_otp.oath import TOTP
 from django_otp.plugins.otp_totp.models import TOTPDevice
 
 from studies.models import AuditEntry, User
-from studies.services import accounts, tokens
+from studies.services.accounts import tokens, users
 from tests.factories import PASSWORD
 
 NEW = {"password": "another long password", "password_again": "another long password"}
@@ -36,7 +36,7 @@ def last_action():
 
 
 def test_the_set_up_link_makes_one_administrator_and_then_ends(db, client):
-    link = reverse("setup", args=[accounts.setup_token()])
+    link = reverse("setup", args=[users.setup_token()])
     assert client.get(reverse("setup", args=["0" * 32])).status_code == 404
     client.post(link, {"full_name": "The administrator", "username": "first", **NEW})
     assert User.objects.get().is_administrator
@@ -45,7 +45,7 @@ def test_the_set_up_link_makes_one_administrator_and_then_ends(db, client):
 
 def test_a_weak_password_leaves_no_half_made_administrator(db, client):
     weak = {"full_name": "A", "username": "first", "password": "short", "password_again": "short"}
-    assert "too short" in client.post(reverse("setup", args=[accounts.setup_token()]), weak).text
+    assert "too short" in client.post(reverse("setup", args=[users.setup_token()]), weak).text
     assert not User.objects.exists()
 
 
@@ -76,7 +76,7 @@ def test_a_user_name_is_taken_in_any_letter_case(people, client_of):
 
 def test_deactivation_ends_sessions_and_tokens(people, api_of):
     session, api = sign_in("technician")[0], api_of(people.technician)
-    accounts.update_account(people.administrator, people.technician, is_active=False)
+    users.update_account(people.administrator, people.technician, is_active=False)
     assert not is_signed_in(session)
     assert api.get(reverse("api:me")).status_code == 401
 

@@ -10,8 +10,8 @@ import pytest
 
 from studies.demo.simulation import Truth
 from studies.models import Measurement
-from studies.services import measurements
-from studies.services.archive import archive_of
+from studies.services.audit.archive import archive_of
+from studies.services.bench import measurements
 from tests.factories import enter, evaluate, finalise, make_complete_study
 
 

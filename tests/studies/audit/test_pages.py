@@ -4,7 +4,7 @@ import io
 import pytest
 from django.urls import reverse
 
-from studies.services import measurements
+from studies.services.bench import measurements
 from tests.factories import enter
 
 

@@ -9,8 +9,8 @@ from django.db import DatabaseError, connection, transaction
 from django.utils import timezone
 
 from studies.models import AuditEntry, Measurement, Membership, Study, TrailHead, User, guards
-from studies.services import measurements
-from studies.services.verification import verify_installation, verify_study
+from studies.services.audit.verification import verify_installation, verify_study
+from studies.services.bench import measurements
 from tests.factories import enter, finalise, make_study
 
 

@@ -4,7 +4,7 @@ import pytest
 from django.urls import reverse
 
 from studies.models import AuditEntry
-from studies.services.transfer import to_be_transferred
+from studies.services.bench.transfer import to_be_transferred
 from tests.factories import enter
 
 AT = "2025-05-26T09:30"

@@ -3,10 +3,10 @@ from datetime import UTC, datetime, timedelta
 import pytest
 
 from studies.models import AuditEntry
-from studies.services import measurements
-from studies.services.doubts import raised
-from studies.services.entries import Entry
-from studies.services.measurements import EntriesRefused
+from studies.services.bench import measurements
+from studies.services.bench.doubts import raised
+from studies.services.bench.entries import Entry
+from studies.services.bench.measurements import EntriesRefused
 from tests import factories
 from tests.factories import enter
 

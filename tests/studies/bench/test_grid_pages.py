@@ -8,10 +8,11 @@ from django.urls import reverse
 
 from analysis.guideline.quantities import QUANTITIES
 from studies.models import Analyte
-from studies.services import activities, descriptions, measurements, reserves
-from studies.services.entries import Entry
-from studies.services.imports.new_study import start_study_from_table
-from studies.services.imports.reading import File
+from studies.services.bench import activities, measurements, reserves
+from studies.services.bench.entries import Entry
+from studies.services.files.imports.new_study import start_study_from_table
+from studies.services.files.imports.reading import File
+from studies.services.plan import analytes
 from studies.templatetags.schedule import entry_url
 from tests import factories
 from tests.factories import enter
@@ -223,7 +224,7 @@ def test_a_value_whose_row_has_gone_is_given_back_and_not_dropped(tab, study, pe
 
 
 def test_every_analyte_has_its_column_and_soil_has_numbered_samples(tab, draft, people):
-    descriptions.add_analyte(draft, people.director, name="M1", kind="metabolite", soil_unit="µg/kg")
+    analytes.add_analyte(draft, people.director, name="M1", kind="metabolite", soil_unit="µg/kg")
     study = factories.begin(draft, people)
     page = tab(point_url(study, 0, "soil"))
     assert page.save({"Sample 3 of Treated: Concentration, M1": "12"}) == 302

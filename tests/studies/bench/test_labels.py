@@ -1,10 +1,11 @@
 import pytest
 from django.urls import reverse
 
-from studies.services import labels, randomisation, scanning
-from studies.services.errors import Invalid
+from studies.services.bench import labels, scanning
+from studies.services.core.errors import Invalid
+from studies.services.plan import randomisation
 from tests import factories
-from tests.studies.schedules import point_at
+from tests.studies.plan.schedules import point_at
 
 
 def test_every_vessel_and_sample_has_a_label(draft):

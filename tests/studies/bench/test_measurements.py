@@ -5,10 +5,10 @@ import pytest
 from django.utils import timezone
 
 from studies.models import Measurement
-from studies.services import measurements
-from studies.services.entries import Entry
-from studies.services.errors import Invalid, NotAllowed, Stale, WrongState
-from studies.services.measurements import EntriesRefused
+from studies.services.bench import measurements
+from studies.services.bench.entries import Entry
+from studies.services.bench.measurements import EntriesRefused
+from studies.services.core.errors import Invalid, NotAllowed, Stale, WrongState
 from tests import factories
 from tests.factories import enter
 

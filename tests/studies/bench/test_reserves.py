@@ -4,10 +4,11 @@ from analysis.guideline.mortality import mortality
 from analysis.guideline.study import Study as Indexed
 from studies.models import plans
 from studies.models.snapshots import take_snapshot
-from studies.services import activities, reserves
-from studies.services.errors import Invalid
+from studies.services.bench import activities, reserves
+from studies.services.core.errors import Invalid
+from studies.services.plan import points
 from tests import factories
-from tests.studies.schedules import point_at, reserves_of, staffing
+from tests.studies.plan.schedules import point_at, reserves_of, staffing
 
 
 def lose(study, people, label, reserve=None, **values):
@@ -48,7 +49,7 @@ def test_an_unfit_stand_in_is_refused_and_nothing_is_stored(study, people, reser
 def test_after_the_transfer_only_a_transferred_reserve_serves_in_elimination(study, people):
     factories.enter(study, people.technician, "T1-55", mass_transfer="400")
     activities.tick(study, people.technician, study.activities.get(kind="transfer"))
-    fit = reserves.available(study.groups.get(code="T1"), point_at(study, "elimination", 7))
+    fit = points.available_reserves(study.groups.get(code="T1"), point_at(study, "elimination", 7))
     assert [each.label for each in fit] == ["T1-55"]
 
 

@@ -4,13 +4,13 @@ import pytest
 
 from studies.models import AuditEntry
 from studies.models.snapshots import take_snapshot
-from studies.services import bench, timing
-from studies.services.access import Action
-from studies.services.change import changing
-from studies.services.entries import Entry
-from studies.services.errors import Invalid, Stale
-from studies.services.measurements import EntriesRefused
-from studies.services.timing import TimeEntry
+from studies.services.bench import saving, timing
+from studies.services.bench.entries import Entry
+from studies.services.bench.measurements import EntriesRefused
+from studies.services.bench.timing import TimeEntry
+from studies.services.core.access import Action
+from studies.services.core.change import changing
+from studies.services.core.errors import Invalid, Stale
 from tests import factories
 
 
@@ -18,7 +18,7 @@ def save(study, people, label, terms=(), **texts):
     """Gives the problems, each as its code and message."""
     replicate = study.replicates.get(label=label)
     try:
-        bench.record(
+        saving.record(
             study, people.technician, [TimeEntry(*each, replicate, **dict(terms)) for each in texts.items()]
         )
     except EntriesRefused as refused:
@@ -90,6 +90,6 @@ def test_a_bad_value_takes_the_good_time_back_with_it(study, people):
     replicate = study.replicates.get(label="T1-01")
     items = [TimeEntry("sampled_at", "2025-05-06 09:12", replicate), Entry("mass_end", "x", replicate)]
     with pytest.raises(EntriesRefused) as refused:
-        bench.record(study, people.technician, items)
+        saving.record(study, people.technician, items)
     assert list(refused.value.problems) == [1]
     assert study.replicates.get(label="T1-01").sampled_at is None

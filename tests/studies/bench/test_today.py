@@ -4,8 +4,8 @@ import pytest
 from django.urls import reverse
 from django.utils import timezone
 
-from studies.services import activities, agenda
-from studies.services.errors import Invalid, NotAllowed, Stale
+from studies.services.bench import activities, agenda
+from studies.services.core.errors import Invalid, NotAllowed, Stale
 from tests import factories
 
 

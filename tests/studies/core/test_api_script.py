@@ -4,7 +4,7 @@ from contextlib import closing
 import pypdfium2
 import pytest
 
-from studies.services import tokens
+from studies.services.accounts import tokens
 from tests.installations import Installation, free_port
 
 

@@ -4,7 +4,7 @@ from zoneinfo import ZoneInfo
 import pytest
 
 from analysis.errors import InputError
-from studies.services.local_times import read_time, write_time
+from studies.services.core.local_times import read_time, write_time
 
 BERLIN = ZoneInfo("Europe/Berlin")
 

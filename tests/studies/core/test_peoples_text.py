@@ -8,7 +8,8 @@ from django.urls import reverse
 
 from studies.models import Study, User
 from studies.report import fonts
-from studies.services import descriptions, lockout, plan_signing, studies
+from studies.services.accounts import lockout
+from studies.services.plan import analytes, plan_signing, studies
 from tests import factories
 from tests.studies.report.samples import pdf_pages
 
@@ -44,7 +45,7 @@ def test_a_tiny_number_never_shows_with_an_exponent(people, client_of):
     study = factories.make_draft(people, treatments=[studies.Treatment("Treated", tiny)], replicates=1)
     analyte = study.analytes.get()
     limits = dict.fromkeys(("worm_lod", "worm_loq", "soil_lod", "soil_loq"), tiny)
-    descriptions.update_analyte(study, people.director, analyte, version=analyte.version, **limits)
+    analytes.update_analyte(study, people.director, analyte, version=analyte.version, **limits)
     factories.begin(study, people)
     for label, conc in {
         "T1-01": "<LOQ",

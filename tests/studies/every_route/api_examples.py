@@ -5,10 +5,12 @@ import json
 from django.core.files.uploadedfile import SimpleUploadedFile
 
 from studies.models import User
-from studies.services import activities, measurements, plan_signing, points, queries, reserves, studies
-from studies.services.review import Review
+from studies.services.bench import activities, measurements, reserves
+from studies.services.plan import plan_signing, points, studies
+from studies.services.review import queries
+from studies.services.review.readiness import Review
 from tests.factories import PASSWORD, enter, make_study
-from tests.studies.access_table import TASKS
+from tests.studies.every_route.access_table import TASKS
 from tests.studies.laboratory import RECORDS, TABLE, routes
 
 AT, WHY = "2025-05-26T09:30", {"reason": "For a test"}

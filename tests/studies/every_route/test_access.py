@@ -7,10 +7,13 @@ import pytest
 from django.core.files.uploadedfile import SimpleUploadedFile
 
 from studies.models import AuditEntry, Job
-from studies.services import evaluations, imports, reports, verification, worker
-from studies.services.errors import WrongState
+from studies.services.audit import verification
+from studies.services.core.errors import WrongState
+from studies.services.facility import worker
+from studies.services.files import imports
+from studies.services.results import evaluations, report_files
 from tests.factories import make_user
-from tests.studies.access_table import TASKS, TEAM
+from tests.studies.every_route.access_table import TASKS, TEAM
 from tests.studies.laboratory import PEOPLE, TABLE, routes, stored, undone
 
 METHODS = ("GET", "POST", "PUT", "PATCH", "DELETE")
@@ -209,7 +212,7 @@ def test_a_closed_study_takes_no_file(lab, stage):
 
 
 @pytest.mark.parametrize("state", WHEN_CLOSED)
-@pytest.mark.parametrize("ask", [evaluations.request_evaluation, reports.request_report])
+@pytest.mark.parametrize("ask", [evaluations.request_evaluation, report_files.request_report])
 def test_a_job_from_before_the_signature_stores_nothing_after_it(lab, ask, state):
     study, director = lab.study("review"), lab.people.director
     job = ask(study, director)

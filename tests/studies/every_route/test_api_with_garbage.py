@@ -15,8 +15,8 @@ from hypothesis import HealthCheck, Phase, given, settings
 from hypothesis import strategies as st
 from schemathesis import GenerationMode
 
-from tests.studies import garbage
-from tests.studies.api.examples import example, operations, send
+from tests.studies.every_route import garbage
+from tests.studies.every_route.api_examples import example, operations, send
 from tests.studies.laboratory import stored, undone
 
 EXAMPLES = 3 * garbage.EFFORT

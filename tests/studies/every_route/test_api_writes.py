@@ -2,7 +2,7 @@
 
 import pytest
 
-from tests.studies.api.examples import example, operations, send
+from tests.studies.every_route.api_examples import example, operations, send
 from tests.studies.laboratory import stored, undone
 
 KEY = {"headers": {"Idempotency-Key": "once"}}

@@ -13,8 +13,8 @@ from django.urls import resolve
 import studies.views
 from analysis.screening.examples import EXAMPLES
 from tests.factories import PASSWORD
-from tests.studies import garbage
-from tests.studies.access_table import TASKS
+from tests.studies.every_route import garbage
+from tests.studies.every_route.access_table import TASKS
 from tests.studies.laboratory import routes, undone
 
 PAGES = {

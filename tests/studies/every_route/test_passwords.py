@@ -9,11 +9,11 @@ import pytest
 from django.apps import apps
 
 from studies.models import Receipt
-from studies.services import receipts
+from studies.services.core import receipts
 from tests.factories import PASSWORD
-from tests.studies.access_table import TASKS
+from tests.studies.every_route.access_table import TASKS
+from tests.studies.every_route.test_pages_with_garbage import FILE, Forms
 from tests.studies.laboratory import routes, undone
-from tests.studies.test_routes_with_garbage import FILE, Forms
 
 SECRET = "marked-Secret-4711"
 STRAY = dict.fromkeys(("password", "username", "code", "any_other"), SECRET)

@@ -10,10 +10,12 @@ from django.core.management import CommandError, call_command
 from django.db import connection
 
 from studies.models import HeldFile, Measurement, Study, User, guards
-from studies.services import imports, measurements, tokens, two_step, verification
-from studies.services.backups import back_up, layout, restore, restoring, writing
-from studies.services.errors import Invalid
-from studies.services.imports import held
+from studies.services.accounts import tokens, two_step
+from studies.services.audit import verification
+from studies.services.bench import measurements
+from studies.services.core.errors import Invalid
+from studies.services.facility.backups import back_up, contents, restore, restoring, writing
+from studies.services.files import held, imports
 from tests import factories
 from tests.installations import PATIENCE, Installation, needs_postgresql
 
@@ -53,7 +55,7 @@ def everything():
             {name: repr(value) for name, value in row.items() if name != "seal"}
             for row in model._base_manager.order_by("pk").values()
         ]
-        for model in layout.models_at(layout.applied_migrations())
+        for model in contents.models_at(contents.applied_migrations())
     }
 
 
@@ -129,8 +131,10 @@ def test_a_file_cut_short_or_with_a_wrong_byte_is_refused_or_still_whole(backup,
     with ZipFile(backup) as archive:
         members, directory = {name: archive.read(name) for name in archive.namelist()}, archive.start_dir
     empty()
-    models = layout.models_at(layout.applied_migrations())
-    monkeypatch.setattr(layout, "models_at", lambda migrations: models)  # the slow part, and always the same
+    models = contents.models_at(contents.applied_migrations())
+    monkeypatch.setattr(
+        contents, "models_at", lambda migrations: models
+    )  # the slow part, and always the same
 
     class Accepted(Exception):
         pass
@@ -152,7 +156,7 @@ def test_a_file_cut_short_or_with_a_wrong_byte_is_refused_or_still_whole(backup,
         if outcome.type is Accepted:  # a member's date, say, which nothing reads
             with ZipFile(backup) as archive:
                 assert {name: archive.read(name) for name in members} == members
-    assert not layout.holds_data()
+    assert not contents.holds_data()
 
 
 def test_a_file_that_is_not_what_its_manifest_or_version_says_is_refused(backup):
@@ -172,7 +176,7 @@ def test_a_file_that_is_not_what_its_manifest_or_version_says_is_refused(backup)
     ):
         with pytest.raises(Invalid, match=message):
             restore(rewritten(backup, change))
-        assert not layout.holds_data()
+        assert not contents.holds_data()
 
 
 def test_a_restore_that_breaks_off_stores_nothing_and_can_be_repeated(backup, monkeypatch):
@@ -180,7 +184,7 @@ def test_a_restore_that_breaks_off_stores_nothing_and_can_be_repeated(backup, mo
     insert = restoring._insert
 
     def until_the_disk_is_full(model, *rest):
-        if layout.holds_data():
+        if contents.holds_data():
             raise OSError("No space left on device")
         insert(model, *rest)
 
@@ -188,7 +192,7 @@ def test_a_restore_that_breaks_off_stores_nothing_and_can_be_repeated(backup, mo
         patch.setattr(restoring, "_insert", until_the_disk_is_full)
         with pytest.raises(OSError, match="No space"):
             restore(backup)
-    assert not layout.holds_data()
+    assert not contents.holds_data()
     restore(backup)
     assert Study.objects.count() == 1
 

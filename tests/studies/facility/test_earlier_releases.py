@@ -12,10 +12,12 @@ from django.core.management import call_command
 from django.urls import reverse
 
 from studies.models import Study, User
-from studies.services import final_reports, reports, verification
-from studies.services.backups import restore
-from studies.services.errors import Stale
-from studies.services.review import Review
+from studies.services.audit import verification
+from studies.services.core.errors import Stale
+from studies.services.facility.backups import restore
+from studies.services.results import report_files
+from studies.services.review import report_signing
+from studies.services.review.readiness import Review
 from tests import factories
 from tests.fixtures.make_backup import FOLDER, TRAIL_KEY, facts
 from tests.installations import ROOT, Installation, new_database
@@ -89,13 +91,13 @@ def test_what_the_first_release_got_wrong_is_listed_and_what_it_signed_stands(tr
     director, running = User.objects.get(username="director"), Study.objects.get(code="SMALL-1")
     assert "rules have been corrected" in client_of(director).get(reverse("results", args=[running.pk])).text
     with pytest.raises(Stale, match="rules have been corrected"):
-        reports.request_report(running, director)
+        report_files.request_report(running, director)
 
 
 def test_an_evaluation_that_no_correction_changes_is_reported_with_todays_citations(transactional_db):
     restore(BACKUPS[0])
     director, study = User.objects.get(username="director"), Study.objects.get(code="DEMO-1")
-    final_reports.open_amendment(study, director, "To cite the adopted text.")
+    report_signing.open_amendment(study, director, "To cite the adopted text.")
     review = Review(study)
     assert (review.evaluation.results["format"], review.out_of_date) == (1, "")
     assert {each.code: each.paragraph for each in review.assessment.findings}["replicates"] == "¶39"

@@ -1,6 +1,6 @@
 import re
 
-from studies.services import master_schedule
+from studies.services.facility import master_schedule
 from tests import factories
 
 

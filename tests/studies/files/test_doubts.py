@@ -9,12 +9,14 @@ from django.urls import reverse
 from studies.report.contents import build_report
 from studies.report.glp_records import conduct
 from studies.report.html import render_html
-from studies.services import bench, measurements, reports, verification
-from studies.services.entries import Entry
-from studies.services.imports import File, ReadAs, import_file
-from studies.services.measurements import EntriesRefused
-from studies.services.review import Review
-from studies.services.timing import TimeEntry
+from studies.services.audit import verification
+from studies.services.bench import measurements, saving
+from studies.services.bench.entries import Entry
+from studies.services.bench.measurements import EntriesRefused
+from studies.services.bench.timing import TimeEntry
+from studies.services.files.imports import File, ReadAs, import_file
+from studies.services.results import report_files
+from studies.services.review.readiness import Review
 from tests import factories, untidy
 from tests.factories import enter
 
@@ -35,7 +37,7 @@ def send(api, study, route, content=SLIP, kind="results"):
 
 def printed(study, people):
     evaluation, review = factories.evaluate(study, people.director), Review(study)
-    document = build_report(reports.gather(evaluation, review.records, review.snapshot))
+    document = build_report(report_files.gather(evaluation, review.records, review.snapshot))
     return render_html(document, lambda *_: "", ())
 
 
@@ -135,7 +137,7 @@ def test_a_death_entered_after_the_residue_is_asked_about_too(typed, people):
 
 
 def test_a_logger_does_not_date_the_study_nor_bring_it_to_its_end(typed, people):
-    bench.record(
+    saving.record(
         typed,
         people.technician,
         [TimeEntry("started_at", "2025-05-05 09:00", typed.replicates.get(label="T1-10"))],

@@ -6,11 +6,11 @@ import openpyxl
 import pytest
 
 from studies.models import AuditEntry
-from studies.services import measurements
-from studies.services.entries import Entry
-from studies.services.errors import Invalid, NotAllowed, Stale, WrongState
-from studies.services.imports import File, Kind, ReadAs, import_file, preview
-from studies.services.imports.sample_list import sample_list
+from studies.services.bench import measurements
+from studies.services.bench.entries import Entry
+from studies.services.core.errors import Invalid, NotAllowed, Stale, WrongState
+from studies.services.files.imports import File, Kind, ReadAs, import_file, preview
+from studies.services.files.sample_list import sample_list
 from tests import factories
 from tests.analysis.tables.workbooks import saved, xlsx
 

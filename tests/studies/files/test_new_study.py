@@ -10,8 +10,8 @@ from analysis.errors import InputError
 from analysis.evaluation import output
 from analysis.evaluation.result import Results
 from studies.models import Study, Upload
-from studies.services.errors import Invalid, NotAllowed
-from studies.services.imports import File, ReadAs, import_file, start_study_from_table
+from studies.services.core.errors import Invalid, NotAllowed
+from studies.services.files.imports import File, ReadAs, import_file, start_study_from_table
 from tests import factories
 from tests.shared import DATA, needs_shared_data
 

@@ -9,7 +9,7 @@ from django.urls import reverse
 
 from analysis.tables.formats.sheet import MOST_BYTES
 from studies.models import AuditEntry, HeldFile, Study
-from studies.services.imports import File, ReadAs, import_file, preview
+from studies.services.files.imports import File, ReadAs, import_file, preview
 from tests import factories
 from tests.analysis.tables.workbooks import saved, xlsx_book
 

@@ -23,7 +23,7 @@ def test_a_wrong_result_fails_the_check_and_stays_on_record(tmp_path, monkeypatc
     monkeypatch.setattr(
         reference_cases, "fit", lambda *data, soil, **more: right(*data, soil=soil * 1.001, **more)
     )
-    monkeypatch.setattr("studies.services.qualification.pdf_from_table", None)
+    monkeypatch.setattr("studies.services.facility.qualification.pdf_from_table", None)
     with pytest.raises(CommandError, match="does not give the reference results"):
         call_command("selfcheck", tmp_path / "record.txt")
     record = (tmp_path / "record.txt").read_text("utf-8")

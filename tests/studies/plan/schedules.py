@@ -3,9 +3,10 @@
 from collections import Counter
 
 from analysis.snapshot import DAY
-from studies.services import plan_signing, timing
-from studies.services.access import Action
-from studies.services.change import changing
+from studies.services.bench import timing
+from studies.services.core.access import Action
+from studies.services.core.change import changing
+from studies.services.plan import plan_signing
 from tests import factories
 
 

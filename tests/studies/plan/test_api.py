@@ -1,6 +1,6 @@
 from django.urls import reverse
 
-from tests.studies.schedules import point_at, put_worms_in
+from tests.studies.plan.schedules import point_at, put_worms_in
 
 
 def url(name, study=None, *records):

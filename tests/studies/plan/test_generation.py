@@ -5,10 +5,11 @@ from datetime import UTC, date, datetime
 import pytest
 
 from analysis.snapshot import DAY
-from studies.services import activities, points, studies
-from studies.services.errors import Invalid, Stale, WrongState
+from studies.services.bench import activities
+from studies.services.core.errors import Invalid, Stale, WrongState
+from studies.services.plan import points, studies
 from tests import factories
-from tests.studies.schedules import amend, days_of, point_at, put_worms_in, reserves_of, staffing
+from tests.studies.plan.schedules import amend, days_of, point_at, put_worms_in, reserves_of, staffing
 
 
 @pytest.mark.parametrize(("species", "treated"), [("eisenia-fetida", 51), ("enchytraeus-albidus", 42)])

@@ -6,10 +6,11 @@ from analysis.guideline.study import Study as Indexed
 from analysis.snapshot import DAY, Phase
 from studies.demo.simulation import Truth, simulate
 from studies.models.snapshots import take_snapshot
-from studies.services import activities, agenda, phases
-from studies.services.errors import Invalid, NotAllowed
+from studies.services.bench import activities, agenda
+from studies.services.core.errors import Invalid, NotAllowed
+from studies.services.plan import phases
 from tests import factories
-from tests.studies.schedules import days_of, point_at, put_worms_in, reserves_of, set_times, staffing
+from tests.studies.plan.schedules import days_of, point_at, put_worms_in, reserves_of, set_times, staffing
 
 FULL = {"T1": 3, "C": 4}
 

@@ -8,20 +8,14 @@ import pytest
 from studies.models import Amendment, plans
 from studies.models.plans import Difference
 from studies.models.signatures import digest
-from studies.services import (
-    descriptions,
-    evaluations,
-    phases,
-    plan_signing,
-    points,
-    reserves,
-    signatures,
-    studies,
-)
-from studies.services.access import Action
-from studies.services.change import changing
-from studies.services.errors import Invalid, NotAllowed, Stale, WrongState
-from studies.services.review import Review
+from studies.services.audit import signature_checks
+from studies.services.bench import reserves
+from studies.services.core.access import Action
+from studies.services.core.change import changing
+from studies.services.core.errors import Invalid, NotAllowed, Stale, WrongState
+from studies.services.plan import analytes, groups, phases, plan_signing, points, studies, study_details
+from studies.services.results import evaluations
+from studies.services.review.readiness import Review
 from tests import factories
 from tests.factories import PASSWORD
 
@@ -88,7 +82,7 @@ def test_only_the_director_signs_and_only_once(draft, people):
 
 def test_a_plan_that_changed_after_it_was_read_is_not_signed(draft, people):
     shown = digest(plan_signing.to_sign(draft))
-    descriptions.set_details(draft, people.director, {"strain": "Another"}, {})
+    study_details.set_details(draft, people.director, {"strain": "Another"}, {})
     with pytest.raises(Stale):
         plan_signing.sign_plan(draft, people.director, password=PASSWORD, shown=shown)
 
@@ -98,10 +92,10 @@ DRIFTS = {
     "settings": lambda s, u: studies.update_study(
         s, u, version=s.version, planned_options={"error": "lognormal"}
     ),
-    "detail": lambda s, u: descriptions.set_details(s, u, {"strain": "Another"}, {}),
-    "new analyte": lambda s, u: descriptions.add_analyte(s, u, name="M1", kind="metabolite"),
-    "analyte's name": lambda s, u: descriptions.update_analyte(s, u, s.analytes.get(), version=1, name="B"),
-    "nominal": lambda s, u: descriptions.update_group(s, u, s.groups.last(), version=1, nominal=Decimal(20)),
+    "detail": lambda s, u: study_details.set_details(s, u, {"strain": "Another"}, {}),
+    "new analyte": lambda s, u: analytes.add_analyte(s, u, name="M1", kind="metabolite"),
+    "analyte's name": lambda s, u: analytes.update_analyte(s, u, s.analytes.get(), version=1, name="B"),
+    "nominal": lambda s, u: groups.update_group(s, u, s.groups.last(), version=1, nominal=Decimal(20)),
     "replicate": lambda s, u: points.withdraw(
         s, u, s.replicates.get(label="T1-01"), version=1, reason="Fewer"
     ),
@@ -128,10 +122,8 @@ def test_a_service_that_forgets_the_plan_is_held_to_it_all_the_same(study, peopl
 
 
 def test_what_is_learnt_during_the_study_needs_no_amendment(study, people):
-    descriptions.set_details(study, people.director, {"soil_ph": "6.1", "conclusion": "It accumulates."}, {})
-    descriptions.update_analyte(
-        study, people.director, study.analytes.get(), version=1, worm_loq=Decimal("0.01")
-    )
+    study_details.set_details(study, people.director, {"soil_ph": "6.1", "conclusion": "It accumulates."}, {})
+    analytes.update_analyte(study, people.director, study.analytes.get(), version=1, worm_loq=Decimal("0.01"))
     lost, reserve = study.replicates.get(label="T1-01"), study.replicates.filter(point=None).last()
     reserves.lose(study, people.technician, lost, version=1, reason="Dropped", reserve=reserve)
     assert (plans.unsigned_changes(study), study.amendments.count()) == ([], 0)
@@ -156,7 +148,7 @@ def test_amendments_are_numbered_and_show_old_beside_new(study, people):
     assert second.changes == [Difference("Soil", "OECD artificial soil", "LUFA 2.2")]
     assert third.changes == [Difference("Soil", "LUFA 2.2", "LUFA 2.3")]
     assert third.amendment == {"number": 2, "reason": "The sponsor asked for it"}
-    assert signatures.problems(study) == []
+    assert signature_checks.problems(study) == []
 
 
 def test_an_amendment_needs_a_reason_and_a_change_and_is_withdrawn_only_without_one(study, people):
@@ -189,7 +181,7 @@ def test_no_evaluation_passes_off_other_settings_as_the_plans(people, reason):
 
 
 def test_each_version_of_the_plan_prints_what_was_signed_and_keeps_its_bytes(draft, people):
-    descriptions.set_details(draft, people.director, {"purpose": "#panic() *µg* ¹⁴C"}, {})
+    study_details.set_details(draft, people.director, {"purpose": "#panic() *µg* ¹⁴C"}, {})
     assert "DRAFT" in pdf_text(plan_signing.plan_pdf(draft)[1])
     signature = plan_signing.sign_plan(draft, people.director, password=PASSWORD)
     name, first = plan_signing.plan_pdf(draft)

@@ -3,10 +3,10 @@ import hashlib
 import pytest
 
 from studies.models import plans
-from studies.services import randomisation
-from studies.services.errors import Invalid
+from studies.services.core.errors import Invalid
+from studies.services.plan import randomisation
 from tests import factories
-from tests.studies.schedules import point_at, put_worms_in
+from tests.studies.plan.schedules import point_at, put_worms_in
 
 
 def draw(study, people, kind, **values):

@@ -7,10 +7,11 @@ from django.urls import reverse
 from icalendar import Calendar
 
 from analysis.snapshot import DAY
-from studies.services import activities, phases, randomisation
-from studies.services.studies import Treatment
+from studies.services.bench import activities
+from studies.services.plan import phases, randomisation
+from studies.services.plan.studies import Treatment
 from tests import factories
-from tests.studies.schedules import amend, days_of, point_at, put_worms_in, reserves_of, staffing
+from tests.studies.plan.schedules import amend, days_of, point_at, put_worms_in, reserves_of, staffing
 
 READ = ["schedule", "points", "randomisation", "labels", "worksheets", "study-calculators"]
 

@@ -1,7 +1,8 @@
 import pytest
 from django.urls import reverse
 
-from studies.services import jobs, worker
+from studies.services.facility import worker
+from studies.services.jobs import job_queue
 from tests import factories
 from tests.studies.small_study import fill
 
@@ -51,7 +52,7 @@ def test_bad_options_are_refused(people, api_of, at):
 def test_a_failed_job_is_retried_but_not_by_a_reader_nor_once_done(people, api_of, at):
     api = api_of(people.technician)
     retry = at("retry", api.post(at("evaluations"), {}).data["id"])
-    jobs.finish(jobs.claim_next(), "The disk was full.")
+    job_queue.finish(job_queue.claim_next(), "The disk was full.")
     assert api_of(people.auditor).post(retry).status_code == 403
     assert api.post(retry).data["status"] == "queued"
     worker.run_all()

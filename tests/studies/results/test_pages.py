@@ -6,8 +6,11 @@ from django.db import connection
 from django.test.utils import CaptureQueriesContext
 from django.urls import reverse
 
-from studies.services import evaluations, jobs, measurements, worker
-from studies.services.studies import Treatment
+from studies.services.bench import measurements
+from studies.services.facility import worker
+from studies.services.jobs import job_queue
+from studies.services.plan.studies import Treatment
+from studies.services.results import evaluations
 from tests import factories
 from tests.studies.small_study import fill
 
@@ -33,7 +36,7 @@ def text(response):
 
 def failed_job(study, user, **request):
     evaluations.request_evaluation(study, user, **request)
-    jobs.finish(job := jobs.claim_next(), "The disk was full.")
+    job_queue.finish(job := job_queue.claim_next(), "The disk was full.")
     return job
 
 

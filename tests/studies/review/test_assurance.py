@@ -5,18 +5,11 @@ from datetime import date
 import pytest
 
 from studies.models.signatures import digest
-from studies.services import (
-    assurance,
-    checks,
-    descriptions,
-    deviations,
-    lifecycle,
-    measurements,
-    queries,
-    team,
-)
-from studies.services.errors import Invalid, NotAllowed, Stale, WrongState
-from studies.services.review import Review
+from studies.services.bench import measurements
+from studies.services.core.errors import Invalid, NotAllowed, Stale, WrongState
+from studies.services.plan import study_details, team
+from studies.services.review import assurance, checks, deviations, lifecycle, queries
+from studies.services.review.readiness import Review
 from tests import factories
 from tests.factories import PASSWORD
 
@@ -130,7 +123,7 @@ def test_the_statement_waits_for_the_review_an_evaluation_and_reported_inspectio
 
 LATER = {
     "a correction": lambda s, p: correct(s, p.technician, s.measurements.first(), "7.5"),
-    "a conclusion": lambda s, p: descriptions.set_details(s, p.director, {"conclusion": "Harmless."}, {}),
+    "a conclusion": lambda s, p: study_details.set_details(s, p.director, {"conclusion": "Harmless."}, {}),
     "a deviation": lambda s, p: deviations.record_deviation(s, p.director, description="Late", impact="None"),
     "other settings": lambda s, p: factories.evaluate(s, p.director, "Fans out", error="lognormal"),
 }

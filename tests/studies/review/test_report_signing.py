@@ -5,28 +5,21 @@ from django.db import connection
 
 from studies.models import Measurement, Role, State, Study, guards
 from studies.models.signatures import digest
-from studies.services import (
-    deviations,
-    evaluations,
-    final_reports,
-    jobs,
-    lifecycle,
-    measurements,
-    plan_signing,
-    reports,
-    signatures,
-    studies,
-    team,
-    worker,
-)
-from studies.services.access import Action, allowed
-from studies.services.change import changing
-from studies.services.entries import Entry
-from studies.services.errors import Invalid, NotAllowed, Stale, WrongState
-from studies.services.review import Review
+from studies.services.audit import signature_checks
+from studies.services.bench import measurements
+from studies.services.bench.entries import Entry
+from studies.services.core.access import Action, allowed
+from studies.services.core.change import changing
+from studies.services.core.errors import Invalid, NotAllowed, Stale, WrongState
+from studies.services.facility import worker
+from studies.services.jobs import job_queue
+from studies.services.plan import plan_signing, studies, team
+from studies.services.results import evaluations, report_files
+from studies.services.review import deviations, lifecycle, report_signing
+from studies.services.review.readiness import Review
 from tests import factories
 from tests.factories import PASSWORD
-from tests.studies.services.test_plan_signing import pdf_text
+from tests.studies.plan.test_plan_signing import pdf_text
 
 
 @pytest.fixture
@@ -37,7 +30,9 @@ def small(people):
 @pytest.fixture
 def untypeset(monkeypatch):
     """For tests that do not read the report: its file holds what it would have been made from."""
-    monkeypatch.setattr(reports, "render_files", lambda inputs, progress: {"pdf": repr(inputs.glp).encode()})
+    monkeypatch.setattr(
+        report_files, "render_files", lambda inputs, progress: {"pdf": repr(inputs.glp).encode()}
+    )
 
 
 @pytest.fixture
@@ -46,7 +41,7 @@ def final(small, people, untypeset):
 
 
 def sign(study, people, **values):
-    return final_reports.sign_report(
+    return report_signing.sign_report(
         study, people.director, **{"password": PASSWORD, "claims_glp": True, **values}
     )
 
@@ -57,7 +52,7 @@ def correct_first(study, people, text="7.9"):
 
 
 def report_text(study):
-    (file,) = (each for each in final_reports.versions(study)[0].files if each.format == "pdf")
+    (file,) = (each for each in report_signing.versions(study)[0].files if each.format == "pdf")
     return pdf_text(bytes(file.content))
 
 
@@ -72,7 +67,7 @@ def test_the_final_report_prints_its_signatures_and_the_head_of_the_trail(small,
     assert "except as follows. The soil was characterised elsewhere." in text
     for digest_ in (head.hash, signature.sha256, small.signatures.get(kind="qa_statement").sha256):
         assert digest_ in "".join(filter(str.isalnum, text))
-    assert signatures.problems(small) == []
+    assert signature_checks.problems(small) == []
 
 
 def test_an_out_of_date_evaluation_cannot_be_signed(small, people):
@@ -86,11 +81,11 @@ def test_a_signed_reports_file_is_named_for_its_version_and_its_download_logs_it
     small, people, untypeset
 ):
     factories.evaluate(small, people.director)
-    reports.request_report(small, people.director)
+    report_files.request_report(small, people.director)
     worker.run_all()
     signed, draft = factories.finalise(small, people).reports.all()
     assert (draft.file_name, signed.file_name) == ("S-1-report-1-draft.pdf", "S-1-final-report-1.pdf")
-    reports.download_report(small, people.auditor, signed)
+    report_files.download_report(small, people.auditor, signed)
     assert small.trail.last().new == {"file": signed.file_name, "sha256": signed.sha256}
 
 
@@ -170,7 +165,7 @@ def test_jobs_queued_before_the_signature_store_nothing_after_it(small, people, 
     factories.assure(small, people)
     queued = [
         evaluations.request_evaluation(small, people.technician),
-        reports.request_report(small, people.director),
+        report_files.request_report(small, people.director),
     ]
     sign(small, people)
     worker.run_all()
@@ -178,7 +173,7 @@ def test_jobs_queued_before_the_signature_store_nothing_after_it(small, people, 
         job.refresh_from_db()
         assert (job.status, "“Final”" in job.error) == ("failed", True)
         with pytest.raises(WrongState):
-            jobs.retry(small, people.director, job)
+            job_queue.retry(small, people.director, job)
     assert (small.evaluations.count(), [each.draft for each in small.reports.all()]) == (1, [False])
 
 
@@ -191,15 +186,15 @@ def test_a_failed_final_report_is_issued_once_on_retry_and_as_it_was_signed(smal
             raise OSError("No space left")
         return {"pdf": b"the report"}
 
-    monkeypatch.setattr(reports, "render_files", render)
+    monkeypatch.setattr(report_files, "render_files", render)
     sign(factories.assure(small, people), people)
     worker.run_all()
-    for step in (lifecycle.archive, lambda *who: final_reports.open_amendment(*who, "Typo")):
+    for step in (lifecycle.archive, lambda *who: report_signing.open_amendment(*who, "Typo")):
         with pytest.raises(WrongState, match="not been issued"):
             step(small, people.director)
     team.add_member(small, people.director, people.outsider, Role.QUALITY_ASSURANCE)
-    final_reports.retry(small, people.director)
-    final_reports.retry(small, people.director)
+    report_signing.retry(small, people.director)
+    report_signing.retry(small, people.director)
     worker.run_all()
     assert attempts[0] == attempts[1]
     assert (len(attempts), small.reports.count()) == (2, 1)
@@ -210,29 +205,29 @@ def test_auditors_and_quality_assurance_but_no_personnel_join_an_archived_study(
     with pytest.raises(WrongState, match="Only auditors and quality assurance"):
         team.add_member(final, people.director, people.outsider, Role.TECHNICIAN)
     assert team.add_member(final, people.director, people.outsider, Role.AUDITOR).active
-    assert signatures.problems(final) == []
+    assert signature_checks.problems(final) == []
 
 
 def test_a_report_amendment_tells_what_changed_and_leaves_the_earlier_version_as_it_was(final, people):
     first = bytes(final.reports.get().content)
     lifecycle.archive(final, people.director)
     with pytest.raises(Invalid, match="reason"):
-        final_reports.open_amendment(final, people.director, "")
-    final_reports.open_amendment(final, people.director, "The laboratory reissued a result")
+        report_signing.open_amendment(final, people.director, "")
+    report_signing.open_amendment(final, people.director, "The laboratory reissued a result")
     correct_first(final, people)
     with pytest.raises(WrongState, match="must be signed"):
-        final_reports.withdraw_amendment(final, people.director)
+        report_signing.withdraw_amendment(final, people.director)
     with pytest.raises(WrongState, match="has a signed report"):
         lifecycle.resume(final, people.director, "More work")
-    assert signatures.problems(final) == []
+    assert signature_checks.problems(final) == []
     factories.finalise(final, people)
-    new, old = final_reports.versions(final)
+    new, old = report_signing.versions(final)
     assert (new.amendment["number"], new.amendment["reason"]) == (1, "The laboratory reissued a result")
     assert "T1-01: 7.4 mg/kg dw → 7.9 mg/kg dw" in new.amendment["change"]
     assert "ks of Substance A in Treated" in new.amendment["change"]
     assert bytes(old.files[0].content) == first != bytes(new.files[0].content)
-    assert (final.state, signatures.problems(final)) == ("final", [])
-    final_reports.open_amendment(final, people.director, "A deviation was overlooked")
+    assert (final.state, signature_checks.problems(final)) == ("final", [])
+    report_signing.open_amendment(final, people.director, "A deviation was overlooked")
     deviations.record_deviation(final, people.director, description="Fed late", impact="None")
     earlier, latest = Review(final).records.report_amendments
     assert earlier.signature.sha256 == new.signature.sha256
@@ -241,10 +236,10 @@ def test_a_report_amendment_tells_what_changed_and_leaves_the_earlier_version_as
 
 def test_withdrawing_an_untouched_report_amendment_closes_the_study_again(final, people):
     lifecycle.archive(final, people.director)
-    final_reports.open_amendment(final, people.director, "Wrong study")
+    report_signing.open_amendment(final, people.director, "Wrong study")
     assert [point.code for point in Review(final).blocks] == ["statement"]
-    final_reports.withdraw_amendment(final, people.director)
-    assert (final.state, signatures.problems(final)) == ("archived", [])
+    report_signing.withdraw_amendment(final, people.director)
+    assert (final.state, signature_checks.problems(final)) == ("archived", [])
 
 
 def test_a_terminated_study_takes_no_data_and_is_reported_with_its_reason(small, people, untypeset):
@@ -262,9 +257,9 @@ def test_a_study_terminated_before_any_result_is_archived_without_a_report(study
         lifecycle.terminate(study, people.director, reason="", password=PASSWORD)
     lifecycle.terminate(study, people.director, reason="The sponsor withdrew", password=PASSWORD)
     assert lifecycle.archive(study, people.director).state == "archived"
-    assert signatures.problems(study) == []
+    assert signature_checks.problems(study) == []
     with pytest.raises(WrongState, match="none to amend"):
-        final_reports.open_amendment(study, people.director, "Reopen")
+        report_signing.open_amendment(study, people.director, "Reopen")
 
 
 def test_an_administrator_appoints_a_director_only_where_none_is_left_and_it_is_logged(final, people):
@@ -307,6 +302,6 @@ def test_problems_names_whatever_was_altered_in_the_database(final):
     for told, tamper in TAMPERINGS.items():
         savepoint = connection.savepoint()
         tamper(final)
-        assert told in " ".join(signatures.problems(Study.objects.get()))
+        assert told in " ".join(signature_checks.problems(Study.objects.get()))
         connection.savepoint_rollback(savepoint)
-    assert signatures.problems(final) == []
+    assert signature_checks.problems(final) == []

@@ -12,17 +12,14 @@ from analysis.figures import significant
 from analysis.guideline.details import DETAILS
 from studies.models import User
 from studies.models.snapshots import take_snapshot
-from studies.services import (
-    activities,
-    descriptions,
-    evaluations,
-    final_reports,
-    reports,
-    verification,
-    worker,
-)
-from studies.services.errors import Invalid
-from studies.services.review import Review
+from studies.services.audit import verification
+from studies.services.bench import activities
+from studies.services.core.errors import Invalid
+from studies.services.facility import worker
+from studies.services.plan import analytes, study_details
+from studies.services.results import evaluations, report_files
+from studies.services.review import report_signing
+from studies.services.review.readiness import Review
 from tests import factories
 from tests.factories import PASSWORD, enter
 
@@ -31,7 +28,7 @@ CONCLUSION = "The substance accumulates <b>threefold</b>."
 
 def write(study, people, **texts):
     versions = dict(study.details.values_list("key", "version"))
-    descriptions.set_details(study, people.director, texts, versions, "For a test")
+    study_details.set_details(study, people.director, texts, versions, "For a test")
 
 
 def text_of(report):
@@ -77,7 +74,7 @@ def test_evaluating_again_keeps_the_chosen_settings_and_their_reason(small, peop
 
 def test_the_signing_page_shows_what_is_then_issued(small, people, client_of):
     factories.evaluate(small, people.director)
-    reports.request_report(small, people.director)
+    report_files.request_report(small, people.director)
     factories.evaluate(small, people.director, "The scatter grows.", error="lognormal")
     write(small, people, conclusion=CONCLUSION)
     factories.assure(small, people)
@@ -89,14 +86,14 @@ def test_the_signing_page_shows_what_is_then_issued(small, people, client_of):
     assert "First order, simultaneous fit, lognormal error" in page
     assert f"is {baf} (95" in page
 
-    final_reports.sign_report(small, people.director, password=PASSWORD, claims_glp=True)
+    report_signing.sign_report(small, people.director, password=PASSWORD, claims_glp=True)
     worker.run_all()
     issued = text_of(small.reports.get(draft=False, format="pdf"))
     assert CONCLUSION in issued
     assert f"is {baf} (95" in issued
     assert verification.verify_study(small).problems == []
 
-    final_reports.open_amendment(small, people.director, "A clearer conclusion.")
+    report_signing.open_amendment(small, people.director, "A clearer conclusion.")
     write(small, people, conclusion="It accumulates.")
     (amendment,) = Review(small).records.report_amendments
     assert amendment.change == f"Conclusion: {CONCLUSION} → It accumulates."
@@ -124,11 +121,11 @@ def test_renaming_people_leaves_the_statement_standing(small, people):
 def limited(study, people):
     analyte = study.analytes.first()
     limits = {"worm_lod": Decimal("0.15"), "worm_loq": Decimal("0.5")}
-    descriptions.update_analyte(study, people.director, analyte, version=analyte.version, **limits)
+    analytes.update_analyte(study, people.director, analyte, version=analyte.version, **limits)
     enter(study, people.technician, "T1-17", conc="<LOQ")
 
     def change(**values):
-        descriptions.update_analyte(
+        analytes.update_analyte(
             study, people.director, analyte, version=analyte.version, reason="Why", **values
         )
         samples = factories.evaluate(study, people.director).results["results"][0]["samples"]

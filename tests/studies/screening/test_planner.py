@@ -2,7 +2,7 @@ from decimal import Decimal
 
 from django.urls import reverse
 
-from studies.services.studies import Treatment
+from studies.services.plan.studies import Treatment
 from tests import factories
 
 

@@ -4,9 +4,11 @@ import pytest
 from django.urls import reverse
 
 from studies.demo.simulation import Truth
-from studies.services import measurements, reports, worker
+from studies.services.bench import measurements
+from studies.services.facility import worker
+from studies.services.results import report_files
 from tests import factories
-from tests.studies.services.test_plan_signing import pdf_text
+from tests.studies.plan.test_plan_signing import pdf_text
 
 APPENDIX = "Context: screening predictions"
 NOTICE = "suggests a unit mistake"
@@ -22,7 +24,7 @@ def choices(monkeypatch):
     """Whether each report was to have the predictions. None is typeset."""
     found = []
     monkeypatch.setattr(
-        reports, "render_files", lambda inputs, _: found.append(inputs.context) or {"pdf": b""}
+        report_files, "render_files", lambda inputs, _: found.append(inputs.context) or {"pdf": b""}
     )
     return found
 

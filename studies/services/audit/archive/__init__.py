@@ -14,8 +14,9 @@ from django.utils import timezone
 from studies.models import Signature, Study
 from studies.models.fields import canonical_json
 from studies.models.reading import one_moment
-from studies.services import plan_signing, trail_reading, verification
-from studies.services.archive import refit, tables
+from studies.services.audit import trail_reading, verification
+from studies.services.audit.archive import refit, tables
+from studies.services.plan import plan_signing
 
 File = tuple[str, bytes]
 
@@ -55,7 +56,7 @@ def _files(study: Study) -> Iterator[File]:
     yield "trail/trail.jsonl", trail_reading.as_json_lines(entries)
     if reported := refit.evaluation_to_refit(study):
         yield from ((f"refit/{name}", file) for name, file in refit.tables(reported))
-        yield "refit/refit.R", (settings.TEMPLATE_DIR / "archive" / "refit.R").read_bytes()
+        yield "refit/refit.R", (settings.TEMPLATE_DIR / "audit" / "archive" / "refit.R").read_bytes()
 
 
 def _plans(study: Study) -> Iterator[File]:
@@ -75,7 +76,7 @@ def _readme(study: Study) -> bytes:
         "refitted": refit.evaluation_to_refit(study),
     }
     with timezone.override(study.zone):
-        return render_to_string("archive/README.txt", context).encode()
+        return render_to_string("audit/archive/README.txt", context).encode()
 
 
 def _portable(name: str) -> str:

@@ -4,7 +4,7 @@ Rows are read and written through the models as the migrations knew them at the 
 taken before migrating, and an old one is restored at its own schema and then migrated like any database.
 """
 
-from studies.services.backups.restoring import restore
-from studies.services.backups.writing import back_up
+from studies.services.facility.backups.restoring import restore
+from studies.services.facility.backups.writing import back_up
 
 __all__ = ["back_up", "restore"]

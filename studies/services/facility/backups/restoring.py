@@ -14,9 +14,9 @@ from django.db.migrations.recorder import MigrationRecorder
 from django.db.models import Model
 
 from studies.models import AuditEntry, TrailHead
-from studies.services import trail
-from studies.services.backups import layout
-from studies.services.errors import Invalid
+from studies.services.core import trail
+from studies.services.core.errors import Invalid
+from studies.services.facility.backups import contents
 
 _BATCH_BYTES = 1_000_000
 # What zipfile raises depends on which byte is wrong.
@@ -24,8 +24,8 @@ _DAMAGE = (BadZipFile, KeyError, EOFError, OSError, ValueError, RuntimeError, zl
 _HOLDS_DATA = "This installation holds data. Restore into an empty data folder or database."
 
 
-def restore(path: Path) -> layout.Manifest:
-    if layout.holds_data():
+def restore(path: Path) -> contents.Manifest:
+    if contents.holds_data():
         raise Invalid(_HOLDS_DATA)
     with path.open("rb") as file:
         try:
@@ -41,45 +41,45 @@ def restore(path: Path) -> layout.Manifest:
     return manifest
 
 
-def _checked_manifest(archive: ZipFile) -> layout.Manifest:
-    text = archive.read(layout.MANIFEST)
-    origin = msgspec.json.decode(text, type=layout.Origin)
+def _checked_manifest(archive: ZipFile) -> contents.Manifest:
+    text = archive.read(contents.MANIFEST)
+    origin = msgspec.json.decode(text, type=contents.Origin)
     newer = Invalid(f"The backup was made by a newer tg317 ({origin.tg317}). Upgrade, then restore it.")
-    if origin.format > layout.FORMAT:
+    if origin.format > contents.FORMAT:
         raise newer
-    manifest = msgspec.json.decode(text, type=layout.Manifest)
-    if layout.unknown_among(manifest.migrations):
+    manifest = msgspec.json.decode(text, type=contents.Manifest)
+    if contents.unknown_among(manifest.migrations):
         raise newer
-    models = {model._meta.db_table: model for model in layout.models_at(manifest.migrations)}
+    models = {model._meta.db_table: model for model in contents.models_at(manifest.migrations)}
     if not models or set(models) != set(manifest.tables):
         raise BadZipFile("its tables are not those of its version")
     for name, table in manifest.tables.items():
         if sorted(table.columns) != sorted(field.attname for field in models[name]._meta.concrete_fields):
             raise BadZipFile(f"the columns of {name} are not those of its version")
-        with archive.open(layout.member_for(name)) as member:
+        with archive.open(contents.member_for(name)) as member:
             if hashlib.file_digest(member, "sha256").hexdigest() != table.sha256:  # type: ignore[call-overload]
                 raise BadZipFile(f"the table {name} does not match its checksum")
     return manifest
 
 
-def _make_tables(migrations: list[layout.Migration]) -> None:
-    if set(layout.applied_migrations()) - set(migrations):
+def _make_tables(migrations: list[contents.Migration]) -> None:
+    if set(contents.applied_migrations()) - set(migrations):
         # Empty tables of a later version are made anew, because not every migration can be undone.
         with connection.schema_editor() as editor:
-            if layout.holds_data():
+            if contents.holds_data():
                 raise Invalid(_HOLDS_DATA)
-            for table in layout.existing_tables():
+            for table in contents.existing_tables():
                 editor.execute(editor.sql_delete_table % {"table": editor.quote_name(table)})
-            MigrationRecorder(connection).migration_qs.filter(app__in=layout.APPS).delete()
+            MigrationRecorder(connection).migration_qs.filter(app__in=contents.APPS).delete()
     for app, latest in dict(sorted(migrations)).items():
         call_command("migrate", app, latest, verbosity=0)
 
 
 @transaction.atomic
-def _fill_tables(archive: ZipFile, manifest: layout.Manifest) -> None:
-    if layout.holds_data():
+def _fill_tables(archive: ZipFile, manifest: contents.Manifest) -> None:
+    if contents.holds_data():
         raise Invalid(_HOLDS_DATA)
-    models = layout.models_at(manifest.migrations)
+    models = contents.models_at(manifest.migrations)
     for model in models:
         _insert(model, archive, manifest)
     with connection.cursor() as cursor:
@@ -87,7 +87,7 @@ def _fill_tables(archive: ZipFile, manifest: layout.Manifest) -> None:
             cursor.execute(statement)
 
 
-def _insert(model: type[Model], archive: ZipFile, manifest: layout.Manifest) -> None:
+def _insert(model: type[Model], archive: ZipFile, manifest: contents.Manifest) -> None:
     """Plain SQL, so that no default or automatic time replaces a stored value."""
     table, quote = model._meta.db_table, connection.ops.quote_name
     by_name = {field.attname: field for field in model._meta.concrete_fields}
@@ -104,8 +104,8 @@ def _insert(model: type[Model], archive: ZipFile, manifest: layout.Manifest) -> 
             cursor.executemany(statement, rows)
 
 
-def _batches(archive: ZipFile, table: str, manifest: layout.Manifest) -> Iterator[list[dict[str, Any]]]:
-    with archive.open(layout.member_for(table)) as member:
+def _batches(archive: ZipFile, table: str, manifest: contents.Manifest) -> Iterator[list[dict[str, Any]]]:
+    with archive.open(contents.member_for(table)) as member:
         while lines := member.readlines(_BATCH_BYTES):
             rows = [
                 dict(zip(manifest.tables[table].columns, json.loads(line), strict=True)) for line in lines

@@ -19,11 +19,11 @@ from django.utils import timezone
 from django.utils.duration import duration_iso_string
 
 from studies.models.reading import one_moment
-from studies.services.backups import layout
-from studies.services.errors import Invalid
+from studies.services.core.errors import Invalid
+from studies.services.facility.backups import contents
 
 
-def back_up(path: Path) -> layout.Manifest:
+def back_up(path: Path) -> contents.Manifest:
     """The file appears whole or not at all, readable by its owner alone, and replaces no other."""
     if path.exists():
         raise Invalid(f"{path} exists already. Choose another name, so that no backup is overwritten.")
@@ -52,35 +52,35 @@ def _keep_name(path: Path) -> None:
             os.close(folder)
 
 
-def _write(file: IO[bytes]) -> layout.Manifest:
+def _write(file: IO[bytes]) -> contents.Manifest:
     with ZipFile(file, "w", ZIP_DEFLATED) as archive, one_moment():
-        migrations = layout.applied_migrations()
-        if not layout.holds_data():
+        migrations = contents.applied_migrations()
+        if not contents.holds_data():
             raise Invalid("This installation holds nothing to back up. Check TG317_DATA and DATABASE_URL.")
-        if layout.unknown_among(migrations):
+        if contents.unknown_among(migrations):
             raise Invalid("A newer tg317 has used this database. Back it up with that version.")
         tables = {
-            model._meta.db_table: _write_table(archive, model) for model in layout.models_at(migrations)
+            model._meta.db_table: _write_table(archive, model) for model in contents.models_at(migrations)
         }
         made = timezone.now().isoformat()
-        manifest = layout.Manifest(
-            layout.FORMAT, version("tg317"), made, settings.TRAIL_KEY, migrations, tables
+        manifest = contents.Manifest(
+            contents.FORMAT, version("tg317"), made, settings.TRAIL_KEY, migrations, tables
         )
-        archive.writestr(layout.MANIFEST, msgspec.json.format(msgspec.json.encode(manifest)))
+        archive.writestr(contents.MANIFEST, msgspec.json.format(msgspec.json.encode(manifest)))
     return manifest
 
 
-def _write_table(archive: ZipFile, model: type[Model]) -> layout.Table:
+def _write_table(archive: ZipFile, model: type[Model]) -> contents.Table:
     columns = [field.attname for field in model._meta.concrete_fields]
     digest, count = hashlib.sha256(), 0
-    with archive.open(layout.member_for(model._meta.db_table), "w", force_zip64=True) as member:
+    with archive.open(contents.member_for(model._meta.db_table), "w", force_zip64=True) as member:
         # Few rows at a time, since one may be a whole file.
         for row in model._base_manager.order_by("pk").values_list(*columns).iterator(chunk_size=20):
             line = json.dumps(row, default=_as_text).encode() + b"\n"
             member.write(line)
             digest.update(line)
             count += 1
-    return layout.Table(columns, count, digest.hexdigest())
+    return contents.Table(columns, count, digest.hexdigest())
 
 
 def _as_text(value: Any) -> str:

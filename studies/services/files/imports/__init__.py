@@ -1,10 +1,10 @@
 """Files into studies: previewed first, stored all or nothing, and kept byte for byte."""
 
-from studies.services.imports.layouts import names_in, recall
-from studies.services.imports.new_study import doubts_in, read_for_new_study, start_study_from_table
-from studies.services.imports.previews import Preview, preview
-from studies.services.imports.reading import File, Kind, ReadAs
-from studies.services.imports.storing import import_file
+from studies.services.files.imports.new_study import doubts_in, read_for_new_study, start_study_from_table
+from studies.services.files.imports.previews import Preview, preview
+from studies.services.files.imports.reading import File, Kind, ReadAs
+from studies.services.files.imports.remembered import names_in, recall
+from studies.services.files.imports.storing import import_file
 
 __all__ = [
     "File",

@@ -9,7 +9,7 @@ from analysis.tables.meanings.words import is_control
 from analysis.tables.shapes.grid import listed, rows_named
 from analysis.tables.table import Row, VesselTable
 from studies.models import Group, Replicate, SamplingPoint
-from studies.services.imports.places import Places, day_of
+from studies.services.plan.places import Places, day_of
 
 Subject = dict[str, Any]  # the fields of an Entry that say what it is a value of
 

@@ -18,14 +18,14 @@ from analysis.tables.meanings.words import is_control, name_key
 from analysis.tables.reader import read_table
 from analysis.tables.table import VesselTable, quantity_of
 from studies.models import Analyte, Group, Replicate, SamplingPoint, Study, User
-from studies.services import layout, studies
-from studies.services.change import Change
-from studies.services.descriptions import MOST_ANALYTES
-from studies.services.entries import Entry
-from studies.services.errors import Invalid
-from studies.services.imports.matching import Subject
-from studies.services.imports.reading import File, ReadAs
-from studies.services.imports.storing import store
+from studies.services.bench.entries import Entry
+from studies.services.core.change import Change
+from studies.services.core.errors import Invalid
+from studies.services.files.imports.matching import Subject
+from studies.services.files.imports.reading import File, ReadAs
+from studies.services.files.imports.storing import store
+from studies.services.plan import generation, studies
+from studies.services.plan.analytes import MOST_ANALYTES
 
 MOST_REPLICATES = 5_000
 LONGEST_UPTAKE = studies.LONGEST_IN_A_TABLE.days
@@ -39,8 +39,8 @@ def read_for_new_study(file: File, read_as: ReadAs) -> VesselTable:
         raise InputError(f"A study has at most {MOST_REPLICATES:,} replicates, and the table has more.")
     if len(table.analytes) > MOST_ANALYTES:
         raise InputError(f"A study has at most {MOST_ANALYTES} analytes, and the table has more.")
-    if len({row.group for row in table.rows}) > 2 * layout.MOST_TREATMENTS:
-        raise InputError(f"The table has more than {2 * layout.MOST_TREATMENTS} groups.")
+    if len({row.group for row in table.rows}) > 2 * generation.MOST_TREATMENTS:
+        raise InputError(f"The table has more than {2 * generation.MOST_TREATMENTS} groups.")
     return table
 
 
@@ -145,7 +145,7 @@ def _snapshot(table: VesselTable, uptake: Decimal, nominal: Decimal | None, unit
             )
         if not unit and "soil" not in table.columns and table.columns["conc"].unit:
             raise Invalid(nominal_unit="Give the unit of the soil concentration, as the worms' has one.")
-        layout.check_nominal(nominal, unit or "mg/kg", field="nominal")
+        generation.check_nominal(nominal, unit or "mg/kg", field="nominal")
     length = timedelta(**{"hours" if table.time_unit == "h" else "days": float(uptake)})
     try:
         table = table.with_uptake(length)
@@ -153,9 +153,9 @@ def _snapshot(table: VesselTable, uptake: Decimal, nominal: Decimal | None, unit
         raise Invalid(uptake=str(error)) from None
     snapshot = snapshot_from_table(table, uptake=length, soil=nominal, soil_unit=unit)
     treatments = len(guideline.Study(snapshot).treatments)
-    if not 1 <= treatments <= layout.MOST_TREATMENTS:
+    if not 1 <= treatments <= generation.MOST_TREATMENTS:
         raise Invalid(
-            f"A study has 1 to {layout.MOST_TREATMENTS} treatments, and the table has {treatments}."
+            f"A study has 1 to {generation.MOST_TREATMENTS} treatments, and the table has {treatments}."
         )
     if nominal is not None and treatments > 1:
         raise Invalid(nominal="The table has several treatments. Give each its concentration on the plan.")

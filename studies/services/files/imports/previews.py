@@ -14,11 +14,11 @@ from analysis.tables.meanings import units
 from analysis.tables.questions import Question
 from studies.models import Measurement, Study, Upload, User
 from studies.models.snapshots import frozen_measurement, take_snapshot
-from studies.services import doubts
-from studies.services.access import Action, allowed, authorise, role_of
-from studies.services.entries import Entry, check_place, content_of
-from studies.services.imports.reading import File, ReadAs
-from studies.services.imports.sources import entries_in
+from studies.services.bench import doubts
+from studies.services.bench.entries import Entry, check_place, content_of
+from studies.services.core.access import Action, allowed, authorise, role_of
+from studies.services.files.imports.reading import File, ReadAs
+from studies.services.files.imports.sources import entries_in
 
 NEW, SAME, CORRECTION, RESTORED = "new", "same", "correction", "restored"
 

@@ -6,7 +6,7 @@ from analysis.errors import InputError
 from analysis.tables.formats.files import read_sheets
 from analysis.tables.questions import REPEATS
 from studies.models import Study, Upload
-from studies.services.imports.reading import File, ReadAs
+from studies.services.files.imports.reading import File, ReadAs
 
 _RECALLED = ("mapping", "names", "decimal_mark", "date_order", "time_unit", "clock")
 _LOOKED_AT = 200  # of the latest files

@@ -17,10 +17,10 @@ from analysis.tables.results import read_results
 from analysis.tables.shapes.grid import listed
 from analysis.tables.table import Reading, quantity_of
 from studies.models import Analyte, Measurement, Study
-from studies.services.entries import Entry
-from studies.services.imports.matching import Matching, Subject
-from studies.services.imports.places import Places
-from studies.services.imports.reading import File, Kind, ReadAs
+from studies.services.bench.entries import Entry
+from studies.services.files.imports.matching import Matching, Subject
+from studies.services.files.imports.reading import File, Kind, ReadAs
+from studies.services.plan.places import Places
 
 
 @dataclass

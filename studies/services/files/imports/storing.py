@@ -7,14 +7,14 @@ from django.utils import timezone
 
 from analysis.guideline.verdicts import Doubt
 from studies.models import Measurement, Study, Upload, User
-from studies.services import doubts, measurements
-from studies.services.access import Action
-from studies.services.change import Change, changing, require_reason
-from studies.services.entries import Entry
-from studies.services.errors import Invalid, Stale
-from studies.services.imports.layouts import to_remember
-from studies.services.imports.previews import CORRECTION, SAME, Preview, preview
-from studies.services.imports.reading import File, ReadAs
+from studies.services.bench import doubts, measurements
+from studies.services.bench.entries import Entry
+from studies.services.core.access import Action
+from studies.services.core.change import Change, changing, require_reason
+from studies.services.core.errors import Invalid, Stale
+from studies.services.files.imports.previews import CORRECTION, SAME, Preview, preview
+from studies.services.files.imports.reading import File, ReadAs
+from studies.services.files.imports.remembered import to_remember
 
 _MOST_TOLD = 10
 

@@ -10,20 +10,13 @@ from rest_framework.response import Response
 
 from analysis.guideline.details import DETAILS
 from analysis.snapshot import AnalyteKind, Basis
-from studies.api.base import STUDY, RecordView, StudyView
-from studies.api.fields import (
-    Correction,
-    ExactNumber,
-    Input,
-    Output,
-    Paged,
-    several,
-)
-from studies.api.studies import TreatmentInput
+from studies.api.core.base import STUDY, RecordView, StudyView
+from studies.api.core.fields import Correction, ExactNumber, Input, Output, Paged, several
+from studies.api.plan.studies import TreatmentInput
 from studies.models import Analyte, Group
-from studies.services import descriptions
-from studies.services.access import Action
-from studies.services.errors import Invalid
+from studies.services.core.access import Action
+from studies.services.core.errors import Invalid
+from studies.services.plan import analytes, groups, study_details
 
 
 class GroupSerializer(Output):
@@ -112,7 +105,7 @@ class Groups(StudyView):
     @extend_schema(request=NewTreatment, responses={201: GroupSerializer})
     def post(self, request: Request, study_id: int) -> Response:
         """Adds a treatment, with replicates at every sampling point."""
-        return self.show(descriptions.add_treatment(self.study, self.user, **self.read(NewTreatment)), 201)
+        return self.show(groups.add_treatment(self.study, self.user, **self.read(NewTreatment)), 201)
 
 
 class OneGroup(RecordView):
@@ -123,9 +116,7 @@ class OneGroup(RecordView):
     @extend_schema(request=GroupCorrection)
     def patch(self, request: Request, study_id: int, pk: int) -> Response:
         group = self.record()
-        return self.show(
-            descriptions.update_group(self.study, self.user, group, **self.read(GroupCorrection))
-        )
+        return self.show(groups.update_group(self.study, self.user, group, **self.read(GroupCorrection)))
 
 
 class Analytes(StudyView):
@@ -138,7 +129,7 @@ class Analytes(StudyView):
 
     @extend_schema(request=NewAnalyte, responses={201: AnalyteSerializer})
     def post(self, request: Request, study_id: int) -> Response:
-        return self.show(descriptions.add_analyte(self.study, self.user, **self.read(NewAnalyte)), 201)
+        return self.show(analytes.add_analyte(self.study, self.user, **self.read(NewAnalyte)), 201)
 
 
 class OneAnalyte(RecordView):
@@ -149,7 +140,7 @@ class OneAnalyte(RecordView):
     @extend_schema(request=AnalyteCorrection)
     def patch(self, request: Request, study_id: int, pk: int) -> Response:
         analyte, values = self.record(), self.read(AnalyteCorrection)
-        return self.show(descriptions.update_analyte(self.study, self.user, analyte, **values))
+        return self.show(analytes.update_analyte(self.study, self.user, analyte, **values))
 
 
 class Details(StudyView):
@@ -170,12 +161,12 @@ class Details(StudyView):
             raise Invalid(details="A detail is given twice.")
         self.keys = {key: f"details.{number}.text" for number, key in enumerate(texts)}
         versions = {each["key"]: each.get("version") for each in values["details"]}
-        descriptions.set_details(self.study, self.user, texts, versions, values["reason"])
+        study_details.set_details(self.study, self.user, texts, versions, values["reason"])
         return self.show_all(list(map(self._details().get, texts)))
 
     def _details(self) -> dict[str, dict[str, Any]]:
         stated = {each["key"]: each for each in self.study.details.values("key", "text", "version")}
-        missing = descriptions.details_missing(self.study)
+        missing = study_details.details_missing(self.study)
         return {
             key: {"name": each.label, "section": each.section, "unit": each.unit, "in_plan": each.in_plan}
             | {"missing": each in missing, **stated.get(key, {"key": key, "text": "", "version": None})}

@@ -1,0 +1,1 @@
+"""Doing the work: activities, labels, and the values as they are entered."""

@@ -1,0 +1,1 @@
+"""All studies at once: the master schedule, and running the installation."""

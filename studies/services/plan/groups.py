@@ -1,0 +1,42 @@
+"""A study's treatments and their nominal concentrations."""
+
+from decimal import Decimal
+from typing import Any
+
+from analysis.guideline import schedule
+from studies.models import Group, Study, User
+from studies.services.core.access import Action
+from studies.services.core.change import changing
+from studies.services.core.errors import Invalid
+from studies.services.plan import generation
+from studies.services.plan.studies import reason_once_begun
+
+
+def update_group(
+    study: Study, user: User, group: Group, *, version: int, reason: str = "", **values: Any
+) -> Group:
+    with changing(study, user, Action.PLAN) as change:
+        group.refresh_from_db()
+        if study.groups.filter(name__iexact=values.get("name", "")).exclude(pk=group.pk).exists():
+            raise Invalid(name=f"Two groups are named “{values['name']}”.")
+        nominal, unit = values.get("nominal", group.nominal), values.get("nominal_unit", group.nominal_unit)
+        if nominal is not None and not group.is_treatment:
+            raise Invalid(nominal="A control has no nominal concentration.")
+        generation.check_nominal(nominal, unit, field="nominal")
+        if any(getattr(group, name) != value for name, value in values.items()):
+            reason = reason_once_begun(study, reason)
+        return change.update(group, version=version, reason=reason, **values)
+
+
+def add_treatment(
+    study: Study,
+    user: User,
+    *,
+    name: str = "",
+    nominal: Decimal | None = None,
+    nominal_unit: str = "mg/kg",
+    replicates: int = schedule.TREATED_REPLICATES,
+    reserves: int = schedule.RESERVES,
+) -> Group:
+    with changing(study, user, Action.PLAN) as change:
+        return generation.add_treatment(change, name, nominal, nominal_unit, replicates, reserves)

@@ -1,0 +1,75 @@
+"""What a study states once about its test item, soil, worms and methods, for its plan and its report."""
+
+from collections.abc import Mapping
+
+from analysis.errors import InputError
+from analysis.figures import in_full
+from analysis.guideline import details as guideline_details
+from analysis.guideline.details import DETAILS
+from analysis.guideline.editions import Edition
+from analysis.tables.formats.cells import plain_number
+from studies.models import Detail, Study, User
+from studies.services.core.access import Action
+from studies.services.core.change import Change, changing
+from studies.services.core.errors import Invalid, Stale
+from studies.services.plan.studies import reason_once_begun
+
+LONGEST_DETAIL = 10_000
+
+
+def set_details(
+    study: Study, user: User, texts: Mapping[str, str], versions: Mapping[str, int], reason: str = ""
+) -> None:
+    """`versions` are those of the details as the user saw them; one never stated has none."""
+    cleaned, problems = {}, {}
+    for key, text in texts.items():
+        try:
+            cleaned[key] = _clean_detail(key, text)
+        except InputError as error:
+            problems[key] = str(error)
+    if problems:
+        raise Invalid(**problems)
+    with changing(study, user, Action.DESCRIBE) as change:
+        stated = {detail.key: detail for detail in study.details.all()}
+        for key, text in cleaned.items():
+            if (detail := stated.get(key)) is None:
+                if text:
+                    change.create(Detail(key=key, text=text), reason)
+            elif text not in (detail.text, in_full(detail.text)):
+                _restate(change, detail, text, versions.get(key), reason)
+
+
+def details_missing(study: Study) -> list[guideline_details.Detail]:
+    """Those that a complete report of this study would state, and that are still empty."""
+    stated = set(study.details.exclude(text="").values_list("key", flat=True))
+    required = guideline_details.required_details(
+        solvent=bool(study.solvent),
+        radiolabelled=study.radiolabelled,
+        metal=study.metal,
+        draft_edition=study.edition == Edition.DRAFT_2009,
+    )
+    return [detail for detail in required if detail.key not in stated]
+
+
+def _restate(change: Change, detail: Detail, text: str, version: int | None, reason: str) -> None:
+    if version != detail.version:
+        raise Stale(f"“{detail}” became “{detail.text}” after you opened it. Look at it, then save again.")
+    if detail.text:
+        reason = reason_once_begun(change.study, reason)
+    change.update(detail, reason=reason, text=text)
+
+
+def _clean_detail(key: str, text: str) -> str:
+    if (detail := DETAILS.get(key)) is None:
+        raise InputError(f"A study has no detail named “{key}”.")
+    text = text.replace("\r\n", "\n").strip()
+    if len(text) > LONGEST_DETAIL:
+        raise InputError(f"{detail.label} is longer than {LONGEST_DETAIL:,} characters.")
+    if not (detail.is_number and text):
+        return text
+    number = plain_number(text)
+    if detail.low is not None and number < detail.low:
+        raise InputError(f"{detail.label} cannot be below {detail.low:g}.")
+    if detail.high is not None and number > detail.high:
+        raise InputError(f"{detail.label} cannot be above {detail.high:g}.")
+    return f"{number:f}"

@@ -1,0 +1,1 @@
+"""Evaluations, and the files of a report."""

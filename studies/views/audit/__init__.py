@@ -1,0 +1,1 @@
+"""Proof afterwards: reading and verifying the trail, and the archive."""

@@ -1,0 +1,1 @@
+"""What every page shares: its guards, its forms and its refusals."""

@@ -1,0 +1,1 @@
+"""Predictions before a test, and the planner. Nothing is stored."""
