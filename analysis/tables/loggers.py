@@ -137,6 +137,7 @@ def _temperatures(grid: Grid, column: int, fahrenheit: bool, decimal_mark: str |
     commas = any("," in row[column] for row in grid.rows)
     numbers = Numbers(grid, [column], decimal_mark or ("," if commas else "."))
     readings, converted = {}, False
+    known: dict[Reading, Reading] = {}
     for row in grid.rows:
         if (reading := numbers.read(row, column)) is None:
             continue
@@ -146,7 +147,8 @@ def _temperatures(grid: Grid, column: int, fahrenheit: bool, decimal_mark: str |
         if reading.qualifier or reading.value is None or int(reading.value) not in _POSSIBLE:
             grid.complain(row, column, f"{quoted(row[column])} is not a possible temperature.")
         else:
-            readings[row.number] = reading
+            # A few values recur, and those that are one object are checked and converted once.
+            readings[row.number] = known.setdefault(reading, reading)
     numbers.finish()
     if empty := [row.number for row in grid.rows if is_blank(row[column])]:
         grid.notes.append(f"With no temperature: {rows_named(empty)}.")

@@ -7,9 +7,11 @@ from typing import Any
 
 from django.db import models
 
+_CANONICAL = json.JSONEncoder(sort_keys=True, separators=(",", ":"), ensure_ascii=True, allow_nan=False)
+
 
 def canonical_json(value: Any) -> str:
-    return json.dumps(value, sort_keys=True, separators=(",", ":"), ensure_ascii=True, allow_nan=False)
+    return _CANONICAL.encode(value)
 
 
 def choices_of(kinds: type[StrEnum]) -> list[tuple[str, str]]:

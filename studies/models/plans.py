@@ -5,7 +5,7 @@ words, which lets the wording change without a signed plan seeming to.
 """
 
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterator, Set
 from dataclasses import dataclass
 from datetime import timedelta
 from typing import Any
@@ -67,8 +67,8 @@ class Difference:
     new: str
 
 
-def may_change_plan(record: Record, fields: set[str]) -> bool:
-    return bool(_SOURCES.get(type(record), set()) & fields)
+def may_change_plan(record: Record, fields: Set[str]) -> bool:
+    return not fields.isdisjoint(_SOURCES.get(type(record), ()))
 
 
 def current_plan(study: Study) -> Plan:

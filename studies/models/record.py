@@ -1,13 +1,18 @@
 import hashlib
+from collections.abc import Sequence
 from datetime import UTC, date, datetime, time, timedelta
 from decimal import Decimal
 from enum import Enum
+from functools import partial
 from typing import Any, ClassVar
 
 from django.db import models
 from django.utils.duration import duration_iso_string
 
+from studies.models.bulk import column, once_each
 from studies.models.fields import canonical_json
+
+_PLAIN = {str, int, bool, type(None)}  # which the trail holds as they are
 
 
 class Record(models.Model):
@@ -26,11 +31,17 @@ class Record(models.Model):
         return cls.__name__.lower()
 
     def audited_state(self) -> dict[str, Any]:
-        return {
-            field.attname: self.audited_value(field.attname, getattr(self, field.attname))
-            for field in self._meta.concrete_fields
-            if not field.primary_key
-        }
+        return self.audited_states([self])[0]
+
+    @classmethod
+    def audited_states(cls, records: Sequence["Record"]) -> list[dict[str, Any]]:
+        names = [field.attname for field in cls._meta.concrete_fields if not field.primary_key]
+        columns = []
+        for name in names:
+            values = column(records, name)
+            is_plain = name not in cls.digested and set(map(type, values)) <= _PLAIN
+            columns.append(values if is_plain else once_each(partial(cls.audited_value, name), values))
+        return [dict(zip(names, values, strict=True)) for values in zip(*columns, strict=True)]
 
     @classmethod
     def audited_value(cls, name: str, value: Any) -> Any:

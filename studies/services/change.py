@@ -1,11 +1,15 @@
 """The one way to write a study's records: under its lock, authorised, versioned and audited."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Sequence, Set
 from contextlib import contextmanager
+from functools import partial
+from operator import is_not
 from typing import Any, TypeVar
 
 from django.core.exceptions import ValidationError
+from django.core.validators import MaxLengthValidator, MaxValueValidator, MinValueValidator
 from django.db import transaction
+from django.db.models import CharField, IntegerField, TextField
 from django.utils import timezone
 
 from studies.models import (
@@ -18,6 +22,7 @@ from studies.models import (
     Study,
     StudyRecord,
     User,
+    bulk,
     plans,
 )
 from studies.services import trail
@@ -27,6 +32,7 @@ from studies.services.errors import Invalid, Refusal, Stale, WrongState
 R = TypeVar("R", bound=Record)
 S = TypeVar("S", bound=StudyRecord)
 _WRITES_WHEN_CLOSED = (Action.ISSUE_REPORT, Action.AMEND_REPORT, Action.ARCHIVE, Action.APPOINT)
+_LIMITS = {MaxLengthValidator, MinValueValidator, MaxValueValidator}
 
 
 class Change:
@@ -44,18 +50,20 @@ class Change:
         if not records:
             return []
         for record in records:
-            record.study = self.study
-            check_fields(record)
-            self._admit(record, set(vars(record)), reason)
-        created = type(records[0])._default_manager.bulk_create(records, batch_size=500)
-        self.log_created(created, reason)
+            record.study_id, record._state.fields_cache["study"] = self.study.pk, self.study
+        check_fields(*records)
+        for record in records:
+            self._admit(record, vars(record).keys(), reason)
+        bulk.insert(records)
+        self.log_created(records, reason)
         if isinstance(records[0], Measurement) and self.study.state in (State.DRAFT, State.PLANNED):
             authorise(self.study, self.user, Action.ENTER)
             self.update(self.study, reason="The first data were recorded.", state=State.IN_PROGRESS)
-        return created
+        return list(records)
 
     def log_created(self, records: Sequence[Record], reason: str = "") -> None:
-        entries = [_entry(AuditEntry.CREATED, each, reason, new=each.audited_state()) for each in records]
+        states = zip(records, type(records[0]).audited_states(records), strict=True)
+        entries = [_entry(AuditEntry.CREATED, each, reason, new=state) for each, state in states]
         trail.append(self.study, self.user, entries)
 
     def update(self, record: R, *, version: int | None = None, reason: str = "", **values: Any) -> R:
@@ -109,7 +117,7 @@ class Change:
         reason = next(filter(None, self._plan_reasons), "The course of the study was changed.")
         self.open_amendment(Amendment.Kind.PLAN, reason)
 
-    def _admit(self, record: Record, fields: set[str], reason: str) -> None:
+    def _admit(self, record: Record, fields: Set[str], reason: str) -> None:
         if self._closed and self._action not in _WRITES_WHEN_CLOSED:
             if not isinstance(record, Membership):
                 raise WrongState(f"{self.study.code} is final. Only a report amendment can change it.")
@@ -142,28 +150,51 @@ def require_reason(reason: str, doing: str) -> str:
     return reason.strip()
 
 
-def check_fields(record: Record) -> None:
-    fields = record._meta.concrete_fields
-    for field in fields:
-        if isinstance(value := getattr(record, field.attname), str):
-            check_text(field.name, value)
-    try:
-        record.clean_fields(exclude=[field.name for field in fields if field.is_relation])
-    except ValidationError as error:
-        problems = {name: " ".join(messages) for name, messages in error.message_dict.items()}
-        summary = " ".join(f"{name}: {message}" for name, message in problems.items())
-        raise Invalid(summary, **problems) from None
+def check_fields(*records: Record) -> None:
+    """As `clean_fields` but for relations, on records of one kind. What they share is checked once."""
+    fields = [field for field in records[0]._meta.concrete_fields if not field.is_relation]
+    columns = [bulk.column(records, field.attname) for field in fields]
+    for field, values in zip(fields, columns, strict=True):
+        if any(issubclass(kind, str) for kind in set(map(type, values))):
+            check_text(field.name, "".join([value for value in values if isinstance(value, str)]))
+    problems = {}
+    for field, values in zip(fields, columns, strict=True):
+        values = _extremes(field, values) or values
+        try:
+            cleaned = bulk.once_each(partial(_cleaned, field, records[0]), values)
+        except ValidationError as error:
+            problems[field.name] = " ".join(error.messages)
+            continue
+        if any(map(is_not, cleaned, values)):
+            for record, value in zip(records, cleaned, strict=True):
+                setattr(record, field.attname, value)
+    if problems:
+        raise Invalid(" ".join(f"{name}: {message}" for name, message in problems.items()), **problems)
+
+
+def _extremes(field: Any, values: list[Any]) -> list[Any]:
+    """The two values that stand for all, where a field converts none and only limits their size."""
+    if field.choices or not set(map(type, field.validators)) <= _LIMITS:
+        return []
+    kinds = set(map(type, values))
+    if kinds == {str} and isinstance(field, CharField | TextField):
+        return [min(values, key=len), max(values, key=len)]
+    return [min(values), max(values)] if kinds == {int} and isinstance(field, IntegerField) else []
+
+
+def _cleaned(field: Any, record: Record, value: Any) -> Any:
+    return value if field.blank and value in field.empty_values else field.clean(value, record)
 
 
 def check_text(name: str, text: str) -> None:
     """PostgreSQL stores no NUL, and no database stores half of a surrogate pair."""
-    if "\0" in text or text.encode(errors="ignore").decode() != text:
+    if "\0" in text or not (text.isascii() or text.encode(errors="ignore").decode() == text):
         raise Invalid(**{name: f"The {name} holds a character that cannot be stored."})
 
 
 def _entry(action: str, record: Record | None, reason: str, **states: dict[str, Any]) -> AuditEntry:
     check_text("reason", reason)
-    entry = AuditEntry(action=action, reason=reason, **states)
+    entry = bulk.unsaved(AuditEntry, None, action=action, reason=reason, **states)
     if record:
         entry.record_type, entry.record_id, entry.record_label = record.record_type(), record.pk, str(record)
     return entry

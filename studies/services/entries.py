@@ -4,6 +4,7 @@ import re
 from dataclasses import dataclass
 from datetime import UTC, datetime, timedelta
 from decimal import Decimal
+from functools import cached_property
 from typing import Any
 
 from django.utils import timezone
@@ -14,7 +15,7 @@ from analysis.snapshot import Basis, Phase
 from analysis.tables.formats.cells import is_ambiguous, quoted, read_number
 from analysis.tables.meanings import units
 from analysis.tables.table import Reading
-from studies.models import Analyte, Group, Replicate, SamplingPoint, Study
+from studies.models import Analyte, Group, Measurement, Replicate, SamplingPoint, Study, bulk
 
 CLOCK_TOLERANCE = timedelta(minutes=10)
 EARLIEST = datetime(1950, 1, 1, tzinfo=UTC)
@@ -48,7 +49,7 @@ class Entry:
     # Which mark is decimal in 1.234 or 1,234: a point, a comma or (empty) neither. Any other is refused.
     decimal_mark: str = "."
 
-    @property
+    @cached_property
     def slot(self) -> str:
         """What this is a value of. A study holds one value, not voided, in each slot."""
         subject = (self.replicate,) if self.replicate else (None, self.group, self.point)
@@ -130,6 +131,22 @@ def content_of(entry: Entry, quantity: Quantity) -> dict[str, Any]:
         "unit": unit,
         "basis": _basis(entry, quantity),
     }
+
+
+def measurement_of(entry: Entry, content: dict[str, Any], **related: Any) -> Measurement:
+    """Not yet stored. `content` holds its other plain fields, and `related` its other relations."""
+    group = entry.replicate.group if entry.replicate else entry.group
+    related.update(replicate=entry.replicate, group=group, point=entry.point, analyte=entry.analyte)
+    return bulk.unsaved(
+        Measurement,
+        related,
+        quantity=entry.quantity,
+        slot=entry.slot,
+        sample=entry.sample,
+        observed_at=entry.observed_at,
+        row=entry.row,
+        **content,
+    )
 
 
 def _read(text: str, entry: Entry) -> Reading | None:

@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from datetime import datetime
 from typing import Any
 
 from django.db import transaction
@@ -15,12 +16,12 @@ from studies.models import Measurement, Study, Upload, User
 from studies.services import doubts
 from studies.services.access import Action
 from studies.services.change import Change, changing, check_text, require_reason
-from studies.services.entries import Entry, check_place, content_of
+from studies.services.entries import Entry, check_place, content_of, measurement_of
 from studies.services.errors import Invalid, Refusal
 
 Status = Measurement.Status
 _COUNTS = ("introduced", "dead_at_transfer", "dead")
-_LOOKUP_BATCH = 900
+_MOST_LOOKED_UP = 900  # in one query
 
 
 @dataclass(frozen=True)
@@ -62,12 +63,13 @@ def store(change: Change, entries: Sequence[Entry], upload: Upload | None = None
     problems: dict[int, Problem] = {}
     stored: dict[int, Measurement | None] = {}
     seen: set[str] = set()
+    now = timezone.now()
     for position, (entry, slot) in enumerate(zip(entries, slots, strict=True)):
         try:
             if slot and slot in seen:
                 raise InputError("This value is given twice.")
             seen.add(slot)
-            stored[position] = _apply(change, entry, in_place.get(slot), upload)
+            stored[position] = _apply(change, entry, in_place.get(slot), upload, now)
         except (InputError, Invalid) as error:
             problems[position] = Problem(str(error))
         except _Refused as refused:
@@ -133,16 +135,18 @@ def _unconfirmed(
 
 def _in_place(study: Study, slots: list[str]) -> dict[str, Measurement]:
     standing = study.measurements.exclude(status=Status.VOIDED)
+    if len(slots) > _MOST_LOOKED_UP:  # a logger's, nearly all of them empty
+        slots = list(set(slots).intersection(standing.values_list("slot", flat=True)))
     storable = [slot for slot in slots if slot.isprintable()]
     return {
         measurement.slot: measurement
-        for start in range(0, len(storable), _LOOKUP_BATCH)
-        for measurement in standing.filter(slot__in=storable[start : start + _LOOKUP_BATCH])
+        for start in range(0, len(storable), _MOST_LOOKED_UP)
+        for measurement in standing.filter(slot__in=storable[start : start + _MOST_LOOKED_UP])
     }
 
 
 def _apply(
-    change: Change, entry: Entry, current: Measurement | None, upload: Upload | None
+    change: Change, entry: Entry, current: Measurement | None, upload: Upload | None, now: datetime
 ) -> Measurement | None:
     check_text("value", entry.text)
     check_text("reason", entry.reason)
@@ -150,13 +154,12 @@ def _apply(
     if current:
         entry = _in_terms_of(current, entry)
     content = content_of(entry, quantity) if entry.text.strip() else None
-    source = {"entered_by": change.user, "entered_at": timezone.now(), "upload": upload, "row": entry.row}
     if current is None:
         if content is None:
             return None
         if entry.version is not None:
             raise _Refused(Problem("The value that you are correcting has been voided meanwhile.", "stale"))
-        return Measurement(**_place(entry), **content, **source, observed_at=entry.observed_at)
+        return measurement_of(entry, content | {"entered_at": now}, entered_by=change.user, upload=upload)
     if content is None and entry.version is None:
         return current
     if content is not None:
@@ -173,6 +176,7 @@ def _apply(
         raise _Refused(Problem(f"Give a reason to change {current.shown}.", "reason_needed", current))
     if content is None:
         return change.update(current, reason=reason, status=Status.VOIDED, status_reason=reason)
+    source = {"entered_by": change.user, "entered_at": now, "upload": upload, "row": entry.row}
     values: dict[str, Any] = {**content, **source, "corrections": current.corrections + 1}
     return change.update(current, reason=reason, **values)
 
@@ -189,18 +193,6 @@ def _in_terms_of(current: Measurement, entry: Entry) -> Entry:
     if entry.reading is None and entry.text.strip() == current.text:
         return replace(entry, reading=Reading(current.text, current.value, Qualifier(current.qualifier)))
     return entry
-
-
-def _place(entry: Entry) -> dict[str, Any]:
-    return {
-        "quantity": entry.quantity,
-        "slot": entry.slot,
-        "replicate": entry.replicate,
-        "group": entry.replicate.group if entry.replicate else entry.group,
-        "point": entry.point,
-        "sample": entry.sample,
-        "analyte": entry.analyte,
-    }
 
 
 def _impossible_counts(study: Study, entries: dict[int, Entry]) -> dict[int, Problem]:

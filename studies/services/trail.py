@@ -6,13 +6,14 @@ so someone who rewrites the database alone cannot make a chain that verifies.
 
 import hmac
 from collections.abc import Sequence
+from functools import lru_cache
 from typing import Any
 
 from django.conf import settings
 from django.db import transaction
 from django.utils import timezone
 
-from studies.models import AuditEntry, Study, TrailHead, User
+from studies.models import AuditEntry, Study, TrailHead, User, bulk
 
 BROKEN_SEAL = "found the trail's seal broken"
 
@@ -26,7 +27,19 @@ def head_seal(head: TrailHead, key: str | None = None) -> str:
 
 
 def _seal(message: str, key: str | None) -> str:
-    return hmac.new((key or settings.TRAIL_KEY).encode(), message.encode(), "sha256").hexdigest()
+    seal = _keyed(key or settings.TRAIL_KEY).copy()
+    seal.update(message.encode())
+    return seal.hexdigest()
+
+
+@lru_cache(maxsize=1)
+def _keyed(key: str) -> hmac.HMAC:
+    return hmac.new(key.encode(), digestmod="sha256")
+
+
+def last_hash(study: Study) -> str:
+    """Every write to the study changes it."""
+    return TrailHead.objects.filter(study=study).values_list("hash", flat=True).first() or ""
 
 
 def lock(study: Study | None) -> TrailHead:
@@ -42,15 +55,15 @@ def append(study: Study | None, actor: User | None, entries: Sequence[AuditEntry
     if head.sequence and head.seal != head_seal(head):
         # Sealing the new head would otherwise hide that the chain was cut short.
         entries = [AuditEntry(action=BROKEN_SEAL), *entries]
-    now = timezone.now()
+    now, name, key = timezone.now(), str(actor or "tg317"), settings.TRAIL_KEY
+    shared = {"study_id": study and study.pk, "actor_id": actor and actor.pk, "actor_name": name, "at": now}
     for entry in entries:
-        entry.study, entry.at = study, now
-        entry.actor, entry.actor_name = actor, str(actor or "tg317")
+        vars(entry).update(shared)
         entry.sequence, entry.previous_hash = head.sequence + 1, head.hash
         entry.hash = entry.computed_hash()
-        entry.seal = entry_seal(entry.hash)
+        entry.seal = entry_seal(entry.hash, key)
         head.sequence, head.hash = entry.sequence, entry.hash
-    AuditEntry.objects.bulk_create(entries, batch_size=500)
+    bulk.insert(entries)
     head.seal = head_seal(head)
     head.save()
 

@@ -31,6 +31,7 @@ _DAY_MONTH = re.compile(
     r"(?P<day>\d\d?)(?:st|nd|rd|th)?[-/. ]*(?P<month>[^\W\d]{3,})[-/., ]*(?P<year>\d{4}|\d\d)"
 )
 _MONTH_DAY = re.compile(r"(?P<month>[^\W\d]{3,})[-/. ]+(?P<day>\d\d?)(?:st|nd|rd|th)?[-/, ]+(?P<year>\d{4})")
+_ISO = re.compile(r"20[0-9]{2}-[0-9]{2}-[0-9]{2}[ T](?:[01][0-9]|2[0-3]):[0-5][0-9](?::[0-5][0-9])?")
 _LONGEST = 60
 
 
@@ -47,7 +48,7 @@ def settle_order(texts: Iterable[str], given: str | None = None) -> str | None:
         return given
     orders = set()
     for text in texts:
-        if found := _YEAR_LAST.fullmatch(_without_clock(text)[0]):
+        if not _ISO.fullmatch(text) and (found := _YEAR_LAST.fullmatch(_without_clock(text)[0])):
             orders |= {"dmy"} if int(found[1]) > 12 else {"mdy"} if int(found[3]) > 12 else set()
     return orders.pop() if len(orders) == 1 else None
 
@@ -55,8 +56,10 @@ def settle_order(texts: Iterable[str], given: str | None = None) -> str | None:
 def read_date(text: str, order: str | None = None) -> date:
     """A datetime where the text has a time of day."""
     refuse_faulty(text)
-    day, clock = _without_clock(text)
     try:
+        if _ISO.fullmatch(text):  # as most loggers and every workbook's dates are
+            return datetime.fromisoformat(text)
+        day, clock = _without_clock(text)
         found = date(*_numbers(day, text, order))
         if not 1950 <= found.year <= 2200:
             raise ValueError

@@ -16,7 +16,7 @@ from studies.models import Measurement, Study, Upload, User
 from studies.models.snapshots import frozen_measurement, take_snapshot
 from studies.services import doubts
 from studies.services.access import Action, allowed, authorise, role_of
-from studies.services.entries import Entry, check_place, content_of
+from studies.services.entries import Entry, check_place, content_of, measurement_of
 from studies.services.imports.reading import File, ReadAs
 from studies.services.imports.sources import entries_in
 
@@ -27,8 +27,13 @@ NEW, SAME, CORRECTION, RESTORED = "new", "same", "correction", "restored"
 class Value:
     entry: Entry
     effect: str
-    measurement: Measurement  # as it would be; not saved
+    content: dict[str, Any]
     before: Measurement | None  # the value in its place, or the voided one that it would bring back
+
+    @cached_property
+    def measurement(self) -> Measurement:
+        """As it would be; not saved."""
+        return measurement_of(self.entry, self.content)
 
 
 @dataclass
@@ -93,14 +98,13 @@ def preview(study: Study, user: User, file: File, read_as: ReadAs) -> Preview:
     for entry in found.entries:
         try:
             content = content_of(entry, check_place(study, entry))
-            would_be = _as_measurement(entry, content)
             if (slot := entry.slot) in rows:
-                raise InputError(f"{would_be} is given in row {rows[slot]} already.")
+                raise InputError(f"{measurement_of(entry, content)} is given in row {rows[slot]} already.")
         except InputError as error:
             problems.append((entry.row or 0, str(error)))
         else:
             rows[slot] = entry.row
-            values.append(_compared(entry, would_be, in_place.get(slot)))
+            values.append(_compared(entry, content, in_place.get(slot)))
     may_exclude = allowed(study, role_of(study, user))[Action.EXCLUDE.name.lower()]
     for each in values:
         if not (each.entry.reading and each.entry.reading.excluded) or (
@@ -124,20 +128,13 @@ def preview(study: Study, user: User, file: File, read_as: ReadAs) -> Preview:
     return Preview(study, values, told, found.notes, list(found.assumptions), earlier, unknown=found.unknown)
 
 
-def _as_measurement(entry: Entry, content: dict[str, Any]) -> Measurement:
-    place = {name: getattr(entry, name) for name in ("replicate", "group", "point", "sample", "analyte")}
-    return Measurement(
-        quantity=entry.quantity, row=entry.row, observed_at=entry.observed_at, **place, **content
-    )
-
-
-def _compared(entry: Entry, would_be: Measurement, before: Measurement | None) -> Value:
+def _compared(entry: Entry, content: dict[str, Any], before: Measurement | None) -> Value:
     if before is None:
-        return Value(entry, NEW, would_be, None)
-    same = _is_same(would_be, before)
+        return Value(entry, NEW, content, None)
+    same = _is_same(measurement_of(entry, content), before)
     if before.status != Measurement.Status.VOIDED:
-        return Value(entry, SAME if same else CORRECTION, would_be, before)
-    return Value(entry, RESTORED, would_be, before) if same else Value(entry, NEW, would_be, None)
+        return Value(entry, SAME if same else CORRECTION, content, before)
+    return Value(entry, RESTORED, content, before) if same else Value(entry, NEW, content, None)
 
 
 def _is_same(new: Measurement, old: Measurement) -> bool:

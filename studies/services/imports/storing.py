@@ -7,7 +7,7 @@ from django.utils import timezone
 
 from analysis.guideline.verdicts import Doubt
 from studies.models import Measurement, Study, Upload, User
-from studies.services import doubts, measurements
+from studies.services import doubts, measurements, trail
 from studies.services.access import Action
 from studies.services.change import Change, changing, require_reason
 from studies.services.entries import Entry
@@ -36,8 +36,12 @@ def import_file(
     study: Study, user: User, file: File, read_as: ReadAs, *, reason: str = "", seen: str = ""
 ) -> Imported:
     """Replacing recorded values needs a reason, and the `seen` of the preview that showed them."""
+    last_write = trail.last_hash(study)
+    study.refresh_from_db()
+    found = preview(study, user, file, read_as)  # before the lock, so that no writer waits for the reading
     with changing(study, user, Action.ENTER) as change:
-        found = preview(study, user, file, read_as)
+        if trail.last_hash(study) != last_write:
+            found = preview(study, user, file, read_as)
         if found.problems:
             raise refusal(found.problems)
         if found.corrections:
