@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 from fractions import Fraction
-from functools import cache
+from functools import cache, lru_cache
 
 from analysis.guideline.study import Study, mean
 from analysis.snapshot import Basis, Measurement
@@ -32,6 +32,12 @@ class Factor:
 ONE = Factor(Fraction(1))
 
 
+@lru_cache(maxsize=1024)
+def _share_of(numerator: int, denominator: int) -> Fraction | None:
+    """Of a percentage, if it is a possible content."""
+    return Fraction(numerator, 100 * denominator) if 0 < numerator <= 100 * denominator else None
+
+
 class Contents:
     """A replicate's own figure where it has one; else its group's mean; else the study's (¶16)."""
 
@@ -42,11 +48,11 @@ class Contents:
         self._own: dict[tuple[str, str, str], Factor] = {}
         for quantity in ("worm_dry", "soil_dry", "lipid"):
             for m, percent in study.numbers(quantity):
-                if 0 < percent <= 100:
+                if share := _share_of(percent.numerator, percent.denominator):
                     basis = (m.basis or analysed_on) if quantity == "lipid" else ""
-                    self._values.setdefault((quantity, basis), []).append((m, percent / 100))
+                    self._values.setdefault((quantity, basis), []).append((m, share))
                     if m.replicate:
-                        self._own[quantity, basis, m.replicate] = Factor(percent / 100, ((m,),))
+                        self._own[quantity, basis, m.replicate] = Factor(share, ((m,),))
         self._mean = cache(self._group_mean)
 
     def worm(self, source: str, target: str, group: str, replicate: str = "") -> Factor | None:

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from datetime import UTC, timedelta
 from decimal import Decimal, InvalidOperation
 from fractions import Fraction
-from functools import cached_property
+from functools import cached_property, lru_cache
 from zoneinfo import ZoneInfo
 
 from analysis.errors import InputError
@@ -20,6 +20,7 @@ from analysis.tables.meanings import units
 from analysis.tables.meanings.words import is_positive_control
 
 ZERO = timedelta(0)
+_WEEK = 7 * DAY
 # Further from 1 than this, a number is a slip, and its square would overflow a float.
 LARGEST_EXPONENT = 40
 _ON_DAY_0 = ("introduced", "mass_start")
@@ -30,8 +31,11 @@ _OF_A_SAMPLE = (*_AT_SAMPLING, "dead", "worm_dry", "lipid")
 
 
 def exact(value: Decimal | None) -> Fraction | None:
-    if value is None or not value.is_finite():
-        return None
+    return None if value is None or not value.is_finite() else _fraction(value)
+
+
+@lru_cache(maxsize=4096)
+def _fraction(value: Decimal) -> Fraction | None:
     if not value:
         return Fraction(0)
     return Fraction(value) if abs(value.adjusted()) <= LARGEST_EXPONENT else None
@@ -87,6 +91,8 @@ class Study:
             self._by_group[replicate.group].append(replicate)
         self._by_quantity: dict[str, list[Measurement]] = defaultdict(list)
         self._by_replicate: dict[tuple[str, str, str], Measurement] = {}
+        self._counts: dict[tuple[str, str], int | None] = {}
+        self._gives_sample: dict[Replicate, bool] = {}
         for m in snapshot.measurements:
             self._by_quantity[m.quantity].append(m)
             if m.replicate:
@@ -122,9 +128,13 @@ class Study:
 
     def count(self, replicate: Replicate, quantity: str) -> int | None:
         """A number of worms. Exclusion does not touch it, for an excluded replicate's deaths still count."""
-        measurement = self.of(replicate, quantity)
-        value = exact(measurement.value) if measurement else None
-        return int(value) if value is not None and value >= 0 and value.denominator == 1 else None
+        if (key := (replicate.key, quantity)) not in self._counts:
+            measurement = self.of(replicate, quantity)
+            value = exact(measurement.value) if measurement else None
+            self._counts[key] = (
+                int(value) if value is not None and value >= 0 and value.denominator == 1 else None
+            )
+        return self._counts[key]
 
     def mass(self, replicate: Replicate, quantity: str) -> Fraction | None:
         """In mg, or as it stands where it has no unit."""
@@ -150,8 +160,11 @@ class Study:
         return bool(introduced) and introduced in (self.count(replicate, name) for name in _DEATHS)
 
     def gives_sample(self, replicate: Replicate) -> bool:
-        empty = self.living(replicate) == 0 or self.all_died(replicate)
-        return planned_time(replicate) is not None and not replicate.lost and not empty
+        if (gives := self._gives_sample.get(replicate)) is None:
+            empty = self.living(replicate) == 0 or self.all_died(replicate)
+            gives = planned_time(replicate) is not None and not replicate.lost and not empty
+            self._gives_sample[replicate] = gives
+        return gives
 
     def was_sampled(self, replicate: Replicate) -> bool:
         taken = _OF_A_SAMPLE + ("mass_start",) * (replicate.phase is Phase.START)
@@ -180,11 +193,15 @@ class Study:
 
     def is_during_test(self, time: timedelta, slack: timedelta = DAY / 2) -> bool:
         """Day 0 begins before the worms go in."""
-        return -slack <= time <= self.end(self.phases[-1]) + slack
+        return -slack <= time <= self._last_day + slack
+
+    @cached_property
+    def _last_day(self) -> timedelta:
+        return self.end(self.phases[-1])
 
     @property
     def is_over(self) -> bool:
-        return self.is_due(self.end(self.phases[-1]))
+        return self.is_due(self._last_day)
 
     def is_at_end(self, time: timedelta, phase: Phase) -> bool:
         """A table may give times as they happened, so a few hours early is still the phase's end."""
@@ -228,7 +245,7 @@ class Study:
             replicate = self.by_key.get(m.replicate)
             if m.time is not None:
                 # Spiked soil is analysed beforehand, and a logger or a wrong date can lie far beyond the end.
-                beyond = m.sample is None and not self.is_during_test(m.time, 7 * DAY)
+                beyond = m.sample is None and not self.is_during_test(m.time, _WEEK)
                 times.append(None if beyond or (m.quantity == "soil" and m.time <= ZERO) else m.time)
             elif m.quantity in _AT_SAMPLING and replicate:
                 times.append(planned_time(replicate))
@@ -285,5 +302,5 @@ class Study:
         elif quantity in _AT_TRANSFER:
             time = self.snapshot.uptake
         elif time is None:
-            time = self.end(self.phases[-1])
+            time = self._last_day
         return Gap(replicate.key, replicate.label, quantity, replicate.lost or self.is_due(time))

@@ -3,6 +3,11 @@
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from datetime import UTC, datetime, timedelta
+from decimal import Decimal
+from functools import cache
+
+from django.db.models import TextField
+from django.db.models.functions import Cast
 
 from analysis import snapshot as frozen
 from analysis.guideline.editions import Edition
@@ -115,35 +120,46 @@ def _replicate(study: Study, replicate: Replicate, vessels: list[str]) -> frozen
 
 def _measurements(study: Study) -> Iterator[frozen.Measurement]:
     """From plain rows: most pages take a snapshot, and building models is most of its cost."""
-    start = study.start
+    start = study.start and study.start.astimezone(UTC)
     nominal_times = {each.pk: study.since_day_0(each.phase, each.offset) for each in study.points.all()}
-    rows = study.measurements.exclude(status=Measurement.Status.VOIDED).values(
-        *("pk", "quantity", "text", "value", "qualifier", "unit", "basis", "point_id", "sample", "row"),
-        *("analyte__name", "group__name", "replicate__label", "entered_by__username"),
-        *("observed_at", "entered_at", "status", "status_reason"),
+    # As text, since most values recur and Django would convert each anew.
+    as_text = [Cast(name, TextField()) for name in ("value", "observed_at", "entered_at")]
+    number, moment, qualifier, basis = cache(Decimal), cache(_moment), cache(Qualifier), cache(Basis)
+    rows = study.measurements.exclude(status=Measurement.Status.VOIDED).values_list(
+        *("pk", "quantity", "text", "qualifier", "unit", "basis", "point_id", "sample", "row", "status"),
+        *("status_reason", "analyte__name", "group__name", "replicate__label", "entered_by__username"),
+        *as_text,
     )
-    for row in rows:
-        time = nominal_times.get(row["point_id"])
-        if time is None and row["observed_at"] and start:
-            time = elapsed(start, row["observed_at"])
+    excluded = Measurement.Status.EXCLUDED.value
+    for pk, quantity, text, limit, unit, per, point, sample, row, status, why, *rest in rows:
+        analyte, group, replicate, entered_by, value, observed_at, entered_at = rest
+        time = nominal_times.get(point)
+        if time is None and observed_at and start:
+            time = _moment(observed_at) - start
         yield frozen.Measurement(
-            quantity=row["quantity"],
-            text=row["text"],
-            value=row["value"],
-            qualifier=Qualifier(row["qualifier"]),
-            unit=row["unit"],
-            basis=Basis(row["basis"]),
-            analyte=row["analyte__name"] or "",
-            group=row["group__name"] or "",
-            replicate=row["replicate__label"] or "",
-            sample=row["sample"],
+            quantity=quantity,
+            text=text,
+            value=None if value is None else number(value),
+            qualifier=qualifier(limit),
+            unit=unit,
+            basis=basis(per),
+            analyte=analyte or "",
+            group=group or "",
+            replicate=replicate or "",
+            sample=sample,
             time=time,
-            excluded=row["status_reason"] if row["status"] == Measurement.Status.EXCLUDED else "",
-            record=row["pk"],
-            row=row["row"],
-            entered_by=row["entered_by__username"],
-            entered_at=row["entered_at"],
+            excluded=why if status == excluded else "",
+            record=pk,
+            row=row,
+            entered_by=entered_by,
+            entered_at=moment(entered_at),
         )
+
+
+def _moment(text: str) -> datetime:
+    """SQLite holds UTC without saying so."""
+    moment = datetime.fromisoformat(text)
+    return moment.astimezone(UTC) if moment.tzinfo else datetime.combine(moment, moment.time(), UTC)
 
 
 def frozen_measurement(study: Study, value: Measurement) -> frozen.Measurement:

@@ -82,8 +82,10 @@ class Condition:
         """`gaps` is a sentence on what should have been recorded too."""
         if not values:
             return self.lacking(study, f"Nothing is recorded. {allowed.advice}")
-        span = allowed.show(*(value for _, value in values))
-        if outside := [m for m, value in values if value not in allowed]:
+        distinct = {id(value): value for _, value in values}  # a logger's recur, and fractions compare slowly
+        span = allowed.show(*distinct.values())
+        beyond = {key for key, value in distinct.items() if value not in allowed}
+        if outside := [m for m, value in values if id(value) in beyond]:
             message = (
                 f"Outside the range: {len(outside)} of {len(values)} recorded ({span}). {allowed.advice}"
             )
