@@ -4,11 +4,13 @@ svg = draw("curve", Fit.from_dict(stored), worm_unit="mg/kg dw", excluded=[(4.0,
 """
 
 import io
-from collections.abc import Iterable
+import zlib
+from collections.abc import Iterable, Sequence
+from functools import lru_cache
 from pathlib import PurePath
 from typing import Any
 
-from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.backends.backend_agg import FigureCanvasAgg, RendererAgg
 from matplotlib.figure import Figure
 from matplotlib.layout_engine import ConstrainedLayoutEngine
 
@@ -17,7 +19,7 @@ from analysis.kinetics.result import Fit
 from analysis.plots import panels
 from analysis.plots.style import house_style, printable
 
-__all__ = ["CAPTIONS", "FORMATS", "available", "draw", "format_of"]
+__all__ = ["CAPTIONS", "FORMATS", "available", "draw", "draw_in", "format_of"]
 
 # Each figure's caption, which serves as its alternative text too.
 CAPTIONS = {
@@ -31,11 +33,20 @@ FORMATS = {"svg": "image/svg+xml", "png": "image/png", "pdf": "application/pdf"}
 
 WIDTH = 6.6  # inches: the text of an A4 page
 _HEIGHTS = {"curve": 3.7, "log": 3.7, "residuals": 2.7, "qq": 2.7, "soil": 2.7}
-_NO_DATES: dict[str, dict[str, Any]] = {
-    "svg": {"Date": None, "Creator": None, "Format": None, "Type": None},
-    "png": {"Software": None},
-    "pdf": {"CreationDate": None, "Creator": None, "Producer": None},
+_SAVING: dict[str, dict[str, Any]] = {  # with no date
+    "svg": {"metadata": {"Date": None, "Creator": None, "Format": None, "Type": None}},
+    # Runs of one colour are all there is to compress, and looking for more takes twice as long.
+    "png": {"metadata": {"Software": None}, "pil_kwargs": {"compress_type": zlib.Z_RLE}},
+    "pdf": {"metadata": {"CreationDate": None, "Creator": None, "Producer": None}},
 }
+_renderer = lru_cache(maxsize=6)(RendererAgg)
+
+
+class _Canvas(FigureCanvasAgg):
+    """Figures of one size share a renderer, for which matplotlib remembers the size of each text."""
+
+    def get_renderer(self) -> RendererAgg:
+        return _renderer(*self.get_width_height(physical=True), self.figure.dpi)
 
 
 def available(fit: Fit) -> list[str]:
@@ -58,7 +69,16 @@ def format_of(file: str | PurePath) -> str:
     return ending
 
 
-def draw(
+def draw(name: str, fit: Fit, *, format: str = "svg", **layout: Any) -> bytes:
+    """One figure of `CAPTIONS`, or "combined" for all that are available on one page.
+
+    `layout` is that of `draw_in`.
+    """
+    return draw_in([format], name, fit, **layout)[format]
+
+
+def draw_in(
+    formats: Sequence[str],
     name: str,
     fit: Fit,
     *,
@@ -66,15 +86,15 @@ def draw(
     soil_unit: str = "",
     excluded: Iterable[tuple[float, float]] = (),
     title: str = "",
-    format: str = "svg",
     width: float = WIDTH,
-) -> bytes:
-    """One figure of `CAPTIONS`, or "combined" for all that are available on one page.
+) -> dict[str, bytes]:
+    """One figure in each format, laid out once.
 
     The units go on the axes as given, so add the basis: "mg/kg dw". `excluded` holds the (day, concentration)
     of worm values that were left out of the fit. `width` is in inches; the text keeps its size.
     """
-    for what, value, choices in (("figure", name, [*CAPTIONS, "combined"]), ("format", format, FORMATS)):
+    asked = [("figure", name, [*CAPTIONS, "combined"]), *(("format", each, [*FORMATS]) for each in formats)]
+    for what, value, choices in asked:
         if value not in choices:
             raise InputError(f"There is no {what} “{value}”. Choose from: {', '.join(choices)}.")
     subject = panels.Subject(fit, printable(worm_unit), printable(soil_unit), list(excluded))
@@ -83,12 +103,13 @@ def draw(
         if title:
             figure.suptitle(printable(title, 80), x=0.01, ha="left", fontweight="bold")
         # Laid out here, the figure is drawn once; savefig would draw it a first time just for that.
-        FigureCanvasAgg(figure)
+        _Canvas(figure)
         ConstrainedLayoutEngine().execute(figure)
         figure.set_layout_engine(None)
-        file = io.BytesIO()
-        figure.savefig(file, format=format, metadata=_NO_DATES[format])
-    return file.getvalue()
+        files = {each: io.BytesIO() for each in formats}
+        for each, file in files.items():
+            figure.savefig(file, format=each, **_SAVING[each])
+    return {each: file.getvalue() for each, file in files.items()}
 
 
 def _single(name: str, subject: panels.Subject, width: float) -> Figure:

@@ -186,4 +186,6 @@ class Numbering:
         return [run for part in text for run in self.runs(part, styles)]
 
     def plain(self, text: Text) -> str:
+        if isinstance(text, str):
+            return text
         return "".join(f"_{run.text}" if "sub" in run.styles else run.text for run in self.runs(text))

@@ -2,6 +2,7 @@
 
 import io
 import zipfile
+from collections.abc import Callable
 from datetime import UTC, datetime
 
 from studies.report.document import Document
@@ -14,10 +15,12 @@ def issued(document: Document) -> datetime:
     return (document.issued or _EPOCH).astimezone(UTC).replace(tzinfo=None, microsecond=0)
 
 
-def repeatable(package: io.BytesIO) -> bytes:
-    """The same ZIP without the times at which its entries were written."""
+def repeatable(
+    package: io.BytesIO, completed: Callable[[str, bytes], bytes] = lambda name, part: part
+) -> bytes:
+    """The same ZIP without the times at which its entries were written, and with each entry `completed`."""
     packed = io.BytesIO()
     with zipfile.ZipFile(package) as source, zipfile.ZipFile(packed, "w") as target:
         for name in source.namelist():
-            target.writestr(zipfile.ZipInfo(name), source.read(name), zipfile.ZIP_DEFLATED)
+            target.writestr(zipfile.ZipInfo(name), completed(name, source.read(name)), zipfile.ZIP_DEFLATED)
     return packed.getvalue()

@@ -159,6 +159,10 @@ class _Encoder:
             "cells": [cell for row in rows for cell in row],
             "gaps": [gap for row in gaps for gap in row],
             "whole": len(rows) <= SHORT_TABLE and _is_short(rows),
+            # Rows that need never break across pages take typst less memory.
+            "low-rows": all(
+                len(self.numbering.plain(cell)) <= _LONGEST_WORD for row in table.rows for cell in row
+            ),
         }
 
     def widths(self, table: Table) -> list[float]:

@@ -9,6 +9,8 @@ from typing import Any
 from docx.enum.text import WD_ALIGN_PARAGRAPH
 from docx.oxml import OxmlElement
 from docx.oxml.ns import qn
+from docx.text.parfmt import ParagraphFormat
+from lxml.etree import SubElement
 
 from studies.report import formulas, office
 from studies.report.characters import legible
@@ -42,6 +44,7 @@ _RUN_PROPERTIES: list[tuple[set[str], str, dict[str, str]]] = [
 ]
 _MATHS = {"over": ("f", "num", "den"), "sub": ("sSub", "e", "sub"), "sup": ("sSup", "e", "sup")}
 _PRESERVE = "{http://www.w3.org/XML/1998/namespace}space"
+_qualified = cache(qn)
 _COPY = "An editable copy, which carries no signature. The PDF is the record."
 
 
@@ -60,10 +63,9 @@ def render_word(document: Document) -> bytes:
 
 def _add(parent: Any, tag: str, **attributes: object) -> Any:
     """Building the XML directly is many times faster than python-docx's cells and runs."""
-    element = OxmlElement(tag)
+    element = SubElement(parent, _qualified(tag))
     for name, value in attributes.items():
-        element.set(qn(f"{tag[0]}:{name}"), str(value))
-    parent.append(element)
+        element.set(_qualified(f"{tag[0]}:{name}"), str(value))
     return element
 
 
@@ -219,7 +221,7 @@ class _Writer:
     def figure(self, figure: Figure) -> None:
         picture = self.file.add_picture(io.BytesIO(figure.draw("png")), width=FIGURE_WIDTH)
         picture._inline.docPr.set("descr", legible(self.numbering.plain(figure.caption)))
-        layout = self.file.paragraphs[-1].paragraph_format
+        layout = ParagraphFormat(self.file.element.body[-1].getprevious())
         layout.keep_with_next, layout.alignment = True, WD_ALIGN_PARAGRAPH.CENTER
         self.caption(figure)
 

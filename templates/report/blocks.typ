@@ -53,8 +53,9 @@
 #let side(it, x) = if x > 0 and it.numbers.at(x - 1) and not it.numbers.at(x) { 11pt } else { 3.5pt }
 
 #let headings(it) = {
-  let start = label(it.anchor)
-  let continued = context if here().page() > locate(start).page() {
+  // Asking for page numbers would have every long table set again, and kept in memory, whenever they shift.
+  let head = label(it.anchor + "-head")
+  let continued = [#metadata(none)#head] + context if query(selector(head).before(here())).len() > 1 {
     block(below: 0pt, inset: (bottom: 6pt), text(size: 9.5pt, fill: accent)[*Table~#it.number*, continued])
   }
   (table.cell(colspan: it.widths.len(), inset: 0pt, align: left, if not it.whole { continued }),)
@@ -73,13 +74,14 @@
   set text(size: if it.widths.len() > 8 { 8.5pt } else { 9pt }, number-width: "tabular")
   set par(leading: 0.45em)
   let first = if it.groups == () { 2 } else { 3 }
+  let cells = it.cells.zip(it.gaps).map(((cell, gap)) => if gap == 0 { rich(cell) } else { rich(cell) + h(gap * 1em) })
   block(stroke: (bottom: rule), below: 0.7em, table(
     columns: it.widths.map(width => width * 1fr),
     align: it.numbers.map(number => if number { right } else { left }),
     inset: range(it.widths.len()).map(x => (left: side(it, x), right: 3.5pt, y: 3.4pt)),
     stroke: (_, y) => (top: if y == 1 { rule } else if y > first { hairline }),
     table.header(..headings(it), table.hline(stroke: 0.4pt + ink)),
-    ..it.cells.zip(it.gaps).map(((cell, gap)) => if gap == 0 { rich(cell) } else { rich(cell) + h(gap * 1em) }),
+    ..if it.low-rows { cells.map(table.cell.with(breakable: false)) } else { cells },
   ))
   if it.note != "" { text(size: 8.5pt, fill: quiet, number-width: "proportional", rich(it.note)) }
 })

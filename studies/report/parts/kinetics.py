@@ -66,16 +66,17 @@ def figures(inputs: Inputs, result: Result, *names: str) -> list[Block]:
 
 
 def _draw(inputs: Inputs, result: Result, fit: Fit, name: str, kind: str) -> bytes:
-    if (key := (result.group, result.analyte, name, kind)) not in inputs.drawings:
-        inputs.drawings[key] = plots.draw(
+    drawn = inputs.drawings.setdefault((result.group, result.analyte, name), {})
+    if kind not in drawn:
+        drawn |= plots.draw_in(
+            list(dict.fromkeys([*inputs.figure_formats, kind])),
             name,
             fit,
             worm_unit=unit_on(result.unit, result.worm_basis),
             soil_unit=unit_on(result.unit, result.soil_basis),
             excluded=[(s.time, s.value) for s in result.samples if s.excluded and s.value is not None],
-            format=kind,
         )
-    return inputs.drawings[key]
+    return drawn[kind]
 
 
 def curves(inputs: Inputs) -> Section:
