@@ -1,21 +1,26 @@
 """Evaluating a frozen snapshot of a study."""
 
+import hashlib
 import platform
 from collections.abc import Callable, Mapping
-from functools import cached_property
+from datetime import datetime
+from functools import cached_property, lru_cache
 from importlib.metadata import version
 from typing import Any
 
 from django.utils import timezone
+from msgspec.structs import replace
 
 from analysis.errors import InputError
+from analysis.evaluation import assess
 from analysis.evaluation.earlier import corrections, restated
 from analysis.evaluation.result import FORMAT, Results
+from analysis.guideline.verdicts import Assessment
 from analysis.options import LABELS, Options
 from analysis.snapshot import Snapshot
 from studies.models import AuditEntry, Evaluation, FrozenSnapshot, Job, Study, User
 from studies.models.snapshots import take_snapshot
-from studies.services import jobs
+from studies.services import jobs, remembered
 from studies.services.access import CLOSED, Action, authorise
 from studies.services.change import Change, changing, check_text, require_reason
 from studies.services.errors import Invalid
@@ -77,49 +82,63 @@ def departures_from_plan(study: Study, options: Options) -> list[str]:
     return [LABELS[name] for name, value in options.as_dict().items() if value != planned[name]]
 
 
-def freeze(change: Change) -> FrozenSnapshot:
-    snapshot = take_snapshot(change.study)
-    digest = snapshot.sha256()
-    known = change.study.frozensnapshots.filter(sha256=digest).first()
-    return known or change.create(FrozenSnapshot(content=snapshot.encode(), sha256=digest))
+def freeze(change: Change, snapshot: Snapshot | None = None) -> FrozenSnapshot:
+    """`snapshot` is one that was taken within this change."""
+    content = (snapshot or take_snapshot(change.study)).encode()
+    digest = hashlib.sha256(content).hexdigest()
+    known = change.study.frozensnapshots.defer("content").filter(sha256=digest).first()
+    return known or change.create(FrozenSnapshot(content=content, sha256=digest))
+
+
+def results_of(evaluation: Evaluation) -> Results:
+    """As they were stored. Leave `results` deferred: a large study's take longer to read than its page."""
+    if "results" in evaluation.get_deferred_fields():
+        return _read_results(evaluation.pk, evaluation.created_at)
+    return Results.from_dict(evaluation.results)
+
+
+@lru_cache(maxsize=8)
+def _read_results(pk: int, created_at: datetime) -> Results:
+    """An evaluation never changes, but one that was rolled back leaves its id to another."""
+    return Results.from_dict(Evaluation.objects.values_list("results", flat=True).get(pk=pk))
 
 
 class Standing:
     """Which of a study's evaluations still hold. Words and the diary may change under one."""
 
-    def __init__(self, study: Study) -> None:
+    def __init__(self, study: Study, *, to_read: bool = False) -> None:
+        """`to_read` is for a page that writes nothing, and may use what an earlier one worked out."""
         self.study = study
-        self._same: dict[str, bool] = {}
-        self._corrections: dict[int, list[str]] = {}
+        self.memo = remembered.of(study) if to_read else remembered.Memo()
 
     @cached_property
     def snapshot(self) -> Snapshot:
         return take_snapshot(self.study)
 
-    @cached_property
+    @property
     def sha256(self) -> str:
-        return self.snapshot.sha256()
+        return self.memo.get("sha256", lambda: self.snapshot.sha256())
 
     @cached_property
     def _evaluated_part(self) -> Snapshot:
         return self.snapshot.evaluated_part()
 
+    def assessment(self, options: Options) -> Assessment:
+        return self.memo.get(("assessment", options), lambda: assess(self.snapshot, options))
+
     def has_same_figures(self, evaluation: Evaluation) -> bool:
         frozen = evaluation.snapshot
-        if frozen.sha256 not in self._same:
-            same = frozen.sha256 == self.sha256 or frozen.decode().evaluated_part() == self._evaluated_part
-            self._same[frozen.sha256] = same
-        return self._same[frozen.sha256]
+        return frozen.sha256 == self.sha256 or self.memo.get(
+            ("same figures", frozen.sha256), lambda: frozen.decode().evaluated_part() == self._evaluated_part
+        )
 
     def corrections(self, evaluation: Evaluation) -> list[str]:
         """What today's rules would change in an evaluation of these data."""
         if evaluation.software.get("tg317") != FIRST_RELEASE or not self.has_same_figures(evaluation):
             return []
-        if evaluation.pk not in self._corrections:
-            self._corrections[evaluation.pk] = corrections(
-                self.snapshot, Results.from_dict(evaluation.results)
-            )
-        return self._corrections[evaluation.pk]
+        return self.memo.get(
+            ("corrections", evaluation.pk), lambda: corrections(self.snapshot, results_of(evaluation))
+        )
 
     def outdated(self, evaluation: Evaluation) -> str:
         """Why it no longer holds. What is signed stays as it is."""
@@ -131,9 +150,12 @@ class Standing:
 
     def results(self, evaluation: Evaluation) -> Results:
         """As a report would now print them if they hold, and otherwise as they were stored."""
-        stored = Results.from_dict(evaluation.results)
-        as_signed = self.study.state in CLOSED and stored.format != FORMAT
-        return stored if as_signed or self.outdated(evaluation) else restated(self.snapshot, stored)
+        stored = results_of(evaluation)
+        if (self.study.state in CLOSED and stored.format != FORMAT) or self.outdated(evaluation):
+            return stored
+        if stored.format == FORMAT:
+            return replace(stored, assessment=self.assessment(Options.from_dict(stored.options)))
+        return self.memo.get(("restated", evaluation.pk), lambda: restated(self.snapshot, stored))
 
 
 def is_current(evaluation: Evaluation) -> bool:

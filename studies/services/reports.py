@@ -2,6 +2,7 @@
 
 import hashlib
 from collections.abc import Callable, Mapping
+from dataclasses import replace
 
 import msgspec
 from django.db import transaction
@@ -32,17 +33,23 @@ def request_report(
             raise Invalid("There is nothing to report until the study has been evaluated.")
         if evaluation.study_id != study.pk:
             raise Invalid(evaluation=f"{evaluation} is not part of {study.code}.")
-        if why := evaluations.Standing(study).outdated(evaluation):
+        standing = evaluations.Standing(study)
+        if why := standing.outdated(evaluation):
             raise Stale(f"{evaluation} is out of date: {why}. Evaluate the study again.")
-        return enqueue_report(change, evaluation, context=context)
+        return enqueue_report(change, evaluation, context=context, snapshot=standing.snapshot)
 
 
 def enqueue_report(
-    change: Change, evaluation: Evaluation, *, context: bool = False, glp: Glp | None = None
+    change: Change,
+    evaluation: Evaluation,
+    *,
+    context: bool = False,
+    glp: Glp | None = None,
+    snapshot: Snapshot | None = None,
 ) -> Job:
     """With `glp`, the report prints exactly that and is final if that says so. Without, it is a draft."""
     frozen = {"glp": msgspec.json.decode(msgspec.json.encode(glp))} if glp else {}
-    arguments = {"evaluation": evaluation.pk, "data_sha256": evaluations.freeze(change).sha256}
+    arguments = {"evaluation": evaluation.pk, "data_sha256": evaluations.freeze(change, snapshot).sha256}
     return jobs.enqueue(change, Job.Kind.REPORT, arguments | {"context": context} | frozen)
 
 
@@ -76,7 +83,7 @@ def render_files(inputs: Inputs, progress: Callable[[str], None] = lambda step: 
     from studies.report.word import render_word
     from studies.report.workbook import render_workbook
 
-    document, files = build_report(inputs), {}
+    document, files = build_report(replace(inputs, figure_formats=("svg", "png"))), {}
     for kind, step, render in (
         (Report.Format.PDF, "Typesetting the PDF", render_pdf),
         (Report.Format.DOCX, "Writing the Word file", render_word),

@@ -5,10 +5,10 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
+import msgspec
 from django.db.models import Count, Q
 from msgspec.structs import replace
 
-from analysis.evaluation import assess
 from analysis.evaluation.result import Results
 from analysis.guideline.details import Detail
 from analysis.guideline.verdicts import Assessment, Doubt, Finding
@@ -33,9 +33,9 @@ class Point:
 class Review:
     """The study at one moment. Each part is read once, when it is first asked for."""
 
-    def __init__(self, study: Study) -> None:
+    def __init__(self, study: Study, *, to_read: bool = False) -> None:
         self.study = study
-        self.standing = evaluations.Standing(study)
+        self.standing = evaluations.Standing(study, to_read=to_read)
 
     @property
     def snapshot(self) -> Snapshot:
@@ -44,7 +44,7 @@ class Review:
     @cached_property
     def evaluation(self) -> Evaluation | None:
         """The latest, which is the one to be signed."""
-        return self.study.evaluations.select_related("snapshot").defer("snapshot__content").first()
+        return self.study.evaluations.select_related("snapshot").defer("results", "snapshot__content").first()
 
     @cached_property
     def out_of_date(self) -> str:
@@ -68,7 +68,8 @@ class Review:
 
     @cached_property
     def doubts(self) -> list[Doubted]:
-        return sort_out(doubts.raised(self.study, self.snapshot), self.records.confirmations)
+        raised = self.standing.memo.get("doubts", lambda: doubts.raised(self.study, self.snapshot))
+        return sort_out(raised, self.records.confirmations)
 
     @cached_property
     def open_doubts(self) -> list[Doubt]:
@@ -76,7 +77,7 @@ class Review:
 
     @cached_property
     def assessment(self) -> Assessment:
-        return self.results.assessment if self.results else assess(self.snapshot, self.study.options)
+        return self.results.assessment if self.results else self.standing.assessment(self.study.options)
 
     @cached_property
     def records(self) -> Glp:
@@ -87,7 +88,10 @@ class Review:
         """Quality assurance's, if it is about the study as it stands."""
         if self.out_of_date:
             return None
-        return glp_records.assurance_statement(self.study, self.records, self.evaluation, self.snapshot)
+        return self.standing.memo.get(
+            ("statement", msgspec.json.encode(self.records)),  # they name people, whose names may change
+            lambda: glp_records.assurance_statement(self.study, self.records, self.evaluation, self.snapshot),
+        )
 
     @property
     def is_assured(self) -> bool:
@@ -102,6 +106,9 @@ class Review:
 
     @cached_property
     def counts(self) -> dict[str, int]:
+        return self.standing.memo.get("counts", self._count)
+
+    def _count(self) -> dict[str, int]:
         status = Measurement.Status
         return self.study.measurements.aggregate(
             values=Count("pk", filter=~Q(status=status.VOIDED)),

@@ -8,6 +8,7 @@ from django.utils.html import escape
 from django.utils.safestring import SafeString, mark_safe
 
 from studies.models import Evaluation
+from studies.services import remembered
 
 register = template.Library()
 
@@ -19,7 +20,10 @@ _INDEX = re.compile(r"(?<=\b[fCMV])_(\w+)")
 def measured_beside_predicted(evaluation: Evaluation) -> dict[str, Any]:
     from analysis.screening import context  # SciPy loads slowly
 
-    return {"predicted": context.measured_beside_predicted(evaluation.snapshot.decode(), evaluation.results)}
+    def compare() -> context.Context:
+        return context.measured_beside_predicted(evaluation.snapshot.decode(), evaluation.results)
+
+    return {"predicted": remembered.of(evaluation.study).get(("predicted", evaluation.pk), compare)}
 
 
 @register.filter

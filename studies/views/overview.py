@@ -6,8 +6,6 @@ from django.http import HttpRequest, HttpResponse
 from django.shortcuts import render
 from django.urls import path
 
-from analysis.evaluation import assess
-from analysis.evaluation.result import Results
 from analysis.options import Options
 from analysis.snapshot import Snapshot
 from studies.models import Study
@@ -25,20 +23,19 @@ class Progress:
 
 @study_page()
 def overview(request: HttpRequest, study: Study) -> HttpResponse:
-    standing = evaluations.Standing(study)
-    snapshot = standing.snapshot
-    evaluation = study.evaluations.select_related("snapshot").defer("snapshot__content").first()
+    standing = evaluations.Standing(study, to_read=True)
+    evaluation = study.evaluations.select_related("snapshot").defer("results", "snapshot__content").first()
     evaluated = evaluation is not None and not standing.outdated(evaluation)
-    progress = _progress(snapshot)
+    progress = standing.memo.get("progress", lambda: _progress(standing.snapshot))
     missing = 0 if study.from_table else sum(each.planned - each.done for each in progress)
     role = study_context(request)["role"]
     context = {
-        "assessment": assess(
-            snapshot, Options.from_dict(evaluation.options) if evaluation and evaluated else study.options
+        "assessment": standing.assessment(
+            Options.from_dict(evaluation.options) if evaluation and evaluated else study.options
         ),
-        "has_data": bool(snapshot.measurements),
+        "has_data": standing.memo.get("has data", lambda: bool(standing.snapshot.measurements)),
         "evaluation": evaluation,
-        "results": Results.from_dict(evaluation.results).results if evaluation else (),
+        "results": evaluations.results_of(evaluation).results if evaluation else (),
         "evaluated": evaluated,
         "progress": progress,
         "step": next_step(study, role, evaluated=evaluated, results_missing=missing),

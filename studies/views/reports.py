@@ -35,7 +35,7 @@ def reports_page(request: HttpRequest, study: Study) -> HttpResponse:
     # Jobs are read first, so that one which finishes in between is seen as pending or as its report.
     context = _jobs(study)
     latest = study.evaluations.select_related("snapshot").defer("results", "snapshot__content").first()
-    standing = evaluations.Standing(study)
+    standing = evaluations.Standing(study, to_read=True)
     files = study.reports.select_related("evaluation__snapshot", "job__requested_by").defer(
         "content", "evaluation__results", "evaluation__snapshot__content"
     )

@@ -8,6 +8,7 @@ from analysis.evaluation.conclusions import exposure_used
 from analysis.evaluation.result import Result, Results
 from analysis.options import CHOICES, LABELS, Options
 from studies.models import Evaluation
+from studies.services import evaluations
 
 SMALL_FIGURE_WIDTH = 5.2  # inches, for two side by side
 MOST_SAMPLES_LISTED = 500
@@ -78,7 +79,7 @@ def figure(evaluation: Evaluation, number: int, name: str) -> bytes:
     from analysis import plots
     from analysis.evaluation.figures import draw
 
-    result = _chosen(Results.from_dict(evaluation.results), str(number))
+    result = _chosen(evaluations.results_of(evaluation), str(number))
     if result.fit is None or name not in plots.available(result.fit):
         raise Http404
     return draw(name, result, width=plots.WIDTH if name == "curve" else SMALL_FIGURE_WIDTH)

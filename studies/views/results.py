@@ -91,7 +91,7 @@ def retry(request: HttpRequest, study: Study, pk: int) -> HttpResponse:
 
 @study_page()
 def figure(request: HttpRequest, study: Study, pk: int, number: int, name: str) -> HttpResponse:
-    svg = result_parts.figure(get_object_or_404(study.evaluations, pk=pk), number, name)
+    svg = result_parts.figure(get_object_or_404(study.evaluations.defer("results"), pk=pk), number, name)
     # An evaluation never changes, and neither do its figures.
     return HttpResponse(svg, "image/svg+xml", headers={"Cache-Control": "private, max-age=3600"})
 
@@ -108,7 +108,7 @@ def _jobs(study: Study) -> dict[str, Any]:
 def _show(request: HttpRequest, study: Study, pk: int | None) -> HttpResponse:
     # Jobs are read first, so that one which finishes in between is seen as pending or as its evaluation.
     context = _jobs(study)
-    every = study.evaluations.select_related("snapshot", "requested_by").defer("snapshot__content")
+    every = study.evaluations.select_related("snapshot", "requested_by").defer("results", "snapshot__content")
     latest = every.first()
     shown: Evaluation | None = latest if pk is None else every.get(pk=pk)
     context |= {"tab": "results", "evaluation": shown, "latest": latest}
@@ -116,14 +116,19 @@ def _show(request: HttpRequest, study: Study, pk: int | None) -> HttpResponse:
         context["has_data"] = study.measurements.filter(quantity="conc").exists()
         context["settings"] = result_parts.settings(study.options.as_dict(), study.options)
         return render(request, "results/none.html", context)
-    standing = evaluations.Standing(study)
+    standing = evaluations.Standing(study, to_read=True)
     page = Paginator(every, 10).get_page(request.GET.get("page"))
+    listed = tuple(each.pk for each in page)
+    headlines = standing.memo.get(
+        ("headlines", listed),
+        lambda: {each.pk: result_parts.headline(each) for each in study.evaluations.filter(pk__in=listed)},
+    )
     context |= {
         "outdated": standing.outdated(shown),
         "corrections": standing.corrections(shown),
         "chosen": evaluations.last_choice(study),
         "page": page,
-        "history": [(each, result_parts.headline(each), standing.outdated(each)) for each in page],
+        "history": [(each, headlines[each.pk], standing.outdated(each)) for each in page],
         "settings": result_parts.settings(shown.options, study.options),
         "as_planned": not evaluations.departures_from_plan(study, Options.from_dict(shown.options)),
     }

@@ -13,7 +13,7 @@ from django.utils import timezone
 
 from analysis.snapshot import Phase
 from studies.models import Measurement, SamplingPoint, Study
-from studies.models.snapshots import take_snapshot
+from studies.services import evaluations
 from studies.views.bench import sheets
 from studies.views.bench.logs import LOGS
 from studies.views.bench.records import Records
@@ -67,11 +67,8 @@ def hub(request: HttpRequest, study: Study) -> HttpResponse:
 @study_page()
 def findings(request: HttpRequest, study: Study) -> HttpResponse:
     """Loaded after the hub, since it reads every value of the study."""
-    from analysis.evaluation import assess
-
-    return render(
-        request, "results/_findings.html", {"assessment": assess(take_snapshot(study), study.options)}
-    )
+    assessment = evaluations.Standing(study, to_read=True).assessment(study.options)
+    return render(request, "results/_findings.html", {"assessment": assessment})
 
 
 def _steps(records: Records) -> Iterator[Step]:

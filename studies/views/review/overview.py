@@ -49,7 +49,7 @@ def linked(study: Study, points: list[Point]) -> list[tuple[Point, str, str]]:
 
 @study_page()
 def review_page(request: HttpRequest, study: Study) -> HttpResponse:
-    review = Review(study)
+    review = Review(study, to_read=True)
     excluded = study.measurements.filter(status=Measurement.Status.EXCLUDED)
     context = {
         "review": review,

@@ -135,6 +135,7 @@ def test_more_evaluations_take_no_more_queries(
 ):
     client = client_of(people.director)
     client.get(url("results", study))  # the first request also renews the session
+    factories.evaluate(study, people.director)
     with CaptureQueriesContext(connection) as first:
         client.get(url("results", study))
     count = len(first)

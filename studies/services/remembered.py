@@ -1,0 +1,41 @@
+"""What a page has worked out from a study, kept in this process until anything is written to the study.
+
+Only pages that read use it. A write, a signature and `verify` work from the records.
+"""
+
+import threading
+from collections.abc import Callable, Hashable
+from typing import Any, TypeVar
+
+from studies.models import Study
+from studies.services import trail
+
+T = TypeVar("T")
+MOST_STUDIES = 32
+_by_study: dict[int, tuple[Hashable, dict[Hashable, Any]]] = {}  # the longest unread comes first
+_sorting = threading.Lock()
+
+
+class Memo:
+    """Answers by name. Callers share them, so none may be changed."""
+
+    def __init__(self, answers: dict[Hashable, Any] | None = None) -> None:
+        self._answers = {} if answers is None else answers
+
+    def get(self, name: Hashable, work_out: Callable[[], T]) -> T:
+        if name not in self._answers:
+            self._answers[name] = work_out()
+        return self._answers[name]
+
+
+def of(study: Study) -> Memo:
+    """Ask before reading the records: what a write overtakes is then kept under a state that is past."""
+    # `study` was read a moment earlier, and a snapshot holds user names, which are in another trail.
+    names = tuple(study.memberships.order_by("pk").values_list("user__username", flat=True))
+    state = trail.last_hash(study), study.version, names
+    with _sorting:
+        known, answers = _by_study.pop(study.pk, (state, {}))
+        _by_study[study.pk] = state, (answers := answers if known == state else {})
+        if len(_by_study) > MOST_STUDIES:
+            del _by_study[next(iter(_by_study))]
+    return Memo(answers)
