@@ -4,10 +4,12 @@ import json
 import secrets
 import time
 from collections.abc import Iterator
+from contextlib import contextmanager
 from datetime import datetime, timedelta
 from decimal import Decimal
 from pathlib import Path
 
+from django.contrib.auth.hashers import get_hasher
 from django.db import connection, transaction
 from django.utils import timezone
 from tzlocal import get_localzone_name
@@ -59,8 +61,23 @@ def prepare(folder: Path) -> dict[str, str]:
                 continue
             rights = {"is_director": role is Role.DIRECTOR, "is_administrator": role is None}
             user = accounts.add_account(None, User(username=username, full_name=full_name, **rights))
-            accounts.set_own_password(user, passwords[username])
+            with _quick_hashes():
+                accounts.set_own_password(user, passwords[username])
     return passwords
+
+
+@contextmanager
+def _quick_hashes() -> Iterator[None]:
+    """These passwords are random and lie in a file beside the database, so a slow hash guards nothing.
+
+    Django replaces such a hash with one of full strength when its account first signs in.
+    """
+    hasher = get_hasher()
+    vars(hasher)["iterations"] = 1000
+    try:
+        yield
+    finally:
+        del vars(hasher)["iterations"]
 
 
 def _new_password() -> str:
@@ -95,7 +112,8 @@ def run_studies(passwords: dict[str, str]) -> Iterator[Study]:
                 if study.state != State.FINAL:
                     _wait_for(evaluations.request_evaluation(study, director))
                     if scenario.signed:
-                        review_and_sign(study, people, passwords)
+                        with _quick_hashes():
+                            review_and_sign(study, people, passwords)
                     else:
                         reports.request_report(study, director)
                 _wait_for(study.jobs.all()[0])
@@ -128,7 +146,8 @@ def _conduct(scenario: Scenario, people: dict[str, User], passwords: dict[str, s
     lod, loq = Decimal("0.003"), Decimal("0.01")
     limits = {"worm_lod": lod, "worm_loq": loq, "soil_lod": lod, "soil_loq": loq}
     descriptions.update_analyte(study, director, study.analytes.get(), version=1, reason="", **limits)
-    plan_signing.sign_plan(study, director, password=passwords["director"])
+    with _quick_hashes():
+        plan_signing.sign_plan(study, director, password=passwords["director"])
     for kind in Randomisation.Kind:
         randomisation.draw(study, people["technician"], kind=kind, seed=scenario.code)
     # Up to last midnight, which leaves today's work for whoever tries the demo.
@@ -151,7 +170,7 @@ def _local_zone() -> str:
 def _wait_for(job: Job) -> None:
     deadline = timezone.now() + _PATIENCE
     while job.is_pending and timezone.now() < deadline:
-        time.sleep(0.05)
+        time.sleep(0.1)
         job.refresh_from_db()
     if job.status != Job.Status.DONE:
         raise Refusal(f"{job} of {job.study.code} did not finish. {job.error}")
