@@ -1,6 +1,6 @@
-"""Many new rows at once, a column at a time: Django spends far more on a row than the database does."""
+"""Writing rows a column at a time, in plain SQL: Django spends far more on a row than the database does."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Sequence
 from functools import cache, partial
 from itertools import repeat
 from operator import attrgetter, is_, itemgetter
@@ -69,6 +69,16 @@ def insert(rows: Sequence[models.Model]) -> None:
             keys += range(keys[0] + 1, keys[0] + len(rows))
     for row, key in zip(rows, keys, strict=True):
         row.__dict__["id"], row._state.adding, row._state.db = key, False, DEFAULT_DB_ALIAS
+
+
+def update(row: models.Model, names: Collection[str]) -> None:
+    """As `save(update_fields=names)`."""
+    connection = connections[DEFAULT_DB_ALIAS]
+    fields = [field for field in row._meta.concrete_fields if field.attname in names]
+    settings = ", ".join(f"{connection.ops.quote_name(str(field.column))} = %s" for field in fields)
+    values = [_prepared(field, [row], connection)[0] for field in fields]
+    with connection.cursor() as cursor:
+        cursor.execute(f"UPDATE {row._meta.db_table} SET {settings} WHERE id = %s", [*values, row.pk])
 
 
 def _prepared(field: Any, rows: Sequence[models.Model], connection: Any) -> list[Any]:

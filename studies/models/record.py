@@ -31,10 +31,17 @@ class Record(models.Model):
         return cls.__name__.lower()
 
     def audited_state(self) -> dict[str, Any]:
-        return self.audited_states([self])[0]
+        return {
+            field.attname: self.audited_value(field.attname, getattr(self, field.attname))
+            for field in self._meta.concrete_fields
+            if not field.primary_key
+        }
 
     @classmethod
     def audited_states(cls, records: Sequence["Record"]) -> list[dict[str, Any]]:
+        """`audited_state` of each, a column at a time."""
+        if len(records) == 1:
+            return [records[0].audited_state()]
         names = [field.attname for field in cls._meta.concrete_fields if not field.primary_key]
         columns = []
         for name in names:

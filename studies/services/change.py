@@ -85,8 +85,8 @@ class Change:
             record.refresh_from_db()
             raise
         record.version += 1
-        record.save()
         new = {name: value for name, value in record.audited_state().items() if value != before[name]}
+        bulk.update(record, new)
         old = {name: before[name] for name in new}
         trail.append(self.study, self.user, [_entry(AuditEntry.CHANGED, record, reason, old=old, new=new)])
         return record

@@ -209,6 +209,16 @@ class Review:
         if count := len(self.unanswered_findings):
             yield Point("findings", f"{counted(count, 'departure')} from the guideline with no deviation.")
 
+    @property
+    def _beyond_ascii(self) -> str:
+        """Those of the snapshot's texts that may need a font."""
+
+        def gather() -> str:
+            texts = dict.fromkeys(msgspec.json.encode(self.snapshot).decode().split('"'))
+            return " ".join(text for text in texts if not text.isascii())
+
+        return self.standing.memo.get("beyond ASCII", gather)
+
     def _in_records(self) -> Iterator[Point]:
         for code in ("corrected", "excluded", "voided"):
             if self.counts[code]:
@@ -220,7 +230,7 @@ class Review:
             yield Point("dates", f"Work is dated from {started}, which is before the plan was signed.")
         if count := len(self.empty_details):
             yield Point("details", f"{counted(count, 'report item')} still empty.")
-        if warning := lacking_a_font(msgspec.json.encode([self.records, self.snapshot]).decode()):
+        if warning := lacking_a_font(msgspec.json.encode(self.records).decode() + self._beyond_ascii):
             yield Point("fonts", warning)
         if not statements.has_assurance(self.study):
             yield Point(

@@ -10,7 +10,7 @@ from functools import lru_cache
 from typing import Any
 
 from django.conf import settings
-from django.db import transaction
+from django.db import connection, transaction
 from django.utils import timezone
 
 from studies.models import AuditEntry, Study, TrailHead, User, bulk
@@ -44,10 +44,15 @@ def last_hash(study: Study) -> str:
 
 def lock(study: Study | None) -> TrailHead:
     """Makes every other writer of this chain wait until the transaction ends."""
+    if study:  # in plain SQL, as every record that is written asks
+        locking = " FOR UPDATE" * connection.features.has_select_for_update
+        query = f"SELECT * FROM {TrailHead._meta.db_table} WHERE study_id = %s{locking}"
+        for head in TrailHead.objects.raw(query, [study.pk]):
+            return head
     return TrailHead.objects.select_for_update().get_or_create(study=study)[0]
 
 
-@transaction.atomic
+@transaction.atomic(savepoint=False)
 def append(study: Study | None, actor: User | None, entries: Sequence[AuditEntry]) -> None:
     if not entries:
         return
@@ -65,7 +70,7 @@ def append(study: Study | None, actor: User | None, entries: Sequence[AuditEntry
         head.sequence, head.hash = entry.sequence, entry.hash
     bulk.insert(entries)
     head.seal = head_seal(head)
-    head.save()
+    bulk.update(head, ("sequence", "hash", "seal"))
 
 
 def log_installation(actor: User | None, action: str, about: User | Study | None = None, **new: Any) -> None:

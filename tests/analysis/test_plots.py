@@ -82,3 +82,8 @@ def test_an_unknown_figure_or_file_ending_is_refused_with_the_choices(fit):
 def test_pyplot_and_its_global_figures_are_never_loaded():
     code = "import sys, analysis.plots; sys.exit('matplotlib.pyplot' in sys.modules)"
     assert subprocess.run([sys.executable, "-c", code], check=False).returncode == 0
+
+
+def test_formats_drawn_together_are_those_drawn_apart(fit):
+    together = plots.draw_in(["svg", "png"], "curve", fit)
+    assert together == {each: plots.draw("curve", fit, format=each) for each in ("svg", "png")}
