@@ -1,0 +1,224 @@
+"""The steps that `large_study` times, each in a process of its own and on either release.
+
+So this file uses only what release 1 has too.
+"""
+
+import json
+import random
+import resource
+import statistics
+import subprocess
+import sys
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from datetime import UTC, date, timedelta
+from decimal import Decimal
+from importlib import import_module
+from typing import Any
+from unittest.mock import patch
+
+import django
+
+django.setup()
+
+from django.db import connection  # noqa: E402
+from django.test import Client  # noqa: E402
+from django.urls import reverse  # noqa: E402
+
+from studies.demo.details import details_of  # noqa: E402
+from studies.demo.simulation import Truth, simulate  # noqa: E402
+from studies.models import Job, Study, User  # noqa: E402
+from studies.services import (  # noqa: E402
+    descriptions,
+    evaluations,
+    imports,
+    measurements,
+    plan_signing,
+    reports,
+    studies,
+    trail,
+)
+from studies.services.access import Action  # noqa: E402
+from studies.services.change import changing  # noqa: E402
+from studies.services.entries import Entry  # noqa: E402
+
+PAGES = {"Overview": "study", "Results": "results", "Review": "review"}
+PASSWORD = "for this benchmark alone"
+LOGGER_STEP = timedelta(minutes=5)
+REPEATS = 3
+Figures = dict[str, float]
+
+
+def cpu() -> float:
+    used = map(resource.getrusage, (resource.RUSAGE_SELF, resource.RUSAGE_CHILDREN))
+    return sum(each.ru_utime + each.ru_stime for each in used)
+
+
+@contextmanager
+def timed(figures: Figures, name: str) -> Iterator[None]:
+    began, clock = cpu(), time.perf_counter()
+    yield
+    figures[name], figures[f"{name}, clock"] = cpu() - began, time.perf_counter() - clock
+
+
+def director() -> User:
+    return User.objects.get(username="director")
+
+
+def conduct(code: str, treatments: int, analytes: int, replicates: int) -> Study:
+    user, scatter = director(), random.Random(317)
+    study = studies.create_study(
+        user,
+        code=code,
+        test_item="Simulated substance",
+        species="eisenia-fetida",
+        soil="OECD artificial soil",
+        start_date=date(2024, 5, 6),
+        time_zone="Europe/Berlin",
+        simulated=True,
+        replicates=replicates,
+        treatments=[studies.Treatment(f"Treated {n + 1}", Decimal(3**n)) for n in range(treatments)],
+    )
+    descriptions.set_details(study, user, details_of(study), {})
+    units = {"worm_unit": "mg/kg", "soil_unit": "mg/kg", "worm_basis": "dw", "soil_basis": "dw"}
+    others = [
+        descriptions.add_analyte(study, user, name=f"Metabolite {n}", kind="metabolite", **units)
+        for n in range(1, analytes)
+    ]
+    plan_signing.sign_plan(study, user, password=PASSWORD)
+    simulate(study, user, Truth())
+    entries = [
+        Entry(
+            each.quantity,
+            f"{float(each.value) / n * scatter.gauss(1, 0.05):.3g}" if each.value else each.text,
+            **{name: getattr(each, name) for name in ("replicate", "group", "point", "sample")},
+            analyte=analyte,
+        )
+        for each in study.measurements.filter(quantity__in=("conc", "soil"))
+        for n, analyte in enumerate(others, 2)
+    ]
+    measurements.record(study, user, entries)
+    return study
+
+
+def log_of(study: Study) -> Any:
+    assert study.start
+    noise, start = random.Random(317), study.start.astimezone(UTC) + timedelta(minutes=1)
+    rows = (
+        f"{start + n * LOGGER_STEP:%Y-%m-%d %H:%M},{noise.gauss(20, 0.3):.2f}\n"
+        for n in range((study.uptake + study.elimination) // LOGGER_STEP)
+    )
+    return imports.File("simulated.csv", f"Date (UTC),Temperature (°C)\n{''.join(rows)}".encode())
+
+
+def perform(service: Any, job: Job) -> None:
+    """As a worker does, but in this process."""
+    store = service.perform(job, lambda function, *arguments: function(*arguments, lambda step: None))
+    with changing(job.study, job.requested_by, Action.EVALUATE) as change:
+        store(change)
+    Job.objects.filter(pk=job.pk).update(status=Job.Status.DONE)
+
+
+def signed_in() -> Client:
+    client = Client(headers={"Host": "localhost"})
+    client.force_login(director(), "django.contrib.auth.backends.ModelBackend")
+    return client
+
+
+def read(client: Client, page: str, study: Study) -> None:
+    if (status := client.get(reverse(page, args=[study.pk])).status_code) != 200:
+        raise SystemExit(f"{page} of {study.code} gives {status}")
+
+
+def prepare() -> Figures:
+    user = director()
+    user.set_password(PASSWORD)
+    user.save()
+    usual = conduct("USUAL", treatments=1, analytes=1, replicates=3)
+    perform(evaluations, evaluations.request_evaluation(usual, user))
+    conduct("LARGE", treatments=3, analytes=4, replicates=5)
+    conduct("BUSY", treatments=1, analytes=1, replicates=3)
+    return {}
+
+
+def import_log(code: str = "LARGE") -> Figures:
+    study, figures = Study.objects.get(code=code), Figures()
+    file = log_of(study)
+    locked: list[float] = []
+
+    def lock(chain: Study, lock: Any = trail.lock) -> Any:
+        locked.append(0 if locked else cpu())
+        return lock(chain)
+
+    with timed(figures, "Importing the log"), patch.object(trail, "lock", lock):
+        imports.import_file(study, director(), file, imports.ReadAs(kind=imports.Kind.LOGGER))
+    return figures | {
+        "Importing the log, under the lock": cpu() - locked[0],
+        "Values": study.measurements.count(),
+    }
+
+
+def _job(name: str, service: Any, request: Callable[[Study, User], Job]) -> Figures:
+    for module in ("analysis.evaluation.study", "studies.report.contents"):  # a worker has them loaded
+        import_module(module)
+    figures = Figures()
+    with timed(figures, name):
+        perform(service, request(Study.objects.get(code="LARGE"), director()))
+    return figures
+
+
+def evaluate() -> Figures:
+    return _job("Evaluation", evaluations, evaluations.request_evaluation)
+
+
+def report() -> Figures:
+    return _job("Report", reports, reports.request_report)
+
+
+def pages() -> Figures:
+    """Each page straight after a write to its study, and then again."""
+    client, user, runs = signed_in(), director(), list[Figures]()
+    for page in PAGES.values():  # loads their code
+        read(client, page, Study.objects.get(code="USUAL"))
+    for _ in range(REPEATS):
+        runs.append(figures := Figures())
+        for study in Study.objects.filter(code__in=("USUAL", "LARGE")):
+            for name, page in PAGES.items():
+                with changing(study, user, Action.ENTER) as change:
+                    change.log("was timed")
+                for when in ("after a write", "again"):
+                    with timed(figures, f"{name}, {study.code.lower()}, {when}"):
+                        read(client, page, study)
+    found = {name: statistics.median(each[name] for each in runs) for name in runs[0] if "clock" not in name}
+    return found | {
+        name.replace("large", "large / usual"): seconds / found[name.replace("large", "usual")]
+        for name, seconds in found.items()
+        if "large" in name
+    }
+
+
+def read_meanwhile() -> Figures:
+    """The slowest page of one study, while another process imports a log into another."""
+    study, took = Study.objects.get(code="USUAL"), []
+    clients = [signed_in() for _ in range(400)]  # as at a first page, each session is due for renewal
+    read(clients.pop(), "study", study)
+    with subprocess.Popen(
+        [sys.executable, "-P", __file__, "import_log", "BUSY"], stdout=subprocess.PIPE
+    ) as writer:
+        while writer.poll() is None and clients:
+            began = time.perf_counter()
+            read(clients.pop(), "study", study)
+            took.append(time.perf_counter() - began)
+            time.sleep(0.05)
+    if writer.returncode:
+        raise SystemExit("The import failed.")
+    return {
+        "Median page during an import, clock": statistics.median(took),
+        "Slowest page during an import, clock": max(took),
+    }
+
+
+if __name__ == "__main__":
+    print(json.dumps(globals()[sys.argv[1]](*sys.argv[2:])))
+    connection.close()
