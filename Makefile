@@ -4,13 +4,16 @@ PYTHON ?= $(shell for p in python3 python3.14 python3.13 python3.12 python3.11; 
 BIN := .venv/bin
 PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check
 
+# The tests start many processes. Each would compile the source again.
+unexport PYTHONDONTWRITEBYTECODE
+
 .PHONY: run test check pins fixture
 
 run: .venv/installed
 	$(BIN)/tg317 demo --serve
 
 test: .venv/installed-dev
-	$(BIN)/python -m pytest -n auto --maxprocesses 4 --dist loadfile $(ARGS)
+	OMP_NUM_THREADS=1 $(BIN)/python -m pytest -n auto --maxprocesses 4 $(ARGS)
 
 check: .venv/installed-dev
 	$(BIN)/ruff check .

@@ -1,3 +1,5 @@
+import gc
+
 import pytest
 from django.db.backends.base.operations import BaseDatabaseOperations
 from django.test import Client
@@ -6,6 +8,12 @@ from rest_framework.test import APIClient
 from studies.models import guards
 from studies.services.accounts import tokens
 from tests import factories
+
+
+def pytest_collection_finish():
+    """Otherwise each full collection of garbage walks every module and test that is loaded."""
+    gc.freeze()
+    gc.set_threshold(20_000)
 
 
 @pytest.fixture(scope="session", autouse=True)

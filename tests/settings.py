@@ -26,3 +26,10 @@ DATABASES = {"default": database(_url, DATA_DIR / "unused.sqlite3")}
 DATABASES["default"]["TEST"] = {
     "NAME": f"tg317_test_{os.getpid()}" if _url else str(DATA_DIR / "test.sqlite3")
 }
+if not _url:  # no test cuts the power
+    _options = DATABASES["default"]["OPTIONS"]
+    DATABASES["default"]["OPTIONS"] = _options | {
+        "init_command": f"{_options['init_command']}; PRAGMA synchronous=OFF"
+    }
+
+WHITENOISE_AUTOREFRESH = True  # or each new client would first list every static file

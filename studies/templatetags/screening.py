@@ -9,6 +9,7 @@ from django.utils.safestring import SafeString, mark_safe
 
 from analysis import screening
 from studies.models import Evaluation
+from studies.services.core import remembered
 
 register = template.Library()
 
@@ -18,11 +19,10 @@ _INDEX = re.compile(r"(?<=\b[fCMV])_(\w+)")
 
 @register.inclusion_tag("screening/_measured_beside_predicted.html")
 def measured_beside_predicted(evaluation: Evaluation) -> dict[str, Any]:
-    return {
-        "predicted": screening.context.measured_beside_predicted(
-            evaluation.snapshot.decode(), evaluation.results
-        )
-    }
+    def compare() -> screening.context.Context:
+        return screening.context.measured_beside_predicted(evaluation.snapshot.decode(), evaluation.results)
+
+    return {"predicted": remembered.of(evaluation.study).get(("predicted", evaluation.pk), compare)}
 
 
 @register.filter

@@ -13,7 +13,7 @@ from studies.api.bench.measurements import MOST_ENTRIES, Confirmable, doubts_fie
 from studies.api.core.base import STUDY, RecordView, StudyView
 from studies.api.core.fields import Input, InStudy, TimeAsTyped
 from studies.api.plan.schedule import ReplicateSerializer
-from studies.services.bench import doubts, saving, transfer
+from studies.services.bench import doubts, measurements, transfer
 from studies.services.bench.entries import Entry
 from studies.services.bench.timing import TIMES, TimeEntry
 from studies.services.core.access import Action
@@ -65,7 +65,9 @@ class OneReplicate(RecordView):
         times = {name: values.pop(name) or "" for name in TIMES if name in values}
         terms: dict[str, Any] = {"confirmed": False, **values}
         self.keys = _keys(times)
-        saving.record(self.study, self.user, [TimeEntry(*each, replicate, **terms) for each in times.items()])
+        measurements.record(
+            self.study, self.user, [TimeEntry(*each, replicate, **terms) for each in times.items()]
+        )
         return self.show(self.record())
 
 
@@ -77,7 +79,7 @@ class Transfer(StudyView):
     def post(self, request: Request, study_id: int) -> Response:
         """Moves replicates to clean soil with their deaths, weights and time: all of them or none."""
         values = self.read(TransferInput)
-        items: dict[str, saving.Item] = {}
+        items: dict[str, measurements.Item] = {}
         for number, move in enumerate(values["replicates"]):
             place, replicate = f"replicates.{number}", move["replicate"]
             terms = {"replicate": replicate, "confirmed": move.get("confirmed", False)}

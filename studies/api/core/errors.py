@@ -9,7 +9,7 @@ from rest_framework.response import Response
 from rest_framework.views import exception_handler
 
 from analysis.errors import InputError
-from studies.services.bench.measurements import EntriesRefused
+from studies.services.bench.problems import EntriesRefused
 from studies.services.core import storage
 from studies.services.core.errors import Invalid, Refusal, TooLarge
 

@@ -2,7 +2,8 @@
 
 from collections import defaultdict
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
+from datetime import datetime
 from typing import Any
 
 from django.db import transaction
@@ -13,34 +14,17 @@ from analysis.snapshot import Qualifier
 from analysis.tables.table import Reading
 from studies.models import Measurement, Study, Upload, User
 from studies.services.bench import doubts
-from studies.services.bench.entries import Entry, check_place, content_of
+from studies.services.bench.entries import Entry, check_place, content_of, measurement_of
+from studies.services.bench.problems import EntriesRefused, Problem
+from studies.services.bench.timing import TimeEntry, store_times
 from studies.services.core.access import Action
 from studies.services.core.change import Change, changing, check_text, require_reason
-from studies.services.core.errors import Invalid, Refusal
+from studies.services.core.errors import Invalid
 
 Status = Measurement.Status
+Item = Entry | TimeEntry
 _COUNTS = ("introduced", "dead_at_transfer", "dead")
-_LOOKUP_BATCH = 900
-
-
-@dataclass(frozen=True)
-class Problem:
-    message: str
-    code: str = "invalid"  # or "stale", "reason_needed" or "implausible"
-    current: Measurement | None = None
-
-
-class EntriesRefused(Refusal):
-    """Every problem, by the position of its entry. None of the entries was stored."""
-
-    def __init__(self, problems: dict[int, Problem]) -> None:
-        self.problems = dict(sorted(problems.items()))
-        codes = {problem.code for problem in problems.values()}
-        self.status, self.code = (409, "stale") if "stale" in codes else (400, "invalid")
-        if codes == {"implausible"}:
-            self.code = "implausible"
-        first = next(iter(self.problems.values())).message
-        super().__init__(first if len(problems) == 1 else f"{len(problems)} values were refused. {first}")
+_MOST_LOOKED_UP = 900  # in one query
 
 
 class _Refused(Exception):
@@ -48,26 +32,28 @@ class _Refused(Exception):
         self.problem = problem
 
 
-def record(study: Study, user: User, entries: Sequence[Entry]) -> list[Measurement | None]:
+def record(study: Study, user: User, items: Sequence[Item]) -> list[Measurement | None]:
     with changing(study, user, Action.ENTER) as change:
-        return store(change, entries)
+        return store(change, items)
 
 
 @transaction.atomic
-def store(change: Change, entries: Sequence[Entry], upload: Upload | None = None) -> list[Measurement | None]:
-    """Gives the measurement now in each entry's place. An entry that repeats it changes nothing."""
-    slots = [_slot(entry) for entry in entries]
+def store(change: Change, items: Sequence[Item], upload: Upload | None = None) -> list[Measurement | None]:
+    """Values and times, all or none. Gives the measurement now in each value's place."""
+    problems = store_times(change, {n: each for n, each in enumerate(items) if isinstance(each, TimeEntry)})
+    entries = {n: each for n, each in enumerate(items) if isinstance(each, Entry)}
+    slots = [_slot(entry) for entry in entries.values()]
     in_place = _in_place(change.study, slots)
     versions = {slot: measurement.version for slot, measurement in in_place.items()}
-    problems: dict[int, Problem] = {}
     stored: dict[int, Measurement | None] = {}
     seen: set[str] = set()
-    for position, (entry, slot) in enumerate(zip(entries, slots, strict=True)):
+    now = timezone.now()
+    for (position, entry), slot in zip(entries.items(), slots, strict=True):
         try:
             if slot and slot in seen:
                 raise InputError("This value is given twice.")
             seen.add(slot)
-            stored[position] = _apply(change, entry, in_place.get(slot), upload)
+            stored[position] = _apply(change, entry, in_place.get(slot), upload, now)
         except (InputError, Invalid) as error:
             problems[position] = Problem(str(error))
         except _Refused as refused:
@@ -78,7 +64,7 @@ def store(change: Change, entries: Sequence[Entry], upload: Upload | None = None
         if each and entries[position].confirmed is not None and each.version != versions.get(each.slot)
     }
     # The good values are stored even beside bad ones, and rolled back, so that all is said in one go.
-    if asked or not problems:
+    if asked or len(stored) == len(entries):
         _create(change, [each for each in filter(None, stored.values()) if not each.pk])
         problems = _impossible_counts(change.study, {n: entries[n] for n in stored}) | problems
         problems = _unconfirmed(change, entries, asked) | problems
@@ -104,7 +90,7 @@ def _create(change: Change, new: list[Measurement]) -> None:
 
 
 def _unconfirmed(
-    change: Change, entries: Sequence[Entry], asked: dict[int, Measurement]
+    change: Change, entries: dict[int, Entry], asked: dict[int, Measurement]
 ) -> dict[int, Problem]:
     concerning = defaultdict(list)
     for doubt in doubts.raised(change.study) if asked else ():
@@ -133,16 +119,18 @@ def _unconfirmed(
 
 def _in_place(study: Study, slots: list[str]) -> dict[str, Measurement]:
     standing = study.measurements.exclude(status=Status.VOIDED)
+    if len(slots) > _MOST_LOOKED_UP:  # a logger's, nearly all of them empty
+        slots = list(set(slots).intersection(standing.values_list("slot", flat=True)))
     storable = [slot for slot in slots if slot.isprintable()]
     return {
         measurement.slot: measurement
-        for start in range(0, len(storable), _LOOKUP_BATCH)
-        for measurement in standing.filter(slot__in=storable[start : start + _LOOKUP_BATCH])
+        for start in range(0, len(storable), _MOST_LOOKED_UP)
+        for measurement in standing.filter(slot__in=storable[start : start + _MOST_LOOKED_UP])
     }
 
 
 def _apply(
-    change: Change, entry: Entry, current: Measurement | None, upload: Upload | None
+    change: Change, entry: Entry, current: Measurement | None, upload: Upload | None, now: datetime
 ) -> Measurement | None:
     check_text("value", entry.text)
     check_text("reason", entry.reason)
@@ -150,13 +138,12 @@ def _apply(
     if current:
         entry = _in_terms_of(current, entry)
     content = content_of(entry, quantity) if entry.text.strip() else None
-    source = {"entered_by": change.user, "entered_at": timezone.now(), "upload": upload, "row": entry.row}
     if current is None:
         if content is None:
             return None
         if entry.version is not None:
             raise _Refused(Problem("The value that you are correcting has been voided meanwhile.", "stale"))
-        return Measurement(**_place(entry), **content, **source, observed_at=entry.observed_at)
+        return measurement_of(entry, content | {"entered_at": now}, entered_by=change.user, upload=upload)
     if content is None and entry.version is None:
         return current
     if content is not None:
@@ -173,6 +160,7 @@ def _apply(
         raise _Refused(Problem(f"Give a reason to change {current.shown}.", "reason_needed", current))
     if content is None:
         return change.update(current, reason=reason, status=Status.VOIDED, status_reason=reason)
+    source = {"entered_by": change.user, "entered_at": now, "upload": upload, "row": entry.row}
     values: dict[str, Any] = {**content, **source, "corrections": current.corrections + 1}
     return change.update(current, reason=reason, **values)
 
@@ -189,18 +177,6 @@ def _in_terms_of(current: Measurement, entry: Entry) -> Entry:
     if entry.reading is None and entry.text.strip() == current.text:
         return replace(entry, reading=Reading(current.text, current.value, Qualifier(current.qualifier)))
     return entry
-
-
-def _place(entry: Entry) -> dict[str, Any]:
-    return {
-        "quantity": entry.quantity,
-        "slot": entry.slot,
-        "replicate": entry.replicate,
-        "group": entry.replicate.group if entry.replicate else entry.group,
-        "point": entry.point,
-        "sample": entry.sample,
-        "analyte": entry.analyte,
-    }
 
 
 def _impossible_counts(study: Study, entries: dict[int, Entry]) -> dict[int, Problem]:

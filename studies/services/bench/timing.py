@@ -11,7 +11,7 @@ from analysis.snapshot import Phase
 from studies.models import Replicate, Study
 from studies.services.bench import doubts
 from studies.services.bench.entries import check_not_in_future
-from studies.services.bench.measurements import Problem
+from studies.services.bench.problems import Problem
 from studies.services.core.change import Change, require_reason
 from studies.services.core.errors import Invalid, Stale
 from studies.services.core.local_times import read_time, write_time

@@ -9,7 +9,6 @@ import msgspec
 from django.db.models import Count, Q
 from msgspec.structs import replace
 
-from analysis.evaluation import assess
 from analysis.evaluation.result import Results
 from analysis.guideline.details import Detail
 from analysis.guideline.verdicts import Assessment, Doubt, Finding
@@ -38,9 +37,9 @@ class Point:
 class Review:
     """The study at one moment. Each part is read once, when it is first asked for."""
 
-    def __init__(self, study: Study) -> None:
+    def __init__(self, study: Study, *, to_read: bool = False) -> None:
         self.study = study
-        self.standing = evaluations.Standing(study)
+        self.standing = evaluations.Standing(study, to_read=to_read)
 
     @property
     def snapshot(self) -> Snapshot:
@@ -49,7 +48,7 @@ class Review:
     @cached_property
     def evaluation(self) -> Evaluation | None:
         """The latest, which is the one to be signed."""
-        return self.study.evaluations.select_related("snapshot").defer("snapshot__content").first()
+        return self.study.evaluations.select_related("snapshot").defer("results", "snapshot__content").first()
 
     @cached_property
     def out_of_date(self) -> str:
@@ -73,7 +72,8 @@ class Review:
 
     @cached_property
     def doubts(self) -> list[Doubted]:
-        return sort_out(doubts.raised(self.study, self.snapshot), self.records.confirmations)
+        raised = self.standing.memo.get("doubts", lambda: doubts.raised(self.study, self.snapshot))
+        return sort_out(raised, self.records.confirmations)
 
     @cached_property
     def open_doubts(self) -> list[Doubt]:
@@ -81,7 +81,7 @@ class Review:
 
     @cached_property
     def assessment(self) -> Assessment:
-        return self.results.assessment if self.results else assess(self.snapshot, self.study.options)
+        return self.results.assessment if self.results else self.standing.assessment(self.study.options)
 
     @cached_property
     def records(self) -> Glp:
@@ -92,7 +92,10 @@ class Review:
         """Quality assurance's, if it is about the study as it stands."""
         if self.out_of_date:
             return None
-        return glp_records.assurance_statement(self.study, self.records, self.evaluation, self.snapshot)
+        return self.standing.memo.get(
+            ("statement", msgspec.json.encode(self.records)),  # they name people, whose names may change
+            lambda: glp_records.assurance_statement(self.study, self.records, self.evaluation, self.snapshot),
+        )
 
     @property
     def is_assured(self) -> bool:
@@ -107,6 +110,9 @@ class Review:
 
     @cached_property
     def counts(self) -> dict[str, int]:
+        return self.standing.memo.get("counts", self._count)
+
+    def _count(self) -> dict[str, int]:
         status = Measurement.Status
         return self.study.measurements.aggregate(
             values=Count("pk", filter=~Q(status=status.VOIDED)),
@@ -206,6 +212,16 @@ class Review:
         if count := len(self.unanswered_findings):
             yield Point("findings", f"{counted(count, 'departure')} from the guideline with no deviation.")
 
+    @property
+    def _beyond_ascii(self) -> str:
+        """Those of the snapshot's texts that may need a font."""
+
+        def gather() -> str:
+            texts = dict.fromkeys(msgspec.json.encode(self.snapshot).decode().split('"'))
+            return " ".join(text for text in texts if not text.isascii())
+
+        return self.standing.memo.get("beyond ASCII", gather)
+
     def _in_records(self) -> Iterator[Point]:
         for code in ("corrected", "excluded", "voided"):
             if self.counts[code]:
@@ -217,7 +233,7 @@ class Review:
             yield Point("dates", f"Work is dated from {started}, which is before the plan was signed.")
         if count := len(self.empty_details):
             yield Point("details", f"{counted(count, 'report item')} still empty.")
-        if warning := lacking_a_font(msgspec.json.encode([self.records, self.snapshot]).decode()):
+        if warning := lacking_a_font(msgspec.json.encode(self.records).decode() + self._beyond_ascii):
             yield Point("fonts", warning)
         if not statements.has_assurance(self.study):
             yield Point(

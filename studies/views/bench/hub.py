@@ -11,10 +11,9 @@ from django.shortcuts import render
 from django.urls import reverse
 from django.utils import timezone
 
-from analysis.evaluation import assess
 from analysis.snapshot import Phase
 from studies.models import Measurement, SamplingPoint, Study
-from studies.models.snapshots import take_snapshot
+from studies.services.results import evaluations
 from studies.views.bench import sheets
 from studies.views.bench.logs import LOGS
 from studies.views.bench.records import Records
@@ -68,9 +67,8 @@ def hub(request: HttpRequest, study: Study) -> HttpResponse:
 @study_page()
 def findings(request: HttpRequest, study: Study) -> HttpResponse:
     """Loaded after the hub, since it reads every value of the study."""
-    return render(
-        request, "results/_findings.html", {"assessment": assess(take_snapshot(study), study.options)}
-    )
+    assessment = evaluations.Standing(study, to_read=True).assessment(study.options)
+    return render(request, "results/_findings.html", {"assessment": assessment})
 
 
 def _steps(records: Records) -> Iterator[Step]:

@@ -6,7 +6,7 @@ from studies.models import AuditEntry
 from studies.services.bench import measurements
 from studies.services.bench.doubts import raised
 from studies.services.bench.entries import Entry
-from studies.services.bench.measurements import EntriesRefused
+from studies.services.bench.problems import EntriesRefused
 from tests import factories
 from tests.factories import enter
 

@@ -7,7 +7,7 @@ from django.utils import timezone
 from studies.models import Measurement
 from studies.services.bench import measurements
 from studies.services.bench.entries import Entry
-from studies.services.bench.measurements import EntriesRefused
+from studies.services.bench.problems import EntriesRefused
 from studies.services.core.errors import Invalid, NotAllowed, Stale, WrongState
 from tests import factories
 from tests.factories import enter

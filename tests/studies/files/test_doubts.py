@@ -10,9 +10,9 @@ from studies.report.contents import build_report
 from studies.report.glp_records import conduct
 from studies.report.html import render_html
 from studies.services.audit import verification
-from studies.services.bench import measurements, saving
+from studies.services.bench import measurements
 from studies.services.bench.entries import Entry
-from studies.services.bench.measurements import EntriesRefused
+from studies.services.bench.problems import EntriesRefused
 from studies.services.bench.timing import TimeEntry
 from studies.services.files.imports import File, ReadAs, import_file
 from studies.services.results import report_files
@@ -137,7 +137,7 @@ def test_a_death_entered_after_the_residue_is_asked_about_too(typed, people):
 
 
 def test_a_logger_does_not_date_the_study_nor_bring_it_to_its_end(typed, people):
-    saving.record(
+    measurements.record(
         typed,
         people.technician,
         [TimeEntry("started_at", "2025-05-05 09:00", typed.replicates.get(label="T1-10"))],

@@ -9,12 +9,13 @@ from analysis.guideline.verdicts import Doubt
 from studies.models import Measurement, Study, Upload, User
 from studies.services.bench import doubts, measurements
 from studies.services.bench.entries import Entry
+from studies.services.core import trail
 from studies.services.core.access import Action
 from studies.services.core.change import Change, changing, require_reason
 from studies.services.core.errors import Invalid, Stale
+from studies.services.files.imports.layouts import to_remember
 from studies.services.files.imports.previews import CORRECTION, SAME, Preview, preview
 from studies.services.files.imports.reading import File, ReadAs
-from studies.services.files.imports.remembered import to_remember
 
 _MOST_TOLD = 10
 
@@ -36,8 +37,12 @@ def import_file(
     study: Study, user: User, file: File, read_as: ReadAs, *, reason: str = "", seen: str = ""
 ) -> Imported:
     """Replacing recorded values needs a reason, and the `seen` of the preview that showed them."""
+    last_write = trail.last_hash(study)
+    study.refresh_from_db()
+    found = preview(study, user, file, read_as)  # before the lock, so that no writer waits for the reading
     with changing(study, user, Action.ENTER) as change:
-        found = preview(study, user, file, read_as)
+        if trail.last_hash(study) != last_write:
+            found = preview(study, user, file, read_as)
         if found.problems:
             raise refusal(found.problems)
         if found.corrections:
