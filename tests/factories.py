@@ -1,10 +1,13 @@
 """Studies for tests, made through the services."""
 
+import io
 from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
 
+from django.core.files.uploadedfile import SimpleUploadedFile
 from django.utils import timezone
+from PIL import Image
 
 from studies.demo.details import details_of
 from studies.demo.simulation import Truth, simulate
@@ -161,3 +164,8 @@ def finalise(study, people):
     job = study.jobs.first()
     assert job.status == "done", job.error
     return study
+
+
+def picture(name="printout.png", kind="PNG", colour="red", **options):
+    Image.new("RGB", (60, 20), colour).save(content := io.BytesIO(), kind, **options)
+    return SimpleUploadedFile(name, content.getvalue())

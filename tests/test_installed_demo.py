@@ -71,8 +71,8 @@ def kind_of(url):
 
 def test_it_is_served_on_loopback_with_a_password_of_its_own_for_each_role(demo):
     assert demo.url.startswith("http://127.0.0.1:")
-    assert tuple(demo.passwords) == ROLES
-    assert len(set(demo.passwords.values())) == len(ROLES)
+    assert tuple(demo.passwords) == (*ROLES, "management", "investigator")
+    assert len(set(demo.passwords.values())) == len(demo.passwords)
 
 
 @pytest.mark.parametrize(

@@ -24,6 +24,7 @@ class Detail:
     high: float | None = None
     optional: bool = False  # the report is complete without it
     in_plan: bool = True  # fixed by the signed plan, as against learnt during the study
+    choices: tuple[str, ...] = ()  # where tg317 acts on it; they are stored, so they never change
 
     @property
     def is_number(self) -> bool:
@@ -34,11 +35,22 @@ def _percent(key: str, label: str, section: Section, *, optional: bool = False) 
     return Detail(key, label, section, "%", high=100, optional=optional, in_plan=False)
 
 
+CORRECTED = "Corrected by each batch's recovery"
+APPROVALS = {
+    "Management": ("management",),
+    "Sponsor": ("sponsor",),
+    "Management and sponsor": ("management", "sponsor"),
+}
+
 _ALL = (
     Detail("sponsor", "Sponsor, with address", Section.STUDY),
     Detail("facility", "Test facility, with address", Section.STUDY),
     Detail("purpose", "Purpose of the study", Section.STUDY),
     Detail("archive", "Location of the archive", Section.STUDY),
+    Detail(
+        "approvals", "Approval of the plan needed from", Section.STUDY, optional=True, choices=(*APPROVALS,)
+    ),
+    Detail("test_site", "Other site of the analytical phase, with address", Section.STUDY, optional=True),
     Detail("chemical_name", "Chemical name and structural formula", Section.TEST_ITEM),
     Detail("cas", "CAS number", Section.TEST_ITEM),
     Detail("item_source", "Source and batch", Section.TEST_ITEM),
@@ -94,6 +106,13 @@ _ALL = (
     Detail("extraction", "Extraction", Section.ANALYSIS),
     Detail("extraction_efficiency", "Extraction efficiency", Section.ANALYSIS, "%", in_plan=False),
     Detail("analytical_method", "Analytical method", Section.ANALYSIS),
+    Detail(
+        "recovery_correction",
+        "Correction for recovery",
+        Section.ANALYSIS,
+        optional=True,
+        choices=("Not corrected", "Corrected by the analyst before entry", CORRECTED),
+    ),
     Detail("precision", "Precision of the method", Section.ANALYSIS, in_plan=False),
     Detail("lipid_method", "Method for lipid content", Section.ANALYSIS, optional=True),
     Detail("pore_water_method", "Reason and method for pore water", Section.ANALYSIS, optional=True),

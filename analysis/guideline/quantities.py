@@ -29,6 +29,11 @@ class Quantity:
     has_analyte: bool = False
     has_basis: bool = False
 
+    @property
+    def is_analytical(self) -> bool:
+        """Whether a chemist finds it in a sample, as against a technician at the bench."""
+        return self.has_analyte or self.kind is Kind.PERCENT or self.scope is Scope.SAMPLE
+
 
 # A mass is that of all the replicate's living worms together. `dead` counts from day 0 onward.
 _ALL = (

@@ -5,12 +5,12 @@ from django.urls import include, path
 MODULES = {
     "accounts": "users",
     "plan": "design plan_signing schedule studies team",
-    "bench": "activities aids measurements timing",
-    "files": "imports",
+    "bench": "activities aids measurements notebook timing",
+    "files": "attachments imports",
     "results": "evaluations report_files",
-    "review": "assurance readiness report_signing",
+    "review": "assurance attestations readiness report_signing",
     "audit": "trail",
-    "facility": "master_schedule",
+    "facility": "master_schedule register",
     "screening": "predictions",
     "core": "schema",  # last, as it answers every other path
 }

@@ -18,6 +18,7 @@ from studies.demo.details import details_of
 from studies.demo.review import mend_a_slip, review_and_sign
 from studies.demo.scenarios import SCENARIOS, Scenario
 from studies.demo.simulation import simulate
+from studies.demo.supporting import keep_the_notebook
 from studies.models import Job, Randomisation, Role, State, Study, User
 from studies.services.accounts import users
 from studies.services.core.errors import Refusal
@@ -32,6 +33,8 @@ ACCOUNTS = {
     "qa": ("Demo quality assurance", Role.QUALITY_ASSURANCE),
     "auditor": ("Demo auditor", Role.AUDITOR),
     "administrator": ("Demo administrator", None),
+    "management": ("Demo management", Role.MANAGEMENT),
+    "investigator": ("Demo principal investigator", Role.INVESTIGATOR),
 }
 PASSWORD_FILE = "demo-passwords.json"
 _LETTERS = "abcdefghjkmnpqrstuvwxyz23456789"  # none that reads as another
@@ -45,7 +48,7 @@ def prepare(folder: Path) -> dict[str, str]:
     file = folder / PASSWORD_FILE
     if not file.exists():
         file.touch(mode=0o600)
-    passwords = json.loads(file.read_text() or "{}") or {name: _new_password() for name in ACCOUNTS}
+    passwords = {name: _new_password() for name in ACCOUNTS} | json.loads(file.read_text() or "{}")
     file.write_text(json.dumps(passwords, indent=2))
     with transaction.atomic():
         for username, (full_name, role) in ACCOUNTS.items():
@@ -132,7 +135,7 @@ def _conduct(scenario: Scenario, people: dict[str, User], passwords: dict[str, s
         **scenario.values,
     )
     for username, (_, role) in ACCOUNTS.items():
-        if role:
+        if role and (scenario.signed or role not in (Role.MANAGEMENT, Role.INVESTIGATOR)):
             team.add_member(study, director, people[username], role)
     details = details_of(study) | scenario.details | {"conclusion": scenario.conclusion}
     study_details.set_details(study, director, details, {})
@@ -140,7 +143,7 @@ def _conduct(scenario: Scenario, people: dict[str, User], passwords: dict[str, s
     limits = {"worm_lod": lod, "worm_loq": loq, "soil_lod": lod, "soil_loq": loq}
     analytes.update_analyte(study, director, study.analytes.get(), version=1, reason="", **limits)
     with _quick_hashes():
-        plan_signing.sign_plan(study, director, password=passwords["director"])
+        signature = plan_signing.sign_plan(study, director, password=passwords["director"])
     for kind in Randomisation.Kind:
         randomisation.draw(study, people["technician"], kind=kind, seed=scenario.code)
     # Up to last midnight, which leaves today's work for whoever tries the demo.
@@ -148,6 +151,8 @@ def _conduct(scenario: Scenario, people: dict[str, User], passwords: dict[str, s
         study, people["technician"], scenario.truth, datetime.combine(today, datetime.min.time(), study.zone)
     )
     if scenario.signed:
+        plan_signing.store_pdf(study, director, signature)
+        keep_the_notebook(study, people)
         mend_a_slip(study, people)
     return study
 

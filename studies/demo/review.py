@@ -4,9 +4,17 @@ from decimal import Decimal
 
 from django.db import transaction
 
-from studies.models import Study, User
+from studies.models import Signature, Study, User
 from studies.services.bench import agenda, measurements
-from studies.services.review import assurance, checks, deviations, lifecycle, queries, report_signing
+from studies.services.review import (
+    assurance,
+    attestations,
+    checks,
+    deviations,
+    lifecycle,
+    queries,
+    report_signing,
+)
 
 
 def mend_a_slip(study: Study, people: dict[str, User]) -> None:
@@ -37,6 +45,12 @@ def review_and_sign(study: Study, people: dict[str, User], passwords: dict[str, 
         ("Start of exposure", study.start_date),
         ("Raw data and report", agenda.today_in(study)),
     ):
-        assurance.record_inspection(study, qa, phase=phase, **dict.fromkeys(dates, day))
+        inspection = assurance.record_inspection(study, qa, phase=phase, **dict.fromkeys(dates, day))
+    finding = queries.raise_query(
+        study, qa, inspection, "Batch W-1 has one blank. Is that enough? (Simulated.)"
+    )
+    queries.close(study, qa, queries.reply(study, people["investigator"], finding, "SOP-12 asks for one."))
+    for who, kind in (("management", Signature.Kind.APPROVAL), ("investigator", Signature.Kind.PHASE)):
+        attestations.attest(study, people[who], kind, password=passwords[who])
     assurance.sign_statement(study, qa, password=passwords["qa"])
     report_signing.sign_report(study, director, password=passwords["director"], claims_glp=False)

@@ -33,6 +33,11 @@ SCENARIOS = (
             "solvent": "Acetone",
             "planned_options": {"error": "proportional"},
         },
+        details={
+            "approvals": "Management",
+            "test_site": "Simulated analytical site",
+            "recovery_correction": "Not corrected",
+        },
         conclusion="The study is valid. Substance A reached steady state and was eliminated almost wholly.",
         signed=True,
     ),

@@ -4,6 +4,7 @@ import secrets
 from datetime import datetime, timedelta
 
 from django.db import models
+from django.urls import reverse
 
 from analysis.guideline.schedule import ACTIVITIES
 from analysis.snapshot import DAY, AnalyteKind, Basis, GroupKind, Phase
@@ -114,6 +115,9 @@ class SamplingPoint(Scheduled):
 
     def __str__(self) -> str:
         return self.when
+
+    def get_absolute_url(self) -> str:
+        return reverse("point", args=[self.study_id, self.pk])
 
 
 class Activity(Scheduled):

@@ -6,6 +6,7 @@ from typing import Any
 from django.apps import apps
 from django.db import connections, transaction
 
+from studies.models.attachments import AttachmentPart
 from studies.models.audit import AuditEntry, TrailHead
 from studies.models.record import Record
 
@@ -26,7 +27,11 @@ def expected(alias: str = "default") -> Iterator[tuple[str, str, str]]:
     removals = ("DELETE", "TRUNCATE") if connection.vendor == "postgresql" else ("DELETE",)
     existing = set(connection.introspection.table_names())
     guarded = {model._meta.db_table: model.immutable for model in record_models()}
-    guarded |= {AuditEntry._meta.db_table: True, TrailHead._meta.db_table: False}
+    guarded |= {
+        AuditEntry._meta.db_table: True,
+        AttachmentPart._meta.db_table: True,
+        TrailHead._meta.db_table: False,
+    }
     for table, immutable in guarded.items():
         if table in existing:
             for statement in (*removals, "UPDATE") if immutable else removals:

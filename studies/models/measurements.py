@@ -59,6 +59,10 @@ class Measurement(StudyRecord):
     corrections = models.PositiveIntegerField(default=0)
     upload = models.ForeignKey(Upload, models.PROTECT, null=True, blank=True, related_name="measurements")
     row = models.PositiveIntegerField(null=True, blank=True)
+    # The equipment that gave it, or its analytical batch.
+    made_with = models.ForeignKey(
+        "NotebookEntry", models.PROTECT, null=True, blank=True, related_name="measurements"
+    )
     status = models.CharField(max_length=12, choices=Status, default=Status.ACTIVE)
     status_reason = models.TextField(blank=True)
 

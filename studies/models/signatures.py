@@ -27,6 +27,9 @@ class Signature(StudyRecord):
         QA_STATEMENT = "qa_statement", "Quality assurance statement"
         REPORT = "report", "Final report"
         TERMINATION = "termination", "Termination"
+        APPROVAL = "approval", "Approval of the plan"
+        PHASE = "phase", "Analytical phase"
+        CUSTODY = "custody", "Transfer to the archive"
 
     kind = models.CharField(max_length=20, choices=Kind)
     number = models.PositiveIntegerField()  # within its kind; amendment n of a plan or report is n + 1

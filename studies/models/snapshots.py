@@ -8,12 +8,15 @@ from functools import cache
 
 from django.db.models import TextField
 from django.db.models.functions import Cast
+from msgspec.structs import replace
 
 from analysis import snapshot as frozen
+from analysis.guideline.details import CORRECTED
 from analysis.guideline.editions import Edition
 from analysis.snapshot import AnalyteKind, Basis, GroupKind, Phase, Qualifier, Snapshot
 from studies.models.design import Analyte, Replicate
 from studies.models.measurements import Measurement
+from studies.models.notebook_reading import Notebook
 from studies.models.study import Study
 
 
@@ -27,6 +30,10 @@ def take_snapshot(study: Study) -> Snapshot:
     for replicate_id, code in study.vessels.filter(cancelled=False).values_list("replicate_id", "code"):
         vessels[replicate_id].append(code)
     replicates = study.replicates.exclude(status=Replicate.Status.CANCELLED).select_related("group", "point")
+    details = dict(study.details.exclude(text="").values_list("key", "text"))
+    values = _measurements(study)
+    if details.get("recovery_correction") == CORRECTED:
+        values = _corrected(values, Notebook(study).recovery_of_values())
     return Snapshot(
         uptake=study.uptake,
         elimination=study.elimination,
@@ -36,7 +43,7 @@ def take_snapshot(study: Study) -> Snapshot:
         ),
         analytes=tuple(_analyte(analyte) for analyte in study.analytes.all()),
         replicates=tuple(_replicate(study, each, vessels[each.pk]) for each in replicates),
-        measurements=tuple(_measurements(study)),
+        measurements=tuple(values),
         edition=Edition(study.edition),
         species=study.species,
         species_name=study.species_name,
@@ -51,9 +58,18 @@ def take_snapshot(study: Study) -> Snapshot:
         start=study.start.astimezone(UTC) if study.start else None,
         time_zone=study.time_zone,
         simulated=study.simulated,
-        details=dict(study.details.exclude(text="").values_list("key", "text")),
+        details=details,
         work=tuple(_work(study, replicates)),
     )
+
+
+def _corrected(
+    values: Iterable[frozen.Measurement], recoveries: dict[int, Decimal | None]
+) -> Iterator[frozen.Measurement]:
+    """The text stays as it was typed. Review blocks the signature while a value lacks its recovery."""
+    for each in values:
+        recovery = recoveries.get(each.record or 0)
+        yield replace(each, value=each.value / recovery) if recovery and each.value else each
 
 
 def _work(study: Study, replicates: Iterable[Replicate]) -> Iterator[frozen.Work]:

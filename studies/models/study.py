@@ -29,6 +29,10 @@ class Role(models.TextChoices):
     TECHNICIAN = "technician", "Technician"
     QUALITY_ASSURANCE = "qa", "Quality assurance"
     AUDITOR = "auditor", "Auditor"
+    INVESTIGATOR = "investigator", "Principal investigator"
+    MANAGEMENT = "management", "Test facility management"
+    SPONSOR = "sponsor", "Sponsor"
+    ARCHIVIST = "archivist", "Archivist"
 
 
 class StudyQuerySet(models.QuerySet["Study"]):
@@ -97,6 +101,9 @@ class Study(Record):
     @property
     def start(self) -> datetime | None:
         return datetime.combine(self.start_date, self.start_time, self.zone) if self.start_date else None
+
+    def detail(self, key: str) -> str:
+        return self.details.filter(key=key).values_list("text", flat=True).first() or ""
 
     def length_of(self, phase: str) -> timedelta:
         return {Phase.UPTAKE: self.uptake, Phase.ELIMINATION: self.elimination}.get(Phase(phase), timedelta())

@@ -1,12 +1,20 @@
 """A frozen evaluation as a test report: `Inputs` become one `Document`, and that becomes each format."""
 
 from collections.abc import Mapping, Sequence
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from analysis.evaluation.result import Results
+from analysis.on_demand import modules_of
 from analysis.options import Options
 from analysis.snapshot import Snapshot
 from studies.report.inputs import Inputs, software_versions
+
+if TYPE_CHECKING:
+    from studies.report import contents, pdf, pictures, word, workbook
+else:
+    __getattr__ = modules_of(__name__)
+
+__all__ = ["contents", "pdf", "pdf_from_table", "pictures", "word", "workbook"]
 
 
 def pdf_from_table(

@@ -18,6 +18,7 @@ from studies.report.parts import (
     reference,
     sheets,
     summary,
+    supporting,
 )
 from studies.report.wording import GUIDELINE
 
@@ -43,12 +44,14 @@ def build_report(inputs: Inputs) -> Document:
         Section("Results", results),
         evaluation.section(inputs),
         conduct.amendments_and_deviations(inputs),
+        *supporting.findings(inputs),
         evaluation.conclusion(inputs),
         reference.references(inputs),
         raw_data.appendix(inputs),
         changes.appendix(inputs),
         diagnostics.appendix(inputs),
         evaluation.recommendations(inputs),
+        *supporting.appendices(inputs),
         *([context.appendix(inputs)] if inputs.context else []),
         reference.integrity(inputs),
         reference.symbols(),

@@ -7,6 +7,8 @@ from datetime import date, datetime
 
 import msgspec
 
+from analysis.guideline.verdicts import Finding
+
 
 class Part(msgspec.Struct, frozen=True, kw_only=True, omit_defaults=True):
     pass
@@ -92,6 +94,33 @@ class Original(Part, frozen=True):
     notes: tuple[str, ...] = ()  # what the reader assumed or passed over
 
 
+class Attached(Part, frozen=True):
+    record: int
+    title: str
+    name: str
+    about: str
+    sha256: str
+    by: str
+    at: datetime
+    use: str = ""
+    pages: int = 0  # that the report prints
+    superseded: str = ""  # the reason
+
+
+class NotebookRow(Part, frozen=True):
+    number: int
+    cells: tuple[str, ...]
+    by: str
+    voided: str = ""  # the reason
+    corrections: tuple[str, ...] = ()  # their reasons
+
+
+class NotebookTable(Part, frozen=True):
+    title: str
+    headings: tuple[str, ...]
+    rows: tuple[NotebookRow, ...]
+
+
 class Glp(Part, frozen=True):
     final: bool = False  # otherwise every page says DRAFT
     version: int | None = None  # of the report
@@ -115,6 +144,10 @@ class Glp(Part, frozen=True):
     corrections: tuple[Correction, ...] = ()
     confirmations: tuple[Confirmation, ...] = ()
     originals: tuple[Original, ...] = ()
+    attachments: tuple[Attached, ...] = ()
+    notebook: tuple[NotebookTable, ...] = ()
+    notebook_findings: tuple[Finding, ...] = ()
+    approvals: tuple[Signature, ...] = ()  # of the plan, and for the analytical phase
     trail_entries: int | None = None
     trail_head: str = ""  # the hash of the audit trail's last entry
 

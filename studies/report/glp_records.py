@@ -25,7 +25,10 @@ from studies.models import (
 from studies.models.signatures import digest
 from studies.report import glp, report_changes, statements
 from studies.report.glp import Correction, Glp, Member, Original
+from studies.report.supporting_records import supporting_records
 
+_APPROVALS = (Signature.Kind.APPROVAL, Signature.Kind.PHASE)
+_ONLOOKERS = (Role.AUDITOR, Role.MANAGEMENT, Role.SPONSOR, Role.ARCHIVIST)
 _INCIDENTAL = ("inspector", "assessed_by", "by", "notes", "data_sha256")
 
 
@@ -47,7 +50,8 @@ def conduct(study: Study) -> Glp:
     uploads = study.uploads.defer("content").select_related("uploaded_by").order_by("id")
     versions = list(study.signatures.filter(kind=Signature.Kind.PLAN))
     started, ended = _experimental_dates(study)
-    return Glp(
+    return replace(
+        supporting_records(study),
         director=", ".join(
             each.name for each in team if each.role == Role.DIRECTOR.label and not each.former
         ),
@@ -66,6 +70,7 @@ def conduct(study: Study) -> Glp:
         corrections=tuple(_corrections(study)),
         confirmations=confirmations(study),
         originals=tuple(map(_original, uploads)),
+        approvals=tuple(map(printed, study.signatures.filter(kind__in=_APPROVALS).defer("content"))),
     )
 
 
@@ -153,7 +158,9 @@ def _team(study: Study) -> tuple[Member, ...]:
     """Whoever left the team is still named, unless they never wrote anything."""
     writes = study.trail.filter(action__in=(AuditEntry.CREATED, AuditEntry.CHANGED))
     members: dict[tuple[int, str], Member] = {}
-    for each in study.memberships.exclude(role=Role.AUDITOR).select_related("user").order_by("-active", "id"):
+    for each in (
+        study.memberships.exclude(role__in=_ONLOOKERS).select_related("user").order_by("-active", "id")
+    ):
         if each.active or writes.filter(actor=each.user).exists():
             member = Member(name=each.user.full_name, role=each.get_role_display(), former=not each.active)
             members.setdefault((each.user_id, each.role), member)

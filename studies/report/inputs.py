@@ -28,6 +28,7 @@ class Inputs:
     source: str = ""  # the file, where a table was evaluated outside any study
     notes: Sequence[str] = ()  # on how that file was read
     evaluated_sha256: str = ""  # of the evaluation's snapshot, whose words may be older than this one's
+    attached: Mapping[int, bytes] = field(default_factory=dict)  # the files of those that are printed
     context: bool = False  # whether to add the screening models' predictions
     figure_formats: Sequence[str] = ()  # all that will be asked for, which are cheaper to draw together
 

@@ -3,6 +3,8 @@
 from collections.abc import Iterator
 from typing import Any
 
+import msgspec
+
 from analysis.evaluation.result import Results
 from analysis.guideline.details import DETAILS
 from analysis.guideline.quantities import QUANTITIES
@@ -12,6 +14,8 @@ from analysis.snapshot import DAY, Snapshot
 from studies.models import Amendment, Evaluation, Signature, Study, plans
 from studies.models.plans import Difference
 from studies.models.snapshots import take_snapshot
+from studies.report.glp import Glp
+from studies.report.supporting_records import supporting_records
 
 Stated = Iterator[tuple[object, str, str]]  # a key, its label and its value
 
@@ -40,6 +44,9 @@ def since_signature(study: Study) -> list[Difference]:
         *_compare(_data(old), _data(new)),
         *([] if versions else _compare(_identity(old), _identity(new))),
         *_compare(_deviations(signed["records"].get("deviations", [])), _deviations(deviations)),
+        *_compare(
+            _supporting(msgspec.convert(signed["records"], Glp)), _supporting(supporting_records(study))
+        ),
         *_compare(_results(before), _results(now)),
     ]
     return list(dict.fromkeys(found))
@@ -77,7 +84,7 @@ def _data(snapshot: Snapshot) -> Stated:
             lod, loq, unit, basis = (
                 getattr(analyte, f"{medium}_{n}") for n in ("lod", "loq", "unit", "basis")
             )
-            limits = _words(lod and f"LOD {lod}", loq and f"LOQ {loq}", unit, basis)
+            limits = _words(lod and f"LOD {lod:f}", loq and f"LOQ {loq:f}", unit, basis)
             yield (analyte.name, medium), f"Limits for {analyte.name} in {medium}", limits
     for each in snapshot.replicates:
         times = (("transferred", each.transfer_time), ("sampled", each.time))
@@ -94,6 +101,16 @@ def _deviations(deviations: Any) -> Stated:
         name = f"Deviation {each['number']}"
         yield name, name, each["description"]
         yield (name, "impact"), f"Impact of {name.lower()}", each.get("impact", "")
+
+
+def _supporting(records: Glp) -> Stated:
+    for each in records.attachments:
+        state = "superseded" if each.superseded else each.use
+        yield ("attached", each.record), "Attachment", f"{each.title} ({each.name}, {state})"
+    for table in records.notebook:
+        for row in table.rows:
+            label = f"{table.title}, no. {row.number}"
+            yield label, label, "voided" if row.voided else ", ".join(filter(None, row.cells))
 
 
 def _results(evaluation: Evaluation) -> Stated:

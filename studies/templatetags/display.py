@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from datetime import timedelta
+from decimal import Decimal
 from typing import Any
 
 from django import template
@@ -25,6 +26,12 @@ _TONES = {
 @register.filter
 def sig(value: Any, digits: int = 3) -> str:
     return "–" if value in (None, "") else significant(value, digits)
+
+
+@register.filter
+def plain(value: Any, digits: int) -> str:
+    """As `sig`, for a field that is read back."""
+    return f"{Decimal(f'{value:.{digits}g}'):f}"
 
 
 @register.filter

@@ -17,6 +17,7 @@ _LOGGED = {
     "weigh_vessels": "vessel_mass",
     "reweigh": "vessel_mass",
 }
+_CALCULATED = {"condition_soil": "soil", "condition_clean_soil": "water", "spike_soil": "spiking"}
 _GRIDS = {"introduce": "entry-start", "transfer": "entry-transfer"}
 
 
@@ -31,6 +32,13 @@ def entry_url(activity: Activity, origin: str = "") -> str:
     else:
         return ""
     return f"{page}?{urlencode({name: value for name, value in query.items() if value})}"
+
+
+@register.filter
+def calculator_url(activity: Activity) -> str:
+    """For work whose amounts are calculated, and then recorded from there."""
+    key = _CALCULATED.get(activity.kind)
+    return f"{reverse('study-calculators', args=[activity.study_id])}?for={key}" if key else ""
 
 
 @register.filter

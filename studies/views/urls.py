@@ -6,12 +6,12 @@ MODULES = {
     "core": "drafts",
     "accounts": "own_account sign_in users",
     "plan": "calculators design details new_study plan_signing schedule schedule_changes team",
-    "bench": "calendars entry_routes labels measurements reserves scanning today",
-    "files": "new_study uploads",
+    "bench": "calendars entry_routes labels measurements notebook reserves scanning today",
+    "files": "attachments new_study uploads",
     "results": "evaluations report_files",
-    "review": "assurance checks deviations queries readiness report_signing study_overview",
+    "review": "assurance attestations checks deviations queries readiness report_signing study_overview",
     "audit": "trail",
-    "facility": "appointments health master_schedule",
+    "facility": "appointments health master_schedule register",
     "screening": "planner predictions",
 }
 

@@ -14,14 +14,16 @@ from django.utils.http import urlsafe_base64_encode
 
 from studies.models import HeldFile, Job, Study, guards
 from studies.services.accounts import tokens
-from studies.services.facility import worker
-from studies.services.files import held, imports
+from studies.services.bench import notebook
+from studies.services.facility import register, worker
+from studies.services.files import attachments, held, imports
 from studies.services.jobs import job_queue
-from studies.services.plan import plan_signing, randomisation
+from studies.services.plan import plan_signing, randomisation, team
 from studies.services.results import evaluations, report_files
 from studies.services.review import assurance, checks, deviations, lifecycle, queries, report_signing
 from tests import factories
 from tests.factories import DAY_0, PASSWORD
+from tests.studies.every_route.access_table import BESIDE
 
 PEOPLE = ("director", "technician", "qa", "auditor", "outsider", "administrator", "anonymous")
 TABLE = b"vessel,mass_start (mg)\nT1-02,412\n"
@@ -31,6 +33,8 @@ RECORDS = {
     "activities": lambda study: study.activities.filter(kind="feed").last(),
     "amendments": lambda study: study.amendments.first(),
     "analytes": lambda study: study.analytes.first(),
+    "attachments": lambda study: study.attachments.first(),
+    "notebook": lambda study: study.notebook.get(kind="analytical_batch"),
     "checks": lambda study: study.valuechecks.first(),
     "deviations": lambda study: study.deviations.first(),
     "evaluations|results": lambda study: study.evaluations.first(),
@@ -113,6 +117,10 @@ class Laboratory:
 
     def __init__(self):
         self.people = people = factories.make_people()
+        vars(people).update({role: factories.make_user(role) for role in sorted(BESIDE)})
+        self.balance = register.add(
+            people.director, kind="equipment", values={"name": "Balance", "serial": "1"}
+        )
         self._studies = {
             "draft": factories.make_draft(people, replicates=1, reserves=0),
             "running": self._furnished(),
@@ -121,7 +129,7 @@ class Laboratory:
         plan_signing.open_amendment(self._studies["running"], people.director, "A longer phase")
         held.hold(people.director, imports.File("new.csv", b"time,conc\n1,2\n2,3\n"))
         self._client, self.tokens, self._sessions = Client(), {}, {}
-        for name in PEOPLE[:-1]:
+        for name in (*PEOPLE[:-1], *BESIDE):
             user, client = getattr(people, name), Client()
             client.force_login(user, backend="django.contrib.auth.backends.ModelBackend")
             self._sessions[name], self.tokens[name] = (
@@ -141,6 +149,13 @@ class Laboratory:
             "T1-12": "9",
         }.items():
             factories.enter(study, people.technician, label, conc=conc)
+        for role in sorted(BESIDE):
+            team.add_member(study, people.director, getattr(people, role), role)
+        attached = attachments.attach(study, people.technician, factories.picture())
+        attachments.describe(study, people.director, attached, version=1, use="appendix")
+        notebook.add(study, people.technician, kind="analytical_batch", values={"name": "1", "on": DAY_0})
+        repeat = {"measurement": study.measurements.first().pk, "what": "repeat", "text": "7.6"}
+        notebook.add(study, people.technician, kind="result", values=repeat)
         imports.import_file(study, people.technician, imports.File("a.csv", TABLE), imports.ReadAs())
         for user in (people.director, people.technician):
             held.hold(user, imports.File("b.csv", TABLE.replace(b"T1-02", b"T1-04")), study)
@@ -205,6 +220,8 @@ class Laboratory:
 
     def _record(self, route, study, user):
         before = route.pattern.partition("/<int:pk>")[0]
+        if before.endswith("register"):
+            return self.balance
         if not route.in_study:
             return user.tokens.first() if before.endswith("tokens") else self.people.auditor
         return next(find(study) for part, find in RECORDS.items() if re.search(f"/({part})$", before))

@@ -10,6 +10,10 @@ from analysis.tables.formats.sheet import MOST_BYTES, Line, Sheet
 from analysis.tables.formats.workbooks import open_archive
 
 _ZIP, _COMPOUND = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
+_DOCUMENTS = {
+    b"%PDF-": "a PDF",
+    **dict.fromkeys((b"\x89PNG", b"\xff\xd8\xff", b"II*\0", b"MM\0*"), "a picture"),
+}
 
 
 def file_content(path: str | Path) -> bytes:
@@ -26,10 +30,19 @@ def check_size(size: int) -> None:
         raise InputError(f"The file is larger than {MOST_BYTES // 10**6} MB, which is the limit.")
 
 
+def document_kind(content: bytes) -> str:
+    """What a file is, where its first bytes show that it is no table."""
+    return next((kind for start, kind in _DOCUMENTS.items() if content.startswith(start)), "")
+
+
 def read_sheets(
     content: bytes, score: Callable[[list[Line]], int], encoding: str | None = None
 ) -> list[Sheet]:
     check_size(len(content))
+    if kind := document_kind(content):
+        raise InputError(
+            f"The file is {kind}, and not a table. Save its figures as CSV, TSV, xlsx, xls or ods."
+        )
     if not content.startswith((_ZIP, _COMPOUND)):
         return [read_delimited(content, score, encoding)]
     try:

@@ -14,7 +14,7 @@ from studies.api.core.base import STUDY, AdministratorView, StudyView, View
 from studies.api.core.fields import Input, Key, Output, Paged, file_response
 from studies.models import AuditEntry
 from studies.services.audit import trail_reading, verification
-from studies.services.audit.archive import archive_of
+from studies.services.audit.archive import download_archive
 from studies.services.core import trail
 from studies.services.core.downloads import attachment, download
 
@@ -83,7 +83,7 @@ class Archive(StudyView):
     @extend_schema(responses=file_response("application/zip"))
     def get(self, request: Request, study_id: int) -> HttpResponse:
         """The whole study in one file that can be read without tg317."""
-        return download(self.study, self.user, f"{self.study.code}-archive.zip", archive_of(self.study))
+        return download_archive(self.study, self.user)
 
 
 class InstallationTrail(AdministratorView):

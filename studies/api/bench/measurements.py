@@ -33,7 +33,7 @@ class MeasurementSerializer(Output):
         fields = [
             *("id", "version", "quantity", "group", "replicate", "point", "sample", "analyte", "text"),
             *("value", "qualifier", "unit", "basis", "observed_at", "entered_by", "entered_at"),
-            *("corrections", "upload", "row", "status", "status_reason"),
+            *("corrections", "upload", "row", "status", "status_reason", "made_with"),
         ]
 
 
@@ -90,6 +90,7 @@ class EntryInput(ValueInput):
     sample = serializers.IntegerField(required=False)
     analyte = InStudy("analytes", required=False, help_text="By default the study's first.")
     observed_at = Moment(required=False)
+    made_with = InStudy("notebook", required=False, help_text="The equipment or the analytical batch.")
     version = serializers.IntegerField(required=False, help_text="To correct the value in this place.")
 
 

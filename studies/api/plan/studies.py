@@ -9,13 +9,13 @@ from rest_framework.response import Response
 from analysis.guideline.editions import Edition
 from analysis.guideline.species import SPECIES
 from analysis.options import CHOICES, MOST_RESAMPLES
-from studies.api.core.base import STUDY, StudyView, View
+from studies.api.core.base import STUDY, StudyView, View, step
 from studies.api.core.fields import Correction, Days, ExactNumber, Input, Output, Paged, WallClock
 from studies.api.core.paging import PagesOfStudies
 from studies.api.core.parsing import LARGEST_INTEGER
 from studies.models import State, Study
 from studies.services.core.access import Action
-from studies.services.plan import studies
+from studies.services.plan import copying, studies
 
 
 class StudySerializer(Output):
@@ -82,6 +82,7 @@ class NewStudy(StudyValues):
     replicates = serializers.IntegerField(required=False)
     reserves = serializers.IntegerField(required=False)
     negative_control = serializers.BooleanField(required=False)
+    from_defaults = serializers.BooleanField(required=False, help_text="Starts with the facility's details.")
     uptake_days = serializers.IntegerField(required=False)
     elimination_days = serializers.IntegerField(required=False)
 
@@ -129,7 +130,22 @@ class OneStudy(StudyView):
         return self.show(studies.update_study(self.study, self.user, **values))
 
 
+class CopyInput(Input):
+    code = serializers.CharField()
+    start_date = serializers.DateField()
+    team = serializers.BooleanField(required=False, help_text="Gives the same people the same roles.")
+
+
+_COPY = step(
+    copying.copy_study,
+    Action.COPY,
+    CopyInput,
+    StudySerializer,
+    "A new draft with this study's plan, and none of its data or conclusions.",
+    status=201,
+)
 urlpatterns = [
+    path(f"{STUDY}copy/", _COPY, name="copy-study"),
     path("studies/", Studies.as_view(), name="studies"),
     path(STUDY, OneStudy.as_view(), name="study"),
 ]

@@ -12,6 +12,7 @@ from studies.api.core.signing import SignatureSummary, SigningView, SignInput
 from studies.api.review.report_signing import ToSign, to_sign
 from studies.models import Inspection, Query, Reply
 from studies.services.core.access import Action
+from studies.services.core.records import find_record
 from studies.services.review import assurance, queries
 from studies.services.review.readiness import Review
 
@@ -63,7 +64,7 @@ class Queries(StudyView):
     @extend_schema(request=QueryInput, responses={201: QuerySerializer})
     def post(self, request: Request, study_id: int) -> Response:
         values = self.read(QueryInput)
-        record = queries.find_record(self.study, values["about_type"], values.get("about_id"))
+        record = find_record(self.study, values["about_type"], values.get("about_id"))
         return self.show(queries.raise_query(self.study, self.user, record, values["text"]), 201)
 
 

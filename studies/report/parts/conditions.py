@@ -7,6 +7,7 @@ from decimal import Decimal
 from analysis.evaluation.result import Concentrations
 from analysis.evaluation.summaries import summarise
 from analysis.guideline.conditions.design import length_in_words
+from analysis.guideline.details import CORRECTED
 from analysis.guideline.quantities import QUANTITIES
 from analysis.guideline.study import planned_time
 from analysis.guideline.wording import days, figure, listed
@@ -223,6 +224,7 @@ def _ends(values: list[tuple[Measurement, float]]) -> list[Text]:
 def _analysis(inputs: Inputs) -> Section:
     snapshot = inputs.snapshot
     rows = details(snapshot, [*_ANALYSIS, "pore_water_method"])
+    rows.append(("Correction for recovery", _recovery_correction(inputs)))
     rows.append(("Method for lipid content", detail(snapshot, "lipid_method")))
     limits = [
         [
@@ -244,6 +246,16 @@ def _analysis(inputs: Inputs) -> Section:
     )
     blocks = [Facts(rows), Table("Limits of detection and of quantification", columns, limits), *recoveries]
     return Section("Treatment and analysis of samples", blocks, key="analysis")
+
+
+def _recovery_correction(inputs: Inputs) -> str:
+    stated = inputs.snapshot.details.get("recovery_correction")
+    if stated == CORRECTED:
+        return (
+            "Each quantified concentration is divided by the mean recovery of its batch's fortified samples. "
+            "The raw data stand as typed, and every other figure is corrected. Limits are not corrected."
+        )
+    return stated or "tg317 applied none: results are used as they were entered."
 
 
 def _limit(value: Decimal | None, unit: str, basis: str) -> Text:

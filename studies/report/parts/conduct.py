@@ -38,6 +38,10 @@ def statements(inputs: Inputs) -> list[Section]:
         sections.append(Section("Signatures", others, "front"))
     elif not glp.signatures and not glp.final:
         sections.append(Section("Signatures", [_quiet("This report is not signed.")], "front"))
+    if glp.approvals:
+        lead = Paragraph("In order of time. A signature given again replaces that person's earlier one.")
+        blocks: list[Block] = [lead, *(signature_block(each, zone) for each in glp.approvals)]
+        sections.append(Section("Approvals and the analytical phase", blocks, "front"))
     if glp.report_amendments:
         amendments = _amendments(glp.report_amendments, zone)
         sections.insert(0, Section("Amendments to the final report", amendments, "front"))
@@ -84,6 +88,7 @@ def general_information(inputs: Inputs) -> Section:
         ("Guideline", GUIDELINES[snapshot.edition]),
         ("Sponsor", detail(snapshot, "sponsor")),
         ("Test facility", detail(snapshot, "facility")),
+        *details(snapshot, ["test_site", "approvals"]),
         ("Study director", stated(glp.director)),
         ("Personnel", _named(glp, assurance=False)),
         ("Quality assurance", _named(glp, assurance=True)),

@@ -2,6 +2,7 @@
 
 from studies.report.document import Facts, Section, Text
 from studies.report.inputs import Inputs
+from studies.report.parts import supporting
 from studies.report.wording import NOT_RECORDED, details, species, stated
 
 _IDENTITY = ("chemical_name", "cas", "item_source", "purity", "physical_nature")
@@ -28,7 +29,7 @@ def item(inputs: Inputs) -> Section:
         rows += details(snapshot, ["solvent_concentration"])
     labelled = snapshot.radiolabelled or any(key in snapshot.details for key in _RADIOLABEL)
     rows += details(snapshot, _RADIOLABEL) if labelled else [("Radiolabel", absent)]
-    return Section("Test item", [Facts(rows)])
+    return Section("Test item", [Facts(rows), *supporting.formulas(inputs)])
 
 
 def worms(inputs: Inputs) -> Section:

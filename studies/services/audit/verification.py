@@ -1,5 +1,6 @@
 """Checking the records against the audit trail, and the trail and signatures against their hashes."""
 
+import hashlib
 import hmac
 import json
 from collections.abc import Iterator
@@ -13,7 +14,7 @@ from django.db.models import Model, QuerySet
 from django.utils import timezone
 from django.utils.timesince import timesince
 
-from studies.models import AuditEntry, Record, Study, TrailHead, User, guards
+from studies.models import Attachment, AuditEntry, Record, RegisterItem, Study, TrailHead, User, guards
 from studies.models.reading import one_moment
 from studies.services.accounts import users
 from studies.services.audit import signature_checks
@@ -105,22 +106,31 @@ class _Chain:
                 self._compare(record, expected.pop((model.record_type(), record.pk), None))
                 if isinstance(record, Study):
                     self._check_signatures(record)
+                elif isinstance(record, Attachment):
+                    self._check_content(record)
         for (kind, pk), lost in expected.items():
             self.report(f"{kind} {pk} ({lost.label}) is in the audit trail but not among the records.")
 
     def check_accounts(self) -> dict[int, str]:
         """Gives the studies that were ever opened."""
-        expected, opened = {}, {}
+        expected, registered, opened = {}, {}, {}
         for entry in self._entries():
             if entry.action in _ACCOUNT_STATES:
                 expected[entry.record_id] = _Expected(entry.record_label, entry.new)
+            elif entry.action == RegisterItem.SAVED:
+                registered[entry.record_id] = _Expected(entry.record_label, entry.new)
             elif entry.action == "opened a study" and entry.record_id:
                 opened[entry.record_id] = entry.record_label
         for user in User.objects.all():
             state = {name: getattr(user, name) for name in users.AUDITED}
             self._compare_states(f"account {user.pk}", state, expected.pop(user.pk, None))
-        for pk, lost in expected.items():
-            self.report(f"account {pk} ({lost.label}) is in the audit trail but not among the records.")
+        for item in self._readable(RegisterItem.objects.all()):
+            self._compare_states(
+                f"register item {item.pk}", item.audited_state(), registered.pop(item.pk, None)
+            )
+        for kind, missing in (("account", expected), ("register item", registered)):
+            for pk, lost in missing.items():
+                self.report(f"{kind} {pk} ({lost.label}) is in the audit trail but not among the records.")
         return opened
 
     def _entries(self) -> Iterator[AuditEntry]:
@@ -184,6 +194,14 @@ class _Chain:
                     f"{record} ({expected.label}) has {name} {_shown(value)}, "
                     f"but the audit trail says {_shown(recorded)}."
                 )
+
+    def _check_content(self, attachment: Attachment) -> None:
+        digest = hashlib.sha256()
+        with suppress(*_UNREADABLE):
+            for part in attachment.content():
+                digest.update(part)
+        if digest.hexdigest() != attachment.sha256:
+            self.report(f"attachment {attachment.pk} ({attachment.name}) does not match its hash.")
 
     def _check_signatures(self, study: Study) -> None:
         try:

@@ -15,7 +15,7 @@ from analysis.snapshot import Basis, Phase
 from analysis.tables.formats.cells import is_ambiguous, quoted, read_number
 from analysis.tables.meanings import units
 from analysis.tables.table import Reading
-from studies.models import Analyte, Group, Measurement, Replicate, SamplingPoint, Study, bulk
+from studies.models import Analyte, Group, Measurement, NotebookEntry, Replicate, SamplingPoint, Study, bulk
 
 CLOCK_TOLERANCE = timedelta(minutes=10)
 EARLIEST = datetime(1950, 1, 1, tzinfo=UTC)
@@ -43,6 +43,7 @@ class Entry:
     reason: str = ""
     reading: Reading | None = None  # where a file's reader has already read `text`
     row: int | None = None
+    made_with: NotebookEntry | None = None  # equipment, or an analytical batch
     # Whether the user stands by it if it is implausible. None, as for a file, where nobody can be asked.
     confirmed: bool | None = None
     only_glaring: bool = False  # a program is asked about those doubts alone, and told of the others
@@ -65,11 +66,13 @@ class Entry:
 def check_place(study: Study, entry: Entry) -> Quantity:
     if (quantity := QUANTITIES.get(entry.quantity)) is None:
         raise InputError(f"“{entry.quantity}” is not a quantity. Choose from: {', '.join(QUANTITIES)}.")
-    for record in (entry.replicate, entry.group, entry.point, entry.analyte):
+    for record in (entry.replicate, entry.group, entry.point, entry.analyte, entry.made_with):
         if record and record.study_id != study.pk:
             raise InputError(f"That {record.record_type()} is not part of {study.code}.")
     if quantity.has_analyte != (entry.analyte is not None):
         raise InputError(f"{quantity.label} {'needs an' if quantity.has_analyte else 'has no'} analyte.")
+    if entry.made_with:
+        check_made_with(entry.made_with, entry.quantity)
     if entry.observed_at:
         check_not_in_future(entry.observed_at)
     if entry.replicate:
@@ -90,6 +93,19 @@ def check_place(study: Study, entry: Entry) -> Quantity:
     elif entry.replicate is None:
         raise InputError(f"{quantity.label} needs a replicate.")
     return quantity
+
+
+def can_give(made_with: NotebookEntry, quantity: str) -> bool:
+    if made_with.kind == "analytical_batch":
+        return QUANTITIES[quantity].has_analyte
+    return made_with.kind == "equipment" and QUANTITIES[quantity].kind not in (Kind.COUNT, Kind.TEXT)
+
+
+def check_made_with(made_with: NotebookEntry, quantity: str) -> None:
+    if made_with.voided or not can_give(made_with, quantity):
+        raise InputError(
+            f"{made_with} {'is voided' if made_with.voided else 'cannot have given this value'}."
+        )
 
 
 def check_not_in_future(moment: datetime) -> None:
@@ -137,6 +153,7 @@ def measurement_of(entry: Entry, content: dict[str, Any], **related: Any) -> Mea
     """Not yet stored. `content` holds its other plain fields, and `related` its other relations."""
     group = entry.replicate.group if entry.replicate else entry.group
     related.update(replicate=entry.replicate, group=group, point=entry.point, analyte=entry.analyte)
+    related["made_with"] = entry.made_with
     return bulk.unsaved(
         Measurement,
         related,

@@ -13,6 +13,7 @@ from analysis.errors import InputError
 from analysis.snapshot import Qualifier
 from analysis.tables.table import Reading
 from studies.models import Measurement, Study, Upload, User
+from studies.models.notebook_reading import pooled_into
 from studies.services.bench import doubts
 from studies.services.bench.entries import Entry, check_place, content_of, measurement_of
 from studies.services.bench.problems import EntriesRefused, Problem
@@ -67,6 +68,7 @@ def store(change: Change, items: Sequence[Item], upload: Upload | None = None) -
     if asked or len(stored) == len(entries):
         _create(change, [each for each in filter(None, stored.values()) if not each.pk])
         problems = _impossible_counts(change.study, {n: entries[n] for n in stored}) | problems
+        problems = _in_a_pool(change.study, entries, stored) | problems
         problems = _unconfirmed(change, entries, asked) | problems
     if problems:
         raise EntriesRefused(problems)
@@ -161,6 +163,7 @@ def _apply(
     if content is None:
         return change.update(current, reason=reason, status=Status.VOIDED, status_reason=reason)
     source = {"entered_by": change.user, "entered_at": now, "upload": upload, "row": entry.row}
+    source |= {"made_with": entry.made_with} if entry.made_with else {}
     values: dict[str, Any] = {**content, **source, "corrections": current.corrections + 1}
     return change.update(current, reason=reason, **values)
 
@@ -177,6 +180,21 @@ def _in_terms_of(current: Measurement, entry: Entry) -> Entry:
     if entry.reading is None and entry.text.strip() == current.text:
         return replace(entry, reading=Reading(current.text, current.value, Qualifier(current.qualifier)))
     return entry
+
+
+def _in_a_pool(
+    study: Study, entries: dict[int, Entry], stored: dict[int, Measurement | None]
+) -> dict[int, Problem]:
+    """One analysis entered for each replicate of its pool would count several times in the fit."""
+    results = {n: entries[n] for n, each in stored.items() if each and each.quantity == "conc"}
+    pools = pooled_into(study) if results else {}
+    return {
+        n: Problem(
+            f"{each.replicate} is pooled, and the pool's result is entered for {pools[each.replicate.pk]}."
+        )
+        for n, each in results.items()
+        if each.replicate and each.replicate.pk in pools
+    }
 
 
 def _impossible_counts(study: Study, entries: dict[int, Entry]) -> dict[int, Problem]:
@@ -202,27 +220,21 @@ def _impossible_counts(study: Study, entries: dict[int, Entry]) -> dict[int, Pro
     return problems
 
 
+def entry_of(value: Measurement) -> Entry:
+    """An empty one in the value's place."""
+    place = ("replicate", "group", "point", "sample", "analyte", "observed_at")
+    return Entry(value.quantity, "", **{name: getattr(value, name) for name in place})
+
+
 def correct(
     study: Study, user: User, measurement: Measurement, *, text: str, version: int, reason: str, **values: Any
 ) -> Measurement:
     """`values` may give a new `unit` or `basis`, `confirmed` and `only_glaring`."""
     if not text.strip():
         raise Invalid(text="Give the right value, or void this one.")
-    entry = Entry(
-        measurement.quantity,
-        text,
-        replicate=measurement.replicate,
-        group=measurement.group,
-        point=measurement.point,
-        sample=measurement.sample,
-        analyte=measurement.analyte,
-        observed_at=measurement.observed_at,
-        version=version,
-        reason=reason,
-        **values,
-    )
+    entry = replace(entry_of(measurement), text=text, version=version, reason=reason, **values)
     with changing(study, user, Action.ENTER) as change:
-        _require_standing(measurement)
+        require_standing(measurement)
         store(change, [entry])
         measurement.refresh_from_db()
     return measurement
@@ -242,7 +254,7 @@ def void(study: Study, user: User, measurement: Measurement, *, version: int, re
 def exclude(study: Study, user: User, measurement: Measurement, *, version: int, reason: str) -> Measurement:
     with changing(study, user, Action.EXCLUDE) as change:
         reason = require_reason(reason, "exclude a value")
-        _require_standing(measurement)
+        require_standing(measurement)
         if measurement.quantity in _COUNTS:
             raise Invalid("Every worm counts toward mortality (¶17). Correct the count if it is wrong.")
         return change.update(
@@ -253,13 +265,13 @@ def exclude(study: Study, user: User, measurement: Measurement, *, version: int,
 def include(study: Study, user: User, measurement: Measurement, *, version: int, reason: str) -> Measurement:
     with changing(study, user, Action.EXCLUDE) as change:
         reason = require_reason(reason, "include a value again")
-        _require_standing(measurement)
+        require_standing(measurement)
         return change.update(
             measurement, version=version, reason=reason, status=Status.ACTIVE, status_reason=""
         )
 
 
-def _require_standing(measurement: Measurement) -> None:
+def require_standing(measurement: Measurement) -> None:
     measurement.refresh_from_db()
     if measurement.status == Status.VOIDED:
         raise Invalid("This value is voided. Enter a new one in its place.")

@@ -18,6 +18,7 @@ class Rule:
 
 DIRECTOR = frozenset({Role.DIRECTOR})
 PERSONNEL = frozenset({Role.DIRECTOR, Role.TECHNICIAN})
+ANALYSTS = PERSONNEL | {Role.INVESTIGATOR}  # who may write only what `Change` admits of them
 ASSURANCE = frozenset({Role.QUALITY_ASSURANCE})
 OPEN = frozenset({State.DRAFT, State.PLANNED, State.IN_PROGRESS, State.IN_REVIEW})
 CLOSED = frozenset({State.FINAL, State.ARCHIVED})
@@ -31,7 +32,10 @@ class Action(Enum):
     PLAN = Rule("change the plan", DIRECTOR, OPEN)
     DESCRIBE = Rule("describe the study", DIRECTOR, REPORTABLE)
     MANAGE_TEAM = Rule("change the team", DIRECTOR, frozenset(State))
-    ENTER = Rule("record data", PERSONNEL, OPEN)
+    ENTER = Rule("record data", ANALYSTS, OPEN)
+    KEEP_NOTEBOOK = Rule("write in the notebook", ANALYSTS, REPORTABLE)
+    ATTACH = Rule("attach a document", ANALYSTS | ASSURANCE, REPORTABLE)
+    COPY = Rule("copy the study", DIRECTOR, frozenset(State))
     CONDUCT = Rule("change the course of the study", DIRECTOR, OPEN)
     EXCLUDE = Rule("exclude a value", DIRECTOR, REPORTABLE)
     EVALUATE = Rule("evaluate the study", PERSONNEL, REPORTABLE)
@@ -44,7 +48,7 @@ class Action(Enum):
     CHECK = Rule("check values", PERSONNEL, BEGUN)
     CONFIRM = Rule("confirm a doubted value", PERSONNEL, REPORTABLE)
     QUERY = Rule("raise or close a query", ASSURANCE, REPORTABLE)
-    REPLY = Rule("reply to a query", PERSONNEL | ASSURANCE, REPORTABLE)
+    REPLY = Rule("reply to a query", ANALYSTS | ASSURANCE, REPORTABLE)
     INSPECT = Rule("record an inspection", ASSURANCE, REPORTABLE)
     SIGN_STATEMENT = Rule("sign the quality assurance statement", ASSURANCE, SIGNABLE)
     START_REVIEW = Rule("start the review", DIRECTOR, frozenset({State.IN_PROGRESS}))
@@ -54,6 +58,11 @@ class Action(Enum):
     ISSUE_REPORT = Rule("issue the signed report", DIRECTOR, frozenset({State.FINAL}))
     AMEND_REPORT = Rule("amend the report", DIRECTOR, CLOSED)
     ARCHIVE = Rule("archive the study", DIRECTOR, frozenset({State.FINAL, State.TERMINATED}))
+    APPROVE_PLAN = Rule("approve the plan", frozenset({Role.MANAGEMENT, Role.SPONSOR}), BEGUN)
+    SIGN_PHASE = Rule("sign for the analytical phase", frozenset({Role.INVESTIGATOR}), BEGUN)
+    TAKE_CUSTODY = Rule(
+        "take the study into the archive", frozenset({Role.ARCHIVIST}), frozenset({State.ARCHIVED})
+    )
     APPOINT = Rule("appoint a director", frozenset(), frozenset(State))  # an administrator's, with no role
 
 
@@ -70,13 +79,15 @@ def allowed(study: Study, role: Role | None) -> dict[str, bool]:
     }
 
 
-def authorise(study: Study, user: User, action: Action) -> None:
+def authorise(study: Study, user: User, action: Action) -> Role:
     rule = action.value
-    if role_of(study, user) not in rule.roles:
-        roles = " or ".join(role.label.lower() for role in Role if role in rule.roles)
+    if (role := role_of(study, user)) is None or role not in rule.roles:
+        usual = rule.roles - {Role.INVESTIGATOR} or rule.roles
+        roles = " or ".join(each.label.lower() for each in Role if each in usual)
         raise NotAllowed(f"You need the role of {roles} in {study.code} to {rule.doing}.")
     if obstacle := _Standing(study).obstacle(action):
         raise WrongState(obstacle)
+    return role
 
 
 class _Standing:
@@ -94,8 +105,9 @@ class _Standing:
         if action is Action.AMEND_REPORT and not self.was_final:
             return f"{study.code} was archived without a report, so there is none to amend."
         if study.from_table:
-            if action in (Action.SIGN_PLAN, Action.AMEND_PLAN):
-                return f"{study.code} was started from its results, so it has no plan to sign."
+            if action in (Action.SIGN_PLAN, Action.AMEND_PLAN, Action.APPROVE_PLAN, Action.COPY):
+                verb = "copy" if action is Action.COPY else "sign"
+                return f"{study.code} was started from its results, so it has no plan to {verb}."
         elif study.state == State.DRAFT:
             if action is Action.ENTER:
                 return f"Nobody can {doing} until the plan of {study.code} is signed."

@@ -12,33 +12,50 @@ from django.db import transaction
 from django.db.models import CharField, IntegerField, TextField
 from django.utils import timezone
 
+from analysis.guideline.quantities import QUANTITIES
 from studies.models import (
     Amendment,
+    Attachment,
     AuditEntry,
     Measurement,
     Membership,
+    NotebookEntry,
+    Query,
     Record,
+    Reply,
+    Role,
+    Signature,
     State,
     Study,
     StudyRecord,
+    Upload,
     User,
     bulk,
     plans,
 )
 from studies.services.core import trail
-from studies.services.core.access import CLOSED, PERSONNEL, Action, authorise
-from studies.services.core.errors import Invalid, Refusal, Stale, WrongState
+from studies.services.core.access import ANALYSTS, CLOSED, Action, authorise
+from studies.services.core.errors import Invalid, NotAllowed, Refusal, Stale, WrongState
 
 R = TypeVar("R", bound=Record)
 S = TypeVar("S", bound=StudyRecord)
-_WRITES_WHEN_CLOSED = (Action.ISSUE_REPORT, Action.AMEND_REPORT, Action.ARCHIVE, Action.APPOINT)
+_WRITES_WHEN_CLOSED = (
+    Action.ISSUE_REPORT,
+    Action.AMEND_REPORT,
+    Action.ARCHIVE,
+    Action.APPOINT,
+    Action.TAKE_CUSTODY,
+)
 _LIMITS = {MaxLengthValidator, MinValueValidator, MaxValueValidator}
 
 
 class Change:
-    def __init__(self, study: Study, user: User, action: Action | None = None) -> None:
+    def __init__(
+        self, study: Study, user: User, action: Action | None = None, role: Role | None = None
+    ) -> None:
         self.study = study
         self.user = user
+        self.role = role
         self._action = action
         self._closed = study.state in CLOSED
         self._plan_reasons: list[str] = []  # one for each write that may have changed the plan
@@ -121,10 +138,12 @@ class Change:
         if self._closed and self._action not in _WRITES_WHEN_CLOSED:
             if not isinstance(record, Membership):
                 raise WrongState(f"{self.study.code} is final. Only a report amendment can change it.")
-            if record.role in PERSONNEL:
-                raise WrongState(
-                    "Only auditors and quality assurance join or leave the team of a final study."
-                )
+            if record.role in ANALYSTS:
+                raise WrongState("Nobody who works on a study joins or leaves its team once it is final.")
+        if self.role is Role.INVESTIGATOR and not _is_analytical(record):
+            raise NotAllowed(
+                f"A principal investigator records the analytical phase alone, and not “{record}”."
+            )
         if plans.may_change_plan(record, fields):
             self._plan_reasons.append(reason)
 
@@ -136,12 +155,20 @@ def changing(study: Study, user: User, action: Action) -> Iterator[Change]:
         with transaction.atomic():
             trail.lock(study)
             study.refresh_from_db()
-            authorise(study, user, action)
-            yield (change := Change(study, user, action))
+            yield (change := Change(study, user, action, authorise(study, user, action)))
             change.hold_to_plan()
     except Refusal:
         study.refresh_from_db()  # the page that shows the refusal must not show what was rolled back
         raise
+
+
+def _is_analytical(record: Record) -> bool:
+    if isinstance(record, Measurement):
+        return QUANTITIES[record.quantity].is_analytical
+    if isinstance(record, NotebookEntry):
+        return record.form.analytical
+    # A study's state follows its first value.
+    return isinstance(record, Study | Upload | Attachment | Signature | Query | Reply)
 
 
 def require_reason(reason: str, doing: str) -> str:

@@ -2,14 +2,17 @@
 
 import hashlib
 from pathlib import PurePosixPath
+from typing import IO, Any
 
-from django.http import HttpResponse
+from django.http import FileResponse, HttpResponse
 from django.utils.http import content_disposition_header
 
 from studies.models import Record, Study, User
 from studies.services.core.access import Action
 from studies.services.core.change import changing
+from studies.services.core.stored_files import measure
 
+_MOST_HELD = 8 * 10**6  # bytes
 # Any other file, such as an upload named page.html, goes out as plain bytes.
 _CONTENT_TYPES = {
     ".csv": "text/csv",
@@ -31,8 +34,28 @@ def download(
     return attachment(name, content)
 
 
+def download_large(study: Study, user: User, name: str, file: IO[bytes], record: Record | None = None) -> Any:
+    """As `download`, without holding a large file in memory. It closes the file."""
+    measured = measure(file)
+    if measured["size"] <= _MOST_HELD:
+        with file:
+            return download(study, user, name, file.read(), record)
+    with changing(study, user, Action.READ) as change:
+        change.log("downloaded", record, file=name, sha256=measured["sha256"])
+    response = FileResponse(file)
+    for header, value in _headers(name).items():
+        response[header] = value
+    return response
+
+
 def attachment(name: str, content: bytes) -> HttpResponse:
-    content_type = _CONTENT_TYPES.get(PurePosixPath(name).suffix.lower(), "application/octet-stream")
+    return HttpResponse(bytes(content), headers=_headers(name))
+
+
+def _headers(name: str) -> dict[str, str]:
     printable = "".join(character if character.isprintable() else "_" for character in name)
-    disposition = content_disposition_header(True, printable) or "attachment"
-    return HttpResponse(bytes(content), content_type, headers={"Content-Disposition": disposition})
+    return {
+        "Content-Type": _CONTENT_TYPES.get(PurePosixPath(name).suffix.lower(), "application/octet-stream"),
+        "Content-Disposition": content_disposition_header(True, printable) or "attachment",
+        "Content-Security-Policy": "sandbox; default-src 'none'",  # should a browser show it all the same
+    }

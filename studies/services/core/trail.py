@@ -11,6 +11,7 @@ from typing import Any
 
 from django.conf import settings
 from django.db import connection, transaction
+from django.db.models import Model
 from django.utils import timezone
 
 from studies.models import AuditEntry, Study, TrailHead, User, bulk
@@ -73,7 +74,7 @@ def append(study: Study | None, actor: User | None, entries: Sequence[AuditEntry
     bulk.update(head, ("sequence", "hash", "seal"))
 
 
-def log_installation(actor: User | None, action: str, about: User | Study | None = None, **new: Any) -> None:
+def log_installation(actor: User | None, action: str, about: Model | None = None, **new: Any) -> None:
     entry = AuditEntry(action=action, new=new)
     if about:
         entry.record_type, entry.record_id = type(about).__name__.lower(), about.pk

@@ -1,17 +1,24 @@
 """Signing the study plan, and amending it afterwards."""
 
+import io
+import logging
 from dataclasses import dataclass
 from typing import Any
 
+from django.db import DatabaseError
 from django.http import HttpRequest
 
-from studies.models import Amendment, Signature, State, Study, User, plans
+from analysis.errors import InputError
+from studies import report
+from studies.models import Amendment, Attachment, Signature, State, Study, User, plans
 from studies.report.plan import build_plan
+from studies.services.core import stored_files
 from studies.services.core.access import Action
 from studies.services.core.change import changing, require_reason
-from studies.services.core.errors import Invalid, WrongState
+from studies.services.core.errors import Invalid, Refusal, WrongState
 from studies.services.core.signatures import require_shown, sign, signing
 
+logger = logging.getLogger(__name__)
 PLAN_MEANING = "I approve this study plan as study director."
 AMENDMENT_MEANING = "I approve this amendment to the study plan as study director."
 
@@ -42,14 +49,33 @@ def plan_pdf(study: Study, number: int | None = None) -> tuple[str, bytes] | Non
 
     By default it is the plan with all its signed amendments, or the draft of a plan that is not signed yet.
     """
-    from studies.report.pdf import render_pdf
-
     signed = list(study.signatures.filter(kind=Signature.Kind.PLAN))[:number]
     if study.from_table or (number is not None and not 0 < number == len(signed)):
         return None
     plan = signed[-1].content["plan"] if signed else plans.current_plan(study)
     suffix = "-draft" if not signed else f"-amendment-{len(signed) - 1}" if signed[1:] else ""
-    return f"{study.code}-plan{suffix}.pdf", render_pdf(build_plan(plan, signed, simulated=study.simulated))
+    name = f"{study.code}-plan{suffix}.pdf"
+    if signed and (stored := _stored_pdf(signed[-1])):
+        return name, stored_files.read(stored)
+    return name, report.pdf.render_pdf(build_plan(plan, signed, simulated=study.simulated))
+
+
+def _stored_pdf(signature: Signature) -> Attachment | None:
+    return signature.study.attachments.filter(use=Attachment.Use.PLAN, about_id=signature.pk).first()
+
+
+def store_pdf(study: Study, director: User, signature: Signature) -> None:
+    """After the signature, which must not wait for the typesetting or fail with it."""
+    try:
+        name, content = plan_pdf(study, signature.number) or ("", b"")
+        with changing(study, director, Action.AMEND_PLAN) as change:
+            stored_files.store(
+                change, io.BytesIO(content), signature, name=name, title=name, use=Attachment.Use.PLAN
+            )
+    except (InputError, Refusal, RuntimeError, OSError, DatabaseError):
+        logger.exception(
+            "The plan of %s was not stored, and will be typeset from what was signed", study.code
+        )
 
 
 def to_sign(study: Study) -> dict[str, Any]:
@@ -69,6 +95,8 @@ def sign_plan(
         require_shown(content := to_sign(study), shown)
         signature = sign(change, Signature.Kind.PLAN, PLAN_MEANING, content)
         change.update(study, state=State.PLANNED)
+    if request:
+        store_pdf(study, director, signature)
     return signature
 
 
@@ -102,6 +130,8 @@ def sign_amendment(
         content["amendment"] = {"number": amendment.number, "reason": reason}
         signature = sign(change, Signature.Kind.PLAN, AMENDMENT_MEANING, content)
         change.update(amendment, justification=reason, status=Amendment.Status.SIGNED, signature=signature)
+    if request:
+        store_pdf(study, director, signature)
     return signature
 
 

@@ -18,7 +18,7 @@ from analysis.guideline import schedule
 from analysis.guideline.species import SPECIES
 from analysis.options import Options
 from analysis.snapshot import DAY, AnalyteKind, Basis
-from studies.models import Analyte, Membership, Role, Study, User
+from studies.models import Analyte, Detail, Membership, RegisterItem, Role, Study, User
 from studies.services.core import trail
 from studies.services.core.access import Action
 from studies.services.core.change import Change, changing, check_fields, require_reason
@@ -48,6 +48,7 @@ def create_study(
     replicates: int = schedule.TREATED_REPLICATES,
     reserves: int = schedule.RESERVES,
     negative_control: bool = False,
+    from_defaults: bool = False,
     uptake_days: int | None = None,
     elimination_days: int | None = None,
     **values: Any,
@@ -76,7 +77,15 @@ def create_study(
         for each in treatments:
             generation.add_treatment(change, each.name, each.nominal, each.unit, replicates, reserves)
         generation.sync_activities(change)
+        if from_defaults:
+            stated = [Detail(key=key, text=text) for key, text in facility_defaults().items()]
+            change.create_many(stated, "The facility's default.")
     return study
+
+
+def facility_defaults() -> dict[str, str]:
+    item = RegisterItem.objects.filter(kind=RegisterItem.DEFAULTS).first()
+    return item.values if item else {}
 
 
 @contextmanager

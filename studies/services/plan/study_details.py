@@ -65,6 +65,8 @@ def _clean_detail(key: str, text: str) -> str:
     text = text.replace("\r\n", "\n").strip()
     if len(text) > LONGEST_DETAIL:
         raise InputError(f"{detail.label} is longer than {LONGEST_DETAIL:,} characters.")
+    if text and detail.choices and text not in detail.choices:
+        raise InputError(f"{detail.label} is one of: {'; '.join(detail.choices)}.")
     if not (detail.is_number and text):
         return text
     number = plain_number(text)

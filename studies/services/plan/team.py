@@ -1,5 +1,5 @@
 from studies.models import Membership, Role, Study, User
-from studies.services.core.access import PERSONNEL, Action
+from studies.services.core.access import ANALYSTS, Action
 from studies.services.core.change import changing
 from studies.services.core.errors import Invalid
 
@@ -31,7 +31,7 @@ def check_may_hold(study: Study, user: User, role: str) -> None:
     if role == Role.DIRECTOR and not user.is_director:
         raise Invalid(user=f"An administrator must first let {user} direct studies.")
     held = {*study.memberships.filter(user=user).values_list("role", flat=True), role}
-    if Role.QUALITY_ASSURANCE in held and held & PERSONNEL:
+    if Role.QUALITY_ASSURANCE in held and held & ANALYSTS:
         raise Invalid(
             user="Nobody both works on a study and is its quality assurance, even at different times."
         )

@@ -12,11 +12,12 @@ from django.utils import timezone
 from analysis.evaluation.earlier import restated
 from analysis.evaluation.result import Results
 from analysis.snapshot import Snapshot
+from studies import report
 from studies.models import Evaluation, Job, Report, Study, User
 from studies.report.glp import Glp
 from studies.report.glp_records import glp_records
 from studies.report.inputs import Inputs
-from studies.services.core import downloads, trail
+from studies.services.core import downloads, stored_files, trail
 from studies.services.core.access import Action
 from studies.services.core.change import Change, changing
 from studies.services.core.errors import Invalid, Stale
@@ -80,16 +81,11 @@ def gather(
 
 def render_files(inputs: Inputs, progress: Callable[[str], None] = lambda step: None) -> dict[str, bytes]:
     """By `Report.Format`. The same inputs give the same bytes."""
-    from studies.report.contents import build_report  # matplotlib is slow to load
-    from studies.report.pdf import render_pdf
-    from studies.report.word import render_word
-    from studies.report.workbook import render_workbook
-
-    document, files = build_report(replace(inputs, figure_formats=("svg", "png"))), {}
+    document, files = report.contents.build_report(replace(inputs, figure_formats=("svg", "png"))), {}
     for kind, step, render in (
-        (Report.Format.PDF, "Typesetting the PDF", render_pdf),
-        (Report.Format.DOCX, "Writing the Word file", render_word),
-        (Report.Format.XLSX, "Writing the workbook", render_workbook),
+        (Report.Format.PDF, "Typesetting the PDF", report.pdf.render_pdf),
+        (Report.Format.DOCX, "Writing the Word file", report.word.render_word),
+        (Report.Format.XLSX, "Writing the workbook", report.workbook.render_workbook),
     ):
         progress(step)
         files[kind.value] = render(document)
@@ -113,12 +109,16 @@ def perform(job: Job, compute: Compute) -> Callable[[Change], list[Report]]:
     frozen = job.study.frozensnapshots.filter(sha256=job.arguments.get("data_sha256")).first()
     snapshot = frozen.decode() if frozen else None
     glp = _glp_of(job, evaluation, snapshot or evaluation.snapshot.decode())
-    files = compute(render_files, gather(evaluation, glp, snapshot, context=job.arguments["context"]))
+    printed = job.study.attachments.filter(pk__in=[each.record for each in glp.attachments if each.pages])
+    inputs = gather(evaluation, glp, snapshot, context=job.arguments["context"])
+    files = compute(
+        render_files, replace(inputs, attached={each.pk: stored_files.read(each) for each in printed})
+    )
     return lambda change: store_files(change, job, evaluation, files, draft=not glp.final)
 
 
-def download_report(study: Study, user: User, report: Report) -> HttpResponse:
-    return downloads.download(study, user, report.file_name, bytes(report.content), report)
+def download_report(study: Study, user: User, file: Report) -> HttpResponse:
+    return downloads.download(study, user, file.file_name, bytes(file.content), file)
 
 
 def _glp_of(job: Job, evaluation: Evaluation, snapshot: Snapshot) -> Glp:

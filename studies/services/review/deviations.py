@@ -7,6 +7,7 @@ from django.utils import timezone
 
 from analysis.evaluation import assess
 from studies.models import Deviation, Study, User
+from studies.models.notebook_reading import Notebook
 from studies.models.snapshots import take_snapshot
 from studies.services.core.access import Action, authorise
 from studies.services.core.change import Change, changing, require_reason
@@ -30,7 +31,8 @@ def record_deviation(
 def from_finding(study: Study, user: User, code: str) -> Deviation:
     """Asking again gives the same deviation."""
     with changing(study, user, Action.RECORD_DEVIATION) as change:
-        findings = {each.code: each for each in assess(take_snapshot(study), study.options).findings}
+        of_data = assess(take_snapshot(study), study.options).findings
+        findings = {each.code: each for each in (*of_data, *Notebook(study).findings())}
         if code in findings and (known := study.deviations.filter(finding=code).first()):
             return known
         finding = findings.get(code)

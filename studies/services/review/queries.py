@@ -3,29 +3,12 @@
 from django.utils import timezone
 
 from studies.models import Query, Record, Reply, Role, Study, User
-from studies.models.guards import record_models
 from studies.services.core.access import Action, role_of
 from studies.services.core.change import Change, changing
 from studies.services.core.errors import Invalid, WrongState
+from studies.services.core.records import find_record
 
 Status = Query.Status
-
-
-def record_types() -> dict[str, type[Record]]:
-    return {model.record_type(): model for model in record_models()}
-
-
-def find_record(study: Study, record_type: str, record_id: int | None) -> Record:
-    """By the names that the audit trail uses."""
-    if record_type == Study.record_type() and record_id in (None, study.pk):
-        return study
-    model = record_types().get(record_type)
-    if model and hasattr(model, "study") and record_id is not None:
-        place = {"study": study, "pk": record_id}
-        records = model._default_manager.filter(**place).defer(*model.digested)
-        if record := records.first():
-            return record
-    raise Invalid(f"{study.code} has no such record to raise a query on.")
 
 
 def raise_query(study: Study, user: User, record: Record, text: str) -> Query:

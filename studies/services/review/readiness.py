@@ -10,12 +10,13 @@ from django.db.models import Count, Q
 from msgspec.structs import replace
 
 from analysis.evaluation.result import Results
-from analysis.guideline.details import Detail
+from analysis.guideline.details import CORRECTED, Detail
 from analysis.guideline.verdicts import Assessment, Doubt, Finding
 from analysis.guideline.wording import counted
 from analysis.options import CHOICES, Options
 from analysis.snapshot import Snapshot
 from studies.models import Evaluation, Measurement, Query, Signature, State, Study, plans
+from studies.models.notebook_reading import Notebook
 from studies.report import glp_records, statements
 from studies.report.characters import lacking_a_font
 from studies.report.doubts import Doubted, sort_out
@@ -25,7 +26,7 @@ from studies.services.core.access import CLOSED, SIGNABLE
 from studies.services.core.errors import WrongState
 from studies.services.plan import study_details
 from studies.services.results import evaluations
-from studies.services.review import checks
+from studies.services.review import attestations, checks
 
 
 @dataclass(frozen=True)
@@ -81,7 +82,8 @@ class Review:
 
     @cached_property
     def assessment(self) -> Assessment:
-        return self.results.assessment if self.results else self.standing.assessment(self.study.options)
+        of_data = self.results.assessment if self.results else self.standing.assessment(self.study.options)
+        return replace(of_data, findings=[*of_data.findings, *self.records.notebook_findings])
 
     @cached_property
     def records(self) -> Glp:
@@ -159,6 +161,14 @@ class Review:
             points.append(Point("state", "The study director has not started the review."))
         if amendment := plans.open_amendment(study):
             points.append(Point("amendment", f"{amendment} is open. It must be signed or withdrawn."))
+        points += [Point(kind.value, message) for kind, message in attestations.awaited(study)]
+        if study.detail("recovery_correction") == CORRECTED and (
+            count := sum(not each for each in Notebook(study).recovery_of_values().values())
+        ):
+            lacking = (
+                f"{counted(count, 'concentration')} without a batch's recovery, by which the plan corrects."
+            )
+            points.append(Point("recovery", lacking))
         if self.out_of_date:
             points.append(Point("evaluation", self.out_of_date))
         if unassessed := sum(not each.impact for each in self.records.deviations):

@@ -13,7 +13,7 @@ from django.utils.text import capfirst
 
 from studies.models import AuditEntry, Study, guards
 from studies.services.audit import trail_reading, verification
-from studies.services.audit.archive import archive_of
+from studies.services.audit.archive import download_archive
 from studies.services.core import trail
 from studies.services.core.downloads import attachment, download
 from studies.services.core.errors import Invalid
@@ -90,7 +90,7 @@ def verify(request: HttpRequest, study: Study) -> HttpResponse:
 
 @study_page()
 def archive(request: HttpRequest, study: Study) -> HttpResponse:
-    return download(study, signed_in(request), f"{study.code}-archive.zip", archive_of(study))
+    return download_archive(study, signed_in(request))
 
 
 @administrator_page

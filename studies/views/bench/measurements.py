@@ -1,5 +1,7 @@
 """Every value of a study, and one value with its history."""
 
+from typing import Any
+
 from django import forms
 from django.contrib import messages
 from django.core.paginator import Paginator
@@ -8,11 +10,13 @@ from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
 from django.urls import path
 
+from analysis.guideline.details import CORRECTED
 from analysis.guideline.quantities import QUANTITIES, Kind
 from analysis.tables.meanings.units import CONCENTRATION_UNITS, MASS_UNITS
 from studies.models import AuditEntry, Measurement, Study
 from studies.models.design import BASES
-from studies.services.bench import measurements
+from studies.models.notebook_reading import MEDIA, Notebook
+from studies.services.bench import measurements, repeats
 from studies.services.core.access import Action
 from studies.services.core.errors import Invalid
 from studies.views.core.forms import VersionField, posted, refusals_on
@@ -40,6 +44,7 @@ class Filters(forms.Form):
     )
     ids = forms.RegexField(r"^[0-9]{1,18}(,[0-9]{1,18})*$", required=False, widget=forms.HiddenInput)
     upload = forms.IntegerField(required=False, widget=forms.HiddenInput)
+    made_with = forms.IntegerField(required=False, widget=forms.HiddenInput)
 
     def apply(self, values: QuerySet[Measurement]) -> QuerySet[Measurement]:
         if not self.is_valid():
@@ -51,8 +56,7 @@ class Filters(forms.Form):
             values = values.filter(Q(replicate__label__icontains=name) | Q(group__name__iexact=name))
         if asked["ids"]:
             values = values.filter(pk__in=asked["ids"].split(","))
-        if asked["upload"]:
-            values = values.filter(upload=asked["upload"])
+        values = values.filter(**{name: asked[name] for name in ("upload", "made_with") if asked[name]})
         return values.filter(_SHOW.get(asked["show"], Q()))
 
 
@@ -100,7 +104,23 @@ def measurement_page(request: HttpRequest, study: Study, pk: int) -> HttpRespons
         measurement.refresh_from_db()
         # The page now shows the value as it stands, so sending it again is a knowing change.
         form.data = {**request.POST.dict(), "version": measurement.version}
-    context = {"measurement": measurement, "form": form, "history": _history(measurement), "tab": "data"}
+    context: dict[str, Any] = {
+        "measurement": measurement,
+        "form": form,
+        "history": _history(measurement),
+        "tab": "data",
+    }
+    if measurement.quantity in MEDIA:
+        context |= {
+            "repeatable": True,
+            "results": [(each, repeats.in_words(each)) for each in repeats.results_of(measurement)],
+        }
+        if study.detail("recovery_correction") == CORRECTED and not measurement.qualifier:
+            recovery = Notebook(study).recovery_of_values().get(measurement.pk)
+            context["corrected"] = {
+                "by": recovery and recovery * 100,
+                "to": recovery and (measurement.value or 0) / recovery,
+            }
     return render(request, "bench/measurement.html", context)
 
 

@@ -6,6 +6,7 @@ from functools import cached_property
 
 from analysis.guideline.quantities import QUANTITIES, Scope
 from studies.models import Measurement, Replicate, SamplingPoint, Study
+from studies.models.notebook_reading import pooled_into
 from studies.services.bench.entries import Entry
 
 _ONCE = [key for key, quantity in QUANTITIES.items() if quantity.scope is not Scope.LOG]
@@ -47,6 +48,10 @@ class Records:
         introduced = self.count(replicate, "introduced")
         counts = (self.count(replicate, by), self.count(replicate, "dead_at_transfer"))
         return introduced is not None and introduced in counts
+
+    @cached_property
+    def pooled_into(self) -> dict[int, str]:
+        return pooled_into(self.study)
 
     def gives_sample(self, replicate: Replicate) -> bool:
         return replicate.status == Replicate.Status.ACTIVE and not self.all_dead(replicate)

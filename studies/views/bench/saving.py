@@ -1,6 +1,5 @@
 """The page of a grid: showing it, saving it, and showing it again with every refusal in its place."""
 
-import re
 from collections import Counter
 from dataclasses import replace
 from datetime import datetime
@@ -15,9 +14,8 @@ from django.utils import timezone
 from analysis.errors import InputError
 from analysis.guideline.wording import counted
 from analysis.tables.formats.cells import decimal_marks
-from studies.models import Activity, Study
-from studies.services.bench import measurements, transfer
-from studies.services.bench.entries import check_not_in_future
+from studies.services.bench import measurements, notebook, transfer
+from studies.services.bench.entries import Entry, can_give, check_not_in_future
 from studies.services.bench.problems import EntriesRefused
 from studies.services.bench.timing import TimeEntry
 from studies.services.core.errors import Invalid, NotAllowed, Refusal
@@ -27,7 +25,7 @@ from studies.views.bench.records import Records
 from studies.views.bench.sheet import Sheet
 from studies.views.bench.today import tick_and_return
 from studies.views.core.forms import posted
-from studies.views.core.pages import signed_in
+from studies.views.core.pages import asked_id, signed_in
 
 ROWS_A_PAGE = 300
 COMMAS = "decimal_comma"
@@ -40,9 +38,11 @@ def grid_page(
     whole = sheet.key == "transfer"  # one step, so one page
     page = Paginator(sheet.rows, max(len(sheet.rows) * whole, ROWS_A_PAGE)).get_page(request.GET.get("page"))
     grid = Grid(replace(sheet, rows=list(page)), records, posted(request))
-    refusal, activity = None, _activity(request, records.study)
+    refusal, activity = None, records.study.activities.filter(pk=asked_id(request, "activity") or 0).first()
+    analysed = any(column.analyte for column in sheet.columns)
     if request.method == "POST":
         request.session[COMMAS] = COMMAS in request.POST
+        request.session[_memory(grid)] = request.POST.get("made_with", "")[:30]
         try:
             _save(request, grid, partial=context.get("partial", False) or "partial" in request.POST)
             if activity and "done" in request.POST:
@@ -63,16 +63,18 @@ def grid_page(
         "refusal": refusal,
         "problems": Counter(cell.problem.code for cell in grid.cells if cell.problem),
         "commas": request.session.get(COMMAS, False),
+        "instruments": notebook.choices(records.study, *["analytical_batch"] * analysed, "equipment"),
+        "made_with": request.session.get(_memory(grid), ""),
+        "analysed": analysed,
         "now": now.isoformat(),
         "observed_at": request.POST.get("observed_at", write_time(now, records.study.zone)),
     }
     return render(request, template, context, status=refusal.status if refusal else 200)
 
 
-def _activity(request: HttpRequest, study: Study) -> Activity | None:
-    """The activity whose link led here."""
-    asked = request.GET.get("activity", "")
-    return study.activities.filter(pk=asked).first() if re.fullmatch("[0-9]{1,15}", asked) else None
+def _memory(grid: Grid) -> str:
+    """Where the session keeps the instrument of this kind of grid."""
+    return f"made with {grid.records.study.pk} {grid.sheet.key}"
 
 
 def _save(request: HttpRequest, grid: Grid, *, partial: bool) -> None:
@@ -89,6 +91,15 @@ def _save(request: HttpRequest, grid: Grid, *, partial: bool) -> None:
     observed_at = _observed_at(request, grid) if grid.sheet.is_log else None
     reason, mark = request.POST.get("reason", ""), _decimal_mark(request, cells)
     items = [_item(cell, reason, mark, observed_at) for cell in cells]
+    if choice := request.POST.get("made_with"):
+        made_with = notebook.chosen(study, user, choice)
+        request.session[_memory(grid)] = str(made_with.pk)  # the study's own copy, from now on
+        items = [
+            replace(each, made_with=made_with)
+            if isinstance(each, Entry) and can_give(made_with, each.quantity)
+            else each
+            for each in items
+        ]
     try:
         if grid.sheet.key == "transfer":
             transfer.transfer(study, user, items, partial=partial)

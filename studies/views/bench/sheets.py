@@ -97,7 +97,11 @@ def worms(records: Records, points: Points) -> Sheet:
     ]
     main = [column.key for column in results[:1]]
     rows = [
-        _row(each, section=section, note=_no_sample(records, each), needed=main * records.gives_sample(each))
+        _row(each, section=section, note=f"Pooled into {records.pooled_into[each.pk]}")
+        if each.pk in records.pooled_into
+        else _row(
+            each, section=section, note=_no_sample(records, each), needed=main * records.gives_sample(each)
+        )
         for _, each, section in _sampled(records, points)
     ]
     return Sheet("worms", "Worm analysis", columns, rows, "Below a limit, write <LOQ, n.d. or <0.002.")

@@ -1,5 +1,6 @@
 """What every page of a study shares: who may open it, and in which time zone it speaks."""
 
+import re
 from collections.abc import Callable
 from functools import wraps
 from typing import Any, cast
@@ -57,3 +58,9 @@ def administrator_page(view: View) -> View:
 def study_context(request: HttpRequest) -> dict[str, Any]:
     """Gives templates `study`, `role` and `may`."""
     return getattr(request, "study_context", {})
+
+
+def asked_id(request: HttpRequest, name: str) -> int | None:
+    """An id in the query string, if it is one."""
+    text = request.GET.get(name, "")
+    return int(text) if re.fullmatch("[0-9]{1,15}", text) else None

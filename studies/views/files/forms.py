@@ -7,6 +7,7 @@ from django import forms
 
 from analysis.errors import InputError
 from analysis.guideline.quantities import QUANTITIES
+from analysis.tables.formats.files import document_kind
 from analysis.tables.formats.sheet import LAST_ROW, MOST_BYTES
 from analysis.tables.inspection import Inspection, SeenColumn
 from analysis.tables.meanings.dates import DATE_ORDERS, looks_like_date
@@ -42,8 +43,14 @@ class FileForm(forms.Form):
     )
 
     def clean_file(self) -> File:
+        sent = self.cleaned_data["file"]
+        if kind := document_kind(sent.read(8)):
+            raise forms.ValidationError(
+                f"This is {kind}, and not a table. To keep it with a study, attach it under Files."
+            )
+        sent.seek(0)
         try:
-            return File.sent(self.cleaned_data["file"])
+            return File.sent(sent)
         except InputError as error:
             raise forms.ValidationError(str(error)) from None
 

@@ -59,6 +59,7 @@ def files(request: HttpRequest, study: Study) -> HttpResponse:
         "form": form,
         "page": page,
         "counts": dict(counts.values_list("upload").annotate(Count("pk"))),
+        "attachments": study.attachments.select_related("attached_by", "successor"),
         "kinds": dict(imports.Kind.choices),
     }
     return render(request, "files/uploads.html", context)

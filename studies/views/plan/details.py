@@ -1,11 +1,14 @@
 """What a study states once, for its plan and its report."""
 
+from typing import Any
+
 from django import forms
 from django.contrib import messages
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect, render
 from django.urls import path
 
+from analysis.figures import in_full
 from analysis.guideline.details import DETAILS, Detail, Section
 from studies.models import Study
 from studies.services.core.access import Action
@@ -49,11 +52,17 @@ class DetailsForm(forms.Form):
         return {key: self.cleaned_data[key] for key in changed}, versions
 
 
+def _widget(detail: Detail) -> Any:
+    if detail.choices:
+        return forms.Select(choices=[(each, each) for each in ("", *detail.choices)])
+    return NumberField.widget if detail.is_number else forms.Textarea({"rows": 2})
+
+
 def _field(detail: Detail, text: str) -> forms.CharField:
     return forms.CharField(
         label=f"{detail.label}, {detail.unit}" if detail.unit else detail.label,
-        widget=NumberField.widget if detail.is_number else forms.Textarea({"rows": 2}),
-        initial=text,
+        widget=_widget(detail),
+        initial=in_full(text) if detail.is_number else text,
         show_hidden_initial=True,
         required=False,
     )

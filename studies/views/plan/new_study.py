@@ -5,16 +5,17 @@ from django import forms
 from django.contrib import messages
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect, render
-from django.urls import path
+from django.urls import path, reverse
 
 from analysis.guideline import schedule
 from analysis.guideline.editions import Edition
 from analysis.guideline.species import SPECIES
 from analysis.tables.meanings.units import CONCENTRATION_UNITS
 from studies.models import Study
-from studies.services.plan import generation, studies
+from studies.services.core.access import Action
+from studies.services.plan import copying, generation, studies
 from studies.views.core.forms import DateField, NumberField, TimeField, ZoneField, posted, refusals_on
-from studies.views.core.pages import signed_in
+from studies.views.core.pages import signed_in, study_page
 
 UNITS = [(unit, unit) for unit in CONCENTRATION_UNITS]
 
@@ -60,6 +61,10 @@ class NewStudyForm(StudyForm):
     )
     unit = forms.ChoiceField(choices=UNITS, initial="mg/kg")
 
+    from_defaults = forms.BooleanField(
+        label="Start from the facility's default details", required=False, initial=True
+    )
+
     def clean_treatments(self) -> list[Any]:
         texts = [text.strip() for text in self.cleaned_data["treatments"].split(";") if text.strip()]
         if len(texts) > generation.MOST_TREATMENTS:
@@ -80,7 +85,42 @@ def new_study(request: HttpRequest) -> HttpResponse:
             study = studies.create_study(user, **values)
             messages.success(request, f"{study.code} is laid out by Annex 3. Add its team and details next.")
             return redirect(study)
-    return render(request, "plan/new_study.html", {"form": form, "first_study": latest is None})
+    return render(
+        request,
+        "plan/new_study.html",
+        {"form": form, "first_study": latest is None, "has_defaults": bool(studies.facility_defaults())},
+    )
 
 
-urlpatterns = [path("studies/new/", new_study, name="new-study")]
+class CopyForm(forms.Form):
+    code = forms.CharField(
+        label="New study code", max_length=40, help_text="It goes on labels, and cannot change."
+    )
+    start_date = DateField(label="Day 0")
+    team = forms.BooleanField(label="With the same team", required=False, initial=True)
+
+
+@study_page(get=Action.COPY, post=Action.COPY)
+def copy_study(request: HttpRequest, study: Study) -> HttpResponse:
+    form = CopyForm(posted(request))
+    if form.is_valid():
+        with refusals_on(form):
+            copy = copying.copy_study(study, signed_in(request), **form.cleaned_data)
+            messages.success(
+                request,
+                f"{copy.code} is a draft with the plan of {study.code}. Change what differs, then sign it.",
+            )
+            return redirect("plan", copy.pk)
+    lead = (
+        "The new draft gets this plan, with its design, analytes, limits and details, and none of the data."
+    )
+    words = {"heading": f"Copy {study.code}", "lead": lead, "button": "Make the copy", "tab": "plan"}
+    return render(
+        request, "core/form_page.html", {"form": form, "back": reverse("plan", args=[study.pk]), **words}
+    )
+
+
+urlpatterns = [
+    path("studies/new/", new_study, name="new-study"),
+    path("studies/<int:study_id>/copy/", copy_study, name="copy-study"),
+]

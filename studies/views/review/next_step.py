@@ -7,8 +7,9 @@ from django.urls import reverse
 from analysis.guideline.wording import counted
 from studies.models import Role, State, Study
 from studies.services.bench import agenda
-from studies.services.core.access import PERSONNEL
+from studies.services.core.access import PERSONNEL, allowed
 from studies.services.plan import study_details
+from studies.services.review import attestations
 
 
 @dataclass(frozen=True)
@@ -22,6 +23,16 @@ def next_step(study: Study, role: Role, *, evaluated: bool, results_missing: int
     def step(text: str, button: str, page: str) -> Step:
         return Step(text, button, reverse(page, args=[study.pk]))
 
+    for kind, wanted in attestations.ATTESTATIONS.items():
+        if role in wanted.action.value.roles and allowed(study, role)[wanted.action.name.lower()]:
+            if role is Role.INVESTIGATOR and results_missing:
+                return step(
+                    f"{counted(results_missing, 'concentration')} in worms to come.", "Enter results", "data"
+                )
+            if role not in {each.role for each in attestations.current(study, kind)}:
+                return step(
+                    f"{kind.label}: your signature is not there yet.", "Read and sign", f"sign-{kind}"
+                )
     if study.state in (State.FINAL, State.ARCHIVED):
         return step("The report is signed, and the records are closed.", "Get the report", "reports")
     if role is Role.AUDITOR:

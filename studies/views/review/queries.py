@@ -14,6 +14,7 @@ from django.urls import path, reverse
 from studies.models import Query, Record, Study
 from studies.services.core.access import Action
 from studies.services.core.errors import Invalid
+from studies.services.core.records import find_record
 from studies.services.review import queries
 from studies.views.core.forms import TextField, posted, refusals_on
 from studies.views.core.pages import signed_in, study_page
@@ -41,7 +42,7 @@ class QueryForm(forms.Form):
 
     def record(self, about: str) -> Record:
         kind, key = about.split(":")
-        return queries.find_record(self.study, kind, int(key))
+        return find_record(self.study, kind, int(key))
 
 
 def _choice(record: Record, label: str = "") -> tuple[str, str]:
@@ -105,7 +106,7 @@ def query_page(request: HttpRequest, study: Study, pk: int) -> HttpResponse:
             messages.success(request, f"{query} is {query.status}.")
             return redirect(query)
     try:
-        record = queries.find_record(study, query.about_type, query.about_id)
+        record = find_record(study, query.about_type, query.about_id)
     except Invalid:  # only where the database was tampered with; the query still has to be readable
         record = None
     context = {

@@ -23,6 +23,8 @@ def report_to_sign(review: Review, director: User | None = None) -> str:
     ]
 
     def figure_url(number: int, name: str) -> str:
+        if name.startswith("attached-"):
+            return reverse("attachment-page", args=[review.study.pk, number, name.removeprefix("attached-")])
         return reverse("evaluation-figure", args=[review.study.pk, evaluation.pk, number, name])
 
     return render_html(replace(document, sections=sections), figure_url, unfolded=("summary", "conclusion"))

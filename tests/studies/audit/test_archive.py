@@ -16,7 +16,7 @@ from tests.factories import enter, evaluate, finalise, make_complete_study
 
 
 def unpacked(study):
-    with ZipFile(io.BytesIO(archive_of(study))) as archive:
+    with archive_of(study) as file, ZipFile(file) as archive:
         return {name.removeprefix(f"{study.code}/"): archive.read(name) for name in archive.namelist()}
 
 

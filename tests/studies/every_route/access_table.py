@@ -14,6 +14,7 @@ TEAM = {"director", "technician", "qa", "auditor"}
 ADMINISTRATOR = {"administrator"}
 DIRECTORS = {"director", "outsider"}  # the outsider directs other studies
 SIGNED_IN = TEAM | {"outsider", "administrator"}
+BESIDE = {"management", "investigator", "archivist"}  # tried on their own tasks alone
 ANYONE = SIGNED_IN | {"anonymous"}
 
 
@@ -95,6 +96,13 @@ TASKS = [
             "measurements measurement"),
     reading("download files", TEAM, "imports upload-download sample-list",
             "uploads upload upload-download sample-list"),
+    reading("read attachments", TEAM, "attachment attachment-download attachment-page",
+            "attachments attachment attachment-download"),
+    reading("read the notebook", TEAM, "notebook notebook-entry", "notebook notebook-entry"),
+    reading("read the register", SIGNED_IN, "register", "register register-item"),
+    Task("keep the register", DIRECTORS, "GET+POST:new-register-item GET+POST:register-item",
+         "POST:register PATCH:register-item"),
+    reading("read what others sign", TEAM, "", "sign-approval sign-phase sign-custody"),
     reading("read the results", TEAM,
             "results evaluation evaluation-progress evaluation-figure entry-findings",
             "assessment evaluations evaluation figure predicted jobs job"),
@@ -148,6 +156,18 @@ TASKS = [
     Task("record a deviation", PERSONNEL, "POST:deviations POST:deviation-from-finding",
          "POST:deviations POST:deviation-from-finding"),
     Task("assess a deviation", DIRECTOR, "POST:deviation", "PATCH:deviation"),
+
+    Task("write in the notebook", PERSONNEL, "GET+POST:new-entry POST:notebook-entry",
+         "POST:notebook PATCH:notebook-entry POST:notebook-void POST:notebook-assign"),
+    Task("choose the reported result", PERSONNEL, "GET+POST:reported-result", "POST:reported-result"),
+    Task("attach a document", PERSONNEL | QA, "GET+POST:attach", "POST:attachments"),
+    Task("put a document into the report", DIRECTOR, "POST:attachment", "PATCH:attachment"),
+    Task("start other studies from this one", DIRECTOR, "GET+POST:copy-study POST:set-defaults",
+         "POST:copy-study POST:set-defaults", writes=False),
+    Task("approve the plan", {"management"}, "GET+POST:sign-approval", "POST:sign-approval"),
+    Task("sign for the analytical phase", {"investigator"}, "GET+POST:sign-phase", "POST:sign-phase"),
+    Task("take the study into the archive", {"archivist"}, "GET+POST:sign-custody", "POST:sign-custody",
+         "archived", writes=False),
 
     Task("evaluate as planned", PERSONNEL, "POST:results POST:evaluation-retry",
          "POST:evaluations POST:retry"),

@@ -15,6 +15,7 @@ from tests.studies.laboratory import RECORDS, TABLE, routes
 
 AT, WHY = "2025-05-26T09:30", {"reason": "For a test"}
 SIGNED_AT = {"sign-report": "final-report", "sign-statement": "qa-statement"}
+SIGNED_AT |= {f"sign-{kind}": kind for kind in ("approval", "phase", "custody")}
 BEFORE_THE_WORMS = {
     "replicates",
     "replicate-withdraw",
@@ -158,6 +159,24 @@ def _bodies(study):
         },
         "measurement": {"text": "7.5", "confirmed": True, **again},
         **dict.fromkeys(("void", "exclude", "include"), again),
+        "attachments": {
+            "file": b"A certificate",
+            "title": "Certificate",
+            "about_type": "group",
+            "about_id": group,
+        },
+        "attachment": {"title": "Another", "use": "listed", **again},
+        "notebook": {"kind": "item_batch", "values": {"batch": "A", "on": "2025-05-01", "amount": "5"}},
+        "notebook-entry": {"values": {"name": "2"}, **again},
+        "notebook-void": again,
+        "notebook-assign": {"measurements": list(study.measurements.values_list("pk", flat=True)[:1])},
+        "reported-result": {
+            "results": list(study.notebook.filter(kind="result").values_list("pk", flat=True)),
+            **again,
+        },
+        "register": {"kind": "procedure", "values": {"code": "SOP-1", "name": "Weighing", "issue": "1"}},
+        "register-item": {"values": {"due_on": "2030-01-01"}, "retired": False, **again},
+        "copy-study": {"code": "COPY-1", "start_date": "2025-09-01", "team": True},
         "uploads": table | WHY,
         "upload-preview": table,
         "doubts": {"key": None, **WHY},

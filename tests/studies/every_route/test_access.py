@@ -1,6 +1,7 @@
 """Every route, by every method, against every role, an administrator, an outsider and a visitor."""
 
 import json
+import re
 from collections import Counter
 
 import pytest
@@ -13,7 +14,7 @@ from studies.services.facility import worker
 from studies.services.files import imports
 from studies.services.results import evaluations, report_files
 from tests.factories import make_user
-from tests.studies.every_route.access_table import TASKS, TEAM
+from tests.studies.every_route.access_table import BESIDE, TASKS, TEAM
 from tests.studies.laboratory import PEOPLE, TABLE, routes, stored, undone
 
 METHODS = ("GET", "POST", "PUT", "PATCH", "DELETE")
@@ -28,7 +29,7 @@ WRITES = [
 
 def send(lab, who, method, route, address, body=None):
     client = lab.client(who, route)
-    if method == "POST" and (not route.is_api or "upload" in route.name or "from-table" in route.name):
+    if method == "POST" and (not route.is_api or re.search("upload|from-table|attachments", route.name)):
         return client.post(address, body or {})
     return client.generic(method, address, json.dumps(body) if body else "", "application/json")
 
@@ -69,12 +70,12 @@ def test_only_those_whose_task_it_is_can(lab, task):
     found, wanted = {}, {}
     for method, name in task.requests():
         route = routes()[name]
-        for who in PEOPLE:
+        for who in (*PEOPLE, *task.who & BESIDE):
             with undone():
                 response = send(lab, who, method, route, lab.address(route, study, who))
             found[method, name, who] = outcome(response)
             wanted[method, name, who] = expected(task, route, who)
-            if who not in TEAM and "from-table" not in name:
+            if who not in TEAM | BESIDE and "from-table" not in name:
                 assert study.test_item not in response.content.decode(errors="replace"), (name, who)
     assert found == wanted
 

@@ -1,35 +1,50 @@
 """A study in one ZIP file that can be read without tg317."""
 
 import hashlib
-import io
 import re
+import time
 from collections.abc import Iterator
 from importlib.metadata import version
-from zipfile import ZIP_DEFLATED, ZipFile
+from tempfile import SpooledTemporaryFile
+from typing import IO, Any
+from zipfile import ZIP_DEFLATED, ZipFile, ZipInfo
 
 from django.conf import settings
 from django.template.loader import render_to_string
 from django.utils import timezone
 
-from studies.models import Signature, Study
+from studies.models import Attachment, Signature, Study, User
 from studies.models.fields import canonical_json
 from studies.models.reading import one_moment
 from studies.services.audit import trail_reading, verification
 from studies.services.audit.archive import refit, tables
+from studies.services.core.downloads import download_large
+from studies.services.core.stored_files import PART_BYTES
 from studies.services.plan import plan_signing
 
-File = tuple[str, bytes]
+File = tuple[str, bytes | Iterator[bytes]]
 
 
-def archive_of(study: Study) -> bytes:
-    content, checksums = io.BytesIO(), []
-    with ZipFile(content, "w", ZIP_DEFLATED) as archive, one_moment():
+def download_archive(study: Study, user: User) -> Any:
+    return download_large(study, user, f"{study.code}-archive.zip", archive_of(study))
+
+
+def archive_of(study: Study) -> IO[bytes]:
+    """A temporary file, for the caller to close."""
+    file, checksums = SpooledTemporaryFile(PART_BYTES), []  # noqa: SIM115
+    with ZipFile(file, "w", ZIP_DEFLATED) as archive, one_moment():
         study.refresh_from_db()
-        for name, file in _files(study):
-            archive.writestr(f"{study.code}/{name}", file)
-            checksums.append(f"{hashlib.sha256(file).hexdigest()}  {name}\n")
+        for name, content in _files(study):
+            digest, entry = hashlib.sha256(), ZipInfo(f"{study.code}/{name}", time.localtime()[:6])
+            entry.compress_type, entry.external_attr = ZIP_DEFLATED, 0o600 << 16
+            with archive.open(entry, "w") as member:
+                for part in [content] if isinstance(content, bytes) else content:
+                    member.write(part)
+                    digest.update(part)
+            checksums.append(f"{digest.hexdigest()}  {name}\n")
         archive.writestr(f"{study.code}/SHA256SUMS", "".join(checksums))
-    return content.getvalue()
+    file.seek(0)
+    return file
 
 
 def _files(study: Study) -> Iterator[File]:
@@ -44,6 +59,9 @@ def _files(study: Study) -> Iterator[File]:
         )
     for upload in study.uploads.iterator(chunk_size=2):
         yield f"originals/{upload.pk}-{_portable(upload.name)}", bytes(upload.content)
+    for each in study.attachments.exclude(use=Attachment.Use.PLAN):
+        yield f"attachments/{each.pk}-{_portable(each.name)}", each.content()
+    yield from ((f"data/notebook/{name}.csv", file) for name, file in tables.notebook(study))
     yield "data/measurements.csv", tables.measurements(study)
     yield from ((f"data/records/{name}.csv", file) for name, file in tables.records(study))
     for evaluation in study.evaluations.select_related("snapshot").iterator(chunk_size=5):

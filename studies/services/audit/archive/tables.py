@@ -4,18 +4,20 @@ from collections.abc import Iterator
 
 from analysis.spreadsheets import csv_bytes
 from studies.models import Measurement, Study, guards
+from studies.models.notebook_kinds import KINDS
+from studies.models.notebook_reading import Notebook, headings
 
 _COLUMNS = (
     *("id", "group", "replicate", "sampling point", "soil sample", "quantity", "analyte"),
     *("as typed", "value", "qualifier", "unit", "basis", "observed at", "entered by", "entered at"),
-    *("corrections", "status", "reason for the status", "file", "row in the file"),
+    *("corrections", "status", "reason for the status", "file", "row in the file", "equipment or batch"),
 )
 
 
 def measurements(study: Study) -> bytes:
     """Every value as it stands, voided ones too, with names in place of ids."""
     values = study.measurements.select_related(
-        "group", "replicate__point", "point", "analyte", "entered_by", "upload"
+        "group", "replicate__point", "point", "analyte", "entered_by", "upload", "made_with"
     ).defer("upload__content")
     return csv_bytes(_COLUMNS, map(_row, values))
 
@@ -35,6 +37,7 @@ def _row(value: Measurement) -> list[object]:
         *(value.corrections, value.status, value.status_reason),
         str(value.upload or ""),
         value.row,
+        str(value.made_with or ""),
     ]
 
 
@@ -45,3 +48,12 @@ def records(study: Study) -> Iterator[tuple[str, bytes]]:
         states = [{"id": each.pk, **each.audited_state()} for each in rows.order_by("pk").iterator(50)]
         if states:
             yield model.record_type(), csv_bytes(list(states[0]), (list(each.values()) for each in states))
+
+
+def notebook(study: Study) -> Iterator[tuple[str, bytes]]:
+    """Each kind of entry, in words."""
+    whole = Notebook(study)
+    for kind in KINDS.values():
+        entries = [each for each in whole.entries.values() if each.kind == kind.key]
+        if rows := [[each.pk, each.number, *whole.cells(each), each.voided] for each in entries]:
+            yield kind.key, csv_bytes(["id", "number", *headings(kind), "voided because"], rows)

@@ -1,0 +1,118 @@
+"""The notebook, and the choice of a sample's reported result."""
+
+from django.urls import path
+from drf_spectacular.utils import extend_schema
+from rest_framework import serializers
+from rest_framework.request import Request
+from rest_framework.response import Response
+
+from studies.api.bench.measurements import MOST_ENTRIES, MeasurementSerializer, StatusChange
+from studies.api.core.base import STUDY, RecordView, StudyView, step
+from studies.api.core.fields import Input, InStudy, Output, Paged, Reasoned
+from studies.models import NotebookEntry
+from studies.models.notebook_kinds import KINDS
+from studies.services.bench import notebook, repeats
+from studies.services.bench.notebook_values import typed_fields
+from studies.services.core.access import Action
+
+
+def values_field(*kinds: str, required: bool = True) -> serializers.DictField:
+    keys = {
+        kind: ", ".join(field.key + "?" * field.optional for field in typed_fields(KINDS[kind]))
+        for kind in kinds
+    }
+    described = " ".join(f"{kind}: {own}." for kind, own in keys.items())
+    return serializers.DictField(
+        required=required, help_text=f"By kind, with ? after optional keys. {described}"
+    )
+
+
+class NotebookEntrySerializer(Output):
+    class Meta:
+        model = NotebookEntry
+        fields = ["id", "version", "kind", "number", "values", "voided", "recorded_by", "recorded_at"]
+
+
+class NotebookFilters(Paged):
+    kind = serializers.ChoiceField(list(KINDS), required=False)
+
+
+class NotebookInput(Input):
+    kind = serializers.ChoiceField(list(KINDS))
+    values = values_field(*KINDS)
+
+
+class NotebookCorrection(StatusChange):
+    values = serializers.DictField(help_text="Those to change. null empties an optional one.")
+
+
+class Assignment(Reasoned):
+    measurements = serializers.ListField(
+        child=InStudy("measurements"), source="values", max_length=MOST_ENTRIES
+    )
+
+
+class ReportedResult(StatusChange):
+    results = serializers.ListField(
+        child=InStudy("notebook"), max_length=100, help_text="Several for their mean."
+    )
+
+
+class Entries(StudyView):
+    serializer_class = NotebookEntrySerializer
+    actions = {"POST": Action.KEEP_NOTEBOOK}
+    parameters = NotebookFilters
+
+    def get(self, request: Request, study_id: int) -> Response:
+        return self.filtered(self.study.notebook.all())
+
+    @extend_schema(request=NotebookInput, responses={201: NotebookEntrySerializer})
+    def post(self, request: Request, study_id: int) -> Response:
+        """A record is named by its id, and the facility's equipment or procedure as "register:ID"."""
+        return self.show(notebook.add(self.study, self.user, **self.read(NotebookInput)), 201)
+
+
+class OneEntry(RecordView):
+    serializer_class = NotebookEntrySerializer
+    actions = {"PATCH": Action.KEEP_NOTEBOOK}
+    records = "notebook"
+
+    @extend_schema(request=NotebookCorrection)
+    def patch(self, request: Request, study_id: int, pk: int) -> Response:
+        return self.show(
+            notebook.correct(self.study, self.user, self.record(), **self.read(NotebookCorrection))
+        )
+
+
+_VOID = step(
+    notebook.void,
+    Action.KEEP_NOTEBOOK,
+    StatusChange,
+    NotebookEntrySerializer,
+    "Strikes it out.",
+    on="notebook",
+)
+_ASSIGN = step(
+    notebook.assign,
+    Action.ENTER,
+    Assignment,
+    NotebookEntrySerializer,
+    "Says of stored values that this batch or equipment gave them.",
+    on="notebook",
+)
+_REPORT = step(
+    repeats.report,
+    Action.ENTER,
+    ReportedResult,
+    MeasurementSerializer,
+    "Corrects the value to one of its sample's results, or to their mean.",
+    on="measurements",
+)
+_ALL = f"{STUDY}notebook/"
+urlpatterns = [
+    path(_ALL, Entries.as_view(), name="notebook"),
+    path(f"{_ALL}<int:pk>/", OneEntry.as_view(), name="notebook-entry"),
+    path(f"{_ALL}<int:pk>/void/", _VOID, name="notebook-void"),
+    path(f"{_ALL}<int:pk>/assign/", _ASSIGN, name="notebook-assign"),
+    path(f"{STUDY}measurements/<int:pk>/report/", _REPORT, name="reported-result"),
+]

@@ -1,0 +1,59 @@
+"""Documents and pictures, kept byte for byte."""
+
+from collections.abc import Iterator
+
+from django.db import models
+from django.urls import reverse
+
+from studies.models.accounts import User
+from studies.models.study import StudyRecord
+
+
+class Attachment(StudyRecord):
+    """Only its title and use can change. A wrong file is superseded, and stays."""
+
+    class Use(models.TextChoices):
+        LISTED = "listed", "Listed in the report"
+        APPENDIX = "appendix", "Printed as an appendix"
+        FORMULA = "formula", "Printed as the structural formula"
+        PLAN = "plan", "The signed plan, which tg317 stores itself"
+
+    about_type = models.CharField(max_length=40)  # the record, named as in the audit trail
+    about_id = models.BigIntegerField()
+    about_label = models.TextField()
+    title = models.CharField(max_length=255)
+    name = models.CharField(max_length=255)
+    size = models.BigIntegerField()
+    sha256 = models.CharField(max_length=64)
+    use = models.CharField(max_length=12, choices=Use, default=Use.LISTED)
+    pages = models.PositiveIntegerField(default=0)  # that the report prints
+    supersedes = models.OneToOneField("self", models.PROTECT, null=True, blank=True, related_name="successor")
+    reason = models.TextField(blank=True)  # for superseding
+    attached_by = models.ForeignKey(User, models.PROTECT, related_name="+")
+    attached_at = models.DateTimeField()
+
+    class Meta:
+        ordering = ["id"]
+        indexes = [models.Index(fields=["about_type", "about_id"])]
+
+    def __str__(self) -> str:
+        return f"Attachment “{self.title}”"
+
+    def get_absolute_url(self) -> str:
+        return reverse("attachment", args=[self.study_id, self.pk])
+
+    def content(self) -> Iterator[bytes]:
+        """A query for each part, so that a file of any size takes little memory."""
+        for key in list(self.parts.order_by("position").values_list("pk", flat=True)):
+            yield bytes(self.parts.values_list("content", flat=True).get(pk=key))
+
+
+class AttachmentPart(models.Model):
+    """No record itself: its attachment's hash vouches for it."""
+
+    attachment = models.ForeignKey(Attachment, models.PROTECT, related_name="parts")
+    position = models.PositiveIntegerField()
+    content = models.BinaryField()
+
+    class Meta:
+        constraints = [models.UniqueConstraint(fields=["attachment", "position"], name="one_part_a_position")]

@@ -1,0 +1,63 @@
+"""What is recorded beside the values: test item, preparations, batches, repeats and equipment."""
+
+from typing import Any
+
+from django.db import models
+from django.urls import reverse
+
+from studies.models.accounts import User
+from studies.models.fields import ExactJsonField
+from studies.models.notebook_kinds import KINDS, Kind, name_of
+from studies.models.study import StudyRecord
+
+
+class NotebookEntry(StudyRecord):
+    """Its kind says what `values` holds: numbers and dates as text, and other records by their ids."""
+
+    study = models.ForeignKey("Study", models.PROTECT, related_name="notebook")
+    kind = models.CharField(max_length=30)
+    number = models.PositiveIntegerField()  # within its kind
+    values = ExactJsonField()
+    voided = models.TextField(blank=True)  # the reason
+    recorded_by = models.ForeignKey(User, models.PROTECT, related_name="+")
+    recorded_at = models.DateTimeField()
+
+    class Meta:
+        ordering = ["id"]
+        constraints = [models.UniqueConstraint(fields=["study", "kind", "number"], name="one_entry_a_number")]
+
+    def __str__(self) -> str:
+        name = name_of(self.form, self.values)
+        return name if self.kind == "equipment" else f"{self.form.title} {name or self.number}"
+
+    def get_absolute_url(self) -> str:
+        return reverse("notebook-entry", args=[self.study_id, self.pk])
+
+    @property
+    def form(self) -> Kind:
+        return KINDS[self.kind]
+
+
+class RegisterItem(models.Model):
+    """The facility's. A study keeps its own copy of what it uses, so a later calibration changes no study."""
+
+    SAVED = "changed the register"  # in the installation's trail, with the item's whole state
+    DEFAULTS = "defaults"  # the kind of the one item that holds details for new studies
+
+    kind = models.CharField(max_length=30)
+    values = ExactJsonField()
+    retired = models.BooleanField(default=False)
+    version = models.PositiveIntegerField(default=1)
+
+    class Meta:
+        ordering = ["id"]
+
+    def __str__(self) -> str:
+        return name_of(KINDS[self.kind], self.values) if self.kind in KINDS else "The facility's defaults"
+
+    @property
+    def edition(self) -> str:
+        return f"{self.pk}.{self.version}"
+
+    def audited_state(self) -> dict[str, Any]:
+        return {name: getattr(self, name) for name in ("kind", "values", "retired", "version")}

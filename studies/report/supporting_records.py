@@ -1,0 +1,58 @@
+"""A study's attachments and notebook as the part of `Glp` that is signed and printed."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+
+from studies.models import Attachment, AuditEntry, NotebookEntry, Study
+from studies.models.notebook_kinds import KINDS
+from studies.models.notebook_reading import Notebook, headings
+from studies.report import glp
+
+
+def supporting_records(study: Study) -> glp.Glp:
+    notebook = Notebook(study)
+    return glp.Glp(
+        attachments=tuple(_attachments(study)),
+        notebook=tuple(_notebook(notebook)),
+        notebook_findings=tuple(notebook.findings()),
+    )
+
+
+def _attachments(study: Study) -> Iterator[glp.Attached]:
+    attached = list(study.attachments.exclude(use=Attachment.Use.PLAN).select_related("attached_by"))
+    superseded = {each.supersedes_id: each.reason for each in attached}
+    for each in attached:
+        yield glp.Attached(
+            record=each.pk,
+            title=each.title,
+            name=each.name,
+            about=each.about_label,
+            sha256=each.sha256,
+            by=each.attached_by.username,
+            at=each.attached_at,
+            use=each.use,
+            pages=0 if each.pk in superseded else each.pages,
+            superseded=superseded.get(each.pk, ""),
+        )
+
+
+def _notebook(notebook: Notebook) -> Iterator[glp.NotebookTable]:
+    reasons: dict[int | None, list[str]] = defaultdict(list)
+    if changed := [key for key, each in notebook.entries.items() if each.version > 1]:
+        entries = AuditEntry.objects.filter(record_type=NotebookEntry.record_type(), record_id__in=changed)
+        for entry in entries.filter(action=AuditEntry.CHANGED):
+            reasons[entry.record_id] += [entry.reason] * ("values" in entry.new)
+    for kind in KINDS.values():
+        rows = tuple(
+            glp.NotebookRow(
+                number=each.number,
+                cells=tuple(notebook.cells(each)),
+                by=each.recorded_by.username,
+                voided=each.voided,
+                corrections=tuple(reasons[each.pk]),
+            )
+            for each in notebook.entries.values()
+            if each.kind == kind.key
+        )
+        if rows:
+            yield glp.NotebookTable(title=kind.plural, headings=tuple(headings(kind)), rows=rows)

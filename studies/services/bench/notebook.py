@@ -1,0 +1,229 @@
+"""Writing in a study's notebook. An entry is corrected or voided, with a reason, and never removed."""
+
+import re
+from collections.abc import Mapping, Sequence
+from decimal import Decimal
+from functools import partial
+from typing import Any
+
+from django.utils import timezone
+
+from analysis.errors import InputError
+from analysis.tables.formats.cells import quoted, read_number
+from studies.models import Measurement, NotebookEntry, RegisterItem, Study, User
+from studies.models.notebook_kinds import KINDS, OF_FACILITY, Field
+from studies.models.notebook_reading import MEDIA, dry_matter
+from studies.services.bench import measurements
+from studies.services.bench.entries import Entry, check_made_with
+from studies.services.bench.notebook_values import cleaned
+from studies.services.bench.problems import EntriesRefused
+from studies.services.core.access import Action, authorise
+from studies.services.core.change import Change, changing, require_reason
+from studies.services.core.errors import Invalid, WrongState
+from studies.services.core.progress import standing_values
+
+FROM_REGISTER = "register:"  # before the id of a facility's item, where an entry's own id could stand
+
+
+def add(study: Study, user: User, *, kind: str, values: Mapping[str, Any]) -> NotebookEntry:
+    with changing(study, user, Action.KEEP_NOTEBOOK) as change:
+        if kind in OF_FACILITY and set(values) == {"register"}:
+            return _entry(change, (kind,), f"{FROM_REGISTER}{values['register']}")
+        checked = _checked(change, kind, values)
+        if kind == "result":
+            checked["unit"] = _keep_the_first_result(change, checked["measurement"])
+        entry = _create(change, kind, checked)
+        _store_dry_matter(change, entry)
+        return entry
+
+
+def correct(
+    study: Study, user: User, entry: NotebookEntry, *, version: int, reason: str, values: Mapping[str, Any]
+) -> NotebookEntry:
+    """`values` are those to change."""
+    with changing(study, user, Action.KEEP_NOTEBOOK) as change:
+        reason = require_reason(reason, "correct an entry")
+        entry.refresh_from_db()
+        if entry.voided or entry.kind == "result":
+            raise WrongState(f"{entry} cannot be corrected. Add the right entry, and void the wrong one.")
+        own = {field.key for field in entry.form.fields if field.set_by_tg317} & set(entry.values)
+        before = entry.values
+        typed = {key: value for key, value in before.items() if key not in own} | dict(values)
+        checked = _checked(change, entry.kind, typed, entry) | {key: before[key] for key in own}
+        if entry.kind == "dry_weighing" and any(checked.get(key) != before.get(key) for key in _OF_WEIGHING):
+            raise Invalid(
+                "To move a weighing to another sample, void it and its dry matter, and add it anew."
+            )
+        change.update(entry, version=version, reason=reason, values=checked)
+        _store_dry_matter(change, entry, reason)
+    return entry
+
+
+def void(study: Study, user: User, entry: NotebookEntry, *, version: int, reason: str) -> NotebookEntry:
+    with changing(study, user, Action.KEEP_NOTEBOOK) as change:
+        reason = require_reason(reason, "void an entry")
+        users = [
+            each
+            for each in study.notebook.filter(voided="")
+            if any(
+                field.holds == "entry" and each.values.get(field.key) == entry.pk
+                for field in each.form.fields
+            )
+        ]
+        if user_of_it := next(iter(users), None) or standing_values().filter(made_with=entry).first():
+            raise WrongState(f"“{user_of_it}” refers to it. Correct that first.")
+        return change.update(entry, version=version, reason=reason, voided=reason)
+
+
+def assign(
+    study: Study, user: User, entry: NotebookEntry, *, values: Sequence[Measurement], reason: str = ""
+) -> NotebookEntry:
+    """Says of stored values, such as a file's, which batch or equipment gave them."""
+    with changing(study, user, Action.ENTER) as change:
+        entry.refresh_from_db()
+        for value in values:
+            value.refresh_from_db()
+            try:
+                check_made_with(entry, value.quantity)
+            except InputError as error:
+                raise Invalid(f"{value}: {error}") from None
+            if value.made_with_id not in (None, entry.pk):
+                reason = require_reason(reason, f"take “{value}” from {value.made_with}")
+            change.update(value, reason=reason, made_with=entry)
+    return entry
+
+
+def choices(study: Study, *kinds: str) -> list[tuple[str, str]]:
+    """The study's own entries of these kinds, then the facility's that it has not used as they now stand."""
+    own = list(study.notebook.filter(kind__in=kinds, voided=""))
+    copied = {each.values.get("register") for each in own}
+    others = RegisterItem.objects.filter(kind__in=kinds, retired=False)
+    return [(str(each.pk), f"{each}{_validity(each.values)}") for each in own] + [
+        (f"{FROM_REGISTER}{each.pk}", f"{each}{_validity(each.values)}")
+        for each in others
+        if each.edition not in copied
+    ]
+
+
+def _validity(values: Mapping[str, Any]) -> str:
+    return f" (valid until {values['due_on']})" if "due_on" in values else ""
+
+
+def chosen(study: Study, user: User, choice: str) -> NotebookEntry:
+    """The equipment or batch that one of `choices` stands for."""
+    with changing(study, user, Action.ENTER) as change:
+        return _entry(change, ("equipment", "analytical_batch"), choice)
+
+
+def _checked(
+    change: Change, kind: str, given: Mapping[str, Any], corrected: NotebookEntry | None = None
+) -> dict[str, Any]:
+    study = change.study
+    values = cleaned(KINDS[kind], given, partial(_find, change), timezone.localdate(timezone=study.zone))
+    if kind == "pool":
+        _check_pool(study, values["replicates"], corrected)
+    elif kind == "result":
+        _check_result(values)
+    elif kind == "dry_weighing" and not Decimal(values["tare"]) < Decimal(values["dry"]) <= Decimal(
+        values["wet"]
+    ):
+        raise Invalid(dry="The dry weight lies above the dish's, and is at most the wet weight.")
+    elif kind == "receipt" and values["on"] < study.notebook.get(pk=values["dispatch"]).values["on"]:
+        raise Invalid(on="That is before they were sent.")
+    return values
+
+
+def _find(change: Change, field: Field, named: Any) -> int:
+    if field.holds == "entry":
+        return _entry(change, (field.of,), str(named)).pk
+    if not (_is_id(str(named)) and getattr(change.study, field.of).filter(pk=str(named)).exists()):
+        raise InputError(f"None of this study's {field.of} has the id {quoted(str(named))}.")
+    return int(named)
+
+
+def _is_id(text: str) -> bool:
+    return bool(re.fullmatch("[0-9]{1,18}", text))
+
+
+def _entry(change: Change, kinds: Sequence[str], named: str) -> NotebookEntry:
+    own, key = change.study.notebook.filter(kind__in=kinds, voided=""), named.removeprefix(FROM_REGISTER)
+    if _is_id(named) and (entry := own.filter(pk=named).first()):
+        return entry
+    items = RegisterItem.objects.filter(kind__in=kinds, retired=False)
+    if key != named and _is_id(key) and (item := items.filter(pk=key).first()):
+        copy = next((each for each in own if each.values.get("register") == item.edition), None)
+        return copy or _create(change, item.kind, item.values | {"register": item.edition})
+    raise Invalid(f"{quoted(named)} is no {KINDS[kinds[0]].title.lower()} of this study or the facility.")
+
+
+def _create(change: Change, kind: str, values: dict[str, Any]) -> NotebookEntry:
+    number = change.study.notebook.filter(kind=kind).count() + 1
+    made = {"recorded_by": change.user, "recorded_at": timezone.now()}
+    return change.create(NotebookEntry(kind=kind, number=number, values=values, **made))
+
+
+def _check_pool(study: Study, keys: list[int], corrected: NotebookEntry | None) -> None:
+    places = set(study.replicates.filter(pk__in=keys).values_list("group", "point"))
+    if len(keys) < 2 or len(places) > 1 or places.pop()[1] is None:
+        raise Invalid(replicates="Pool two or more replicates of one group and one sampling.")
+    for other in study.notebook.filter(kind="pool", voided=""):
+        if other != corrected and set(keys) & set(other.values["replicates"]):
+            raise Invalid(replicates=f"One of them is in {str(other).lower()} already.")
+    if value := standing_values().filter(replicate__in=keys[1:], quantity="conc").first():
+        raise Invalid(replicates=f"{value.replicate} has a concentration of its own. Void that first.")
+
+
+def _check_result(values: dict[str, Any]) -> None:
+    if values["what"] == "first":
+        raise Invalid(what="tg317 keeps the value as entered itself. Say what this further result is.")
+    if (values["what"] == "dilution") != ("dilution" in values):
+        raise Invalid(dilution="A dilution needs its factor, and nothing else has one.")
+    try:
+        reading = read_number(values["text"])
+    except InputError as error:
+        raise Invalid(text=str(error)) from None
+    if reading is None or ("dilution" in values and reading.qualifier):
+        raise Invalid(text="Give a number. Only an undiluted result can lie below a limit.")
+
+
+def _keep_the_first_result(change: Change, key: int) -> str:
+    """So that the value which stood can be chosen again. Gives its unit, which further results share."""
+    value = change.study.measurements.get(pk=key)
+    if value.quantity not in MEDIA or value.status == Measurement.Status.VOIDED:
+        raise Invalid(measurement="Only a concentration that is not voided can have further results.")
+    unit = f"{value.unit} {value.basis}".strip()
+    if not any(each.values["measurement"] == key for each in change.study.notebook.filter(kind="result")):
+        # A file's reader knew which mark was decimal, and a later reading of the text might not.
+        text = value.text if value.qualifier else f"{value.value:f}"
+        batch = (
+            {"batch": value.made_with_id} if value.made_with and value.made_with.kind != "equipment" else {}
+        )
+        _create(change, "result", {"measurement": key, "what": "first", "text": text, "unit": unit, **batch})
+    return unit
+
+
+_OF_WEIGHING = ("medium", "replicate", "group", "point", "sample")
+
+
+def _store_dry_matter(change: Change, weighing: NotebookEntry, reason: str = "") -> None:
+    if weighing.kind != "dry_weighing":
+        return
+    study, values = change.study, weighing.values
+    authorise(study, change.user, Action.ENTER)
+    place: dict[str, Any] = {
+        name: getattr(study, f"{name}s").filter(pk=values.get(name)).first() for name in _OF_WEIGHING[1:4]
+    }
+    place["sample"] = int(Decimal(values["sample"])) if "sample" in values else None
+    place["made_with"] = study.notebook.filter(pk=values.get("equipment")).first()
+    entry = Entry("worm_dry" if values["medium"] == "worms" else "soil_dry", "", **place)
+    stands = standing_values().filter(study=study, slot=entry.slot).first()
+    if stands and not reason:
+        raise Invalid(f"{stands} is {stands.shown} already. Void that value, or correct its weighing.")
+    text = f"{dry_matter(values):.2f}"
+    try:
+        measurements.store(
+            change,
+            [Entry(entry.quantity, text, **place, version=stands.version if stands else None, reason=reason)],
+        )
+    except EntriesRefused as refused:
+        raise Invalid(str(refused)) from None

@@ -1,0 +1,77 @@
+"""Choosing which of a sample's results is reported: one of them, or the mean of several."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from decimal import Decimal
+
+from analysis.guideline.details import CORRECTED
+from analysis.guideline.wording import listed
+from analysis.tables.formats.cells import read_number
+from studies.models import Measurement, NotebookEntry, Study, User
+from studies.services.bench import measurements
+from studies.services.core.access import Action
+from studies.services.core.change import changing, require_reason
+from studies.services.core.errors import Invalid
+
+
+def results_of(value: Measurement) -> list[NotebookEntry]:
+    results = value.study.notebook.filter(kind="result", voided="")
+    return [each for each in results if each.values["measurement"] == value.pk]
+
+
+def in_words(result: NotebookEntry) -> str:
+    values = result.values
+    factor = f" × {values['dilution']}" if "dilution" in values else ""
+    what = result.form.fields[1].choices[values["what"]].lower()
+    return f"{result}, {what}: {values['text']}{factor} {values['unit']}"
+
+
+def report(
+    study: Study,
+    user: User,
+    value: Measurement,
+    *,
+    results: Sequence[NotebookEntry],
+    version: int,
+    reason: str,
+) -> Measurement:
+    """The value is corrected to it, so its history and the report give the choice and the reason."""
+    with changing(study, user, Action.ENTER) as change:
+        reason = require_reason(reason, "choose the reported result")
+        measurements.require_standing(value)
+        results = sorted(set(results), key=lambda each: each.number)
+        if not results or not set(results) <= set(results_of(value)):
+            raise Invalid(results="Choose one or more of this sample's results.")
+        if {each.values["unit"] for each in results} != {f"{value.unit} {value.basis}".strip()}:
+            raise Invalid(results="The value's unit or basis has changed since one of these was recorded.")
+        batches = {each.values.get("batch") for each in results}
+        if len(batches) > 1 and study.detail("recovery_correction") == CORRECTED:
+            raise Invalid(results="They come from different batches, so their mean has no one recovery.")
+        numbers = listed([str(each.number) for each in results])
+        choice = f"The mean of results {numbers}" if results[1:] else f"Result {numbers}"
+        reason = f"{choice} is reported: {reason}"
+        entry = replace(measurements.entry_of(value), text=_reported(results), version=version, reason=reason)
+        measurements.store(change, [entry])
+        value.refresh_from_db()
+        batch = batches.pop() if len(batches) == 1 else None
+        if batch or (value.made_with and value.made_with.kind == "analytical_batch"):
+            change.update(value, reason=reason, made_with_id=batch)
+        change.log("chose the reported result", value, reason, results=[each.number for each in results])
+    return value
+
+
+def _reported(results: Sequence[NotebookEntry]) -> str:
+    readings = [read_number(each.values["text"]) for each in results]
+    numbers = [
+        reading.value * Decimal(each.values.get("dilution", 1))
+        for each, reading in zip(results, readings, strict=True)
+        if reading and reading.value is not None and not reading.qualifier
+    ]
+    if len(numbers) < len(results):
+        if results[1:]:
+            raise Invalid(results="A result below a limit cannot enter a mean. Choose one result.")
+        return str(results[0].values["text"])
+    if not numbers[1:]:
+        return f"{numbers[0]:f}"
+    places = min(int(each.as_tuple().exponent) for each in numbers) - 1  # one digit more than was read
+    return f"{(sum(numbers) / Decimal(len(numbers))).quantize(Decimal(1).scaleb(places)):f}"

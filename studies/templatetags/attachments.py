@@ -1,0 +1,21 @@
+"""`{% load attachments %}{% attachments_of record %}`, on any page of a study."""
+
+from typing import Any
+
+from django import template
+
+from studies.models import Inspection, Query, Record, Reply, Role
+
+register = template.Library()
+
+
+@register.inclusion_tag("files/_attachments.html", takes_context=True)
+def attachments_of(context: template.Context, record: Record) -> dict[str, Any]:
+    study, kind = context["study"], record.record_type()
+    for_them = context["role"] != Role.QUALITY_ASSURANCE or isinstance(record, Query | Reply | Inspection)
+    return {
+        "study": study,
+        "about": f"type={kind}&id={record.pk}",
+        "attached": study.attachments.filter(about_type=kind, about_id=record.pk, successor=None),
+        "may_attach": context["may"]["attach"] and for_them,
+    }

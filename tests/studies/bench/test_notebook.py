@@ -1,0 +1,223 @@
+from decimal import Decimal
+
+import pytest
+from django.urls import reverse
+
+from analysis.guideline.details import CORRECTED
+from studies.models import RegisterItem
+from studies.models.notebook_kinds import KINDS
+from studies.models.notebook_reading import Notebook
+from studies.models.snapshots import take_snapshot
+from studies.services.audit.verification import verify_installation
+from studies.services.bench import notebook, repeats
+from studies.services.bench.problems import EntriesRefused
+from studies.services.core.errors import Invalid, Stale, WrongState
+from studies.services.facility import register
+from studies.services.plan import study_details
+from studies.services.review import deviations
+from studies.services.review.readiness import Review
+from tests import factories
+from tests.factories import enter
+from tests.studies.bench.test_grid_pages import Tab
+
+ON = "2025-05-01"
+
+
+@pytest.fixture
+def study(people):
+    return factories.make_study(people, replicates=2, reserves=0)
+
+
+@pytest.fixture
+def add(study, people):
+    return lambda kind, **values: notebook.add(study, people.technician, kind=kind, values=values)
+
+
+def found(study):
+    return {each.code: each.message for each in Notebook(study).findings()}
+
+
+def test_the_test_item_has_a_balance_and_its_misuse_is_a_finding(study, people, add):
+    batch = add("item_batch", batch="A", on=ON, amount="100,5", expires_on="2025-05-10")
+    add("item_use", batch=batch.pk, on="2025-05-10", amount="60.25", purpose="Spiking")
+    assert (Notebook(study).cells(batch)[-1], found(study)) == ("40.25", {})
+    late = add("item_use", batch=batch.pk, on="2025-05-11", amount="41", purpose="Again")
+    assert "0.75 mg more was taken" in found(study)["test_item_use"]
+    assert (
+        "on 2025-05-11, after its expiry"
+        in deviations.from_finding(study, people.director, "test_item_use").description
+    )
+    with pytest.raises(WrongState, match="refers to it"):
+        notebook.void(study, people.technician, batch, version=1, reason="No")
+    notebook.void(study, people.technician, late, version=1, reason="Another study's")
+    assert found(study) == {}
+
+
+@pytest.mark.parametrize(("actual", "off"), [("105", None), ("95", None), ("105.1", "+5.1"), ("10", "−90.0")])
+def test_an_amount_is_held_against_its_target(study, add, actual, off):
+    add("preparation", on=ON, what="Peat", target="100", actual=actual, unit="g")
+    assert found(study).get("preparation") == (
+        off and f"Peat was {off} % off its target, where tg317 accepts 5 %."
+    )
+
+
+def test_bad_values_are_each_named_and_nothing_is_stored(study, people, add):
+    other = notebook.add(
+        factories.make_draft(people, replicates=1),
+        people.director,
+        kind="item_batch",
+        values={"batch": "A", "on": ON, "amount": 1},
+    )
+    with pytest.raises(Invalid) as refused:
+        add("item_use", batch=other.pk, on="2999-01-01", amount="-1", colour="red", equipment=[1])
+    assert set(refused.value.fields) == {"batch", "on", "amount", "purpose", "colour", "equipment"}
+    assert not study.notebook.exists()
+
+
+def test_a_correction_needs_a_reason_and_the_version_and_is_printed(study, people, add):
+    entry = add("preparation", on=ON, what="Peat", target="100", actual="10", unit="g")
+    mend = {"values": {"actual": "100"}}
+    with pytest.raises(Invalid):
+        notebook.correct(study, people.technician, entry, version=1, reason=" ", **mend)
+    with pytest.raises(Stale):
+        notebook.correct(study, people.technician, entry, version=2, reason="A slip", **mend)
+    notebook.correct(study, people.technician, entry, version=1, reason="A slip", **mend)
+    row = Review(study).records.notebook[0].rows[0]
+    assert (row.cells[4], row.corrections, study.trail.last().old["values"]["actual"]) == (
+        "100",
+        ("A slip",),
+        "10",
+    )
+
+
+def test_a_grid_names_its_balance_once_and_use_past_calibration_is_a_finding(study, people, client_of):
+    balance = register.add(
+        people.director, kind="equipment", values={"name": "Scale", "serial": "7", "due_on": "2025-05-04"}
+    )
+    client, address = client_of(people.technician), reverse("entry-start", args=[study.pk])
+    typed = {
+        "T1-01: Worms introduced": "1",
+        "T1-01: Fresh mass": "400",
+        "T1-01: Introduced at": "2025-05-04 23:50",
+    }
+    Tab(client, address).save(typed, made_with=f"register:{balance.pk}")
+    assert found(study) == {}  # typed today, but weighed on its last valid day
+    Tab(client, address).save(
+        {
+            "T1-02: Fresh mass": "410",
+            "T1-02: Introduced at": "2025-05-05 09:00",
+        },
+        reason="",
+    )
+    own = study.notebook.get()
+    assert [(each.quantity, each.made_with) for each in study.measurements.all()] == [
+        ("introduced", None),
+        ("mass_start", own),
+        ("mass_start", own),
+    ]
+    register.change(people.director, balance, version=1, reason="Calibrated", values={"due_on": "2030-01-01"})
+    told = "Scale, 7 was used after its calibration ran out on 2025-05-04, for 1 value."
+    assert told in [each.message for each in Review(study).unanswered_findings]
+    assert verify_installation().problems == []
+    RegisterItem.objects.update(retired=True)
+    assert "has retired true" in verify_installation().problems[0]
+
+
+def test_one_result_or_a_mean_is_reported_and_the_first_can_be_chosen_again(study, people, add):
+    (value,) = enter(study, people.technician, "T1-03", conc="12.0")
+    repeat = add("result", measurement=value.pk, what="repeat", text="12.5")
+    diluted = add("result", measurement=value.pk, what="dilution", text="1.3", dilution="10")
+    below = add("result", measurement=value.pk, what="repeat", text="<LOQ")
+    first = repeats.results_of(value)[0]
+
+    def report(*results):
+        return repeats.report(
+            study, people.technician, value, results=results, version=value.version, reason="Why"
+        ).text
+
+    assert [report(first, repeat), report(diluted), report(below), report(first)] == [
+        "12.25",
+        "13.0",
+        "<LOQ",
+        "12.0",
+    ]
+    assert Review(study).records.corrections[0].reason == "The mean of results 1 and 2 is reported: Why"
+    with pytest.raises(Invalid, match="below a limit"):
+        report(first, below)
+
+
+def test_results_are_corrected_for_recovery_only_if_the_plan_says_so(people):
+    study = factories.make_draft(people, replicates=1)
+    study_details.set_details(study, people.director, {"recovery_correction": CORRECTED}, {})
+    for each, expected in (
+        (factories.begin(study, people), "12.5"),
+        (factories.make_study(people, replicates=1), "10"),
+    ):
+        values = [
+            enter(each, people.technician, label, conc=text)[0]
+            for label, text in (("T1-03", "10"), ("T1-01", "<0.5"))
+        ]
+        batch = notebook.add(each, people.technician, kind="analytical_batch", values={"name": "1", "on": ON})
+        control = {"batch": batch.pk, "analyte": each.analytes.get().pk, "unit": "mg/kg"}
+        for medium, added, got in (
+            ("worms", 0, 0),
+            ("worms", 2, "1.5"),
+            ("worms", 4, "3.4"),
+            ("soil", 1, "0.1"),
+        ):
+            notebook.add(
+                each,
+                people.technician,
+                kind="batch_control",
+                values=control | {"medium": medium, "added": added, "found": got},
+            )
+        assert ("recovery" in [point.code for point in Review(each).blocks]) == (each == study)
+        notebook.assign(each, people.technician, batch, values=values)
+        assert "recovery" not in [point.code for point in Review(each).blocks]
+        # The mean of 75 % and 85 % is 80 %.
+        assert [(m.text, m.value) for m in take_snapshot(each).measurements] == [
+            ("10", Decimal(expected)),
+            ("<0.5", Decimal("0.5")),
+        ]
+
+
+def test_a_pool_has_one_result(study, people, add):
+    keys = dict(study.replicates.values_list("label", "pk"))
+    with pytest.raises(Invalid, match="one group and one sampling"):
+        add("pool", on=ON, replicates=[keys["T1-01"], keys["T1-03"]])
+    add("pool", on=ON, replicates=[keys["T1-02"], keys["T1-01"]])
+    enter(study, people.technician, "T1-01", conc="5")
+    with pytest.raises(EntriesRefused, match="entered for T1-01"):
+        enter(study, people.technician, "T1-02", conc="5")
+
+
+def test_dry_matter_comes_from_its_weighings_and_follows_their_correction(study, people, add):
+    weights = {
+        "medium": "worms",
+        "replicate": study.replicates.first().pk,
+        "on": ON,
+        "tare": 1000,
+        "wet": 1400,
+    }
+    with pytest.raises(Invalid, match="at most the wet"):
+        add("dry_weighing", **weights, dry=1401)
+    weighing = add("dry_weighing", **weights, dry=1064)
+    assert study.measurements.get().shown == "16.00 %"
+    with pytest.raises(Invalid, match="already"):
+        add("dry_weighing", **weights, dry=1070)
+    notebook.correct(study, people.technician, weighing, version=1, reason="Misread", values={"dry": 1060})
+    assert (study.measurements.get().shown, study.notebook.count()) == ("15.00 %", 1)
+
+
+def test_samples_that_were_sent_need_a_receipt(study, add):
+    sent = add("dispatch", on=ON, site="Elsewhere", samples="All", conditions="Frozen")
+    assert "no record of receipt" in found(study)["shipment"]
+    add("receipt", dispatch=sent.pk, on=ON, conditions="Frozen")
+    assert found(study) == {}
+
+
+def test_every_kind_has_a_form(study, people, client_of):
+    client, address = client_of(people.technician), reverse("new-entry", args=[study.pk])
+    for kind in KINDS.values():
+        assert kind.title in client.get(address, {"kind": kind.key}).text
+        assert "Nothing was saved" in client.post(f"{address}?kind={kind.key}").text
