@@ -22,7 +22,7 @@ import numpy as np
 from scipy.special import fdtrc, stdtrit
 
 from analysis.kinetics import Estimate, compare, correct_for_growth, fit, ratio_of_means, with_factor
-from analysis.kinetics.estimation import Estimation, estimate
+from analysis.kinetics.estimation.solution import Estimation, estimate
 from analysis.kinetics.fitting import data_and_options
 from benchmarks.simulated_studies import BAF, SCHEDULES, SOIL, Study, compartment, skewed
 

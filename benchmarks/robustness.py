@@ -20,9 +20,9 @@ import numpy as np
 
 from analysis.errors import InputError
 from analysis.kinetics import Fit
-from analysis.kinetics.estimation import Estimation, estimate
+from analysis.kinetics.data.inputs import SMALLEST
+from analysis.kinetics.estimation.solution import Estimation, estimate
 from analysis.kinetics.fitting import data_and_options, describe
-from analysis.kinetics.inputs import SMALLEST
 from analysis.options import CHOICES
 from benchmarks.brute_force import Case, least_deviance
 from benchmarks.simulated_studies import SCHEDULES, compartment, skewed

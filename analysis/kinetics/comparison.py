@@ -7,15 +7,15 @@ from typing import Any
 import msgspec
 from numpy.typing import ArrayLike
 
-from analysis.kinetics.diagnostics import aicc
-from analysis.kinetics.estimation import Estimation, estimate
-from analysis.kinetics.exposure import left_in_clean_soil, loss_during_uptake, soil_decline
+from analysis.kinetics.data.inputs import Data, Rows
+from analysis.kinetics.data.preparation import ROUNDING, choose_background, usable_rows
+from analysis.kinetics.diagnostics.checks import aicc
+from analysis.kinetics.estimation.exposure import left_in_clean_soil, loss_during_uptake, soil_decline
+from analysis.kinetics.estimation.solution import Estimation, estimate
 from analysis.kinetics.fitting import data_and_options, describe
-from analysis.kinetics.inputs import Data, Rows
-from analysis.kinetics.likelihood import Problem
-from analysis.kinetics.optimiser import search
-from analysis.kinetics.preparation import ROUNDING, choose_background, usable_rows
 from analysis.kinetics.result import Candidate, Comparison, Recommendation
+from analysis.kinetics.solver.likelihood import Problem
+from analysis.kinetics.solver.optimiser import search
 from analysis.options import CHOICES, Options
 
 # By how much AICc must fall before the simpler, more easily reproduced choice is given up.

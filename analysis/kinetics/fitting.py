@@ -9,17 +9,17 @@ from numpy.typing import ArrayLike
 from analysis.errors import InputError
 from analysis.guideline.editions import Edition
 from analysis.guideline.species import SPECIES
-from analysis.kinetics import exposure
-from analysis.kinetics.advice import advise
-from analysis.kinetics.bootstrap import bootstrap
-from analysis.kinetics.decline import exponentials
-from analysis.kinetics.diagnostics import describe_points, diagnose, untested
-from analysis.kinetics.drawing import soil_curve, worm_curve
-from analysis.kinetics.estimation import Estimation, estimate
-from analysis.kinetics.inputs import Data, read
-from analysis.kinetics.preparation import ROUNDING, net_of_own
+from analysis.kinetics.data.inputs import Data, read
+from analysis.kinetics.data.preparation import ROUNDING, net_of_own
+from analysis.kinetics.diagnostics.checks import describe_points, diagnose, untested
+from analysis.kinetics.diagnostics.warnings import advise
+from analysis.kinetics.estimation import exposure
+from analysis.kinetics.estimation.decline import exponentials
+from analysis.kinetics.estimation.solution import Estimation, estimate
 from analysis.kinetics.ratios import ratio_of_means, time_to
 from analysis.kinetics.result import Compartment, Estimate, Fit, Soil, SoilSample
+from analysis.kinetics.uncertainty.bands import soil_curve, worm_curve
+from analysis.kinetics.uncertainty.bootstrap import bootstrap
 from analysis.options import Options
 
 DATA_KEYWORDS = (

@@ -8,9 +8,9 @@ from numpy.typing import ArrayLike
 
 from analysis.errors import InputError
 from analysis.figures import significant
-from analysis.kinetics.inputs import numbers
-from analysis.kinetics.intervals import welch_half_width
+from analysis.kinetics.data.inputs import numbers
 from analysis.kinetics.result import Estimate, Fit, GrowthCorrection, Notice
+from analysis.kinetics.solver.sandwich import welch_half_width
 
 # An interval that reaches further than this factor from its estimate determines nothing.
 WIDEST = math.log(1000)

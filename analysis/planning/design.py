@@ -9,8 +9,8 @@ import numpy as np
 from analysis.errors import InputError
 from analysis.guideline.schedule import TREATED_REPLICATES, sampling_times
 from analysis.guideline.species import SPECIES, Family
-from analysis.kinetics.curves import Model
-from analysis.kinetics.inputs import Array
+from analysis.kinetics.data.inputs import Array
+from analysis.kinetics.models.curves import Model
 from analysis.options import Options
 from analysis.planning.inputs import INPUTS, LONGEST_PHASE
 from analysis.screening.inputs import FieldError, Input, read_case

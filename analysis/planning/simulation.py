@@ -12,12 +12,12 @@ import numpy as np
 
 from analysis.guideline import steady_state
 from analysis.guideline.schedule import SOIL_SAMPLES_ON_DAY_0
-from analysis.kinetics import inputs
-from analysis.kinetics.estimation import estimate
-from analysis.kinetics.inputs import Array, Mask
-from analysis.kinetics.likelihood import Problem
-from analysis.kinetics.optimiser import minimise
+from analysis.kinetics.data import inputs
+from analysis.kinetics.data.inputs import Array, Mask
+from analysis.kinetics.estimation.solution import estimate
 from analysis.kinetics.ratios import WIDEST
+from analysis.kinetics.solver.likelihood import Problem
+from analysis.kinetics.solver.optimiser import minimise
 from analysis.options import Options
 from analysis.planning.design import Design, Schedule
 from analysis.snapshot import DAY

@@ -12,7 +12,7 @@ import numpy as np
 from scipy.special import exprel, stdtrit
 
 from analysis.errors import InputError
-from analysis.kinetics.inputs import Array
+from analysis.kinetics.data.inputs import Array
 from analysis.kinetics.ratios import WIDEST
 from analysis.kinetics.result import Notice
 from analysis.screening.answer import Answer, Figure, Listing

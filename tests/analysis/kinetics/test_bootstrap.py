@@ -3,9 +3,9 @@ import pytest
 from scipy.optimize import least_squares
 
 import analysis
-from analysis.kinetics.bootstrap import refit, resampled
-from analysis.kinetics.estimation import estimate
+from analysis.kinetics.estimation.solution import estimate
 from analysis.kinetics.fitting import data_and_options
+from analysis.kinetics.uncertainty.bootstrap import refit, resampled
 from benchmarks.brute_force import Case
 from benchmarks.simulated_studies import Study
 

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy.integrate import solve_ivp
 
-from analysis.kinetics.curves import Model
+from analysis.kinetics.models.curves import Model
 
 TIME = np.array([0, 0.01, 1, 7, 21, 21.2, 25, 42])
 EXPOSED, SINCE = np.minimum(TIME, 21), np.maximum(TIME - 21, 0)

@@ -6,7 +6,7 @@ from scipy import stats
 
 import analysis
 from analysis.kinetics import compare
-from analysis.kinetics.diagnostics import _runs
+from analysis.kinetics.diagnostics.checks import _runs
 from benchmarks.simulated_studies import Study
 
 TIME = Study().time

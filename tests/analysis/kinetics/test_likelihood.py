@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 import analysis
-from analysis.kinetics import likelihood
+from analysis.kinetics.solver import likelihood
 from benchmarks.simulated_studies import Study
 
 

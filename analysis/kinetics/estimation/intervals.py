@@ -10,11 +10,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from analysis.kinetics.identifiability import Optimum
-from analysis.kinetics.inputs import Array
-from analysis.kinetics.intervals import Source, half_widths
+from analysis.kinetics.data.inputs import Array
 from analysis.kinetics.ratios import WIDEST
 from analysis.kinetics.result import Estimate
+from analysis.kinetics.solver.identifiability import Optimum
+from analysis.kinetics.solver.sandwich import Source, half_widths
 
 LOG_SOIL, K0, BACKGROUND = -3, -2, -1
 LINEAR_BELOW = 4  # ke × the length of the study

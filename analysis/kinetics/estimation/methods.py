@@ -4,12 +4,12 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from analysis.kinetics.curves import Model
-from analysis.kinetics.identifiability import Optimum, extremes, has_enough_values, optimise
-from analysis.kinetics.inputs import Array, Mask, Rows
-from analysis.kinetics.intervals import Linearised, Source, linearise
-from analysis.kinetics.likelihood import Problem
-from analysis.kinetics.optimiser import Trials, at_rates, minimise
+from analysis.kinetics.data.inputs import Array, Mask, Rows
+from analysis.kinetics.models.curves import Model
+from analysis.kinetics.solver.identifiability import Optimum, extremes, has_enough_values, optimise
+from analysis.kinetics.solver.likelihood import Problem
+from analysis.kinetics.solver.optimiser import Trials, at_rates, minimise
+from analysis.kinetics.solver.sandwich import Linearised, Source, linearise
 
 END_OF_UPTAKE = 0.975  # of the phase: a sample this late is also time zero of elimination
 

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from analysis.kinetics.inputs import Array
+from analysis.kinetics.data.inputs import Array
 
 RATE_SPACING = 0.3  # of the grid of ln rates; an exponential changes little over it
 MOST_RATES = 150

@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from analysis.kinetics.inputs import Array, Mask
-from analysis.kinetics.likelihood import FINEST, Problem, Residuals
+from analysis.kinetics.data.inputs import Array, Mask
+from analysis.kinetics.solver.likelihood import FINEST, Problem, Residuals
 
 # As shares of the highest fitted value: from nearly proportional scatter to constant scatter.
 KNEES = np.array([0.02, 0.04, 0.08, 0.15, 0.25, 0.4, 0.7, 1.2, 2.5, 1000])

@@ -9,9 +9,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from analysis.kinetics.inputs import Array, Mask
-from analysis.kinetics.likelihood import Problem
-from analysis.kinetics.optimiser import batches
+from analysis.kinetics.data.inputs import Array, Mask
+from analysis.kinetics.solver.likelihood import Problem
+from analysis.kinetics.solver.optimiser import batches
 
 NODES = 64
 ONE_THREAD = 2**18  # multiplications; OpenBLAS starts threads above this

@@ -6,10 +6,10 @@ import numpy as np
 from scipy.special import chdtri, fdtrc, stdtr, stdtrit
 from scipy.stats import shapiro
 
-from analysis.kinetics.estimation import Solution
-from analysis.kinetics.inputs import Array, Mask, Rows
+from analysis.kinetics.data.inputs import Array, Mask, Rows
+from analysis.kinetics.estimation.solution import Solution
 from analysis.kinetics.result import Check, ChiSquared, Diagnostics, Point
-from analysis.kinetics.scatter import shows_scatter
+from analysis.kinetics.solver.scatter import shows_scatter
 
 ALPHA = 0.05
 FEWEST_RESIDUALS = 8

@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from analysis.kinetics.inputs import Array, Mask
-from analysis.kinetics.likelihood import Pooled, Problem
+from analysis.kinetics.data.inputs import Array, Mask
+from analysis.kinetics.solver.likelihood import Pooled, Problem
 
 CONVERGED = (
     1e-13  # the fall in deviance still expected: under a millionth of a standard error from the optimum

@@ -5,11 +5,11 @@ from scipy.special import fdtrc, stdtrit
 
 from analysis.figures import significant
 from analysis.guideline.wording import figure
-from analysis.kinetics.estimation import Estimation, Solution
-from analysis.kinetics.exposure import left_in_clean_soil, soil_decline
-from analysis.kinetics.optimiser import batches, positive_amplitudes, rate_pairs
+from analysis.kinetics.estimation.exposure import left_in_clean_soil, soil_decline
+from analysis.kinetics.estimation.solution import Estimation, Solution
 from analysis.kinetics.result import Diagnostics, Estimate, Notice, Point
-from analysis.kinetics.scatter import shows_scatter
+from analysis.kinetics.solver.optimiser import batches, positive_amplitudes, rate_pairs
+from analysis.kinetics.solver.scatter import shows_scatter
 
 WIDE = 10  # an interval's upper end ÷ its lower end
 SECOND_COMPARTMENT_P = 0.01

@@ -7,7 +7,7 @@ from scipy.special import stdtrit
 
 from analysis.errors import InputError
 from analysis.figures import significant
-from analysis.kinetics.inputs import Array, Data, Mask, Rows
+from analysis.kinetics.data.inputs import Array, Data, Mask, Rows
 from analysis.kinetics.result import Background, Notice
 from analysis.options import Options
 

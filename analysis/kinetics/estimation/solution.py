@@ -5,14 +5,15 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from analysis.errors import InputError
-from analysis.kinetics.curves import Model
-from analysis.kinetics.exposure import Exposure, constant_exposure, declining_exposure, soil_decline
-from analysis.kinetics.inputs import Array, Data, Rows
-from analysis.kinetics.intervals import Source
-from analysis.kinetics.likelihood import Problem
-from analysis.kinetics.methods import Fitted, UndeterminedError, require_values, sequential, simultaneous
-from analysis.kinetics.preparation import choose_background, usable_rows
-from analysis.kinetics.quantities import (
+from analysis.kinetics.data.inputs import Array, Data, Rows
+from analysis.kinetics.data.preparation import choose_background, usable_rows
+from analysis.kinetics.estimation.exposure import (
+    Exposure,
+    constant_exposure,
+    declining_exposure,
+    soil_decline,
+)
+from analysis.kinetics.estimation.intervals import (
     BACKGROUND,
     K0,
     LOG_SOIL,
@@ -20,7 +21,17 @@ from analysis.kinetics.quantities import (
     TWO_COMPARTMENTS,
     estimate_all,
 )
+from analysis.kinetics.estimation.methods import (
+    Fitted,
+    UndeterminedError,
+    require_values,
+    sequential,
+    simultaneous,
+)
+from analysis.kinetics.models.curves import Model
 from analysis.kinetics.result import Background, Estimate, Notice
+from analysis.kinetics.solver.likelihood import Problem
+from analysis.kinetics.solver.sandwich import Source
 from analysis.options import Options
 
 BORROWED_DF = 4  # the weight of the treated worms' scatter in the background's variance

@@ -6,10 +6,10 @@ from functools import lru_cache
 import numpy as np
 from scipy.special import stdtrit
 
-from analysis.kinetics.decline import decline_problem
-from analysis.kinetics.identifiability import Optimum, has_enough_values, optimise
-from analysis.kinetics.inputs import Array, Data
-from analysis.kinetics.intervals import Source, linearise
+from analysis.kinetics.data.inputs import Array, Data
+from analysis.kinetics.estimation.decline import decline_problem
+from analysis.kinetics.solver.identifiability import Optimum, has_enough_values, optimise
+from analysis.kinetics.solver.sandwich import Source, linearise
 
 NOTABLE_LOSS = 0.2  # over the uptake phase
 NOT_CLEAN = 0.02  # of the exposure, which is also about the share that it adds to the worms' last residue

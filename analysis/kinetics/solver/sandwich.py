@@ -6,9 +6,9 @@ from typing import Self
 import numpy as np
 from scipy.special import stdtrit
 
-from analysis.kinetics.inputs import Array, Mask
-from analysis.kinetics.likelihood import Problem, Residuals
-from analysis.kinetics.scatter import Scatter, estimate_scatter
+from analysis.kinetics.data.inputs import Array, Mask
+from analysis.kinetics.solver.likelihood import Problem, Residuals
+from analysis.kinetics.solver.scatter import Scatter, estimate_scatter
 
 # Above this leverage a row is fitted so closely that its residual says little about its scatter.
 HIGH_LEVERAGE = 0.75

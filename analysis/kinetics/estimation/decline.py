@@ -6,14 +6,14 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from analysis.errors import InputError
-from analysis.kinetics.curves import Model
-from analysis.kinetics.identifiability import Optimum, extremes, has_enough_values, optimise
-from analysis.kinetics.inputs import Array, series
-from analysis.kinetics.intervals import linearise
-from analysis.kinetics.likelihood import Problem
-from analysis.kinetics.quantities import ONE_COMPARTMENT, TWO_COMPARTMENTS, estimate_all
+from analysis.kinetics.data.inputs import Array, series
+from analysis.kinetics.estimation.intervals import ONE_COMPARTMENT, TWO_COMPARTMENTS, estimate_all
+from analysis.kinetics.models.curves import Model
 from analysis.kinetics.ratios import time_to
 from analysis.kinetics.result import Decline, Estimate, Exponential, Notice
+from analysis.kinetics.solver.identifiability import Optimum, extremes, has_enough_values, optimise
+from analysis.kinetics.solver.likelihood import Problem
+from analysis.kinetics.solver.sandwich import linearise
 
 UNDETERMINED = Notice(
     "not_identifiable",

@@ -5,10 +5,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy.special import stdtrit
 
-from analysis.kinetics.inputs import Array
-from analysis.kinetics.intervals import linearise
-from analysis.kinetics.likelihood import Problem
-from analysis.kinetics.optimiser import (
+from analysis.kinetics.data.inputs import Array
+from analysis.kinetics.solver.likelihood import Problem
+from analysis.kinetics.solver.optimiser import (
     Trials,
     at_rates,
     batches,
@@ -18,6 +17,7 @@ from analysis.kinetics.optimiser import (
     minimise,
     search,
 )
+from analysis.kinetics.solver.sandwich import linearise
 
 
 @dataclass(frozen=True)

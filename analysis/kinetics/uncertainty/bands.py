@@ -5,13 +5,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from analysis.kinetics.curves import Model
-from analysis.kinetics.estimation import Solution
-from analysis.kinetics.exposure import Exposure
-from analysis.kinetics.inputs import Array
-from analysis.kinetics.intervals import Source, half_widths
-from analysis.kinetics.methods import by_outside_parameters
+from analysis.kinetics.data.inputs import Array
+from analysis.kinetics.estimation.exposure import Exposure
+from analysis.kinetics.estimation.methods import by_outside_parameters
+from analysis.kinetics.estimation.solution import Solution
+from analysis.kinetics.models.curves import Model
 from analysis.kinetics.result import Curve
+from analysis.kinetics.solver.sandwich import Source, half_widths
 
 # Closer together at the start of a phase, where the curve bends most.
 STEPS = np.linspace(0, 1, 61) ** 2

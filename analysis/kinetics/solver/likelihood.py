@@ -11,8 +11,8 @@ from typing import NamedTuple, Self
 import numpy as np
 from scipy.special import erfcx, log_ndtr
 
-from analysis.kinetics.curves import Model
-from analysis.kinetics.inputs import Array, Mask
+from analysis.kinetics.data.inputs import Array, Mask
+from analysis.kinetics.models.curves import Model
 
 # No analysis is more precise than this share of its range. It keeps noise-free data from proving anything.
 FINEST = 1e-4

@@ -4,15 +4,15 @@ from dataclasses import replace
 
 import numpy as np
 
-from analysis.kinetics import projection
-from analysis.kinetics.estimation import Estimation, Solution
-from analysis.kinetics.inputs import Array
-from analysis.kinetics.intervals import HIGH_LEVERAGE
-from analysis.kinetics.likelihood import Problem
-from analysis.kinetics.methods import stage
-from analysis.kinetics.optimiser import batches, fast_first, minimise
-from analysis.kinetics.quantities import LOG_SOIL, ONE_COMPARTMENT
+from analysis.kinetics.data.inputs import Array
+from analysis.kinetics.estimation.intervals import LOG_SOIL, ONE_COMPARTMENT
+from analysis.kinetics.estimation.methods import stage
+from analysis.kinetics.estimation.solution import Estimation, Solution
 from analysis.kinetics.result import Bootstrap, Estimate
+from analysis.kinetics.solver.likelihood import Problem
+from analysis.kinetics.solver.optimiser import batches, fast_first, minimise
+from analysis.kinetics.solver.sandwich import HIGH_LEVERAGE
+from analysis.kinetics.uncertainty import projection
 
 
 def bootstrap(estimation: Estimation) -> Bootstrap:

@@ -1,0 +1,1 @@
+"""What is fitted: the caller's values, checked, with their background and limits."""

@@ -1,0 +1,1 @@
+"""The kinetic models: each one's curve, figures and equations."""
