@@ -9,7 +9,7 @@ import numpy as np
 from scipy.integrate import solve_ivp
 
 from analysis.evaluation import evaluate, snapshot_from_table
-from analysis.kinetics import fit
+from analysis.kinetics import Estimate, fit
 from analysis.options import Options
 from analysis.screening import catalogue
 from analysis.snapshot import DAY, Snapshot
@@ -54,13 +54,15 @@ _TIMES = np.array([1, 2, 4, 7, 10, 14, 17, 21, 21.2, 22, 23, 25, 28, 31, 35, 38,
 
 def _integrated(ks: float, ke: float, k0: float = 0) -> Any:
     """dCa/dt = ks·Cs − ke·Ca, in a soil of 10·e^(−k0·t) and then in clean soil."""
+    return _through_both_phases(lambda t, c: ks * 10 * np.exp(-k0 * t) - ke * c, lambda t, c: -ke * c, 1)[0]
+
+
+def _through_both_phases(spiked: Callable[..., Any], clean: Callable[..., Any], states: int) -> Any:
     exact: dict[str, Any] = {"rtol": 1e-10, "atol": 1e-12}
     during, after = _TIMES[_TIMES <= _UPTAKE], _TIMES[_TIMES > _UPTAKE]
-    uptake = solve_ivp(
-        lambda t, c: ks * 10 * np.exp(-k0 * t) - ke * c, (0, _UPTAKE), [0], t_eval=during, **exact
-    )
-    loss = solve_ivp(lambda t, c: -ke * c, (_UPTAKE, after[-1]), uptake.y[:, -1], t_eval=after, **exact)
-    return np.append(uptake.y[0], loss.y[0])
+    uptake = solve_ivp(spiked, (0, _UPTAKE), np.zeros(states), t_eval=during, **exact)
+    loss = solve_ivp(clean, (_UPTAKE, after[-1]), uptake.y[:, -1], t_eval=after, **exact)
+    return np.hstack([uptake.y, loss.y])
 
 
 def _first_order() -> Iterator[Comparison]:
@@ -81,6 +83,62 @@ def _biphasic() -> Iterator[Comparison]:
     conc = _integrated(0.8, 0.8) + _integrated(0.1, 0.05)
     result = fit(_TIMES, conc, soil=10, uptake=_UPTAKE, model="biphasic")
     yield Comparison("BAF_K, 0.8 ÷ 0.8 + 0.1 ÷ 0.05", 3, result.baf_k.value, 1e-4)
+
+
+def _value(estimate: Estimate | None) -> float | None:
+    return estimate.value if estimate else None
+
+
+def _measured_soil() -> Iterator[Comparison]:
+    spiked = _TIMES <= _UPTAKE
+    soil = np.where(spiked, 10 + 4 * np.cos(_TIMES / 2), 2 - _TIMES / 40)
+
+    def between(phase: Any) -> Callable[[float, Any], Any]:
+        return lambda t, c: 0.3 * np.interp(t, _TIMES[phase], soil[phase]) - 0.15 * c
+
+    conc = _through_both_phases(between(spiked), between(~spiked), 1)[0]
+    result = fit(_TIMES, conc, soil=soil, uptake=_UPTAKE, model="measured-soil")
+    yield Comparison("ks", 0.3, result.ks.value, 1e-5)
+    yield Comparison("ke", 0.15, result.ke.value, 1e-5)
+
+
+def _stored_fraction() -> Iterator[Comparison]:
+    conc = _integrated(0.85 * 0.4, 0.5) + _integrated(0.15 * 0.4, 0)
+    result = fit(_TIMES, conc, soil=10, uptake=_UPTAKE, model="stored-fraction")
+    yield Comparison("ks", 0.4, result.ks.value, 1e-5)
+    yield Comparison("F", 0.15, _value(result.stored_fraction), 1e-5)
+    yield Comparison("BAF_K", None, result.baf_k.value)
+
+
+def _gut_soil() -> Iterator[Comparison]:
+    conc = _integrated(0.03, 0.1) + 0.1 * 10 * (_TIMES <= _UPTAKE)
+    result = fit(_TIMES, conc, soil=10, uptake=_UPTAKE, model="gut-soil")
+    yield Comparison("BAF_K, 0.03 ÷ 0.1", 0.3, result.baf_k.value, 1e-5)
+    yield Comparison("g", 0.1, _value(result.gut_soil), 1e-5)
+
+
+def _biotransformation() -> Iterator[Comparison]:
+    rates = np.array([[-0.3, 0], [0.1, -0.05]])
+    parent, formed = _through_both_phases(lambda t, c: rates @ c + [6, 0], lambda t, c: rates @ c, 2)
+    result = fit(
+        _TIMES, parent, soil=10, uptake=_UPTAKE, model="biotransformation", metabolites={"M": formed}
+    )
+    yield Comparison("kx", 0.2, _value(result.k_excretion), 1e-5)
+    yield Comparison("km", 0.1, result.metabolites[0].km.value, 1e-5)
+    yield Comparison("Total residue, 2 × (1 + 0.1 ÷ 0.05)", 6, _value(result.baf_k_residue), 1e-5)
+
+
+def _posterior() -> Iterator[Comparison]:
+    time, conc = [1, 2, 4, 7, 14, 15, 17, 21], [5.1, 9.3, 13.6, 17.9, 19.5, 14.9, 7.8, 2.5]
+    found = fit(time, conc, soil=10, uptake=14, posterior=True).posterior
+    assert found
+    for name, expected, value in zip(
+        ("median", "2.5 %", "97.5 %"),
+        (2.00295, 1.95300, 2.05238),
+        (found.baf_k.value, found.baf_k.low, found.baf_k.high),
+        strict=True,
+    ):
+        yield Comparison(f"BAF_K, {name}", expected, value, 1e-3)
 
 
 def small_study(*, last: str = "2400", dead: int = 1, mass_end: str = "320") -> Snapshot:
@@ -127,6 +185,11 @@ CASES = (
     Case("First-order kinetics", _INTEGRATION, _first_order),
     Case("Declining soil", _INTEGRATION, _declining_soil),
     Case("Biphasic kinetics", _INTEGRATION, _biphasic),
+    Case("Measured soil", _INTEGRATION, _measured_soil),
+    Case("Stored fraction", _INTEGRATION, _stored_fraction),
+    Case("Gut soil", _INTEGRATION, _gut_soil),
+    Case("Biotransformation", _INTEGRATION, _biotransformation),
+    Case("Posterior", "a plain sum over 4,001 × 4,001 rates in R", _posterior),
     Case("Reading a table, validity and steady state", "the limits of ¶13 and ¶17", _limits),
     Case("Screening models", "Jager 1998, equations 2–4; Sample et al. 1998, Table 12", _screening),
 )

@@ -21,12 +21,21 @@ class Case:
     k0: float
     background: float
     background_eliminated: bool
+    model: str = ""
+
+    @property
+    def term(self) -> np.ndarray | None:
+        """What the second of three parameters multiplies."""
+        in_gut = 1.0 * ((self.time > 0) & (self.time <= self.transfer))
+        return {"stored-fraction": np.minimum(self.time, self.transfer), "gut-soil": in_gut}.get(self.model)
 
     def offset(self, slowest: np.ndarray | float) -> np.ndarray:
         return self.background * np.exp(-slowest * self.time * self.background_eliminated)
 
     def curve(self, logs: np.ndarray) -> np.ndarray:
         """`logs` ends in an axis of ln amplitudes, then ln rates."""
+        if logs.shape[-1] == 3:
+            return self.curve(logs[..., ::2]) + np.exp(np.clip(logs[..., 1:2], -200, 200)) * self.term
         amplitudes, rates = np.split(np.exp(np.clip(logs, -200, 200))[..., None], 2, axis=-2)
         parts = amplitudes * compartment(self.time, self.transfer, rates, self.k0)
         return parts.sum(axis=-2) + self.offset(rates.min(axis=-2))
@@ -61,17 +70,17 @@ class Case:
         return np.linspace(np.log(1e-5 / self.time.max()), np.log(100 / spans[spans > 0].min()), count)
 
 
-def least_deviance(case: Case, compartments: int) -> float:
+def least_deviance(case: Case, parameters: int) -> float:
     """The lowest found on a dense grid, and by SciPy from the grid's best points."""
-    grid = _one_compartment(case) if compartments == 1 else _two_compartments(case)
+    grid, compartments = _one_compartment(case) if parameters == 2 else _two_shapes(case), parameters // 2
     deviances = case.deviance(case.curve(grid))
-    if compartments == 1 and case.error == "constant" and not case.below.any():
+    if parameters == 2 and case.error == "constant" and not case.below.any():
         return float(deviances.min())
     ranked = grid[np.argsort(deviances)]
-    bounds = [(None, None)] * compartments + [tuple(case.log_rates(2))] * compartments
+    bounds = [(None, None)] * (parameters - compartments) + [tuple(case.log_rates(2))] * compartments
     return min(
         float(minimize(lambda x: case.deviance(case.curve(x)), start, method="SLSQP", bounds=bounds).fun)
-        for start in ranked[[0, 8] if compartments > 1 else [0]]
+        for start in ranked[[0, 8] if parameters > 2 else [0]]
     )
 
 
@@ -87,14 +96,17 @@ def _one_compartment(case: Case) -> np.ndarray:
     return np.stack(np.broadcast_arrays(amplitudes, logs), axis=-1).reshape(-1, 2)
 
 
-def _two_compartments(case: Case) -> np.ndarray:
-    logs, size = case.log_rates(45), np.abs(case.conc).max()
+def _two_shapes(case: Case) -> np.ndarray:
+    logs, size = case.log_rates(45 if case.term is None else 200), np.abs(case.conc).max()
     shapes = compartment(case.time, case.transfer, np.exp(logs)[:, None], case.k0)
     weights = np.full(len(case.conc), 1 / size) if case.error == "constant" else 1 / case.conc
-    lengths = np.linalg.norm(shapes * weights, axis=1) + 1e-100
+    tried = [(logs[pair], shapes[pair]) for pair in np.column_stack(np.tril_indices(len(logs), -1))]
+    if case.term is not None:
+        tried = [(log[None], np.array([shape, case.term])) for log, shape in zip(logs, shapes, strict=True)]
     found = []
-    for pair in np.column_stack(np.tril_indices(len(logs), -1)):
-        target = (case.conc - case.offset(np.exp(logs[pair[1]]))) * weights
-        amplitudes = nnls((shapes[pair] * weights).T / lengths[pair], target, maxiter=100)[0]
-        found.append([*np.log(np.maximum(amplitudes, 1e-6) / lengths[pair]), *logs[pair]])
+    for rates, pair in tried:
+        lengths = np.linalg.norm(pair * weights, axis=1) + 1e-100
+        target = (case.conc - case.offset(np.exp(rates[-1]))) * weights
+        amplitudes = nnls((pair * weights).T / lengths, target, maxiter=100)[0]
+        found.append([*np.log(np.maximum(amplitudes, 1e-6) / lengths), *rates])
     return np.array(found)

@@ -21,7 +21,7 @@ from typing import Any
 import numpy as np
 from scipy.special import fdtrc, stdtrit
 
-from analysis.kinetics import Estimate, compare, correct_for_growth, fit, ratio_of_means, with_factor
+from analysis.kinetics import Estimate, correct_for_growth, fit, ratio_of_means, with_factor
 from analysis.kinetics.estimation.solution import Estimation, estimate
 from analysis.kinetics.fitting import data_and_options
 from benchmarks.simulated_studies import BAF, SCHEDULES, SOIL, Study, compartment, skewed
@@ -117,7 +117,7 @@ def textbook(estimation: Estimation) -> tuple[Estimate, Estimate]:
 
 def default_table(count: int, match: str) -> list[float]:
     figures = ("BAF_K, exact soil", "Textbook", "BAF_K, soil CV 15 %", "Textbook", "ke", "Textbook")
-    _head("Species", "ke", "Scatter", *figures, "Bounds, %")
+    head("Species", "ke", "Scatter", *figures, "Bounds, %")
     coverages = []
     for species, ke, (scatter, cv) in itertools.product(SCHEDULES, RATES, SCATTERS):
         if match not in " ".join(names := (species, f"{ke:g}", f"{scatter} {cv * 100:.0f} %")):
@@ -129,14 +129,14 @@ def default_table(count: int, match: str) -> list[float]:
                 baf, rate = textbook(found)
                 for at, one in ((place, found["baf_k"]), (place + 1, baf), (4, found["ke"]), (5, rate)):
                     tallies[at].add(one)
-        _row(*names, *tallies, f"{50 * tallies[4].bounds / count:.0f}")
+        row(*names, *tallies, f"{50 * tallies[4].bounds / count:.0f}")
         coverages += [tally.coverage for tally in tallies[::2]]
     return coverages
 
 
 def steady_table(count: int, match: str) -> None:
     """BAF_ss against the true BAF, in those earthworm studies that pass the steady-state rule."""
-    _head("ke", "Scatter", "Steady state shown, %", "BAF_ss, exact soil", "BAF_ss, soil CV 15 %")
+    head("ke", "Scatter", "Steady state shown, %", "BAF_ss, exact soil", "BAF_ss, soil CV 15 %")
     for ke, (scatter, cv) in itertools.product((0.1, 0.15, 0.3, 1.0), SCATTERS):
         study = Study(ke, scatter, cv, SOIL_CV)
         random, exact, scattered, tried = generator(study), Tally(BAF), Tally(BAF), 0
@@ -146,7 +146,7 @@ def steady_table(count: int, match: str) -> None:
             if is_steady(worms.reshape(3, -1)):
                 exact.add(ratio_of_means(worms, SOIL))
                 scattered.add(ratio_of_means(worms, given["soil"][given["time"] == 21]))
-        _row(f"{ke:g}", f"{scatter} {cv * 100:.0f} %", f"{100 * count / tried:.0f}", exact, scattered)
+        row(f"{ke:g}", f"{scatter} {cv * 100:.0f} %", f"{100 * count / tried:.0f}", exact, scattered)
 
 
 def is_steady(points: np.ndarray) -> bool:
@@ -157,21 +157,30 @@ def is_steady(points: np.ndarray) -> bool:
 
 
 def models_table(count: int, match: str) -> None:
-    _head("Model", "BAF_K", "ke", "Bounds, %")
+    head("Model", "BAF_K", "ke", "Bounds, %")
     for name, (study, options) in MODELS.items():
         if match in name:
             baf, ke = Tally(BAF), Tally(study.ke)
             for found in estimations(study, count // 2 if study.fast_ke else count, **options):
                 baf.add(found["baf_k"])
                 ke.add(found["ke"])
-            _row(name, baf, ke, f"{100 * ke.bounds / len(ke.widths):.0f}")
+            row(name, baf, ke, f"{100 * ke.bounds / len(ke.widths):.0f}")
 
 
 def derived_table(count: int, match: str) -> None:
     """Growth is 0.02 per day with a standard error of 0.003. BSAF rests on 3 carbon and 6 lipid analyses."""
-    _head("ke", "BSAF", "BAF_K less growth", "Bootstrap BAF_K", "Bootstrap ke", "Band at the transfer")
-    for ke in (0.05, 0.3):
-        study = replace(_TYPICAL, ke=ke)
+    head(
+        "ke",
+        "Scatter",
+        "Soil CV, %",
+        "BSAF",
+        "BAF_K less growth",
+        "Bootstrap BAF_K",
+        "Bootstrap ke",
+        "Band at the transfer",
+    )
+    for ke, typical, soil_cv in itertools.product((0.05, 0.3, 1.0), (_TYPICAL, _EVEN), (0, 0.1)):
+        study = replace(typical, ke=ke, soil_cv=soil_cv)
         random, peak = generator(study), float(study.curve(np.array(study.uptake)))
         tallies = [Tally(truth) for truth in (BAF, BAF * ke / (ke - 0.02), BAF, ke, peak)]
         for _ in range(count):
@@ -189,36 +198,35 @@ def derived_table(count: int, match: str) -> None:
             )
             for tally, figure in zip(tallies, figures, strict=True):
                 tally.add(figure)
-        _row(ke, *tallies)
+        row(ke, f"{study.scatter} {study.cv * 100:.0f} %", f"{100 * soil_cv:.0f}", *tallies)
 
 
 def advice_table(count: int, match: str) -> None:
-    """False alarms and detections, in per cent. `compare` is slow, so it sees one study in ten."""
+    """False alarms and detections, in per cent."""
     codes = ("lack_of_fit", "biphasic", "soil_declines", "outliers")
-    _head("Truth", *(f"`{code}`" for code in codes), "True model recommended")
-    for name, model, study in (
-        ("First order, constant 10 %", "first-order", _EVEN),
-        ("First order, proportional 20 %", "first-order", _TYPICAL),
-        ("Declining soil, k0 0.05", "soil-decline", replace(_TYPICAL, k0=0.05)),
-        ("Biphasic, ke 1 and 0.05", "biphasic", replace(_TYPICAL, ke=0.05, fast_ke=1)),
+    head("Truth", *(f"`{code}`" for code in codes))
+    for name, study in (
+        ("First order, constant 10 %", _EVEN),
+        ("First order, proportional 20 %", _TYPICAL),
+        ("Declining soil, k0 0.05", replace(_TYPICAL, k0=0.05)),
+        ("Biphasic, ke 1 and 0.05", replace(_TYPICAL, ke=0.05, fast_ke=1)),
     ):
         random = generator(study)
         studies = [study.simulate(random) for _ in range(count)]
         seen = Counter(warning.code for given in studies for warning in fit(**given).warnings)
-        right = np.mean([compare(**given).recommendation.model == model for given in studies[::10]])
-        _row(name, *(f"{100 * seen[code] / count:.1f}" for code in codes), f"{100 * right:.0f}")
+        row(name, *(f"{100 * seen[code] / count:.1f}" for code in codes))
 
 
 TABLES = {"steady": steady_table, "models": models_table, "derived": derived_table, "advice": advice_table}
 
 
-def _head(*names: str) -> None:
+def head(*names: str) -> None:
     print()
-    _row(*names)
-    _row(*["---"] * len(names))
+    row(*names)
+    row(*["---"] * len(names))
 
 
-def _row(*cells: object) -> None:
+def row(*cells: object) -> None:
     print("|", " | ".join(map(str, cells)), "|", flush=True)
 
 

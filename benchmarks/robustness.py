@@ -23,6 +23,7 @@ from analysis.kinetics import Fit
 from analysis.kinetics.data.inputs import SMALLEST
 from analysis.kinetics.estimation.solution import Estimation, estimate
 from analysis.kinetics.fitting import data_and_options, describe
+from analysis.kinetics.models.catalogue import MODELS
 from analysis.options import CHOICES
 from benchmarks.brute_force import Case, least_deviance
 from benchmarks.simulated_studies import SCHEDULES, compartment, skewed
@@ -31,6 +32,7 @@ from tests.shared import DATA
 
 # In −2 ln L, where 3.84 is the edge of a 95 % interval: a tenth of a standard error.
 TOLERANCE = 0.01
+CAUSES = ("measured-soil", "stored-fraction", "gut-soil", "biotransformation")
 KINDS = ("ordinary", "ke = k0", "ke → 0", "plateau at once", "zeros", "all below the limit", "no uptake")
 
 
@@ -65,6 +67,31 @@ def random_design(number: int) -> tuple[str, dict[str, Any]]:
         "error": "lognormal" if kind == "zeros" else str(random.choice(["constant", *CHOICES["error"]])),
         "bootstrap": 50 * (random.random() < 0.1),
     }
+
+
+def random_cause(number: int) -> tuple[str, dict[str, Any]]:
+    """A random design, changed so that one of the models beyond Annex 2 may suit it."""
+    random, (kind, given) = np.random.default_rng([14, number]), random_design(number)
+    model = CAUSES[number % len(CAUSES)]
+    time, transfer, conc = given["time"], given["uptake"], given["conc"]
+    size, exposed = np.abs(conc).max() * random.choice([0, 0.1, 1]), np.minimum(time, transfer)
+    added = {"stored-fraction": exposed / exposed.max(), "gut-soil": (time > 0) & (time <= transfer)}
+    given |= {"model": model, "conc": conc + size * added.get(model, 0) * ~given["below_limit"]}
+    if model == "measured-soil":
+        clean = np.nanmean(given["soil"]) * random.choice([np.nan, 0, 0.2]) * skewed(random, 0.3, len(time))
+        given["soil"] = np.where(time <= transfer, given["soil"], clean)
+    if model == "biotransformation":
+        given["metabolites"] = {}
+        for name in range(random.choice([1, 1, 2, 6])):
+            true = compartment(time, transfer, 10 ** random.uniform(-2, 1.5) / transfer.max())
+            found, below = _random_results(random, true / true.max(), kind)
+            found *= (np.abs(conc).max() or 1) * 10 ** random.uniform(-3, 0.5)
+            missing = random.random(len(time)) < random.choice([0, 0.3])
+            given["metabolites"][f"M{name}"] = {
+                "conc": np.where(missing, np.nan, found),
+                "below_limit": below & ~missing,
+            }
+    return model, given
 
 
 def _random_times(random: np.random.Generator) -> tuple[np.ndarray, np.ndarray, float]:
@@ -116,44 +143,69 @@ def outcome(given: dict[str, Any]) -> str:
         return "reason" if beyond_the_stated_range else f"fault: {error!r}"
     if fault := _false_precision(fit) or _missed_optimum(estimation):
         return f"fault: {fault}"
-    return "estimate" if fit.baf_k.value and fit.ke.value else "bound" if fit.curve else "reason"
+    return (
+        "estimate"
+        if (fit.baf_k.value or fit.stored_fraction) and fit.ke.value
+        else "bound"
+        if fit.curve
+        else "reason"
+    )
 
 
 def _false_precision(fit: Fit) -> str:
-    for name in ("ks", "ke", "baf_k", "half_life", "t95"):
-        found = getattr(fit, name)
+    figures = {name: getattr(fit, name) for name in ("ks", "ke", "half_life")}
+    figures |= {} if fit.stored_fraction else {"baf_k": fit.baf_k, "t95": fit.t95}
+    fitted = [each for each in fit.metabolites if each.diagnostics]
+    figures |= {f"{rate} of {each.name}": getattr(each, rate) for each in fitted for rate in ("km", "kem")}
+    may_be_zero = {name: getattr(fit, name) for name in ("stored_fraction", "gut_soil", "k_excretion")}
+    for name, found in (figures | may_be_zero | {"baf_k_residue": fit.baf_k_residue}).items():
+        if found is None:
+            continue
         if found.value is None:
             if "not_identifiable" not in [warning.code for warning in fit.warnings]:
                 return f"{name} is missing without a reason"
+        elif name in may_be_zero:
+            if found.low is None or not 0 <= found.low <= found.value <= (found.high or -1):
+                return f"{name} is {found}"
         elif not (found.low and found.high and found.value / 1e3 < found.low <= found.value <= found.high):
             return f"{name} is {found}"
     return ""
 
 
 def _missed_optimum(estimation: Estimation) -> str:
-    """The sequential method seeks no optimum of all rows."""
-    if not estimation.solution or estimation.options.method == "sequential":
+    """The sequential method seeks no optimum of all rows, and the search knows no measured soil or chain."""
+    unknown = estimation.model.soil == "measured" or estimation.model.has_metabolites
+    if not estimation.solution or estimation.options.method == "sequential" or unknown:
         return ""
-    rows, background, parameters = estimation.rows, estimation.background, estimation.solution.parameters
+    rows, background, parameters = (
+        estimation.rows,
+        estimation.background,
+        estimation.solution.fitted.parameters,
+    )
     case = Case(
         rows.time,
         rows.transfer,
         rows.conc,
         rows.below,
         estimation.options.error,
-        k0=parameters[-2],
+        k0=getattr(estimation.solution.exposure.course, "k0", 0),
         background=background.value,
         background_eliminated=background.mode == "initial",
+        model=estimation.options.model,
     )
     with np.errstate(all="ignore"), warnings.catch_warnings(action="ignore"):
-        excess = case.deviance(case.curve(parameters[:-3])) - least_deviance(case, (len(parameters) - 3) // 2)
+        excess = case.deviance(case.curve(parameters)) - least_deviance(case, len(parameters))
     return "" if excess <= TOLERANCE else f"exhaustive search lowers the deviance by {excess:.3g}"
 
 
 def reference_tables() -> Iterator[tuple[str, str, dict[str, Any]]]:
     for name, flags in TABLES.items():
         given = arguments(name, flags)
-        models = [model for model in CHOICES["model"] if model != "soil-decline" or np.ndim(given["soil"])]
+        models = [
+            key
+            for key, model in MODELS.items()
+            if not model.has_metabolites and (model.soil == "constant" or np.ndim(given["soil"]))
+        ]
         for values in itertools.product(models, CHOICES["error"], ("none", "constant", "initial")):
             options = dict(zip(("model", "error", "background"), values, strict=True))
             yield "Reference tables", f"{name} {options}", given | options
@@ -170,7 +222,9 @@ def main() -> int:
         given.first, given.first + (200 if given.quick else given.designs) * (given.only != "tables")
     )
     designs = (
-        (kind, f"design {number}", design) for number in numbers for kind, design in [random_design(number)]
+        (kind, f"design {number}", design)
+        for number in numbers
+        for kind, design in [random_design(number), *([random_cause(number)] if number % 5 == 0 else [])]
     )
     with_tables = given.only != "designs" and not given.quick
     if with_tables and not DATA.is_dir():

@@ -91,6 +91,7 @@ def conversions(found: Calculation) -> list[str]:
             sentences.append(
                 f"{name} values were converted from {source} to {BASIS_WORDS[matrix.basis]}, {_by(changed)}."
             )
+    sentences += [each.converted for each in found.metabolites if each.converted]
     if found.sources:
         sentences.append("The intervals of ks and of the factors include the uncertainty of those means.")
     return sentences

@@ -1,7 +1,8 @@
 """One treatment and analyte on one basis: what goes into the fit, and the factors that come out."""
 
+import dataclasses
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from fractions import Fraction
 from statistics import fmean
 from typing import Any
@@ -10,11 +11,13 @@ from msgspec.structs import replace
 
 from analysis import kinetics
 from analysis.errors import InputError
+from analysis.evaluation.metabolites import Formed, formed_from, parent_of
 from analysis.guideline.residues import Residue, Residues, by_time, mostly_below
 from analysis.guideline.steady_state import last_three, steady_state
 from analysis.guideline.study import Study
+from analysis.kinetics.models.catalogue import FIRST_ORDER, MODELS
 from analysis.kinetics.result import Comparison, Estimate, Fit
-from analysis.options import Options
+from analysis.options import OVERRIDABLE, Options
 from analysis.snapshot import DAY, AnalyteKind, Basis, Group, Measurement, Phase
 
 Sources = set[tuple[Measurement, ...]]
@@ -22,19 +25,22 @@ Sources = set[tuple[Measurement, ...]]
 
 class Calculation:
     def __init__(self, residues: Residues, group: Group, options: Options) -> None:
-        self.residues, self.group, self.options, self.study = residues, group, options, residues.study
+        self.residues, self.group, self.study = residues, group, residues.study
+        parent = parent_of(self.study.snapshot)
+        self._with_parent = bool(parent and MODELS[options.of(group.name, parent.name).model].has_metabolites)
+        self.asked = options = options.of(group.name, residues.analyte.name)
+        if MODELS[options.model].has_metabolites and residues.analyte != parent:
+            options = dataclasses.replace(options, model=FIRST_ORDER.key)
+        self.options = options
         own = [residue for residue in residues.worms.all if residue.group == group.name]
         self.worms = sorted(own, key=lambda residue: _times(self.study, residue))
         self.soil = residues.exposure(group.name)
         self.nominal = residues.nominal(group)
         self.soil_basis: str = residues.soil.basis if self.soil else Basis.DRY
         self.steady = steady_state(residues, group.name, options)
-        # A limit borrowed from exposed worms says nothing about a background that was never found.
-        found = any(not residue.below for residue in residues.unexposed(group.name))
-        self._fitted = [
-            r.usable and (found or not r.limit_assumed or r.phase is not Phase.START) for r in self.worms
-        ]
-        self.controls = [r for r in residues.control_worms() if found or not r.limit_assumed]
+        fitted_worms = set(map(id, residues.fitted_worms(group.name)))
+        self._fitted = [id(residue) in fitted_worms for residue in self.worms]
+        self.controls = residues.fitted_controls(group.name)
         self.used = [residue for residue, fitted in zip(self.worms, self._fitted, strict=True) if fitted]
         self.sources: Sources = {s for r in self.used + self.soil for s in r.factor.sources if len(s) > 1}
 
@@ -46,9 +52,12 @@ class Calculation:
         self.raw_end = self._ratio(*self.behind_end)
         self.raw_steady = self._ratio(*self.behind_steady) if plateau else None
         self.raw_fit: Fit | None = None
+        self.metabolites: list[Formed] = []  # those in the fit
         try:
             if not self.failure:
-                self.raw_fit = kinetics.fit(**self._arguments())
+                if MODELS[options.model].has_metabolites:
+                    self.metabolites = formed_from(residues, group.name, options.molar_masses)
+                self.raw_fit = kinetics.fit(**self.arguments(options, self.metabolites))
         except InputError as error:
             self.failure = str(error)
         except (ArithmeticError, ValueError) as error:
@@ -67,11 +76,35 @@ class Calculation:
         if self.raw_fit is None:
             return None
         compartments = [self._widen(each) for each in self.raw_fit.compartments]
-        return replace(self._widen(self.raw_fit), baf_end=self.baf_end, compartments=compartments)
+        per_soil = {
+            name: widened(getattr(self.raw_fit, name), self.sources)
+            for name, figure in MODELS[self.raw_fit.model].own_figures.items()
+            if "{baf}" in figure.unit
+        }
+        return replace(self._widen(self.raw_fit), baf_end=self.baf_end, compartments=compartments, **per_soil)
+
+    @property
+    def purged(self) -> bool | None:
+        if (hours := self.study.detail("purge_hours")) is not None:
+            return hours > 0
+        return self.study.is_earthworm if self.study.species else None
 
     def compare(self) -> Comparison:
-        comparison = kinetics.compare(**self._arguments())
-        return replace(comparison, candidates=[self._widen(each) for each in comparison.candidates])
+        metabolites, obstacle = self.metabolites, ""
+        try:
+            metabolites = metabolites or formed_from(
+                self.residues, self.group.name, self.options.molar_masses
+            )
+        except InputError as error:
+            obstacle = str(error)
+        comparison = kinetics.compare(**self.arguments(self.options, metabolites))
+        candidates = [
+            replace(each, reason=obstacle)
+            if obstacle and MODELS[each.model].has_metabolites
+            else self._widen(each)
+            for each in comparison.candidates
+        ]
+        return replace(comparison, candidates=candidates)
 
     def _widen(self, rates: Any) -> Any:
         return replace(rates, ks=widened(rates.ks, self.sources), baf_k=widened(rates.baf_k, self.sources))
@@ -96,7 +129,8 @@ class Calculation:
         if self.soil or self.nominal:
             return ""
         if self.residues.analyte.kind is AnalyteKind.METABOLITE:
-            return "This metabolite was not analysed in the soil during uptake, so it has no BAF of its own."
+            alone = "This metabolite was not analysed in the soil during uptake, so it has no BAF of its own."
+            return alone + " It is fitted with its parent." * self._with_parent
         if self.group.nominal:
             return (
                 f"The soil was not analysed, and the nominal {self.group.nominal_unit} cannot be converted "
@@ -104,28 +138,37 @@ class Calculation:
             )
         return "There is no soil concentration for the uptake phase, neither measured nor nominal."
 
-    def _arguments(self) -> dict[str, Any]:
-        time, transfer = zip(*(_times(self.study, residue) for residue in self.worms), strict=True)
-        pairs = list(zip(self.worms, self._fitted, strict=True))
-        settings = {k: v for k, v in self.options.as_dict().items() if not k.startswith("steady_")}
+    def arguments(self, options: Options, metabolites: Sequence[Formed] = ()) -> dict[str, Any]:
+        """Those of `kinetics.fit`. Samples that were analysed for a metabolite alone come last."""
+        rows = {residue.measurement.replicate: residue for residue in self.worms}
+        lone = {
+            r.measurement.replicate: r
+            for each in metabolites
+            for r in each.worms
+            if r.measurement.replicate not in rows
+        }
+        samples = [*self.worms, *lone.values()]
+        time, transfer = zip(*(_times(self.study, residue) for residue in samples), strict=True)
+        parent = [r if fitted else None for r, fitted in zip(self.worms, self._fitted, strict=True)]
+        settings = {name: getattr(options, name) for name in (*OVERRIDABLE, "bootstrap", "seed", "posterior")}
         exposure: dict[str, Any] = {"soil": float(self.nominal or 0)}
         if self.soil:
             exposure["soil"], end = _estimates(self.soil), max(transfer)
             exposure["soil_time"] = [min(_times(self.study, r)[0], end) for r in self.soil]
         own, clean = self.residues.own_in_soil(), self.residues.clean_soil(self.group.name)
-        # Without control soil, nothing tells a metal's own from what was carried over.
-        if own or not self.study.snapshot.metal:
-            exposure["clean_soil"] = [
-                0.0 if each.below and not own else float(each.estimate) for each in clean
-            ]
         return {
-            "control_soil": _estimates(own),
             "time": time,
             "uptake": transfer,
-            "conc": [float(residue.value) if fitted else math.nan for residue, fitted in pairs],
-            "below_limit": [fitted and residue.below for residue, fitted in pairs],
-            "controls": [float(residue.value) for residue in self.controls],
-            "controls_below_limit": [residue.below for residue in self.controls],
+            **_series(parent + [None] * len(lone), self.controls),
+            "metabolites": {
+                each.name: _series(_aligned(each.worms, samples), each.controls, each.factor)
+                for each in metabolites
+            },
+            "control_soil": _estimates(own),
+            "clean_soil": [0.0 if each.below and not own else float(each.estimate) for each in clean],
+            "clean_soil_time": [max(at - moved, 0) for at, moved in (_times(self.study, r) for r in clean)],
+            "metal": self.study.snapshot.metal,
+            "purged": self.purged,
             **exposure,
             **settings,
         }
@@ -159,6 +202,20 @@ def widened(estimate: Estimate, sources: Sources) -> Estimate:
         uncertainty = kinetics.ratio_of_means(values, mean)
         found = kinetics.with_factor(found, replace(uncertainty, value=1.0))
     return replace(found, se=estimate.se)
+
+
+def _series(worms: list[Residue | None], controls: list[Residue], factor: float = 1.0) -> dict[str, Any]:
+    return {
+        "conc": [float(residue.value) * factor if residue else math.nan for residue in worms],
+        "below_limit": [bool(residue and residue.below) for residue in worms],
+        "controls": [float(residue.value) * factor for residue in controls],
+        "controls_below_limit": [residue.below for residue in controls],
+    }
+
+
+def _aligned(worms: list[Residue], samples: list[Residue]) -> list[Residue | None]:
+    by_replicate = {residue.measurement.replicate: residue for residue in worms}
+    return [by_replicate.pop(sample.measurement.replicate, None) for sample in samples]
 
 
 def _times(study: Study, residue: Residue) -> tuple[float, float]:

@@ -9,6 +9,7 @@ from analysis.figures import significant
 from analysis.guideline.doubts import DOUBT_CODES
 from analysis.guideline.study import Study
 from analysis.guideline.wording import estimate_in_words, figure, without_advice
+from analysis.kinetics.models.catalogue import MODELS
 from analysis.kinetics.result import Estimate, Fit
 from analysis.snapshot import DAY, Phase
 
@@ -17,6 +18,7 @@ POOR_R_SQUARED = 0.5
 _NOT_LIMITS = (
     *("no_steady_state", "not_fitted", "provisional", "growth", "lack_of_fit", "poor_fit", "excluded"),
     *("incomplete_elimination", "not_dry_weight", "no_soil_decline", "no_comparison", "no_background"),
+    "no_baf_k",
 )
 
 
@@ -40,7 +42,14 @@ def exposure_used(result: Result) -> str:
     def amount(value: float) -> str:
         return " ".join(filter(None, [significant(value), result.unit, basis]))
 
-    if result.fit.model == "soil-decline" and soil.c0 and soil.c0.value and soil.k0:
+    if soil.dates:
+        clean = (
+            "the clean soil as measured"
+            if soil.clean_dates
+            else "a clean soil that counts as holding nothing"
+        )
+        used = f"the soil as measured on each date of uptake (mean {amount(soil.value)}), and then {clean}"
+    elif MODELS[result.fit.model].soil == "declining" and soil.c0 and soil.c0.value and soil.k0:
         rate = f"at {significant(soil.k0.value)} per day" if soil.k0.value else "at a rate near zero"
         used = f"a soil that starts at C_0 = {amount(soil.c0.value)} and declines {rate}"
     else:
@@ -61,7 +70,7 @@ def distrust(fit: Fit) -> str:
     """Why BAF_K should not be the first figure that a reader meets."""
     baf, explained = fit.baf_k, fit.diagnostics.r_squared
     if baf.value is None:
-        return "the data do not determine it"
+        return "the model has none" if MODELS[fit.model].no_plateau else "the data do not determine it"
     if explained is not None and explained < POOR_R_SQUARED:
         return f"the curve describes the data poorly (R² is {explained:.2f})".replace("-", "−")
     codes = {each.code for each in fit.warnings}
@@ -78,11 +87,17 @@ def _statement(result: Result, study: Study) -> str:
     if (fit := result.fit) is None:
         return f"There is no result. {result.failure}"
     net, total = (", net over net,", ", total over total,") if fit.soil.own else ("", "")
-    kinetic, state = _is(f"BAF_K{net}", fit.baf_k), result.steady_state
+    model = MODELS[fit.model]
+    whose = f" of the {model.rate_of}" * bool(model.rate_of and model.compartments == 1)
+    kinetic, state = _is(f"BAF_K{whose}{net}", fit.baf_k), result.steady_state
     ratio = _is(f"the {last_ratio(result, study)}{total}", result.baf_end)
     weak = distrust(fit)
     demoted = f"{kinetic}." if fit.baf_k.value is None else f"{kinetic}, but {weak}."
-    if result.baf_ss and state.mostly_below_limit:
+    if model.no_plateau:
+        sentences = [f"The {model.name} model has no plateau, so there is no BAF_K.", f"T{ratio[1:]}."]
+        if result.baf_ss:
+            sentences.append(f"The rule for steady state is met, and {_is(f'BAF_ss{total}', result.baf_ss)}.")
+    elif result.baf_ss and state.mostly_below_limit:
         bound = _is(f"BAF_ss{total}", result.baf_ss)
         sentences = [
             f"Most values at the plateau are below a limit, so {bound}.",
@@ -105,6 +120,11 @@ def _statement(result: Result, study: Study) -> str:
             demoted if weak else f"{kinetic}.",
             "Steady state is not shown, so BAF_K stands in place of BAF_ss.",
         ]
+    for key, own in model.own_figures.items():
+        if own.in_statement and fit.curve:
+            sentences.append(f"{_is(own.in_statement, getattr(fit, key))}.")
+    if (gut := result.gut_correction) and gut.percent is not None and not model.no_plateau:
+        sentences.append(f"Corrected for gut content by ash weights, {_is(f'BAF_K{whose}', gut.baf_k)}.")
     if result.baf_k_total:
         sentences.append(f"As total over total, the fitted plateau is {significant(result.baf_k_total)}.")
     return " ".join([*sentences, f"The basis is {result.basis}."])
@@ -120,7 +140,10 @@ def _limits(result: Result) -> Iterator[str]:
         yield without_advice(misfit)
     if "growth" in warnings and result.growth:
         corrected = result.growth.corrected.baf_k
-        yield f"{result.growth.message} Corrected for that, {_is('BAF_K', corrected)}."
+        after = f" Corrected for that, {_is('BAF_K', corrected)}." * (not MODELS[fit.model].no_plateau)
+        yield result.growth.message + after
+    if result.gut_correction and result.gut_correction.percent is None:
+        yield without_advice(result.gut_correction.message)
     if result.exclusions and abs((kept := result.exclusions[-1]).baf_k_change or 0) >= 1:
         values = "values" if len(result.exclusions) > 1 else "value"
         yield f"With the excluded {values} kept, {_is('BAF_K', kept.baf_k)}."

@@ -7,6 +7,7 @@ from analysis.evaluation.result import Exclusion
 from analysis.guideline.residues import Residues
 from analysis.guideline.study import Study, ids
 from analysis.guideline.wording import listed
+from analysis.kinetics.models.catalogue import MODELS
 from analysis.kinetics.result import Estimate
 from analysis.options import Options
 from analysis.snapshot import Basis, Measurement, Phase
@@ -27,11 +28,15 @@ def excluded_values(found: Calculation) -> list[Measurement]:
     """Those that bear on this result: its worms, its exposure, the background and the conversions."""
     residues, name = found.residues, found.group.name
     groups = {name, *(control.name for control in found.study.controls)}
+    both_phases = MODELS[found.options.model].soil == "measured"
     bearing = [r.measurement for r in residues.worms.all if r.group in groups]
     bearing += [
         r.measurement
         for r in residues.soil.all
-        if r.group in groups and (r.group != name or r.phase is not Phase.ELIMINATION)
+        if r.group in groups and (r.group != name or r.phase is not Phase.ELIMINATION or both_phases)
+    ]
+    bearing += [
+        r.measurement for each in found.metabolites for r in each.residues.worms.all if r.group in groups
     ]
     for quantity, matrix, basis in (
         ("worm_dry", residues.worms, Basis.WET),

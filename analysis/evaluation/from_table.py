@@ -46,11 +46,13 @@ def snapshot_from_table(
     loq: Decimal | None = None,
     percentages: Mapping[str, Decimal] | None = None,
     details: Mapping[str, Decimal | str] | None = None,
+    separated: bool = False,
 ) -> Snapshot:
     """`soil` is the nominal concentration per dry soil, of the treatment `group` or else of every one.
 
     The bases serve where a header states none, and `lod` and `loq` are the limits in worms. `percentages`
     hold for the whole study (worm_dry, soil_dry, lipid); `details` go by the keys of `guideline.details`.
+    Radioactivity is the total residue, unless it is `separated` from the metabolites beside it.
     """
     if uptake <= ZERO:
         raise InputError("The uptake phase must be longer than zero.")
@@ -77,7 +79,7 @@ def snapshot_from_table(
             )
             for name in dict.fromkeys(r.group for r in table.rows)
         ),
-        analytes=tuple(_analyte(table, name, bases, lod, loq) for name in table.analytes),
+        analytes=tuple(_analyte(table, name, bases, lod, loq, separated) for name in table.analytes),
         replicates=tuple(
             _replicate(n, row, uptake, nominal)
             for n, row in enumerate(table.rows, 1)
@@ -98,13 +100,19 @@ def snapshot_from_table(
 
 
 def _analyte(
-    table: VesselTable, name: str, bases: dict[str, Basis], lod: Decimal | None, loq: Decimal | None
+    table: VesselTable,
+    name: str,
+    bases: dict[str, Basis],
+    lod: Decimal | None,
+    loq: Decimal | None,
+    separated: bool,
 ) -> Analyte:
     """The limits are those of the first."""
     keys = [table.key(quantity, name) for quantity in ("conc", "soil")]
     worms, soil = (table.columns.get(key, _NO_COLUMN) for key in keys)
     first = name == table.analytes[0]
-    kind = AnalyteKind.TOTAL if counts_the_label(worms.unit) and first else AnalyteKind.PARENT
+    alone = separated and table.metabolites and "total" not in f"{name} {worms.header}".casefold()
+    kind = AnalyteKind.TOTAL if counts_the_label(worms.unit) and first and not alone else AnalyteKind.PARENT
     return Analyte(
         name or ANALYTE,
         AnalyteKind.METABOLITE if name in table.metabolites else kind,

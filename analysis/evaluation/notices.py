@@ -1,21 +1,21 @@
 """The warnings of a result beyond its fit's own."""
 
 import math
-from statistics import fmean
 
 from analysis.evaluation.bases import basis_label
 from analysis.evaluation.calculation import Calculation
 from analysis.evaluation.exclusions import excluded_values
+from analysis.evaluation.plateau import shortfall, turned_over
 from analysis.evaluation.result import Exposure, Growth
 from analysis.guideline.residues import LOST, counts_the_label, mean_of
 from analysis.guideline.verdicts import Doubt, Elimination
 from analysis.guideline.wording import counted, days, figure, listed
+from analysis.kinetics.models.catalogue import MODELS
 from analysis.kinetics.result import Fit, Notice
 from analysis.snapshot import DAY, AnalyteKind, Basis, Phase
 
 OVERNIGHT_HOURS = 16
 MUCH = 0.2  # of the residue or of a result
-NEAR_PLATEAU = 0.9
 NOTABLE_RESIDUE = 0.05  # of the highest in the treated worms
 NEAR_NOMINAL = (50, 200)  # per cent
 _BEHIND_A_RESULT = (
@@ -53,6 +53,10 @@ def notices(
         "metal_exposure": _metal_exposure(found, exposure),
         "control_residue": _control_residue(found),
         "gut_purge": _gut_purge(found),
+        "gut_in_ratio": _gut_in_ratio(found),
+        "model_changed": _model_changed(found),
+        "equivalents_assumed": _equivalents_assumed(found),
+        "metabolite_in_soil": _metabolite_in_soil(found),
         "incomplete_elimination": _incomplete_elimination(left),
         "growth": _growth(found, growth),
         "total_residue": _total_residue(found),
@@ -66,7 +70,8 @@ def notices(
 def _bears_on(doubt: Doubt, found: Calculation) -> bool:
     """A limit that is not stated has a warning of its own, which says what was done about it."""
     groups = ("", found.group.name, *(control.name for control in found.study.controls))
-    own = doubt.group in groups and doubt.analyte in ("", found.residues.analyte.name)
+    analytes = ("", found.residues.analyte.name, *(each.name for each in found.metabolites))
+    own = doubt.group in groups and doubt.analyte in analytes
     return own and doubt.quantity in _BEHIND_A_RESULT and doubt.code != "no_limit"
 
 
@@ -92,30 +97,64 @@ def _no_steady_state(found: Calculation) -> str:
 
 
 def _short_of_plateau(found: Calculation) -> str:
-    """A slow rise passes the guideline's rule long before it ends."""
     fit, worms = found.raw_fit, found.behind_steady[0]
-    if not (fit and worms) or fit.model == "soil-decline" or not (parts := _compartments(fit, "high")):
+    if not (fit and worms and found.raw_steady):
         return ""
-    reached = fmean(_turned_over(parts, residue.time / DAY) for residue in worms)
-    if reached >= NEAR_PLATEAU:
+    passes = "The samples pass the steady-state rule, but"
+    if MODELS[fit.model].no_plateau and fit.curve:
+        return (
+            f"{passes} the fitted curve has no plateau. BAF_ss then holds for this length of exposure only."
+        )
+    if (short := shortfall(fit, [residue.time / DAY for residue in worms], found.raw_steady)) is None:
         return ""
+    likely, least = short
+    if likely is None:
+        held = "the fit does not show that they are at the plateau"
+    else:
+        held = f"by the fitted curve they hold only about {min(round(100 * likely), 99)} % of the plateau"
+        held += f", and perhaps {round(100 * least)} %" * (0 < least < likely - 0.02)
     return (
-        f"The samples pass the steady-state rule, but by the fitted curve they hold only about "
-        f"{100 * reached:.0f} % of the plateau. BAF_ss is then too low, and its interval does not allow for "
-        "that. Report BAF_K beside it."
+        f"{passes} {held}. BAF_ss may then be too low, and its interval does not allow for that. "
+        "Report BAF_K beside it."
     )
 
 
-def _compartments(fit: Fit, bound: str) -> list[tuple[float, float]]:
-    """Each compartment's weight and ke. An undetermined ke is taken at its `bound`, low or high."""
-    parts = [(each.baf_k.value, each.ke.value or getattr(each.ke, bound)) for each in fit.compartments]
-    whole = [(1.0, ke)] if (ke := fit.ke.value or getattr(fit.ke, bound)) else []
-    return [(weight, ke) for weight, ke in parts if weight and ke] or whole
+def _gut_in_ratio(found: Calculation) -> str:
+    if not (found.raw_fit and found.raw_fit.gut_soil and found.raw_fit.curve):
+        return ""
+    purged = "These worms count as purged, so soil in their gut is an unlikely cause. " * bool(found.purged)
+    return (
+        f"{purged}BAF_ss and the ratio at the end of uptake include the soil in the gut, and BAF_K does not."
+    )
 
 
-def _turned_over(parts: list[tuple[float, float]], elapsed: float) -> float:
-    """1 − e^(−ke·t) over the compartments."""
-    return fmean([-math.expm1(-ke * elapsed) for _, ke in parts], [weight for weight, _ in parts])
+def _model_changed(found: Calculation) -> str:
+    if found.asked.model == found.options.model:
+        return ""
+    asked, used = (MODELS[each.model].name for each in (found.asked, found.options))
+    return f"The {asked} model is for the parent compound, so this analyte has the {used} model."
+
+
+def _equivalents_assumed(found: Calculation) -> str:
+    if not (names := listed(each.name for each in found.metabolites if each.assumed)):
+        return ""
+    return (
+        f"The values of {names} are taken to be in moles or parent equivalents already. If they are masses, "
+        "km, kx and the total residue are off by the ratio of the molar masses. Give the molar masses of the "
+        "parent and of each metabolite."
+    )
+
+
+def _metabolite_in_soil(found: Calculation) -> str:
+    names = listed(
+        each.name
+        for each in found.metabolites
+        if any(not r.below and r.value > 0 for r in each.residues.exposure(found.group.name))
+    )
+    return (
+        f"The soil held {names}. What the worms took up of it counts as formed in them, so km is too high."
+        * bool(names)
+    )
 
 
 def _readings_disagree(found: Calculation) -> str:
@@ -275,16 +314,27 @@ def _gut_purge(found: Calculation) -> str:
     fit, stated = found.raw_fit, found.study.detail("purge_hours")
     unknown = stated is None and found.study.species is None
     hours = float(OVERNIGHT_HOURS * (found.study.is_earthworm or unknown) if stated is None else stated)
-    parts = _compartments(fit, "low") if fit else []
-    if not parts or (lost := _turned_over(parts, hours / 24)) < MUCH:
+    if not fit or (fit.gut_soil and unknown):
+        return ""
+    if (lost := (turned_over(fit, hours / 24, "low") or 0) * _not_stored(fit)) < MUCH:
         return ""
     purge = f"{'an overnight' if stated is None else 'the'} gut purge of {figure(hours)} h"
     condition = "If these worms were purged, as earthworms are, " * unknown
     return (
         f"Elimination is so fast that {purge} removes "
-        f"{'about' if fit and fit.ke.value else 'at least'} {100 * lost:.0f} % of the residue before "
+        f"{'about' if fit.ke.value else 'at least'} {100 * lost:.0f} % of the residue before "
         f"analysis. {condition}ks and the BAF are too low by that share. Say so in the report (¶46)."
     )
+
+
+def _not_stored(fit: Fit) -> float:
+    """As a share of the residue at the end of uptake."""
+    if not fit.stored_fraction:
+        return 1.0
+    if (stored := fit.stored_fraction.value) is None or not fit.ke.value:
+        return 0.0
+    free = (1 - stored) * -math.expm1(-fit.ke.value * fit.uptake) / fit.ke.value
+    return free / (free + stored * fit.uptake)
 
 
 def _incomplete_elimination(left: Elimination | None) -> str:
@@ -297,6 +347,8 @@ def _growth(found: Calculation, growth: Growth | None) -> str:
     ke = found.raw_fit.ke.value if found.raw_fit else None
     if not (growth and growth.significant and ke and abs(growth.kg.value or 0) > MUCH * ke):
         return ""
+    if found.raw_fit and MODELS[found.raw_fit.model].no_plateau:
+        return growth.message
     return f"{growth.message} Report the growth-corrected figures beside the uncorrected ones."
 
 

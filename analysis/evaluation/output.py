@@ -4,11 +4,13 @@ import textwrap
 from typing import Any
 
 from analysis.evaluation.conclusions import exposure_used
+from analysis.evaluation.further import further_rows, resampled_rows
 from analysis.evaluation.result import Result, Results
 from analysis.figures import significant
 from analysis.guideline.doubts import DOUBT_CODES
 from analysis.guideline.verdicts import Assessment
 from analysis.guideline.wording import interval
+from analysis.kinetics.models.catalogue import MODELS
 from analysis.kinetics.result import Estimate, Fit, Notice
 from analysis.options import CHOICES
 
@@ -37,6 +39,9 @@ def as_json(results: Results, result: Result, notes: list[Notice], *, with_valid
         "other_analytes": [
             each.as_dict() for each in results.results if each.group == result.group and each is not result
         ],
+        "dependence": next(
+            (each.as_dict() for each in results.dependence if each.analyte == result.analyte), None
+        ),
         "doubts": [doubt.as_dict() for doubt in doubts],
         "warnings": [notice.as_dict() for notice in warnings],
     }
@@ -54,10 +59,18 @@ def summary(result: Result, *, named: bool = False) -> str:
         _section("Steady state", [result.steady_state.message]),
         _section("Elimination", [result.elimination.message] if result.elimination else []),
         _section("Growth", [result.growth.message] if result.growth else []),
+        _section("Gut content", [result.gut_correction.message] if result.gut_correction else []),
+        _section("Posterior", [fit.posterior.message] if fit.posterior and fit.posterior.message else []),
         _section("Model comparison", [result.comparison.recommendation.message] if result.comparison else []),
         _section("Warnings", [w.message for w in result.warnings if w.code not in DOUBT_CODES], bullet="- "),
     ]
     return "\n\n".join(filter(None, sections))
+
+
+def dependence_summary(results: Results) -> str:
+    named = len({each.analyte for each in results.results}) > 1
+    lines = [f"{each.analyte}: " * named + each.message for each in results.dependence]
+    return _section("Dependence on the concentration", lines)
 
 
 def notes_summary(notes: list[Notice]) -> str:
@@ -95,6 +108,10 @@ def _rows(result: Result, fit: Fit) -> list[tuple[str, Estimate | None, str]]:
         ("k0 of the soil", fit.soil.k0, "1/d"),
         ("BSAF", result.bsaf.kinetic if result.bsaf else None, "kg organic carbon/kg lipid"),
     ]
+    rows += [
+        (f"{row.metabolite}: " * bool(row.metabolite) + row.name.replace("k_", "k"), row.estimate, row.unit)
+        for row in further_rows(result)
+    ]
     for part in fit.compartments:
         rows += [(f"BAF_K, {part.name}", part.baf_k, result.baf_unit), (f"ke, {part.name}", part.ke, "1/d")]
     rows += [("BAF_K", other.baf_k, other.unit) for other in result.bases[1:]]
@@ -105,7 +122,12 @@ def _rows(result: Result, fit: Fit) -> list[tuple[str, Estimate | None, str]]:
             ("BAF_K, bootstrap", fit.bootstrap.baf_k, result.baf_unit),
             ("ke, bootstrap", fit.bootstrap.ke, "1/d"),
         ]
-    return rows
+    rows += [
+        (f"{row.name.replace('k_', 'k')}, bootstrap", row.estimate, row.unit)
+        for row in resampled_rows(result)
+    ]
+    absent = ("BAF_K", "BAF_K, growth-corrected", "BAF_K, bootstrap", "BSAF", "95 % of steady state")
+    return [row for row in rows if not (MODELS[fit.model].no_plateau and row[0] in absent)]
 
 
 def _table(rows: list[tuple[str, Estimate | None, str]]) -> str:

@@ -109,6 +109,16 @@ class Growth(Record, frozen=True):
     records: list[int]
 
 
+class GutCorrection(Record, frozen=True):
+    """The fit without the soil in the gut, by ash weights. It stands beside the uncorrected result."""
+
+    message: str
+    percent: float | None = None  # of the worms' dry mass that is soil; None where there is no correction
+    ks: Estimate = Estimate()
+    ke: Estimate = Estimate()
+    baf_k: Estimate = Estimate()
+
+
 class Exclusion(Record, frozen=True):
     """The result had an excluded value been kept. The Result itself is the one without it."""
 
@@ -148,6 +158,7 @@ class Result(Record, frozen=True, kw_only=True):
     steady_state: SteadyState
     elimination: Elimination | None = None
     growth: Growth | None = None
+    gut_correction: GutCorrection | None = None  # None without ash weights
     exclusions: list[Exclusion] = []  # each by itself, then all together if there are several
     samples: list[Sample] = []  # a Point's `index` is its place in this list
     conversions: list[str] = []  # sentences: what was done to units and bases
@@ -186,6 +197,24 @@ class Share(Record, frozen=True):
     records: list[int]
 
 
+class TreatmentRatio(Record, frozen=True):
+    """A treatment ÷ the `reference`, which is that of the lowest exposure."""
+
+    group: str
+    reference: str
+    exposure: float
+    baf_k: Estimate
+
+
+class Dependence(Record, frozen=True):
+    """Whether one analyte's BAF_K depends on the concentration. None where that cannot be judged."""
+
+    analyte: str
+    depends: bool | None
+    ratios: list[TreatmentRatio]
+    message: str
+
+
 class Results(Record, frozen=True, kw_only=True):
     format: int = 1  # of the rules that made it; see `earlier`
     edition: str
@@ -195,3 +224,4 @@ class Results(Record, frozen=True, kw_only=True):
     concentrations: list[Concentrations]  # for each group, controls too, and each analyte that it has
     groups: list[GroupData]
     shares: list[Share] = []
+    dependence: list[Dependence] = []  # for each analyte that was fitted in several treatments

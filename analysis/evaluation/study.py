@@ -6,6 +6,8 @@ from typing import Any
 import msgspec
 
 from analysis.evaluation.assessment import assess
+from analysis.evaluation.calculation import Calculation
+from analysis.evaluation.dependence import dependence
 from analysis.evaluation.result import FORMAT, Results, Share
 from analysis.evaluation.summaries import concentrations, group_data
 from analysis.evaluation.treatment import evaluate_treatment
@@ -14,12 +16,14 @@ from analysis.guideline.shares import parts_of_total
 from analysis.guideline.study import Study
 from analysis.guideline.wording import sampling_label
 from analysis.options import Options
-from analysis.snapshot import DAY, Snapshot
+from analysis.snapshot import DAY, GroupKind, Snapshot
 
 
 def evaluate_study(snapshot: Snapshot, options: Options, progress: Callable[[str], None]) -> dict[str, Any]:
     progress("Checking validity and the test conditions")
     study = Study(snapshot)
+    treatments = [each.name for each in snapshot.groups if each.kind is GroupKind.TREATMENT]
+    options.check_names(treatments, [each.name for each in snapshot.analytes])
     assessment, analytes = assess(snapshot, options), all_residues(study)
     series = [(residues, group) for group in study.treatments for residues in analytes]
 
@@ -27,12 +31,13 @@ def evaluate_study(snapshot: Snapshot, options: Options, progress: Callable[[str
         count = f" ({number} of {len(series)})" if len(series) > 1 else ""
         return lambda step: progress(f"{name}{count}: {step}")
 
-    fitted = [
-        evaluate_treatment(
-            residues, group, options, assessment, steps_of(number, f"{group.name}, {residues.analyte.name}")
-        )
-        for number, (residues, group) in enumerate(series, 1)
-    ]
+    calculations, fitted = [], []
+    for number, (residues, group) in enumerate(series, 1):
+        step = steps_of(number, f"{group.name}, {residues.analyte.name}")
+        step("fitting the curve")
+        calculations.append(Calculation(residues, group, options))
+        fitted.append(evaluate_treatment(calculations[-1], assessment, step))
+    by_analyte = ([each for each in calculations if each.residues is residues] for residues in analytes)
     tables = (concentrations(residues, group) for group in snapshot.groups for residues in analytes)
     results = Results(
         format=FORMAT,
@@ -43,6 +48,7 @@ def evaluate_study(snapshot: Snapshot, options: Options, progress: Callable[[str
         concentrations=[table for table in tables if table.times],
         groups=[group_data(study, group) for group in snapshot.groups],
         shares=_shares(study, analytes),
+        dependence=[found for each in by_analyte if (found := dependence(each))],
     )
     # By way of JSON, so that the caller gets what will be stored: no NaN, no enum and no tuple.
     return msgspec.json.decode(msgspec.json.encode(results))

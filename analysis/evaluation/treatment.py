@@ -8,29 +8,22 @@ from analysis.evaluation.calculation import Calculation
 from analysis.evaluation.conclusions import concluded
 from analysis.evaluation.exclusions import with_each_exclusion
 from analysis.evaluation.growth import growth
+from analysis.evaluation.gut_content import gut_correction
 from analysis.evaluation.notices import notices
 from analysis.evaluation.result import Exposure, Result, Sample
 from analysis.evaluation.summaries import UNSTATED, summarise_residues
-from analysis.guideline.residues import Residue, Residues, mean_of
+from analysis.guideline.residues import Residue, mean_of
 from analysis.guideline.study import as_float, as_percent, as_typed, ids
 from analysis.guideline.verdicts import Assessment
 from analysis.kinetics import with_factor
 from analysis.kinetics.result import Estimate, Fit, Notice
-from analysis.options import Options
-from analysis.snapshot import DAY, Basis, Group, Phase
+from analysis.snapshot import DAY, Basis, Phase
 
 GRAMS_PER_KILOGRAM = 1000
 
 
-def evaluate_treatment(
-    residues: Residues,
-    group: Group,
-    options: Options,
-    assessment: Assessment,
-    progress: Callable[[str], None],
-) -> Result:
-    progress("fitting the curve")
-    found = Calculation(residues, group, options)
+def evaluate_treatment(found: Calculation, assessment: Assessment, progress: Callable[[str], None]) -> Result:
+    residues, group = found.residues, found.group
     fit, comparison, problems = found.fit, None, []
     if fit:
         progress("comparing the models")
@@ -39,7 +32,7 @@ def evaluate_treatment(
         except (ArithmeticError, ValueError) as error:
             problems.append(Notice("no_comparison", f"The models could not be compared ({error})."))
     progress("refitting for other bases and for exclusions")
-    unresampled = replace(options, bootstrap=0)
+    unresampled = replace(found.options, bootstrap=0, posterior=False)
     own = group.name, residues.analyte.name
     steady = next(each for each in assessment.steady_states if (each.group, each.analyte) == own)
     left = next((each for each in assessment.eliminations if (each.group, each.analyte) == own), None)
@@ -67,6 +60,7 @@ def evaluate_treatment(
         steady_state=steady,
         elimination=left,
         growth=dilution,
+        gut_correction=gut_correction(found),
         exclusions=with_each_exclusion(found, unresampled),
         samples=[_sample(found, residue) for residue in found.worms],
         conversions=conversions(found),
@@ -121,8 +115,11 @@ def _records(found: Calculation) -> dict[str, list[int]]:
     has_background = found.raw_fit is not None and found.raw_fit.background.mode != "none"
     background = [r for r in found.used if r.phase is Phase.START] + found.controls if has_background else []
     background += found.residues.own_in_soil() if found.raw_fit and found.raw_fit.soil.own else []
+    others = [residue for each in found.metabolites for residue in each.worms]
+    if found.raw_fit and found.raw_fit.soil.clean_samples:
+        others += found.residues.clean_soil(found.group.name)
     return {
-        "fit": behind(found.used + found.soil + background),
+        "fit": behind(found.used + found.soil + background + others),
         "worms": ids(residue.measurement for residue in found.used),
         "soil": behind(found.soil),
         "background": behind(background),

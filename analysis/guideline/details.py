@@ -90,6 +90,11 @@ _ALL = (
     Detail("ageing", "Ageing of the spiked soil", Section.CONDITIONS, "d"),
     Detail("food_type", "Food", Section.CONDITIONS),
     Detail("purge_hours", "Gut purge", Section.CONDITIONS, "h", optional=True),
+    _percent("worm_ash", "Ash of unpurged worms, of their dry mass", Section.ANALYSIS, optional=True),
+    _percent(
+        "tissue_ash", "Ash of worms with an empty gut, of their dry mass", Section.ANALYSIS, optional=True
+    ),
+    _percent("soil_ash", "Ash of the soil, of its dry mass", Section.ANALYSIS, optional=True),
     Detail("sample_treatment", "Preparation and storage of samples", Section.ANALYSIS),
     Detail("extraction", "Extraction", Section.ANALYSIS),
     Detail("extraction_efficiency", "Extraction efficiency", Section.ANALYSIS, "%", in_plan=False),

@@ -196,6 +196,18 @@ class Residues:
     def unexposed(self, group: str) -> list[Residue]:
         return [r for r in self.worms.of(group) if r.phase is Phase.START] + self.control_worms()
 
+    def fitted_worms(self, group: str) -> list[Residue]:
+        known = self._background_was_found(group)
+        return [r for r in self.worms.of(group) if known or not r.limit_assumed or r.phase is not Phase.START]
+
+    def fitted_controls(self, group: str) -> list[Residue]:
+        known = self._background_was_found(group)
+        return [residue for residue in self.control_worms() if known or not residue.limit_assumed]
+
+    def _background_was_found(self, group: str) -> bool:
+        """If not, a limit borrowed from exposed worms says nothing about it."""
+        return any(not residue.below for residue in self.unexposed(group))
+
     def at_end_of_uptake(self, matrix: Matrix, group: str) -> list[Residue]:
         during = (residue for residue in matrix.of(group) if residue.phase is Phase.UPTAKE)
         return [residue for residue in during if self.study.is_at_end(residue.time, Phase.UPTAKE)]

@@ -1,6 +1,7 @@
 """`fit`: from concentrations over time to rate constants, intervals, diagnostics and warnings."""
 
 import math
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -8,23 +9,26 @@ from numpy.typing import ArrayLike
 
 from analysis.errors import InputError
 from analysis.guideline.editions import Edition
-from analysis.guideline.species import SPECIES
-from analysis.kinetics.data.inputs import Data, read
+from analysis.guideline.species import SPECIES, Family
+from analysis.kinetics.data.inputs import Array, Data, read
 from analysis.kinetics.data.preparation import ROUNDING, net_of_own
 from analysis.kinetics.diagnostics.checks import describe_points, diagnose, untested
 from analysis.kinetics.diagnostics.warnings import advise
 from analysis.kinetics.estimation import exposure
 from analysis.kinetics.estimation.decline import exponentials
 from analysis.kinetics.estimation.solution import Estimation, estimate
+from analysis.kinetics.models.courses import Joined
+from analysis.kinetics.models.figures import of_member
 from analysis.kinetics.ratios import ratio_of_means, time_to
-from analysis.kinetics.result import Compartment, Estimate, Fit, Soil, SoilSample
+from analysis.kinetics.result import Compartment, Curve, Estimate, Fit, Metabolite, Soil, SoilSample
 from analysis.kinetics.uncertainty.bands import soil_curve, worm_curve
 from analysis.kinetics.uncertainty.bootstrap import bootstrap
+from analysis.kinetics.uncertainty.posterior import posterior
 from analysis.options import Options
 
 DATA_KEYWORDS = (
     *("time_unit", "below_limit", "controls", "controls_below_limit"),
-    *("soil_time", "control_soil", "clean_soil"),
+    *("soil_time", "control_soil", "clean_soil", "clean_soil_time", "metabolites"),
 )
 ABOUT_THE_STUDY = {"species": list(SPECIES), "edition": [each.value for each in Edition]}
 SAME_SAMPLE = 0.005  # of the uptake time: 2.5 hours in 21 days
@@ -41,8 +45,12 @@ def fit(time: ArrayLike, conc: ArrayLike, *, soil: ArrayLike, uptake: ArrayLike,
     - `controls`, `controls_below_limit`: concentrations in control worms, which count toward the background.
     - `soil_time`: the times of `soil`, if it is a series of its own.
     - `control_soil`: what unspiked soil holds. With a constant background, the exposure is net of it.
-    - `clean_soil`: the soil of the elimination phase, where `soil` does not hold it.
-    - `species`, `edition`, `metal`: checked, so that the command's options serve here. No fit needs them.
+    - `clean_soil`, `clean_soil_time`: the soil of the elimination phase, where `soil` does not hold it, and
+      its times from the transfer.
+    - `metabolites`: each one's name and its concentration at each time, in parent equivalents. In place of
+      those, a mapping may hold `conc`, `below_limit`, `controls` and `controls_below_limit`.
+    - `species`, `metal`, `purged`: they decide which models `compare` offers. Earthworms count as purged.
+    - `edition`: checked, so that the command's options serve here.
 
     Raises `InputError` for input that cannot be used. What usable data cannot determine is None.
     """
@@ -58,25 +66,37 @@ def data_and_options(
         if value is not None
     }
     about_data: dict[str, Any] = {name: given.pop(name) for name in DATA_KEYWORDS if name in given}
+    species = SPECIES.get(str(given.get("species")))
     for name, choices in ABOUT_THE_STUDY.items():
         if (value := str(given.pop(name, choices[0]))) not in choices:
             raise InputError(f"{name} is “{value}”. Choose from: {', '.join(choices)}.")
-    if given.pop("metal", False) not in (True, False):
-        raise InputError("metal is true or false.")
+    for name in ("metal", "purged"):
+        if given.get(name, False) not in (True, False):
+            raise InputError(f"{name} is true or false.")
+    metal, purged = (
+        bool(given.pop("metal", False)),
+        given.pop("purged", species and species.family is Family.EARTHWORM),
+    )
     options = Options.from_dict(given)
-    return net_of_own(read(time, conc, soil=soil, uptake=uptake, **about_data), options), options
+    if options.overrides or options.molar_masses:
+        raise InputError("overrides and molar_masses are for a whole study. One series has neither.")
+    data = read(time, conc, soil=soil, uptake=uptake, **about_data)
+    data = replace(data, metal=metal, purged=None if purged is None else bool(purged))
+    return net_of_own(data, options), options
 
 
-def describe(estimation: Estimation) -> Fit:
+def describe(estimation: Estimation, drawn: bool = True) -> Fit:
+    """A comparison needs no curves, so it has none `drawn`."""
     data, options, rows, solution = estimation.data, estimation.options, estimation.rows, estimation.solution
-    two = options.model == "biphasic"
-    diagnostics, curve, rss = untested(4 if two else 2), None, None
+    model, two = estimation.model, estimation.model.compartments > 1
+    diagnostics, rss = untested(2 * model.compartments + bool(model.term)), None
     if solution:
         diagnostics = diagnose(solution, rows)
-        determined = all(found.value for found in estimation.estimates.values())
-        curve = worm_curve(solution, data.uptake, float(rows.time.max()), with_band=determined)
         rss = float((solution.fitted.whole.residuals.values[~rows.below] ** 2).sum())
     points, baf_end, loss = describe_points(rows, solution), _baf_end(data), exposure.loss_during_uptake(data)
+    metabolites = _metabolites(estimation, drawn)
+    own: dict[str, Any] = {name: estimation[name] for name in model.own_figures}
+    t95 = estimation["t95"] if two or model.no_plateau else time_to(math.log(20), estimation["ke"])
     return Fit(
         model=options.model,
         method=options.method,
@@ -86,21 +106,58 @@ def describe(estimation: Estimation) -> Fit:
         n_censored=estimation.n_censored,
         uptake=data.uptake,
         background=estimation.background,
-        soil=_soil(data, declining=options.model == "soil-decline" or loss is not None),
+        soil=_soil(estimation, declining=drawn and (model.soil == "declining" or loss is not None)),
         rss=rss,
         ks=estimation["ks"],
         ke=estimation["ke"],
         baf_k=estimation["baf_k"],
         baf_end=baf_end,
         half_life=time_to(math.log(2), estimation["ke"]),
-        t95=estimation["t95"] if two else time_to(math.log(20), estimation["ke"]),
+        t95=t95,
         compartments=_compartments(estimation) if two else [],
-        curve=curve,
+        curve=_curve(estimation, estimation, ["ks", "ke"] if metabolites else list(estimation.estimates))
+        if drawn
+        else None,
         points=points,
         diagnostics=diagnostics,
         bootstrap=bootstrap(estimation) if options.bootstrap else None,
-        warnings=advise(estimation, diagnostics, points, baf_end, loss),
+        posterior=posterior(data) if options.posterior else None,
+        metabolites=metabolites,
+        warnings=advise(estimation, diagnostics, points, baf_end, loss, metabolites),
+        **own,
     )
+
+
+def _curve(member: Estimation, whole: Estimation, names: list[str]) -> Curve | None:
+    """It has a band where the figures of these `names` are determined."""
+    if not member.solution:
+        return None
+    determined = all(whole[name].value is not None for name in names)
+    return worm_curve(member.solution, member.data.uptake, float(member.rows.time.max()), determined)
+
+
+def _metabolites(estimation: Estimation, drawn: bool) -> list[Metabolite]:
+    found, member = [], 0
+    for name, each in estimation.metabolites.items():
+        points = describe_points(each.rows, each.solution)
+        if not each.solution:
+            found.append(Metabolite(name=name, background=each.background, points=points))
+            continue
+        member += 1
+        km, kem = of_member("km", member), of_member("kem", member)
+        found.append(
+            Metabolite(
+                name=name,
+                km=estimation[km],
+                kem=estimation[kem],
+                half_life=time_to(math.log(2), estimation[kem]),
+                background=each.background,
+                points=points,
+                curve=_curve(each, estimation, [km, kem]) if drawn else None,
+                diagnostics=diagnose(each.solution, each.rows),
+            )
+        )
+    return found
 
 
 def _compartments(estimation: Estimation) -> list[Compartment]:
@@ -110,19 +167,33 @@ def _compartments(estimation: Estimation) -> list[Compartment]:
     ]
 
 
-def _soil(data: Data, declining: bool) -> Soil:
-    samples = [
-        SoilSample(*sample) for sample in zip(data.soil_time.tolist(), data.soil.tolist(), strict=False)
-    ]
+def _samples(times: Array, values: Array) -> list[SoilSample]:
+    return [SoilSample(*sample) for sample in zip(times.tolist(), values.tolist(), strict=False)]
+
+
+def _soil(estimation: Estimation, declining: bool) -> Soil:
+    data, solution = estimation.data, estimation.solution
+    samples, last = _samples(data.soil_time, data.soil), float(data.rows.time.max())
     known = (
         float(data.soil.mean()),
         exposure.standard_error(data),
         len(exposure.analyses(data)[1]) if samples else 0,
     )
+    if solution and isinstance(course := solution.exposure.course, Joined):
+        spiked, clean = np.split(solution.exposure.scale * course.levels, [len(course.days)])
+        return Soil(
+            *known,
+            curve=soil_curve(solution.exposure, data.uptake, last),
+            samples=samples,
+            own=data.own_in_soil,
+            clean_samples=_samples(data.clean_soil_time, data.clean_soil - data.own_in_soil),
+            dates=_samples(course.days, spiked),
+            clean_dates=_samples(course.clean_days, clean),
+        )
     if not declining or (decline := exposure.soil_decline(data)) is None:
         return Soil(*known, samples=samples, own=data.own_in_soil)
     (term,) = exponentials(decline)
-    curve = soil_curve(exposure.declining_exposure(decline), data.uptake)
+    curve = soil_curve(exposure.declining_exposure(decline), data.uptake, last)
     return Soil(*known, term.initial, term.rate, term.half_life, curve, samples, data.own_in_soil)
 
 

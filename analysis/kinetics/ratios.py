@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 from analysis.errors import InputError
 from analysis.figures import significant
 from analysis.kinetics.data.inputs import numbers
+from analysis.kinetics.models.catalogue import MODELS
 from analysis.kinetics.result import Estimate, Fit, GrowthCorrection, Notice
 from analysis.kinetics.solver.sandwich import welch_half_width
 
@@ -87,6 +88,13 @@ def _product_end(value: float | None, end: float, relative: float, side: int) ->
     return value * math.exp(side * math.hypot(math.log(end / value), math.log(relative)))
 
 
+def quotient(top: Estimate, bottom: Estimate) -> Estimate:
+    """Of two independent estimates. Both need a value."""
+    if not (top.value and bottom.value):
+        return Estimate()
+    return with_factor(top, time_to(1, bottom))
+
+
 def correct_for_growth(
     fit: Fit, kg: float, se: float | None = None, df: float = math.inf
 ) -> GrowthCorrection:
@@ -95,6 +103,8 @@ def correct_for_growth(
         raise InputError("The growth rate and its standard error must be finite, with df above zero.")
     if fit.compartments:
         return _no_correction("biphasic", "Growth dilution is corrected for one compartment only.")
+    if MODELS[fit.model].no_plateau:
+        return _no_correction("no_baf_k", "The model has no BAF_K to correct.")
     ke = fit.ke
     if not (ke.value and ke.low and ke.high and fit.baf_k.value and fit.ks.value):
         return _no_correction("not_identifiable", "The data do not determine ke, so it cannot be corrected.")

@@ -56,6 +56,10 @@ class Soil(Record, frozen=True):
     curve: Curve | None = None
     samples: list[SoilSample] = []  # those taken during uptake
     own: float = 0.0  # what control soil holds, where all the figures here are net of it
+    # These come with the measured-soil model, as does a `curve` through both phases.
+    clean_samples: list[SoilSample] = []  # their times count from the transfer, as do those of `clean_dates`
+    dates: list[SoilSample] = []  # the means that the fit joined
+    clean_dates: list[SoilSample] = []
 
 
 class Compartment(Record, frozen=True):
@@ -79,6 +83,7 @@ class Point(Record, frozen=True):
     censored: bool
     outlier: bool  # suspected; it stays in the fit
     halved: bool = False  # `observed` is half a limit, fitted as if measured
+    transfer: float | None = None  # when these worms left the treated soil, or were to
 
 
 class Check(Record, frozen=True):
@@ -120,10 +125,36 @@ class Bootstrap(Record, frozen=True):
     ks: Estimate
     ke: Estimate
     baf_k: Estimate
+    others: dict[str, Estimate] = {}  # the model's own figures, by their names in Fit
+
+
+class Posterior(Record, frozen=True):
+    """Of the first-order model, whichever was fitted. `value` is the median, between the 95 % limits."""
+
+    ks: Estimate = Estimate()
+    ke: Estimate = Estimate()
+    baf_k: Estimate = Estimate()
+    message: str = ""  # what limits it
+
+
+class Metabolite(Record, frozen=True, kw_only=True):
+    """In parent equivalents. One with too few values has its points, and no curve."""
+
+    name: str
+    km: Estimate = Estimate()  # per day, from the parent
+    kem: Estimate = Estimate()
+    half_life: Estimate = Estimate()
+    background: Background
+    points: list[Point]
+    curve: Curve | None = None
+    diagnostics: Diagnostics | None = None
 
 
 class Fit(Record, frozen=True, kw_only=True):
-    """In the biphasic model `ks` and `baf_k` are sums, and `ke` and `half_life` are the slow ones."""
+    """In the biphasic model `ks` and `baf_k` are sums, and `ke` and `half_life` are the slow ones.
+
+    With metabolites, the figures, points and diagnostics outside `metabolites` are the parent's.
+    """
 
     model: str
     method: str
@@ -147,6 +178,13 @@ class Fit(Record, frozen=True, kw_only=True):
     compartments: list[Compartment] = []  # empty unless biphasic
     curve: Curve | None = None  # None where nothing could be fitted
     bootstrap: Bootstrap | None = None
+    posterior: Posterior | None = None
+    # Each of these is None under the other models.
+    stored_fraction: Estimate | None = None
+    gut_soil: Estimate | None = None  # kg soil per kg worm
+    k_excretion: Estimate | None = None
+    baf_k_residue: Estimate | None = None  # of the parent and its metabolites together
+    metabolites: list[Metabolite] = []
 
 
 class GrowthCorrection(Record, frozen=True):
@@ -159,7 +197,10 @@ class GrowthCorrection(Record, frozen=True):
 
 
 class Candidate(Record, frozen=True, kw_only=True):
-    """One model with one error model. Where it does not apply, `reason` says why and the rest is empty."""
+    """One model with one error model. Where it does not apply, `reason` says why and the rest is empty.
+
+    One that applies has a `reason` only if its model has no BAF_K.
+    """
 
     model: str
     error: str

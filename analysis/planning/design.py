@@ -10,7 +10,7 @@ from analysis.errors import InputError
 from analysis.guideline.schedule import TREATED_REPLICATES, sampling_times
 from analysis.guideline.species import SPECIES, Family
 from analysis.kinetics.data.inputs import Array
-from analysis.kinetics.models.curves import Model
+from analysis.kinetics.models.curves import Curves
 from analysis.options import Options
 from analysis.planning.inputs import INPUTS, LONGEST_PHASE
 from analysis.screening.inputs import FieldError, Input, read_case
@@ -63,8 +63,8 @@ class Schedule:
         """From the start of exposure."""
         return np.append(self.uptake_times, np.add(self.elimination_times, self.uptake))
 
-    def model(self, times: Array) -> Model:
-        return Model(np.minimum(times, self.uptake), np.maximum(times - self.uptake, 0))
+    def model(self, times: Array) -> Curves:
+        return Curves(np.minimum(times, self.uptake), np.maximum(times - self.uptake, 0))
 
     def share_of_plateau(self, ke: float, times: Array) -> Array:
         return self.model(times).at(np.log([ke, ke]))

@@ -27,7 +27,8 @@ CAPTIONS = {
     "log": "The same on a logarithmic scale, where first-order elimination is a straight line.",
     "residuals": "Standardised residuals over time. A model that fits leaves an even band around zero.",
     "qq": "Normal quantile plot of the standardised residuals. Normal scatter follows the line.",
-    "soil": "The concentration in the soil during uptake.",
+    "soil": "The concentration in the soil, and the exposure that the fit used.",
+    "metabolites": "Each metabolite in the worms, in parent equivalents, with its fitted curve.",
 }
 FORMATS = {"svg": "image/svg+xml", "png": "image/png", "pdf": "application/pdf"}
 
@@ -57,7 +58,8 @@ def available(fit: Fit) -> list[str]:
         "log": any(point.observed > 0 for point in fit.points),
         "residuals": residuals > 0,
         "qq": residuals > 2,
-        "soil": bool(fit.soil.samples),
+        "soil": bool(fit.soil.samples or fit.soil.clean_samples),
+        "metabolites": bool(fit.metabolites),
     }
     return [name for name in CAPTIONS if shown[name]]
 
@@ -113,6 +115,9 @@ def draw_in(
 
 
 def _single(name: str, subject: panels.Subject, width: float) -> Figure:
+    if name == "metabolites":
+        rows = _in_pairs(_metabolites(subject))
+        return _mosaic(rows, [1.7] * len(rows), subject, width)
     figure = Figure(figsize=(width, _HEIGHTS[name]), layout="constrained")
     axes = figure.add_subplot()
     panels.PANELS[name](axes, subject)
@@ -120,13 +125,31 @@ def _single(name: str, subject: panels.Subject, width: float) -> Figure:
     return figure
 
 
+def _metabolites(subject: panels.Subject) -> list[int]:
+    return list(range(len(subject.fit.metabolites)))
+
+
+def _in_pairs(names: list[Any]) -> list[list[Any]]:
+    return [(names[at : at + 2] * 2)[:2] for at in range(0, len(names), 2)]
+
+
 def _combined(subject: panels.Subject, width: float) -> Figure:
-    small = available(subject.fit)[1:]
-    rows = [["curve"] * 2] + [(small[at : at + 2] * 2)[:2] for at in range(0, len(small), 2)]
-    heights = [3.0] + [1.9] * (len(rows) - 1)
+    small = [name for name in available(subject.fit)[1:] if name in panels.PANELS]
+    rows = [["curve"] * 2, *_in_pairs(_metabolites(subject)), *_in_pairs(small)]
+    return _mosaic(rows, [3.0] + [1.9] * (len(rows) - 1), subject, width)
+
+
+def _mosaic(rows: list[Any], heights: list[float], subject: panels.Subject, width: float) -> Figure:
+    """A panel is named by its key, or a metabolite's by its number."""
+    if not rows:
+        raise InputError("This fit has no metabolites to draw.")
     figure = Figure(figsize=(width, sum(heights) + 0.7 * len(rows)), layout="constrained")
-    mosaic: Any = rows
-    for name, axes in figure.subplot_mosaic(mosaic, height_ratios=heights).items():
+    for name, axes in figure.subplot_mosaic(rows, height_ratios=heights).items():
+        if isinstance(name, int):
+            metabolite = subject.fit.metabolites[name]
+            panels.curve(axes, panels.of_metabolite(subject, metabolite))
+            axes.set_title(printable(metabolite.name, 40), loc="left", pad=14, fontsize=8, fontweight="bold")
+            continue
         panels.PANELS[str(name)](axes, subject)
         if name == "curve":
             panels.legend(axes, columns=4)

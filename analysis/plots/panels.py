@@ -8,8 +8,10 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormatter
 from matplotlib.transforms import ScaledTranslation
+from msgspec.structs import replace
 
-from analysis.kinetics.result import Curve, Fit, Point
+from analysis.kinetics.models.catalogue import MODELS
+from analysis.kinetics.result import Curve, Fit, Metabolite, Point
 from analysis.plots.style import ACCENT, BAND, MARKS, MUTED, SHADE
 
 Pairs = Sequence[tuple[float, float]]
@@ -78,15 +80,28 @@ def qq(axes: Axes, subject: Subject) -> None:
 
 def soil(axes: Axes, subject: Subject) -> None:
     found = subject.fit.soil
-    _mark(axes, "measured", [(sample.time, sample.value) for sample in found.samples])
-    if found.curve:
+    samples = [(each.time, each.value) for each in found.samples]
+    samples += [(subject.fit.uptake + each.time, each.value) for each in found.clean_samples]
+    _mark(axes, "measured", samples)
+    kind, times = MODELS[subject.fit.model].soil, found.curve.time if found.curve else []
+    if found.curve and found.dates:
+        axes.plot(times, found.curve.value, color=ACCENT, lw=1.5, label=EXPOSURE, zorder=3)
+    elif found.curve:
         _fitted(axes, found.curve, "Fitted decline")
-    if subject.fit.model != "soil-decline":
+    if kind == "constant":
         axes.axhline(found.value, color=ACCENT, lw=1.1, ls=(0, (5, 3)), label=EXPOSURE)
-    values = [0.0, found.value, *(sample.value for sample in found.samples)]
+    values = [0.0, found.value, *(value for _, value in samples)]
     axes.set(ylabel=_label("soil", subject.soil_unit), ylim=(min(values) * 1.1, max(values) * 1.2))
     axes.yaxis.set_major_formatter(FuncFormatter(_tick))
-    _time_axis(axes, max([subject.fit.uptake, *(sample.time for sample in found.samples)]))
+    _time_axis(axes, max([subject.fit.uptake, *times, *(time for time, _ in samples)]))
+
+
+def of_metabolite(subject: Subject, metabolite: Metabolite) -> Subject:
+    """For `curve` to draw in place of the parent."""
+    own = replace(
+        subject.fit, points=metabolite.points, curve=metabolite.curve, background=metabolite.background
+    )
+    return Subject(own, subject.worm_unit, subject.soil_unit, [])
 
 
 PANELS = {"curve": curve, "log": log, "residuals": residuals, "qq": qq, "soil": soil}

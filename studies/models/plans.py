@@ -14,7 +14,7 @@ from analysis.figures import in_full
 from analysis.guideline.details import DETAILS
 from analysis.guideline.editions import Edition
 from analysis.guideline.species import SPECIES
-from analysis.options import CHOICES, LABELS, Options
+from analysis.options import Options
 from analysis.snapshot import DAY
 from studies.models.design import Analyte, Group, Replicate, SamplingPoint, describe_time
 from studies.models.record import Record
@@ -195,5 +195,5 @@ def _details(texts: dict[str, str]) -> Iterator[Item]:
 
 
 def _settings(plan: Plan) -> Iterator[Item]:
-    for name, value in Options.from_dict(plan["options"]).as_dict().items():
-        yield Item(SETTINGS, LABELS[name], CHOICES[name][value] if name in CHOICES else str(value))
+    for _, label, words in Options.from_dict(plan["options"]).in_words():
+        yield Item(SETTINGS, label, words)

@@ -3,11 +3,12 @@
 from collections.abc import Iterator
 from typing import Any
 
+from analysis.evaluation.further import further_rows
 from analysis.evaluation.result import Results
 from analysis.guideline.details import DETAILS
 from analysis.guideline.quantities import QUANTITIES
 from analysis.guideline.wording import estimate_in_words
-from analysis.options import CHOICES, LABELS
+from analysis.options import Options
 from analysis.snapshot import DAY, Snapshot
 from studies.models import Amendment, Evaluation, Signature, Study, plans
 from studies.models.plans import Difference
@@ -97,13 +98,13 @@ def _deviations(deviations: Any) -> Stated:
 
 
 def _results(evaluation: Evaluation) -> Stated:
-    for name, value in evaluation.options.items():
-        yield name, LABELS[name], CHOICES[name][value] if name in CHOICES else str(value)
+    yield from Options.from_dict(evaluation.options).in_words()
     results = Results.from_dict(evaluation.results)
     yield "validity", "Validity", results.assessment.validity.status
     for result in results.results:
         fitted = {"ks": result.fit.ks, "ke": result.fit.ke, "BAF_K": result.fit.baf_k} if result.fit else {}
-        for name, estimate in (fitted | {"BAF_ss": result.baf_ss}).items():
+        own = {f"{row.name} {row.metabolite}".strip(): row.estimate for row in further_rows(result)}
+        for name, estimate in (fitted | {"BAF_ss": result.baf_ss} | own).items():
             if estimate:
                 label = f"{name} of {result.analyte} in {result.group}"
                 yield label, label, estimate_in_words(estimate.value, estimate.low, estimate.high)

@@ -1,9 +1,9 @@
 """Estimates, limits and the links from a figure to its records."""
 
+import re
 from collections.abc import Sequence
 from fractions import Fraction
 from typing import Any
-from urllib.parse import urlencode
 
 from django import template
 from django.urls import reverse
@@ -14,12 +14,17 @@ from analysis.figures import significant
 from analysis.guideline import wording
 from analysis.guideline.quantities import QUANTITIES
 from analysis.guideline.verdicts import Gap
+from analysis.kinetics.models.catalogue import MODELS
+from analysis.options import CHOICES
 from studies.models import Study
 
 register = template.Library()
 
 MOST_LINKED = 300  # ids in one address, which servers limit to some 4,000 characters
-_SYMBOLS = {"BAF_K": "BAF<sub>K</sub>", "BAF_ss": "BAF<sub>ss</sub>"}
+_SYMBOLS = {"BAF_K": "BAF<sub>K</sub>", "BAF_ss": "BAF<sub>ss</sub>"} | {
+    f"k_{index}": f"k<sub>{index}</sub>" for index in ("em", "e", "m", "s", "x")
+}
+_SYMBOLS |= {"C_s": "C<sub>s</sub>", "C_0": "C<sub>0</sub>"}
 _BASES = {"dw": "dry weight", "ww": "wet weight", "lipid": "lipid", "oc": "organic carbon"}
 
 
@@ -69,8 +74,13 @@ def change(percent: float | None) -> str:
 
 
 @register.filter
-def with_model(options: dict[str, Any], candidate: Any) -> str:
-    return urlencode(options | {"model": candidate.model, "error": candidate.error})
+def model_label(key: str) -> str:
+    return CHOICES["model"][key]
+
+
+@register.filter
+def has_baf_k(key: str) -> bool:
+    return not MODELS[key].no_plateau
 
 
 @register.filter
@@ -94,10 +104,9 @@ def p_value(p: float | None) -> str:
 
 @register.filter
 def symbols(text: str) -> SafeString:
-    html = str(escape(text))
-    for name, symbol in _SYMBOLS.items():
-        html = html.replace(name, symbol)
-    return mark_safe(html)
+    return mark_safe(
+        re.sub(r"\b(?:BAF|k|C)_\w+", lambda found: _SYMBOLS.get(found[0], found[0]), escape(text))
+    )
 
 
 @register.filter

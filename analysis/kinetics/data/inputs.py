@@ -1,6 +1,7 @@
 """What a caller passes, checked and turned into arrays in days."""
 
-from dataclasses import dataclass, replace
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
 from typing import Any, Self
 
 import numpy as np
@@ -13,6 +14,7 @@ Mask = NDArray[np.bool_]
 
 PER_DAY = {"d": 1, "h": 24}
 LARGEST, SMALLEST = 1e30, 1e-30
+METABOLITE_KEYS = ("conc", "below_limit", "controls", "controls_below_limit")
 
 
 @dataclass(frozen=True)
@@ -68,7 +70,11 @@ class Data:
     controls_below: Mask
     control_soil: Array
     clean_soil: Array  # of the elimination phase
+    clean_soil_time: Array  # since the transfer
     own_in_soil: float = 0.0  # the mean of `control_soil`, where `soil` is net of it
+    metal: bool = False
+    purged: bool | None = None  # whether the worms emptied their gut before analysis, if that is known
+    metabolites: Mapping[str, "Data"] = field(default_factory=dict)  # in the same worms
 
 
 def numbers(values: Any, name: str) -> Array:
@@ -107,6 +113,8 @@ def read(
     soil_time: ArrayLike | None = None,
     control_soil: ArrayLike | None = None,
     clean_soil: ArrayLike | None = None,
+    clean_soil_time: ArrayLike | None = None,
+    metabolites: Mapping[str, Any] | None = None,
 ) -> Data:
     if time_unit not in list(PER_DAY):
         raise InputError(f"time_unit is “{time_unit}”. Choose from: {', '.join(PER_DAY)}.")
@@ -123,27 +131,61 @@ def read(
         raise InputError(
             f"uptake is {transfer[unusable.argmax()]:g}. The uptake phase must be longer than zero."
         )
-    in_soil, at, later = _soil_by_phase(soil, soil_time, times, transfer)
+    in_soil, at, later, since = _soil_by_phase(soil, soil_time, times, transfer)
     own = numbers([] if control_soil is None else control_soil, "control_soil")
-    clean = later if clean_soil is None else numbers(clean_soil, "clean_soil")
-    unexposed = numbers([] if controls is None else controls, "controls")
-    unexposed_below = _limits(controls_below_limit, "controls_below_limit", unexposed, "controls")
+    if clean_soil is not None:
+        later = numbers(clean_soil, "clean_soil")
+        since = (
+            np.zeros(len(later)) if clean_soil_time is None else numbers(clean_soil_time, "clean_soil_time")
+        )
+        series(since, later, "clean_soil_time", "clean_soil")
     below, day = _limits(below_limit, "below_limit", worms, "conc"), PER_DAY[time_unit]
     rows = Rows(np.arange(len(times)), times / day, transfer / day, worms, below, np.zeros_like(below))[
         measured
     ]
     moved = rows.transfer[rows.eliminating]
     end = float(np.median(moved) if moved.size else np.nanmax(transfer) / day)
+    analysed = ~np.isnan(later)
+    other_soil = own[~np.isnan(own)], later[analysed], since[analysed] / day
+    data = Data(rows, end, in_soil, at / day, *_controls(controls, controls_below_limit), *other_soil)
+    if metabolites is None:
+        return data
+    if not isinstance(metabolites, Mapping):
+        raise InputError("metabolites must map each metabolite's name to its concentrations.")
+    found = {
+        str(name): _metabolite(str(name), given, data, times / day, transfer / day)
+        for name, given in metabolites.items()
+    }
+    return replace(data, metabolites=found)
+
+
+def _controls(values: ArrayLike | None, below: ArrayLike | None) -> tuple[Array, Mask]:
+    unexposed = numbers([] if values is None else values, "controls")
     kept = ~np.isnan(unexposed)
-    other_soil = own[~np.isnan(own)], clean[~np.isnan(clean)]
-    return Data(rows, end, in_soil, at / day, unexposed[kept], unexposed_below[kept], *other_soil)
+    return unexposed[kept], _limits(below, "controls_below_limit", unexposed, "controls")[kept]
+
+
+def _metabolite(name: str, given: Any, parent: Data, times: Array, transfer: Array) -> Data:
+    """`given` is its concentrations, or a mapping of them and what goes with them, named as the parent's."""
+    parts, known = given if isinstance(given, Mapping) else {"conc": given}, METABOLITE_KEYS
+    try:
+        if "conc" not in parts or set(parts) - set(known):
+            raise InputError(f"It needs conc, and may have {', '.join(known[1:])}.")
+        conc = series(times, parts["conc"], "time", "conc")[1]
+        _refuse(~np.isnan(conc) & np.isnan(transfer), transfer, "uptake", "Each value of conc needs it.")
+        below = _limits(parts.get("below_limit"), "below_limit", conc, "conc")
+        controls, controls_below = _controls(parts.get("controls"), parts.get("controls_below_limit"))
+    except InputError as error:
+        raise InputError(f"Metabolite “{name}”: {error}") from None
+    rows = Rows(np.arange(len(times)), times, transfer, conc, below, np.zeros_like(below))[~np.isnan(conc)]
+    return replace(parent, rows=rows, controls=controls, controls_below=controls_below)
 
 
 def _soil_by_phase(
     soil: ArrayLike, soil_time: ArrayLike | None, times: Array, transfer: Array
-) -> tuple[Array, Array, Array]:
+) -> tuple[Array, Array, Array, Array]:
     """The values during uptake with their times, and the later ones unless they only repeat those."""
-    values, at, later = numbers(soil, "soil"), np.empty(0), np.empty(0)
+    values, at, later, since = numbers(soil, "soil"), np.empty(0), np.empty(0), np.empty(0)
     if np.ndim(soil):
         end: Array | float = float(np.nanmax(transfer))
         if soil_time is None:
@@ -151,13 +193,14 @@ def _soil_by_phase(
             at, end = times, np.where(np.isnan(transfer), end, transfer)
         else:
             at = series(soil_time, values, "soil_time", "soil")[0]
-        keep = ~np.isnan(values) & (at <= end)
-        values, at, later = values[keep], at[keep], values[~np.isnan(values) & (at > end)]
+        keep, after = ~np.isnan(values) & (at <= end), ~np.isnan(values) & (at > end)
+        values, at, later, since = values[keep], at[keep], values[after], (at - end)[after]
     if not values.size or np.isnan(values).any():
         raise InputError("soil holds no concentration for the uptake phase. Give the exposure.")
     if values.mean() <= 0:
         raise InputError(f"The soil concentration during uptake is {values.mean():g}. It must be above zero.")
-    return values, at, later[:0] if np.isin(later, values).all() else later
+    count = 0 if np.isin(later, values).all() else len(later)
+    return values, at, later[:count], since[:count]
 
 
 def _limits(flags: ArrayLike | None, name: str, values: Array, values_name: str) -> Mask:

@@ -64,7 +64,7 @@ def untested(parameters: int) -> Diagnostics:
 
 def diagnose(solution: Solution, rows: Rows) -> Diagnostics:
     problem, whole = solution.problem, solution.fitted.whole
-    count, used = len(solution.fitted.parameters), shows_scatter(problem)
+    count, used = problem.model.size, shows_scatter(problem)
     points = np.unique(rows.sampling_points()[used], return_inverse=True)[1]
     errors, fitted = (rows.conc - whole.residuals.fitted)[used], whole.residuals.fitted[used]
     standardised = _standardised(solution)[used]
@@ -108,7 +108,9 @@ def describe_points(rows: Rows, solution: Solution | None) -> list[Point]:
         standardised, outlier = np.where(rows.below, np.nan, _standardised(solution)), _outliers(solution)
     phase = np.where(rows.eliminating, "elimination", "uptake")
     columns = (rows.index, rows.time, phase, rows.conc, fitted, residual, standardised, rows.below, outlier)
-    return [Point(*values) for values in zip(*map(_listed, (*columns, rows.halved)), strict=True)]
+    return [
+        Point(*values) for values in zip(*map(_listed, (*columns, rows.halved, rows.transfer)), strict=True)
+    ]
 
 
 def _listed(column: np.ndarray) -> list:
@@ -137,7 +139,7 @@ def _weighted(solution: Solution, used: Mask) -> tuple[Array, Array]:
 def _outliers(solution: Solution) -> Mask:
     """Externally studentised residuals against Bonferroni's limit, at 5 % for the study."""
     used = shows_scatter(solution.problem)
-    flagged, df = np.zeros_like(used), int(used.sum()) - len(solution.fitted.parameters) - 1
+    flagged, df = np.zeros_like(used), int(used.sum()) - solution.problem.model.size - 1
     if df >= 3 and _is_noisy(solution):
         residuals, leverage = _weighted(solution, used)
         own = residuals**2 / np.maximum(1 - leverage, 0.01)
@@ -150,7 +152,7 @@ def _means(values: Array, points: np.ndarray) -> Array:
 
 
 def _lack_of_fit(solution: Solution, used: Mask, points: np.ndarray) -> tuple[float, float] | None:
-    between_df = int(points.max()) + 1 - len(solution.fitted.parameters)
+    between_df = int(points.max()) + 1 - solution.problem.model.size
     within_df = len(points) - int(points.max()) - 1
     if between_df < 1 or within_df < 2:
         return None

@@ -4,16 +4,19 @@ import numpy as np
 from scipy.special import fdtrc, stdtrit
 
 from analysis.figures import significant
-from analysis.guideline.wording import figure
-from analysis.kinetics.estimation.exposure import left_in_clean_soil, soil_decline
+from analysis.guideline.wording import figure, listed
+from analysis.kinetics.estimation.exposure import left_in_clean_soil, soil_decline, soil_wanders
 from analysis.kinetics.estimation.solution import Estimation, Solution
-from analysis.kinetics.result import Diagnostics, Estimate, Notice, Point
+from analysis.kinetics.models.definition import ZERO
+from analysis.kinetics.models.figures import of_member
+from analysis.kinetics.result import Diagnostics, Estimate, Metabolite, Notice, Point
 from analysis.kinetics.solver.optimiser import batches, positive_amplitudes, rate_pairs
 from analysis.kinetics.solver.scatter import shows_scatter
 
 WIDE = 10  # an interval's upper end ÷ its lower end
 SECOND_COMPARTMENT_P = 0.01
 LASTING_SHARE = 0.1  # of the peak
+CONFLICT = 13.8  # in the parent's deviance: χ² with 2 degrees of freedom at 0.1 %
 POOR_FIT = 25  # the χ² error level, in per cent
 
 
@@ -23,21 +26,38 @@ def advise(
     points: list[Point],
     baf_end: Estimate,
     soil_loss: float | None,
+    metabolites: list[Metabolite],
 ) -> list[Notice]:
+    wanders = _soil_wanders(estimation, soil_loss)
     soil_declines, not_clean = _soil_declines(estimation, soil_loss), _not_clean(estimation)
+    left_open = f"{_not_identifiable(estimation, baf_end)} {_open_metabolites(estimation)}"
     messages = {
-        "not_identifiable": _not_identifiable(estimation, baf_end),
+        "not_identifiable": left_open.strip(),
+        "no_baf_k": estimation.model.no_plateau if estimation.solution else "",
+        "needless_term": _needless_term(estimation),
         "imprecise": _imprecise(estimation),
         "soil_declines": soil_declines,
+        "soil_changes": wanders,
         "no_soil_decline": _no_soil_decline(estimation),
         "elimination_soil": not_clean,
         # An exposure that falls, or that goes on, mimics two phases.
-        "biphasic": "" if soil_declines or not_clean else _biphasic(estimation),
+        "biphasic": "" if soil_declines or wanders or not_clean else _biphasic(estimation),
         "lack_of_fit": _lack_of_fit(diagnostics),
         "poor_fit": _poor_fit(diagnostics),
+        "parent_conflict": _parent_conflict(estimation),
+        "metabolite_left_out": _metabolites_left_out(estimation),
+        "metabolite_misfit": _metabolite_misfit(metabolites),
         "outliers": _outliers(points),
     }
-    return [Notice(code, message) for code, message in messages.items() if message] + estimation.notices
+    return [Notice(code, message) for code, message in messages.items() if message] + [
+        *estimation.notices,
+        *(
+            Notice(notice.code, f"{name}: {notice.message}")
+            for name, each in estimation.metabolites.items()
+            for notice in each.notices
+            if each.solution and notice.code != "no_background"
+        ),
+    ]
 
 
 def _not_identifiable(estimation: Estimation, baf_end: Estimate) -> str:
@@ -48,10 +68,18 @@ def _not_identifiable(estimation: Estimation, baf_end: Estimate) -> str:
                 f" The worm-to-soil ratio at the last uptake sample is at most {significant(baf_end.high)}."
             )
         return f"ks, ke and BAF_K cannot be determined. {estimation.failure}{bound}"
-    if all(found.value is not None for found in estimation.estimates.values()):
+    own = [name for name in estimation.estimates if not name.startswith(("km", "kem", "baf_k_residue"))]
+    if all(estimation[name].value is not None for name in own):
         return ""
-    optimum, two = estimation.solution.fitted.optimum, estimation.options.model == "biphasic"
-    if optimum.one_suffices:
+    solution, two = estimation.alone or estimation.solution, estimation.model.compartments > 1
+    optimum = solution.fitted.optimum
+    assert optimum
+    if _parent_conflict(estimation):
+        cause, remedy = (
+            "Beside its metabolites, the parent's rates are not determined",
+            "Compare the first-order model.",
+        )
+    elif optimum.one_suffices:
         cause, remedy = "The data do not show a second compartment", "Choose the first-order model."
     elif optimum.may_be_zero and not optimum.may_be_infinite:
         cause = (
@@ -60,7 +88,7 @@ def _not_identifiable(estimation: Estimation, baf_end: Estimate) -> str:
             else "The data show no measurable elimination"
         )
         remedy = "Report the bound and the ratio at the end of uptake. Only longer phases would determine ke."
-    elif optimum.may_be_infinite and not optimum.may_be_zero and _levelled_off(estimation.solution):
+    elif optimum.may_be_infinite and not optimum.may_be_zero and _levelled_off(solution):
         cause = f"The {'fast compartment' if two else 'concentration'} had levelled off by the first sample"
         remedy = "Only earlier samples would determine its rates."
     else:
@@ -74,6 +102,11 @@ def _not_identifiable(estimation: Estimation, baf_end: Estimate) -> str:
             ("ke", "ke", " per day"),
             ("fast_ke", "the fast ke", " per day"),
             ("baf_k", "BAF_K", ""),
+            *(
+                (name, each.name.rpartition(", ")[2], "")
+                for name, each in estimation.model.own_figures.items()
+                if name in own
+            ),
         )
         for word, end in (("above", estimation[name].low), ("below", estimation[name].high))
         if end is not None and estimation[name].value is None
@@ -81,11 +114,71 @@ def _not_identifiable(estimation: Estimation, baf_end: Estimate) -> str:
     return f"{cause}. {'They support only that ' + ' and '.join(bounds) + '. ' if bounds else ''}{remedy}"
 
 
+def _open_metabolites(estimation: Estimation) -> str:
+    names = [name for name, each in estimation.metabolites.items() if each.solution]
+    lacking = {
+        rate: [name for at, name in enumerate(names, 1) if estimation[of_member(rate, at)].value is None]
+        for rate in ("km", "kem")
+    }
+    parts = [f"{rate} of {listed(them)}" for rate, them in lacking.items() if them]
+    sentences = [f"The data do not determine {', nor '.join(parts)}."] if parts else []
+    if estimation.solution and names and (total := estimation["baf_k_residue"]).value is None:
+        left_open = estimation.solution.fitted.left_open
+        lasting = any(of_member(ZERO, at) in left_open for at in range(1, len(names) + 1))
+        cause = "A metabolite may not be lost at all, so " if lasting else "With these data, "
+        bound = f"is only known to be above {significant(total.low)}" if total.low else "is not determined"
+        sentences.append(f"{cause}BAF_K of the total residue {bound}.")
+    return " ".join(sentences)
+
+
+def _parent_conflict(estimation: Estimation) -> str:
+    if not (estimation.solution and estimation.alone):
+        return ""
+    together, alone = (
+        each.problem.deviance(each.fitted.whole.residuals.fitted[None]).item()
+        for each in (estimation.solution, estimation.alone)
+    )
+    if together - alone < CONFLICT:
+        return ""
+    uptake, ke = np.exp(estimation.alone.fitted.parameters)
+    baf = uptake / ke / estimation.alone.exposure.scale
+    return (
+        "The metabolites pull the parent's curve away from its own values: fitted alone, the parent has a ke "
+        f"of {significant(ke)} per day and a BAF_K of {significant(baf)}. "
+        "They may come from the soil, form from each other, or not be in parent equivalents. Report the "
+        "first-order fit of the parent beside this one."
+    )
+
+
+def _metabolites_left_out(estimation: Estimation) -> str:
+    if not (names := [name for name, each in estimation.metabolites.items() if not each.solution]):
+        return ""
+    return (
+        f"Too few values of {listed(names)} are quantified above the background to be fitted. What the worms "
+        "form of it counts as excretion, and is not in the total residue."
+    )
+
+
+def _metabolite_misfit(metabolites: list[Metabolite]) -> str:
+    names = [each.name for each in metabolites if each.diagnostics and _lack_of_fit(each.diagnostics)]
+    return f"The curve misses the values of {listed(names)} systematically." if names else ""
+
+
+def _needless_term(estimation: Estimation) -> str:
+    for name, each in estimation.model.own_figures.items():
+        if estimation.model.term and estimation[name].low == 0:
+            return (
+                f"The interval of {each.name.rpartition(', ')[2]} reaches zero, so the data do not call for "
+                f"the {estimation.model.name} model. Compare the first-order model."
+            )
+    return ""
+
+
 def _levelled_off(solution: Solution) -> bool:
     """Whether the best fit itself is that fast. Otherwise it is the scatter that leaves the rate open."""
-    model = solution.fitted.optimum.problem.model
+    model = (solution.fitted.optimum or solution).problem.model
     spans = model.since_transfer if model.decline_only else np.append(model.exposed, model.since_transfer)
-    fastest = np.exp(solution.parameters[model.compartments])
+    fastest = np.exp(solution.parameters[model.amplitudes])
     return bool(fastest * spans[spans > 0].min() > 1.5)
 
 
@@ -100,12 +193,22 @@ def _imprecise(estimation: Estimation) -> str:
 
 
 def _soil_declines(estimation: Estimation, loss: float | None) -> str:
-    if loss is None or estimation.options.model == "soil-decline":
+    if loss is None or estimation.model.soil != "constant":
         return ""
     return (
         f"The soil lost {loss * 100:.0f} % of the test item during uptake, but this model takes the "
         "exposure as constant, which biases ks, ke and BAF_K. Choose the declining-soil model "
-        "(equations 5–7)."
+        "(equations 5–7) or the measured-soil model."
+    )
+
+
+def _soil_wanders(estimation: Estimation, loss: float | None) -> str:
+    soil = estimation.model.soil
+    if soil == "measured" or (loss and soil == "constant") or not soil_wanders(estimation.data):
+        return ""
+    return (
+        "The soil changed between the dates of analysis in a way that this model does not follow, which "
+        "biases ks, ke and BAF_K. Choose the measured-soil model."
     )
 
 
@@ -113,16 +216,18 @@ def _not_clean(estimation: Estimation) -> str:
     data = estimation.data
     if (share := left_in_clean_soil(data)) is None or not data.rows.eliminating.any():
         return ""
+    if estimation.model.soil == "measured":
+        return ""
     own = ", above what control soil holds" if data.control_soil.size else ""
     return (
         f"The soil of the elimination phase holds {figure(100 * share, 2)} % of the exposure{own}. The model "
         "takes it as clean, so ke is too low, and part of the residue only seems to stay. Check where the "
-        "test item in that soil came from."
+        "test item in that soil came from, and choose the measured-soil model."
     )
 
 
 def _no_soil_decline(estimation: Estimation) -> str:
-    decline = soil_decline(estimation.data) if estimation.options.model == "soil-decline" else None
+    decline = soil_decline(estimation.data) if estimation.model.soil == "declining" else None
     if not (decline and decline.may_be_zero):
         return ""
     return (
@@ -132,14 +237,15 @@ def _no_soil_decline(estimation: Estimation) -> str:
 
 
 def _biphasic(estimation: Estimation) -> str:
-    if not estimation.solution or estimation.options.model == "biphasic":
+    solution = estimation.alone or estimation.solution
+    if not solution or solution.problem.model.amplitudes > 1:
         return ""
-    if second_compartment_p(estimation.solution) >= SECOND_COMPARTMENT_P:
-        return _lasting_residue(estimation.solution)
+    if second_compartment_p(solution) >= SECOND_COMPARTMENT_P:
+        return _lasting_residue(solution)
     return (
         "The residue changes quickly at first and then more slowly: two compartments fit significantly "
         "better than one. A single ke overstates the late loss and may understate BAF_K. Compare the "
-        "biphasic model."
+        "models for the cause."
     )
 
 
@@ -158,8 +264,8 @@ def _lasting_residue(solution: Solution) -> str:
         return ""
     return (
         f"About {excess.mean() * 100:.0f} % of the residue stays after the curve has fallen to almost "
-        "nothing. A single ke overstates the late loss. Report the residue left, and compare the biphasic "
-        "model."
+        "nothing. A single ke overstates the late loss. Report the residue left, and compare the "
+        "stored-fraction and biphasic models."
     )
 
 

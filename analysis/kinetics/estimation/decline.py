@@ -7,8 +7,9 @@ from numpy.typing import ArrayLike
 
 from analysis.errors import InputError
 from analysis.kinetics.data.inputs import Array, series
-from analysis.kinetics.estimation.intervals import ONE_COMPARTMENT, TWO_COMPARTMENTS, estimate_all
-from analysis.kinetics.models.curves import Model
+from analysis.kinetics.estimation.intervals import estimate_all
+from analysis.kinetics.models.curves import Curves
+from analysis.kinetics.models.figures import ONE_COMPARTMENT, TWO_COMPARTMENTS
 from analysis.kinetics.ratios import time_to
 from analysis.kinetics.result import Decline, Estimate, Exponential, Notice
 from analysis.kinetics.solver.identifiability import Optimum, extremes, has_enough_values, optimise
@@ -40,19 +41,20 @@ def fit_decline(time: ArrayLike, conc: ArrayLike, *, terms: int = 1) -> Decline:
 
 def decline_problem(time: Array, conc: Array, terms: int = 1) -> Problem:
     return Problem(
-        Model(np.zeros_like(time), time, terms, decline_only=True), conc, np.zeros(len(conc), dtype=bool)
+        Curves(np.zeros_like(time), time, terms, decline_only=True), conc, np.zeros(len(conc), dtype=bool)
     )
 
 
 def exponentials(optimum: Optimum) -> list[Exponential]:
     """An initial concentration is what ks would be in a soil of concentration 1."""
     problem, count = optimum.problem, len(optimum.parameters)
-    source = linearise(problem, optimum.parameters, optimum.free).source.through(np.eye(count + 3, count))
+    source = linearise(problem, optimum.parameters, optimum.free).source.through(np.eye(count + 1, count))
     supported = extremes(problem, optimum.supported) if optimum.supported else None
-    quantities, names = ONE_COMPARTMENT, [("ks", "ke")]
+    figures, names = ONE_COMPARTMENT, [("ks", "ke")]
     if count == 4:
-        quantities, names = TWO_COMPARTMENTS, [("fast_ks", "fast_ke"), ("slow_ks", "ke")]
-    found = estimate_all(quantities, optimum, np.append(optimum.parameters, [0, 0, 0]), [source], supported)
+        figures, names = TWO_COMPARTMENTS, [("fast_ks", "fast_ke"), ("slow_ks", "ke")]
+    parameters = np.append(optimum.parameters, 0)
+    found = estimate_all(figures, problem.model, optimum.left_open, parameters, [source], supported)
     return [
         Exponential(found[initial], found[rate], time_to(math.log(2), found[rate])) for initial, rate in names
     ]

@@ -1,25 +1,48 @@
-"""The soil during uptake: its mean, or its decline by equation 5."""
+"""The soil as the worms met it: its mean, its decline by equation 5, or its course as measured."""
 
 from dataclasses import dataclass
 from functools import lru_cache
 
 import numpy as np
-from scipy.special import stdtrit
+from scipy.special import fdtrc, stdtrit
 
+from analysis.errors import InputError
 from analysis.kinetics.data.inputs import Array, Data
 from analysis.kinetics.estimation.decline import decline_problem
+from analysis.kinetics.estimation.methods import UndeterminedError
+from analysis.kinetics.models.courses import CONSTANT, Constant, Declining, Joined
 from analysis.kinetics.solver.identifiability import Optimum, has_enough_values, optimise
 from analysis.kinetics.solver.sandwich import Source, linearise
 
 NOTABLE_LOSS = 0.2  # over the uptake phase
 NOT_CLEAN = 0.02  # of the exposure, which is also about the share that it adds to the worms' last residue
+SAME_DATE = 0.05, 0.25  # a share of the time into the phase, and at most so many days
+WANDERING_P = 0.01
 
 
 @dataclass(frozen=True)
 class Exposure:
-    start: float  # Cs, or C0
-    k0: float = 0.0
-    source: Source | None = None  # of error in ln start and k0
+    scale: float  # Cs, or C0
+    course: Constant = CONSTANT
+    sources: tuple[Source, ...] = ()  # of error in ln scale and the course's parameters
+
+
+def exposure_for(soil: str, data: Data) -> Exposure:
+    """By a model's `soil`."""
+    if soil == "constant":
+        return constant_exposure(data)
+    if soil == "measured":
+        return measured_exposure(data)
+    if not data.soil_time.size:
+        raise InputError(
+            "The soil-decline model needs soil analyses at several times, and the exposure is one number."
+        )
+    if (decline := soil_decline(data)) is None:
+        raise UndeterminedError(
+            "The soil analyses do not determine its decline: that takes three or more, with the test item "
+            "found at two or more times during uptake. Analyse more soil, or choose the first-order model."
+        )
+    return declining_exposure(decline)
 
 
 def analyses(data: Data) -> tuple[Array, Array]:
@@ -43,9 +66,89 @@ def standard_error(data: Data) -> float | None:
 
 def constant_exposure(data: Data) -> Exposure:
     mean, se = float(data.soil.mean()), standard_error(data)
-    return Exposure(
-        mean, source=Source.of_mean(np.array([se / mean, 0]), len(analyses(data)[1]) - 1) if se else None
-    )
+    if not se:
+        return Exposure(mean)
+    return Exposure(mean, sources=(Source.of_mean(np.array([se / mean]), len(analyses(data)[1]) - 1),))
+
+
+@dataclass(frozen=True)
+class Dates:
+    """One phase's analyses by date."""
+
+    days: Array
+    means: Array
+    counts: Array
+    squares: float  # of the analyses around their dates' means
+
+    @property
+    def df(self) -> int:
+        return int((self.counts - 1).sum())
+
+
+def by_date(days: Array, values: Array) -> Dates:
+    """As in `analyses`, a value that every replicate of its date repeats counts once."""
+    times, place = np.unique(days, return_inverse=True)
+    numbered, opened, count = [], -np.inf, -1
+    for time in times.tolist():
+        if time - opened > min(SAME_DATE[0] * max(opened, 0), SAME_DATE[1]):
+            count, opened = count + 1, time
+        numbered.append(count)
+    date = np.array(numbered, dtype=np.intp)[place]
+    counts = np.bincount(date).astype(float)
+    means = np.bincount(date, values) / counts
+    squares = float(((values - means[date]) ** 2).sum())
+    copied = squares <= 1e-24 * float(values @ values)
+    return Dates(np.bincount(date, days) / counts, means, np.ones_like(counts) if copied else counts, squares)
+
+
+def measured_exposure(data: Data) -> Exposure:
+    if not (data.soil_time.size or data.clean_soil.size):
+        raise InputError("The measured-soil model needs soil analyses, and the exposure is one number.")
+    scale = float(data.soil.mean())
+    spiked = by_date(data.soil_time if data.soil_time.size else np.zeros(1), data.soil / scale)
+    # A nominal exposure is net of the soil's own content already, and then the clean soil must be too.
+    own = data.own_in_soil if data.soil_time.size or not data.control_soil.size else data.control_soil.mean()
+    clean = by_date(data.clean_soil_time, (data.clean_soil - own) / scale)
+    levels = np.maximum(np.append(spiked.means, clean.means), 0)
+    effects = np.split(np.eye(1 + len(levels))[:, 1:], [len(spiked.days)], axis=1)
+    found = (_error_of_means(dates) for dates in (spiked, clean))
+    sources = (source.through(effect) for source, effect in zip(found, effects, strict=True) if source)
+    return Exposure(scale, Joined(spiked.days, clean.days, levels), tuple(sources))
+
+
+def _error_of_means(dates: Dates) -> Source | None:
+    """From one CV: that of the replicates, or else of each date against its neighbours."""
+    means, df = dates.means, float(dates.df)
+    if df:
+        squares, sizes = dates.squares, (dates.counts - 1) @ means**2
+    elif len(means) > 2:
+        gaps = np.diff(dates.days)
+        before, after = gaps[1:] / (gaps[1:] + gaps[:-1]), gaps[:-1] / (gaps[1:] + gaps[:-1])
+        off = means[1:-1] - before * means[:-2] - after * means[2:]
+        squares, sizes = float(off**2 @ (1 / (1 + before**2 + after**2))), means[1:-1] @ means[1:-1]
+        df = max(2 / 3 * len(off), 1)  # neighbouring differences overlap
+    else:
+        return None
+    if not (squares and sizes):
+        return None
+    errors = np.diag(np.sqrt(squares / sizes / dates.counts) * means)
+    return Source(errors, 0 * errors, 0 * errors, df)
+
+
+@lru_cache(maxsize=2)
+def soil_wanders(data: Data) -> bool:
+    """Whether the dates' means are notably and significantly off both a constant and equation 5."""
+    if not data.soil_time.size or (data.soil <= 0).any():
+        return False
+    logs = by_date(data.soil_time, np.log(data.soil / data.soil.mean()) + 1)
+    if not logs.df or np.ptp(logs.means) < -np.log1p(-NOTABLE_LOSS) / 2:
+        return False
+    line = np.polynomial.Polynomial.fit(logs.days, logs.means, 1, w=np.sqrt(logs.counts))(logs.days)
+    falls = line[-1] < line[0]
+    off = logs.means - (line if falls else np.average(logs.means, weights=logs.counts))
+    if (df := len(off) - 1 - falls) < 1 or np.ptp(off) < -np.log1p(-NOTABLE_LOSS):
+        return False
+    return bool(fdtrc(df, logs.df, logs.counts @ off**2 / df / (logs.squares / logs.df)) < WANDERING_P)
 
 
 @lru_cache(maxsize=2)  # each model of a comparison asks several times
@@ -68,9 +171,10 @@ def declining_exposure(decline: Optimum) -> Exposure:
     source = linearise(decline.problem, decline.parameters, np.ones(2, dtype=bool)).source.through(
         np.diag([1, k0])
     )
-    return Exposure(start, k0, source)
+    return Exposure(start, Declining(k0), (source,))
 
 
+@lru_cache(maxsize=2)
 def loss_during_uptake(data: Data) -> float | None:
     """The share of the test item that the soil lost, if that is both notable and beyond its scatter."""
     days, values = data.soil_time, data.soil
@@ -95,7 +199,8 @@ def loss_during_uptake(data: Data) -> float | None:
 def left_in_clean_soil(data: Data) -> float | None:
     """The share of the exposure that went on in the clean soil, if that is notable and beyond the scatter."""
     clean, control = data.clean_soil, data.control_soil
-    if not clean.size:
+    # Without control soil, nothing tells a metal's own from what was carried over.
+    if not clean.size or (data.metal and not control.size):
         return None
     own = float(control.mean()) if control.size else 0.0
     excess = float(clean.mean()) - own

@@ -1,139 +1,102 @@
-"""The reported figures as functions of the parameters, and their intervals or bounds.
+"""The intervals or bounds of a model's figures.
 
-The parameters here are the curve's, followed by three that come from other data: ln Cs (or ln C0), k0 and
-the background.
+The parameters here are the curve's, followed by those that come from other data: ln Cs (or ln C0), the shape
+of the soil's course, and the background.
 """
 
 import math
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Mapping
 
 import numpy as np
 
 from analysis.kinetics.data.inputs import Array
+from analysis.kinetics.models.curves import Curves
+from analysis.kinetics.models.definition import Figure
 from analysis.kinetics.ratios import WIDEST
 from analysis.kinetics.result import Estimate
-from analysis.kinetics.solver.identifiability import Optimum
 from analysis.kinetics.solver.sandwich import Source, half_widths
 
-LOG_SOIL, K0, BACKGROUND = -3, -2, -1
 LINEAR_BELOW = 4  # ke × the length of the study
-FAST, SLOW, ALL = slice(0, 1), slice(-1, None), slice(None)
+STEP = 1e-30  # imaginary, which gives a derivative with no cancellation
 
 
-@dataclass(frozen=True)
-class Quantity:
-    log: Callable[[Array], Array]  # of rows of parameters
-    open_at_zero: str = ""  # the end of its interval that is lost if the slowest rate may be zero
-    open_at_infinity: str = ""  # and if the fastest may be infinite
-    needs_two: bool = False
-
-    def lost_ends(self, optimum: Optimum) -> set[str]:
-        if self.needs_two and optimum.one_suffices:
-            return {"low", "high"}
-        return {self.open_at_zero * optimum.may_be_zero, self.open_at_infinity * optimum.may_be_infinite} - {
-            ""
-        }
+def on_own_scale(figures: Mapping[str, Figure], curves: Curves, parameters: Array) -> Array:
+    """Figures × rows of parameters: the logarithm, or the figure itself where it may be zero."""
+    constants = curves.constants(parameters)
+    values = ((figure, figure.of(*constants)) for figure in figures.values())
+    return np.array([np.log(value) if figure.ceiling is None else value for figure, value in values])
 
 
-def _log_ks(parameters: Array) -> Array:
-    return parameters[:, : (parameters.shape[1] - 3) // 2] - parameters[:, LOG_SOIL, None]
-
-
-def _log_ke(parameters: Array) -> Array:
-    return parameters[:, (parameters.shape[1] - 3) // 2 : LOG_SOIL]
-
-
-def _ks(part: slice) -> Callable[[Array], Array]:
-    return lambda parameters: np.logaddexp.reduce(_log_ks(parameters)[:, part], axis=1)
-
-
-def _ke(part: slice) -> Callable[[Array], Array]:
-    return lambda parameters: _log_ke(parameters)[:, part][:, 0]
-
-
-def _baf(part: slice) -> Callable[[Array], Array]:
-    return lambda parameters: np.logaddexp.reduce(
-        (_log_ks(parameters) - _log_ke(parameters))[:, part], axis=1
-    )
-
-
-def _log_t95(parameters: Array) -> Array:
-    """When the compartments together are 5 % short of steady state. Newton's steps approach it from below."""
-    rates = np.exp(_log_ke(parameters))
-    log_shares = _log_ks(parameters) - _log_ke(parameters) - _baf(ALL)(parameters)[:, None]
-    days = np.zeros((len(parameters), 1))
-    for _ in range(40):
-        short = np.exp(log_shares - rates * days)
-        total = short.sum(axis=1, keepdims=True)
-        days += np.log(20 * total) * total / (short * rates).sum(axis=1, keepdims=True)
-    return np.log(days[:, 0])
-
-
-ONE_COMPARTMENT = {
-    "ks": Quantity(_ks(ALL), "", "high"),
-    "ke": Quantity(_ke(SLOW), "low", "high"),
-    "baf_k": Quantity(_baf(ALL), "high", ""),
-}
-TWO_COMPARTMENTS = {
-    **ONE_COMPARTMENT,
-    "ke": Quantity(_ke(SLOW), "low", "", needs_two=True),
-    "t95": Quantity(_log_t95, "high", "", needs_two=True),
-    "fast_ks": Quantity(_ks(FAST), "", "high", needs_two=True),
-    "fast_ke": Quantity(_ke(FAST), "", "high", needs_two=True),
-    "fast_baf_k": Quantity(_baf(FAST), needs_two=True),
-    "slow_ks": Quantity(_ks(SLOW), needs_two=True),
-    "slow_baf_k": Quantity(_baf(SLOW), "high", "", needs_two=True),
-}
+def gradients_of(figures: Mapping[str, Figure], curves: Curves, parameters: Array) -> tuple[Array, Array]:
+    """Each figure on its own scale, and its derivatives by the parameters."""
+    nearby = on_own_scale(figures, curves, parameters + 1j * STEP * np.eye(len(parameters)))
+    return nearby[:, 0].real, nearby.imag / STEP
 
 
 def estimate_all(
-    quantities: dict[str, Quantity],
-    optimum: Optimum,
+    figures: Mapping[str, Figure],
+    curves: Curves,
+    left_open: frozenset[str],
     parameters: Array,
     sources: list[Source],
     supported: Array | None,
 ) -> dict[str, Estimate]:
     """`sources` begins with the fitted values. `supported` are the extreme curves, if a rate is open."""
-    steps = 1e-4 * np.eye(len(parameters))
-    nearby = np.vstack([parameters, parameters + steps, parameters - steps])
-    logs = np.array([quantity.log(nearby) for quantity in quantities.values()])
-    above, below = np.split(logs[:, 1:], 2, axis=1)
-    gradients = (above - below) / 2e-4
+    values, gradients = gradients_of(figures, curves, parameters)
+    if curves.compartments > 1:  # one that is empty moves no figure
+        gradients[np.abs(gradients) < 1e-11] = 0
     errors, widths = np.linalg.norm(gradients @ sources[0].ordinary, axis=1), half_widths(sources, gradients)
-    ke = list(quantities).index("ke")
-    leans = _leans(optimum, gradients @ np.hstack([source.observed for source in sources]), ke, widths[ke])
+    effects = gradients @ np.hstack([source.observed for source in sources])
+    leans = _leans(figures, effects, values, widths, curves.duration)
+    lows, highs = values - widths / leans, values + widths * leans
+    lost = [figure.lost_ends(left_open) for figure in figures.values()]
     if supported is not None:
-        outside = half_widths(sources[1:], gradients)
-        supported = np.hstack([supported, np.tile(parameters[LOG_SOIL:], (len(supported), 1))])
-    estimates = {}
-    for row, (name, quantity) in enumerate(quantities.items()):
-        log_value, lost = logs[row, 0], quantity.lost_ends(optimum)
-        lean = leans[row] if quantity.open_at_zero else 1
-        low, high = log_value - widths[row] / lean, log_value + widths[row] * lean
-        if supported is not None:
-            reach = quantity.log(supported)
-            least, most = reach.min(), reach.max()
-            if lost:
-                low, high = least - outside[row], most + outside[row]
-            else:
-                low = min(low, log_value - math.hypot(log_value - least, outside[row]))
-                high = max(high, log_value + math.hypot(most - log_value, outside[row]))
-        estimates[name] = _reported(log_value, errors[row], low, high, lost)
-    return estimates
+        rest = np.tile(parameters[supported.shape[1] :], (len(supported), 1))
+        reach = on_own_scale(figures, curves, np.hstack([supported, rest]))
+        least, most, outside = reach.min(axis=1), reach.max(axis=1), half_widths(sources[1:], gradients)
+        bounded = np.array([bool(ends) for ends in lost])
+        lows = np.where(
+            bounded, least - outside, np.minimum(lows, values - np.hypot(values - least, outside))
+        )
+        highs = np.where(
+            bounded, most + outside, np.maximum(highs, values + np.hypot(most - values, outside))
+        )
+    found = np.column_stack([values, errors, lows, highs]).tolist()
+    return {
+        name: _reported(value, se, low, high, ends)
+        if figure.ceiling is None
+        else _reported_from_zero(value, se, low, high, ends, figure.ceiling)
+        for (name, figure), (value, se, low, high), ends in zip(figures.items(), found, lost, strict=True)
+    }
 
 
-def _leans(optimum: Optimum, effects: Array, ke: int, half_width: float) -> Array:
-    """The factor by which each interval leans upward, where row `ke` is the slowest rate.
+def _leans(figures: Mapping[str, Figure], effects: Array, logs: Array, widths: Array, days: float) -> Array:
+    """The factor by which each interval leans upward.
 
     In a study that is short beside 1 ÷ ke, the curve is linear in ke and not in its logarithm. Intervals
     that are symmetric on the log scale then miss too many slow rates, and so too many high BAFs.
     """
     directions = effects / (np.linalg.norm(effects, axis=1, keepdims=True) + 1e-150)
-    leans = 1 + half_width / 2 * np.maximum(-directions @ directions[ke], 0)
-    turnovers = math.exp(optimum.parameters[-1]) * optimum.problem.model.duration
-    leans[ke] = 1 / (1 + half_width / 2 * LINEAR_BELOW / (LINEAR_BELOW + turnovers))
+    names, leans = list(figures), np.ones(len(figures))
+    for row, figure in enumerate(figures.values()):
+        for rate in map(names.index, figure.leans_with):
+            if rate == row:
+                turnovers = math.exp(logs[rate]) * days
+                leans[row] = 1 / (1 + widths[rate] / 2 * LINEAR_BELOW / (LINEAR_BELOW + turnovers))
+            else:
+                leans[row] = max(leans[row], 1 - widths[rate] / 2 * (directions[row] @ directions[rate]))
     return leans
+
+
+def _reported_from_zero(
+    value: float, se: float, low: float, high: float, lost: set[str], ceiling: float
+) -> Estimate:
+    if not high - low < math.exp(WIDEST) * max(value, 1) or (low <= 0 and high >= ceiling):
+        return Estimate()
+    if lost:  # an end at the edge of the range is no bound
+        low_end = None if "low" in lost or low <= 0 else low
+        return Estimate(low=low_end, high=None if "high" in lost or high >= ceiling else high)
+    return Estimate(value if value > 1e-4 * (high - value) else 0.0, se, max(low, 0.0), min(high, ceiling))
 
 
 def _reported(log_value: float, log_se: float, low: float, high: float, lost: set[str]) -> Estimate:

@@ -5,7 +5,6 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from analysis.kinetics.data.inputs import Array, Mask, Rows
-from analysis.kinetics.models.curves import Model
 from analysis.kinetics.solver.identifiability import Optimum, extremes, has_enough_values, optimise
 from analysis.kinetics.solver.likelihood import Problem
 from analysis.kinetics.solver.optimiser import Trials, at_rates, minimise
@@ -20,32 +19,26 @@ class UndeterminedError(Exception):
 
 @dataclass(frozen=True)
 class Fitted:
-    optimum: Optimum  # of the step that found the rates
+    left_open: frozenset[str]
     parameters: Array
     whole: Linearised  # all rows against the whole curve
     source: Source
-    response: Array  # of the parameters to k0 and the background
+    response: Array  # of the parameters to the shape of the soil and the background
     supported: Array | None
+    optimum: Optimum | None = None  # of the step that found the rates, where one analyte was fitted
     stages: tuple[Mask, Mask] | None = None  # the elimination and the uptake rows of the sequential method
-
-
-def by_outside_parameters(model: Model, parameters: Array) -> Array:
-    """The derivatives of the curve by k0 and by the background."""
-    by_background = replace(model, background=1.0).offset(np.exp(parameters[model.compartments :].min()))
-    if not model.k0:
-        return np.array([0 * by_background, by_background])
-    step = 1e-6 / model.exposed.max()
-    return np.array(
-        [(replace(model, k0=model.k0 + step).at(parameters) - model.at(parameters)) / step, by_background]
-    )
 
 
 def simultaneous(problem: Problem) -> Fitted:
     optimum = _optimum(problem, "after day 0")
     whole = linearise(problem, optimum.parameters, optimum.free)
-    response = whole.response(by_outside_parameters(problem.model, optimum.parameters))
+    answering = whole
+    if optimum.one_suffices:  # how two equal compartments would share a shift is a matter of rounding
+        parts = problem.model.evaluate(optimum.parameters[None])[1][0, :2].sum(axis=1)
+        answering = linearise(problem, optimum.parameters, np.arange(4) == parts.argmax())
+    response = answering.response(problem.model.by_outside(optimum.parameters))
     supported = extremes(problem, optimum.supported) if optimum.supported else None
-    return Fitted(optimum, optimum.parameters, whole, whole.source, response, supported)
+    return Fitted(optimum.left_open, optimum.parameters, whole, whole.source, response, supported, optimum)
 
 
 def sequential(problem: Problem, rows: Rows, uptake: float) -> Fitted:
@@ -68,15 +61,17 @@ def sequential(problem: Problem, rows: Rows, uptake: float) -> Fitted:
     carried = (
         np.eye(2 * count) + of_amplitudes.response(second.model.evaluate(parameters[None])[1][0])
     ) * is_rate
-    response = carried @ of_rates.response(by_outside_parameters(first.model, optimum.parameters))
-    response += of_amplitudes.response(by_outside_parameters(second.model, parameters))
+    response = carried @ of_rates.response(first.model.by_outside(optimum.parameters))
+    response += of_amplitudes.response(second.model.by_outside(parameters))
     source = _overlaid(of_rates.source.through(carried), falling, of_amplitudes.source, rising)
     supported = None
     if optimum.supported:
         curves, spare = optimum.supported
         supported = extremes(second, Trials(_with_amplitudes(second, curves), spare))
     whole = linearise(problem, parameters, optimum.free)
-    return Fitted(optimum, parameters, whole, source, response, supported, (falling, rising))
+    return Fitted(
+        optimum.left_open, parameters, whole, source, response, supported, optimum, (falling, rising)
+    )
 
 
 def stage(problem: Problem, keep: Mask, decline_only: bool = False) -> Problem:
@@ -106,7 +101,7 @@ def _overlaid(first: Source, first_rows: Mask, second: Source, second_rows: Mask
 
 
 def require_values(problem: Problem, when: str) -> None:
-    needed, below = 2 * problem.model.compartments, problem.below[problem.model.informative]
+    needed, below = problem.model.size, problem.below[problem.model.informative]
     if below.size and below.all():
         raise UndeterminedError(
             f"Every value {when} is below its limit. A lower limit or a higher test concentration is needed."

@@ -1,26 +1,16 @@
 """One model fitted to one data set, with every source of error."""
 
-from dataclasses import dataclass, field
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from analysis.errors import InputError
 from analysis.kinetics.data.inputs import Array, Data, Rows
 from analysis.kinetics.data.preparation import choose_background, usable_rows
-from analysis.kinetics.estimation.exposure import (
-    Exposure,
-    constant_exposure,
-    declining_exposure,
-    soil_decline,
-)
-from analysis.kinetics.estimation.intervals import (
-    BACKGROUND,
-    K0,
-    LOG_SOIL,
-    ONE_COMPARTMENT,
-    TWO_COMPARTMENTS,
-    estimate_all,
-)
+from analysis.kinetics.estimation.exposure import Exposure, exposure_for
+from analysis.kinetics.estimation.intervals import estimate_all
+from analysis.kinetics.estimation.metabolites import fit_jointly, shows_metabolite
 from analysis.kinetics.estimation.methods import (
     Fitted,
     UndeterminedError,
@@ -28,9 +18,12 @@ from analysis.kinetics.estimation.methods import (
     sequential,
     simultaneous,
 )
-from analysis.kinetics.models.curves import Model
+from analysis.kinetics.models.catalogue import FIRST_ORDER, MODELS
+from analysis.kinetics.models.curves import Curves
+from analysis.kinetics.models.definition import Figure, Model
+from analysis.kinetics.models.figures import chain_figures
 from analysis.kinetics.result import Background, Estimate, Notice
-from analysis.kinetics.solver.likelihood import Problem
+from analysis.kinetics.solver.likelihood import Joint, Problem
 from analysis.kinetics.solver.sandwich import Source
 from analysis.options import Options
 
@@ -41,8 +34,11 @@ BORROWED_DF = 4  # the weight of the treated worms' scatter in the background's 
 class Solution:
     problem: Problem
     fitted: Fitted
-    parameters: Array  # the curve's, then ln Cs, k0 and the background
+    parameters: Array  # the curve's, then ln Cs, the shape of the soil's course, and each background
     sources: list[Source]  # the worms first
+    exposure: Exposure
+    figures: Mapping[str, Figure]
+    joint: Joint | None = None  # of the parent and its metabolites, of which `problem` is one
 
 
 @dataclass(frozen=True)
@@ -55,6 +51,17 @@ class Estimation:
     solution: Solution | None = None
     failure: str = ""  # why there is none
     estimates: dict[str, Estimate] = field(default_factory=dict)
+    metabolites: dict[str, "Estimation"] = field(default_factory=dict)  # those with a solution are members
+    alone: Solution | None = None  # the parent by itself, where it has metabolites
+
+    @property
+    def model(self) -> Model:
+        return MODELS[self.options.model]
+
+    @property
+    def members(self) -> list["Estimation"]:
+        """The analytes that were fitted, the parent first."""
+        return [self, *(each for each in self.metabolites.values() if each.solution)]
 
     @property
     def n_censored(self) -> int:
@@ -67,72 +74,115 @@ class Estimation:
 
 
 def estimate(data: Data, options: Options) -> Estimation:
+    model = MODELS[options.model]
+    found = _prepared(data, options)
+    if options.method == "sequential" and not model.has_sequential_method:
+        message = (
+            f"The sequential method rests on equation 10, which the {model.name} model does not follow. "
+            "It was fitted by the simultaneous method."
+        )
+        notices = [*found.notices, Notice("method_changed", message)]
+        found = replace(found, options=replace(options, method="simultaneous"), notices=notices)
+    try:
+        return _with_metabolites(found) if model.has_metabolites else _solved(found, _alone(found, model))
+    except UndeterminedError as why:
+        return replace(found, failure=str(why))
+
+
+def _prepared(data: Data, options: Options) -> Estimation:
     background, notices = choose_background(data, options)
     rows, about_rows = usable_rows(data.rows, options, background)
-    known = (data, options, rows, background, notices + about_rows)
-    try:
-        exposure = _exposure(data, options)
-        if data.rows.below.any():  # half limits must not be what makes a fit possible
-            entered = Problem(
-                _model(data.rows, options, exposure, background), data.rows.conc, data.rows.below
-            )
-            require_values(entered, "after day 0")
-        problem = Problem(_model(rows, options, exposure, background), rows.conc, rows.below, options.error)
-        fitted = (
-            sequential(problem, rows, data.uptake)
-            if options.method == "sequential"
-            else simultaneous(problem)
+    return Estimation(data, options, rows, background, notices + about_rows)
+
+
+def _solved(found: Estimation, solution: Solution) -> Estimation:
+    fitted = solution.fitted
+    curves = (fitted.optimum or solution).problem.model  # the step that found the rates sets their lean
+    estimates = estimate_all(
+        solution.figures, curves, fitted.left_open, solution.parameters, solution.sources, fitted.supported
+    )
+    return replace(found, solution=solution, estimates=estimates)
+
+
+def _alone(found: Estimation, model: Model) -> Solution:
+    data, exposure = found.data, exposure_for(model.soil, found.data)
+    if data.rows.below.any():  # half limits must not be what makes a fit possible
+        require_values(_problem(replace(found, rows=data.rows), model, exposure), "after day 0")
+    problem, stepwise = _problem(found, model, exposure), found.options.method == "sequential"
+    fitted = sequential(problem, found.rows, data.uptake) if stepwise else simultaneous(problem)
+    return Solution(problem, fitted, *_with_outside([found], [fitted], exposure), exposure, model.figures)
+
+
+def _with_metabolites(parent: Estimation) -> Estimation:
+    if not parent.data.metabolites:
+        raise InputError(
+            f"The {parent.model.name} model needs the concentration of a metabolite in the worms, and there "
+            "is none. In a table, head its column concm1."
         )
-    except UndeterminedError as why:
-        return Estimation(*known, failure=str(why))
-    parameters = np.append(fitted.parameters, [np.log(exposure.start), exposure.k0, background.value])
-    sources = _sources(fitted, exposure, background, data)
-    quantities = ONE_COMPARTMENT if problem.model.compartments == 1 else TWO_COMPARTMENTS
-    estimates = estimate_all(quantities, fitted.optimum, parameters, sources, fitted.supported)
-    return Estimation(*known, Solution(problem, fitted, parameters, sources), estimates=estimates)
+    alone = _alone(parent, FIRST_ORDER)
+    exposure = alone.exposure
+    every = {name: _prepared(data, parent.options) for name, data in parent.data.metabolites.items()}
+    shown = {
+        name: each
+        for name, each in every.items()
+        if all(
+            shows_metabolite(_problem(replace(each, rows=rows), FIRST_ORDER, exposure))
+            for rows in (each.data.rows, each.rows)
+        )
+    }
+    if not shown:
+        raise UndeterminedError(
+            "No metabolite was quantified above its background in four or more samples. Choose the "
+            "first-order model for the parent."
+        )
+    members = [parent, *shown.values()]
+    problems = [_problem(each, FIRST_ORDER, exposure) for each in members]
+    joint, fits = fit_jointly(problems, [each.rows.index for each in members], alone.fitted.parameters)
+    outside, figures = _with_outside(members, fits, exposure), chain_figures(len(shown))
+    own, *others = (
+        Solution(problem, fitted, *outside, exposure, figures, joint)
+        for problem, fitted in zip(joint.parts, fits, strict=True)
+    )
+    every |= {name: replace(shown[name], solution=each) for name, each in zip(shown, others, strict=True)}
+    return replace(_solved(parent, own), metabolites=every, alone=alone)
 
 
-def _model(rows: Rows, options: Options, exposure: Exposure, background: Background) -> Model:
-    return Model(
+def _problem(found: Estimation, model: Model, exposure: Exposure) -> Problem:
+    rows, background = found.rows, found.background
+    curves = Curves(
         rows.exposed,
         rows.since_transfer,
-        compartments=2 if options.model == "biphasic" else 1,
-        k0=exposure.k0,
+        compartments=model.compartments,
+        soil=exposure.course,
         background=background.value,
         background_eliminated=background.mode == "initial",
+        term=model.term,
     )
+    return Problem(curves, rows.conc, rows.below, found.options.error)
 
 
-def _exposure(data: Data, options: Options) -> Exposure:
-    if options.model != "soil-decline":
-        return constant_exposure(data)
-    if not data.soil_time.size:
-        raise InputError(
-            "The soil-decline model needs soil analyses at several times, and the exposure is one number."
-        )
-    if (decline := soil_decline(data)) is None:
-        raise UndeterminedError(
-            "The soil analyses do not determine its decline: that takes three or more, with the test item "
-            "found at two or more times during uptake. Analyse more soil, or choose the first-order model."
-        )
-    return declining_exposure(decline)
-
-
-def _sources(fitted: Fitted, exposure: Exposure, background: Background, data: Data) -> list[Source]:
-    count = len(fitted.parameters)
-    effects = np.eye(count + 3)
-    effects[:count, K0:] = fitted.response
-    sources = [fitted.source.through(effects[:, :count])]
-    if exposure.source:
-        sources.append(exposure.source.through(effects[:, [LOG_SOIL, K0]]))
+def _with_outside(
+    members: list[Estimation], fits: list[Fitted], exposure: Exposure
+) -> tuple[Array, list[Source]]:
+    """All the parameters, and every source of error in them."""
+    data, fitted = members[0].data, fits[0]
+    soil = np.append(np.log(exposure.scale), exposure.course.parameters)
+    parameters = np.concatenate([fitted.parameters, soil, [each.background.value for each in members]])
+    count, effects = len(fitted.parameters), np.eye(len(parameters))
+    effects[:count, count + 1 :] = fitted.response
+    of_curve, of_soil, of_backgrounds = np.split(effects, [count, count + len(soil)], axis=1)
+    sources = [fitted.source.through(of_curve), *(each.through(of_soil) for each in exposure.sources)]
     if data.own_in_soil and (analyses := len(data.control_soil)) > 1 and np.ptp(data.control_soil):
         share = data.control_soil.std(ddof=1) / np.sqrt(analyses) / data.soil.mean()
-        sources.append(Source.of_mean(effects[:, LOG_SOIL] * share, analyses - 1))
-    if background.mode != "none":
-        # A few unexposed worms, or only one, say little about their own scatter.
-        own_df = background.n - 1
-        own = own_df * background.n * (background.se or 0) ** 2
-        borrowed = BORROWED_DF * fitted.whole.scatter.sd(background.value) ** 2
-        se = np.sqrt((own + borrowed) / (own_df + BORROWED_DF) / background.n)
-        sources.append(Source.of_mean(effects[:, BACKGROUND] * se, own_df + BORROWED_DF))
-    return sources
+        # What is taken from every date of a measured course changes its shape, and not only its scale.
+        effect = of_soil[:, 1:].sum(axis=1) if members[0].model.soil == "measured" else of_soil[:, 0]
+        sources.append(Source.of_mean(effect * share, analyses - 1))
+    for member, own_fit, effect in zip(members, fits, of_backgrounds.T, strict=True):
+        if (background := member.background).mode != "none":
+            # A few unexposed worms, or only one, say little about their own scatter.
+            own_df = background.n - 1
+            own = own_df * background.n * (background.se or 0) ** 2
+            borrowed = BORROWED_DF * own_fit.whole.scatter.sd(background.value) ** 2
+            se = np.sqrt((own + borrowed) / (own_df + BORROWED_DF) / background.n)
+            sources.append(Source.of_mean(effect * se, own_df + BORROWED_DF))
+    return parameters, sources

@@ -1,46 +1,62 @@
-"""Equations 1–7, 10 and 11 as one family: a background plus one or two compartments.
+"""A model's curves at given times: a background, one or two compartments, and perhaps a term with no rate.
 
-Parameters are logarithms, in rows so that many curves are computed at once: first each compartment's
-amplitude (ks·Cs, or the starting concentration of a plain decline), then each compartment's rate.
+Parameters are logarithms, in rows so that many curves are computed at once: first the amplitudes (ks·Cs,
+or the starting concentration of a plain decline), then each compartment's rate.
 """
 
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import reduce
 
 import numpy as np
 
 from analysis.kinetics.data.inputs import Array
+from analysis.kinetics.models.courses import CONSTANT, Constant
 
 RATE_SPACING = 0.3  # of the grid of ln rates; an exponential changes little over it
 MOST_RATES = 150
 
+Term = Callable[[Array, Array], Array]  # at unit amplitude, of the days in spiked and in clean soil
+
 
 @dataclass(frozen=True)
-class Model:
+class Curves:
     exposed: Array  # days in the treated soil
     since_transfer: Array
     compartments: int = 1
-    k0: float = 0.0
+    soil: Constant = CONSTANT
     background: float = 0.0
     background_eliminated: bool = False  # at the slowest rate
     decline_only: bool = False  # equations 5 and 10: each compartment starts full
+    term: Term | None = None
+
+    @property
+    def amplitudes(self) -> int:
+        return self.compartments + (self.term is not None)
+
+    @property
+    def size(self) -> int:
+        """The number of parameters that these rows must determine."""
+        return self.amplitudes + self.compartments
+
+    @property
+    def is_amplitude(self) -> np.ndarray:
+        return np.arange(self.size) < self.amplitudes
 
     def shapes(self, rates: Array) -> tuple[Array, Array]:
         """Each rate's curve at unit amplitude, and its derivative by ln rate. Rows are the last axis."""
         rate = rates[..., None]
+        if not self.decline_only:
+            return self.soil.response(rate, self.exposed, self.since_transfer)
         remaining = np.exp(-rate * self.since_transfer)
-        if self.decline_only:
-            return remaining, -rate * self.since_transfer * remaining
-        # Equation 6 as t·e^(−min(ke, k0)·t)·(1 − e^(−u))/u with u = |ke − k0|·t, which never cancels.
-        days = self.exposed
-        u = np.maximum(np.abs(rate - self.k0) * days, 1e-100)
-        lost = -np.expm1(-u)
-        mean = lost / u
-        slope = np.where(u < 1e-5, u / 3 - 0.5, (1 - lost - mean) / u)
-        if self.k0:
-            remaining = remaining * np.exp(-np.minimum(rate, self.k0) * days)
-            slope = np.where(rate < self.k0, -mean - slope, slope)
-        remaining = remaining * days
-        return remaining * mean, rate * remaining * (days * slope - self.since_transfer * mean)
+        return remaining, -rate * self.since_transfer * remaining
+
+    def with_term(self, shapes: Array) -> Array:
+        """From the compartments' shapes (curves × compartments × rows) to one for each amplitude."""
+        if self.term is None:
+            return shapes
+        term = self.term(self.exposed, self.since_transfer)
+        return np.concatenate([shapes, np.broadcast_to(term, (len(shapes), 1, len(term)))], axis=1)
 
     def offset(self, slowest: Array) -> Array:
         rate = slowest[..., None] * self.background_eliminated
@@ -48,20 +64,36 @@ class Model:
 
     def evaluate(self, parameters: Array) -> tuple[Array, Array]:
         """Concentrations (curves × rows) and their derivatives (curves × parameters × rows)."""
-        amplitudes = np.exp(parameters[:, : self.compartments, None])
-        rates = np.exp(parameters[:, self.compartments :])
+        count, natural = self.amplitudes, np.exp(parameters)
+        amplitudes, rates = natural[:, :count, None], natural[:, count:]
         shapes, by_rate = self.shapes(rates)
-        parts, by_rate = amplitudes * shapes, amplitudes * by_rate
+        jacobian = np.empty((len(parameters), self.size, len(self.exposed)))
+        parts = np.multiply(amplitudes, self.with_term(shapes), out=jacobian[:, :count])
+        by_rate = np.multiply(amplitudes[:, : self.compartments], by_rate, out=jacobian[:, count:])
         offset: Array | float = self.background
         if self.background_eliminated:
             slowest = rates.min(axis=1)
             offset = self.offset(slowest)
             days = self.exposed + self.since_transfer
             by_rate[np.arange(len(rates)), rates.argmin(axis=1)] -= slowest[:, None] * days * offset
-        return parts.sum(axis=1) + offset, np.concatenate([parts, by_rate], axis=1)
+        return reduce(np.add, parts.transpose(1, 0, 2)) + offset, jacobian
 
     def at(self, parameters: Array) -> Array:
         return self.evaluate(parameters[None])[0][0]
+
+    def by_outside(self, parameters: Array) -> Array:
+        """The curve's derivatives by what other data give: the shape of the soil, then the background."""
+        shape, here = self.soil.parameters, self.at(parameters)
+        step = 1e-6 / max(self.exposed.max(), 1e-30)
+        moved = (self.soil.with_parameters(each) for each in shape + step * np.eye(len(shape)))
+        by_soil = [(replace(self, soil=soil).at(parameters) - here) / step for soil in moved]
+        slowest = np.exp(parameters[self.amplitudes :].min())
+        return np.array([*by_soil, replace(self, background=1.0).offset(slowest)])
+
+    def constants(self, parameters: Array) -> tuple[Array, Array]:
+        """The amplitudes ÷ Cs and the rates, a row each, from rows of parameters that go on with ln Cs."""
+        count, logs = self.amplitudes, parameters.T
+        return np.exp(logs[:count] - logs[self.size]), np.exp(logs[count : self.size])
 
     @property
     def informative(self) -> np.ndarray:

@@ -12,11 +12,10 @@ import numpy as np
 from scipy.special import erfcx, log_ndtr
 
 from analysis.kinetics.data.inputs import Array, Mask
-from analysis.kinetics.models.curves import Model
+from analysis.kinetics.models.curves import Curves
 
 # No analysis is more precise than this share of its range. It keeps noise-free data from proving anything.
 FINEST = 1e-4
-WORTH_POOLING = 200  # rows; with fewer, the time goes to Python and not to arithmetic
 
 
 class State(NamedTuple):
@@ -40,7 +39,7 @@ class Residuals(NamedTuple):
 class Problem:
     """A model and the values to fit it to. `conc` and `below` may have one row for each resample."""
 
-    model: Model
+    model: Curves
     conc: Array
     below: Mask
     error: str = "constant"
@@ -68,7 +67,7 @@ class Problem:
     @property
     def df(self) -> int:
         """Degrees of freedom for intervals and tests. Day 0 says nothing about the rates, so it adds none."""
-        return int((self.model.informative & ~self.below).sum()) - 2 * self.model.compartments
+        return int((self.model.informative & ~self.below).sum()) - self.model.size
 
     @cached_property
     def log_rates(self) -> Array:
@@ -76,16 +75,20 @@ class Problem:
 
     @cached_property
     def limits(self) -> tuple[Array, Array]:
-        amplitude, count = np.log(self.size), self.model.compartments
+        amplitude, is_amplitude = np.log(self.size), self.model.is_amplitude
         return (
-            np.repeat([amplitude - 60, self.log_rates[0]], count),
-            np.repeat([amplitude + 60, self.log_rates[-1]], count),
+            np.where(is_amplitude, amplitude - 60, self.log_rates[0]),
+            np.where(is_amplitude, amplitude + 60, self.log_rates[-1]),
         )
+
+    @property
+    def width(self) -> int:
+        return self.conc.shape[-1]
 
     @cached_property
     def for_search(self) -> "Problem":
         """A problem with the same deviance at every curve, which is quicker to compute."""
-        return _pooled(self) if self.conc.ndim == 1 and len(self.conc) > WORTH_POOLING else self
+        return _pooled(self)
 
     def take(self, resamples: np.ndarray) -> Self:
         if self.conc.ndim == 1:
@@ -93,16 +96,21 @@ class Problem:
         return replace(self, conc=self.conc[resamples], below=self.below[resamples])
 
     def state(self, parameters: Array) -> State:
+        """A single row of parameters serves for every resample."""
         fitted, jacobian = self.model.evaluate(parameters)
         residual, slope = self._residual(fitted)
         sigma = self._sigma(residual)
-        z = residual / sigma
-        pull, information = self._pull(z)
-        jacobian = jacobian * (slope / sigma)[:, None]
+        z = pull = residual / sigma
+        if np.ndim(slope):
+            jacobian = jacobian * np.atleast_2d(slope)[:, None]
+        weighted = jacobian
+        if self.is_censored:
+            pull, information = self._pull(z)
+            weighted = jacobian * information[:, None]
         return State(
             self._deviance(z, sigma),
-            -(jacobian @ pull[:, :, None])[:, :, 0],
-            (jacobian * information[:, None]) @ jacobian.transpose(0, 2, 1),
+            np.einsum("...pn,...n->...p", jacobian, pull) / -sigma,
+            weighted @ jacobian.transpose(0, 2, 1) / sigma[:, :, None] ** 2,
         )
 
     def deviance(self, fitted: Array) -> Array:
@@ -146,7 +154,9 @@ class Problem:
         return residual, np.where(close, 1 + log_ratio / 3, excess / np.where(close, 1, far)) / fitted
 
     def _squares(self, residual: Array) -> Array:
-        return (residual**2 * ~self.below if self.is_censored else residual**2).sum(axis=1, keepdims=True)
+        return np.einsum("bn,bn->b", residual * ~self.below if self.is_censored else residual, residual)[
+            :, None
+        ]
 
     def _sigma(self, residual: Array) -> Array:
         floor = self.least_sigma
@@ -162,6 +172,8 @@ class Problem:
             rise = count / precision - squares * precision + (hazard * margin).sum(axis=1, keepdims=True)
             bend = count / precision**2 + squares + (information * margin**2).sum(axis=1, keepdims=True)
             precision = np.clip(precision + rise / bend, precision / 2, 1 / floor)
+            if (np.abs(rise) < 1e-4 * bend * precision).all():  # the next step would be its square
+                break
         return 1 / precision
 
     def _pull(self, z: Array) -> tuple[Array, Array]:
@@ -185,17 +197,24 @@ class Problem:
 class Pooled(Problem):
     """The quantified replicates of each time as one row. It serves for `state` and `deviance` only."""
 
-    whole: Problem
     weight: Array  # the rows in each
-    within: float  # their squared residuals around their own means
+    within: Array  # their squared residuals around their own means, a row for each resample
+    whole_size: float
+    whole_measured: Array
 
     @cached_property
     def size(self) -> float:
-        return self.whole.size
+        return self.whole_size
 
     @cached_property
     def measured(self) -> Array:
-        return self.whole.measured
+        return self.whole_measured
+
+    def take(self, resamples: np.ndarray) -> Self:
+        if self.conc.ndim == 1:
+            return self
+        varying = ("conc", "below", "within", "whole_measured")
+        return replace(self, **{name: getattr(self, name)[resamples] for name in varying})
 
     @cached_property
     def for_search(self) -> Problem:
@@ -209,28 +228,57 @@ class Pooled(Problem):
         return super()._squares(residual) + self.within
 
     def _deviance(self, z: Array, sigma: Array) -> Array:
-        return super()._deviance(z, sigma) + self.within / sigma[:, 0] ** 2
+        return super()._deviance(z, sigma) + (self.within / sigma**2)[:, 0]
 
 
 def _pooled(problem: Problem) -> Problem:
     """Each error model's sum of squares splits exactly into one within the times and one of their means."""
     model, logarithmic = problem.model, problem.error == "lognormal"
-    apart = np.where(problem.below, np.arange(len(problem.conc)), -1)  # limits have no mean
-    keys = np.column_stack([model.exposed, model.since_transfer, apart])
-    _, first, place, counts = np.unique(
-        keys, axis=0, return_index=True, return_inverse=True, return_counts=True
-    )
-    means = np.bincount(place.ravel(), np.log(problem.conc) if logarithmic else problem.conc) / counts
+    censored = np.atleast_2d(problem.below).any(axis=0)
+    apart = np.where(censored, np.arange(problem.width), -1)  # limits have no mean
+    order = np.lexsort([apart, model.since_transfer, model.exposed])
+    keys = np.column_stack([model.exposed, model.since_transfer, apart])[order]
+    starts = np.flatnonzero(np.append(True, (keys[1:] != keys[:-1]).any(axis=1)))
+    if len(starts) == problem.width:
+        return problem
+    first, counts = order[starts], np.diff(starts, append=problem.width)
+    values = (np.log(problem.conc) if logarithmic else problem.conc)[..., order]
+    means = np.add.reduceat(values, starts, axis=-1) / counts
     means = np.exp(means) if logarithmic else means
+    around = problem._residual(np.repeat(means, counts, axis=-1)[..., np.argsort(order)])[0]
     return Pooled(
         replace(model, exposed=model.exposed[first], since_transfer=model.since_transfer[first]),
         means,
-        problem.below[first],
+        problem.below[..., first],
         problem.error,
-        whole=problem,
         weight=counts.astype(float),
-        within=float((problem._residual(means[place.ravel()])[0] ** 2).sum()),
+        within=np.atleast_2d(around**2).sum(axis=1, keepdims=True),
+        whole_size=problem.size,
+        whole_measured=problem.measured,
     )
+
+
+@dataclass(frozen=True)
+class Joint:
+    """Several problems whose curves share their parameters. Each keeps a σ of its own."""
+
+    parts: tuple[Problem, ...]
+    limits: tuple[Array, Array]
+
+    @property
+    def width(self) -> int:
+        return sum(part.width for part in self.parts)
+
+    @cached_property
+    def for_search(self) -> "Joint":
+        return replace(self, parts=tuple(part.for_search for part in self.parts))
+
+    def take(self, resamples: np.ndarray) -> Self:
+        return replace(self, parts=tuple(part.take(resamples) for part in self.parts))
+
+    def state(self, parameters: Array) -> State:
+        states = [part.state(parameters) for part in self.parts]
+        return State(*(sum(column[1:], column[0]) for column in zip(*states, strict=True)))
 
 
 def _below_limit(z: Array) -> tuple[Array, Array]:

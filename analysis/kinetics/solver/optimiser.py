@@ -4,18 +4,33 @@ SciPy's solvers take one problem at a time. This one takes thousands as arrays, 
 the bootstrap need.
 """
 
-from typing import NamedTuple
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
 from analysis.kinetics.data.inputs import Array, Mask
-from analysis.kinetics.solver.likelihood import Pooled, Problem
+from analysis.kinetics.solver.likelihood import Pooled, Problem, State
 
 CONVERGED = (
     1e-13  # the fall in deviance still expected: under a millionth of a standard error from the optimum
 )
 LONGEST_STEP = 3.0
-MOST_CELLS = 200_000  # curves × rows computed at once, which bounds the memory
+HEAD_START = 4  # steps, before any start is given up
+FAR_BEHIND = 50  # in deviance: well outside every 95 % region
+MOST_CELLS = 100_000  # curves × rows computed at once, which bounds the memory
+
+
+class Objective(Protocol):
+    """What can be minimised: see `Problem`."""
+
+    @property
+    def limits(self) -> tuple[Array, Array]: ...
+    @property
+    def width(self) -> int: ...
+    @property
+    def for_search(self) -> "Objective": ...
+    def take(self, resamples: np.ndarray) -> "Objective": ...
+    def state(self, parameters: Array) -> State: ...
 
 
 class Trials(NamedTuple):
@@ -36,34 +51,56 @@ def batches(count: int, width: int) -> list[np.ndarray]:
 
 
 def minimise(
-    problem: Problem, starts: Array, free: Mask | bool = True, steps: int = 200, tolerance: float = CONVERGED
+    problem: Objective,
+    starts: Array,
+    free: Mask | bool = True,
+    steps: int = 200,
+    tolerance: float = CONVERGED,
+    finish: bool = False,
+    margin: float = np.inf,
 ) -> Trials:
-    """Levenberg–Marquardt from every start, moving the `free` parameters only."""
+    """Levenberg–Marquardt from every start, moving the `free` parameters only.
+
+    With `finish`, the last small step is taken on trust, so the deviance is that of the one before.
+    A start is given up once it cannot come within `margin` of the leader's deviance.
+    """
     problem, movable = problem.for_search, np.broadcast_to(free, starts.shape)
     return joined(
         *(
-            _descend(problem.take(part), starts[part], movable[part], steps, tolerance)
-            for part in batches(len(starts), problem.conc.shape[-1])
+            _descend(problem.take(part), starts[part], movable[part], steps, tolerance, finish, margin)
+            for part in batches(len(starts), problem.width)
         )
     )
 
 
-def _descend(problem: Problem, starts: Array, free: Mask, steps: int, tolerance: float) -> Trials:
+def _descend(
+    problem: Objective, starts: Array, free: Mask, steps: int, tolerance: float, finish: bool, margin: float
+) -> Trials:
     lowest, highest = problem.limits
     parameters = np.where(free, np.clip(starts, lowest, highest), starts)
-    deviance, gradient, curvature = problem.state(parameters)
+    shared = (parameters == parameters[0]).all()  # as in a bootstrap: the curve is then computed once
+    deviance, gradient, curvature = (
+        np.array(np.broadcast_to(each, (len(starts), *each.shape[1:])))
+        for each in problem.state(parameters[:1] if shared else parameters)
+    )
     damping, active = np.full(len(starts), 1e-6), np.arange(len(starts))
-    for _ in range(steps):
-        here, slope = parameters[active], gradient[active]
+    for taken in range(steps):
+        here, slope, bend = parameters[active], gradient[active], curvature[active]
         moving = free[active] & ~np.where(slope > 0, here <= lowest, here >= highest)
-        step = _step(
-            slope * moving, curvature[active] * (moving[:, None] & moving[:, :, None]), damping[active]
-        )
+        if not moving.all():
+            slope, bend = slope * moving, bend * (moving[:, None] & moving[:, :, None])
+        step = _step(slope, bend, damping[active])
         expected = -(step * slope).sum(axis=1)
-        going = expected > tolerance
+        trial, going = np.where(moving, np.clip(here + step, lowest, highest), here), expected > tolerance
+        if taken >= HEAD_START and margin < np.inf:
+            behind = deviance[active] - deviance.min()
+            going &= (behind == 0) | (behind - np.minimum(expected, 10) * (steps - taken) < margin)
+        if finish:
+            small = ~going & (np.abs(step).max(axis=1) < 0.1)
+            parameters[active[small]] = trial[small]
         if not going.any():
             break
-        active, trial = active[going], np.where(moving, np.clip(here + step, lowest, highest), here)[going]
+        active, trial = active[going], trial[going]
         reached = problem.take(active).state(trial)
         gain = (deviance[active] - reached.deviance) / expected[going]
         damping[active] = np.where(gain > 0.25, damping[active] / 3, np.maximum(damping[active] * 8, 1e-4))
@@ -94,22 +131,23 @@ def at_rates(problem: Problem, log_rates: Array, steps: int = 25) -> Trials:
     linear = joined(*(_linear(problem, log_rates[part], weights) for part in parts))
     if problem.is_least_squares:
         return linear
-    amplitudes = np.repeat([True, False], problem.model.compartments)
-    return minimise(problem, linear.parameters, amplitudes, steps, tolerance=1e-6)
+    return minimise(problem, linear.parameters, problem.model.is_amplitude, steps, 1e-6, margin=FAR_BEHIND)
 
 
 def _linear(problem: Problem, log_rates: Array, weights: Array) -> Trials:
     distinct, place = np.unique(log_rates, return_inverse=True)
-    shapes = problem.model.shapes(np.exp(distinct))[0][place.reshape(log_rates.shape)]
+    shapes = problem.model.with_term(
+        problem.model.shapes(np.exp(distinct))[0][place.reshape(log_rates.shape)]
+    )
     offset = problem.model.offset(np.exp(log_rates.min(axis=1)))
     target = np.where(problem.below, problem.conc / 2, problem.conc) - offset
     amplitudes = positive_amplitudes(shapes, target, weights)
-    if not problem.is_least_squares or problem.model.compartments > 1:
+    if not problem.is_least_squares or problem.model.amplitudes > 1:
         # A descent cannot wake a compartment that starts empty.
         amplitudes = np.maximum(amplitudes, 1e-4 * problem.size / (shapes.max(axis=2) + 1e-100))
     lowest, highest = problem.limits
     parameters = np.clip(np.hstack([np.log(np.maximum(amplitudes, 1e-300)), log_rates]), lowest, highest)
-    fitted = offset + (np.exp(parameters[:, None, : log_rates.shape[1]]) @ shapes)[:, 0]
+    fitted = offset + (np.exp(parameters[:, None, : problem.model.amplitudes]) @ shapes)[:, 0]
     return Trials(parameters, problem.deviance(fitted))
 
 
@@ -141,11 +179,16 @@ def search(problem: Problem) -> tuple[Trials, Trials]:
         grid = at_rates(problem, problem.log_rates[:, None])
         padded = np.concatenate([[np.inf], grid.deviance, [np.inf]])
         dips = np.flatnonzero((grid.deviance <= padded[:-2]) & (grid.deviance < padded[2:]))
-        starts = dips[np.argsort(grid.deviance[dips])[:4]]
-    else:
-        grid = at_rates(problem, rate_pairs(problem.log_rates), steps=6)
-        starts = np.union1d(best_for_each_rate(grid, 2), best_for_each_rate(grid, 3))
-    optima = minimise(problem, grid.parameters[starts])
+        return grid, minimise(
+            problem, grid.parameters[dips[np.argsort(grid.deviance[dips])[:4]]], margin=FAR_BEHIND
+        )
+    grid = at_rates(problem, rate_pairs(problem.log_rates), steps=6)
+    starts = np.union1d(best_for_each_rate(grid, 2), best_for_each_rate(grid, 3))
+    optima = minimise(problem, grid.parameters[starts], steps=60, tolerance=1e-6, margin=FAR_BEHIND)
+    # Only the leaders are worth the many steps along a flat valley.
+    optima = joined(
+        minimise(problem, optima.parameters[np.argsort(optima.deviance)[:4]], margin=-1e-4), optima
+    )
     return grid, Trials(fast_first(optima.parameters), optima.deviance)
 
 
@@ -155,6 +198,6 @@ def best_for_each_rate(grid: Trials, column: int) -> np.ndarray:
 
 
 def fast_first(parameters: Array) -> Array:
-    if parameters.shape[1] == 2:
+    if parameters.shape[1] < 4:
         return parameters
     return np.where(parameters[:, 2:3] < parameters[:, 3:], parameters[:, [1, 0, 3, 2]], parameters)

@@ -7,7 +7,7 @@ import numpy as np
 from scipy.special import stdtrit
 
 from analysis.kinetics.data.inputs import Array, Mask
-from analysis.kinetics.solver.likelihood import Problem, Residuals
+from analysis.kinetics.solver.likelihood import Joint, Problem, Residuals
 from analysis.kinetics.solver.scatter import Scatter, estimate_scatter
 
 # Above this leverage a row is fitted so closely that its residual says little about its scatter.
@@ -79,14 +79,32 @@ class Linearised:
 
 def linearise(problem: Problem, parameters: Array, free: Mask) -> Linearised:
     residuals = problem.residuals(parameters)
-    information, jacobian = residuals.information, residuals.jacobian * free[:, None]
+    influence = _influence(residuals.jacobian * free[:, None], residuals.information)
+    return _linearised(problem, residuals, influence, int((~free).sum()))
+
+
+def linearise_jointly(problem: Joint, parameters: Array, free: Mask) -> list[Linearised]:
+    """Each part's share in a fit that weighs it by its own σ."""
+    parts = [part.residuals(parameters) for part in problem.parts]
+    jacobian = np.hstack([each.jacobian / each.sigma for each in parts]) * free[:, None]
+    influence = _influence(jacobian, np.concatenate([each.information for each in parts]))
+    shares = np.split(influence, np.cumsum([part.width for part in problem.parts])[:-1], axis=1)
+    return [
+        _linearised(part, residuals, share / residuals.sigma, 0)
+        for part, residuals, share in zip(problem.parts, parts, shares, strict=True)
+    ]
+
+
+def _influence(jacobian: Array, information: Array) -> Array:
     lengths = np.sqrt((jacobian**2 * information).sum(axis=1, keepdims=True))
     lengths[lengths < 1e-100] = 1
     scaled = jacobian / lengths
     # The ridge turns a singular matrix into a huge interval, which is then reported as undetermined.
-    influence = (
-        np.linalg.solve((scaled * information) @ scaled.T + 1e-14 * np.eye(len(free)), scaled) / lengths
-    )
+    return np.linalg.solve((scaled * information) @ scaled.T + 1e-14 * np.eye(len(scaled)), scaled) / lengths
+
+
+def _linearised(problem: Problem, residuals: Residuals, influence: Array, fixed: int) -> Linearised:
+    information, jacobian = residuals.information, residuals.jacobian
     leverage = np.clip((influence * jacobian).sum(axis=0) * information, 0, 1)
     scatter = estimate_scatter(problem, residuals, leverage)
     expected = scatter.sd(residuals.fitted) / residuals.unit * np.sqrt(information)
@@ -95,7 +113,7 @@ def linearise(problem: Problem, parameters: Array, free: Mask) -> Linearised:
     left = np.maximum(1 - leverage, 1 - HIGH_LEVERAGE)
     observed = residuals.values / left
     observed = np.where(leverage > HIGH_LEVERAGE, np.maximum(np.abs(observed), expected), observed)
-    df = max(int(problem.measured) - int(free.sum()), 1)
+    df = max(int(problem.measured) - problem.model.size + fixed, 1)
     sigma = float(np.sqrt((residuals.values**2).sum() / df))
     if problem.is_censored:
         sigma = residuals.sigma * float(np.sqrt(problem.measured / df))
@@ -103,6 +121,6 @@ def linearise(problem: Problem, parameters: Array, free: Mask) -> Linearised:
         influence * observed,
         influence * expected / np.sqrt(left),
         influence * sigma * np.sqrt(information),
-        max(problem.df + int((~free).sum()), 1),
+        max(problem.df + fixed, 1),
     )
     return Linearised(residuals, influence, leverage, scatter, sigma, source)

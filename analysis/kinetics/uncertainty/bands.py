@@ -7,9 +7,8 @@ import numpy as np
 
 from analysis.kinetics.data.inputs import Array
 from analysis.kinetics.estimation.exposure import Exposure
-from analysis.kinetics.estimation.methods import by_outside_parameters
 from analysis.kinetics.estimation.solution import Solution
-from analysis.kinetics.models.curves import Model
+from analysis.kinetics.models.courses import Declining, Joined
 from analysis.kinetics.result import Curve
 from analysis.kinetics.solver.sandwich import Source, half_widths
 
@@ -22,21 +21,31 @@ def worm_curve(solution: Solution, uptake: float, last: float, with_band: bool) 
     if solution.problem.model.since_transfer.any():
         since = max(last - uptake, solution.problem.model.since_transfer.max())
         time = np.append(STEPS * uptake, uptake + STEPS[1:] * since)
-    model: Model = replace(
+    model = replace(
         solution.problem.model, exposed=np.minimum(time, uptake), since_transfer=np.maximum(time - uptake, 0)
     )
     parameters = solution.fitted.parameters
     values, jacobian = model.evaluate(parameters[None])
-    gradients = np.vstack([jacobian[0], 0 * time, by_outside_parameters(model, parameters)]).T
+    gradients = np.vstack([jacobian[0], 0 * time, model.by_outside(parameters)]).T
     return _curve(time, values[0], gradients, solution.sources if with_band else [])
 
 
-def soil_curve(exposure: Exposure, uptake: float) -> Curve:
-    time = STEPS * uptake
-    values = exposure.start * np.exp(-exposure.k0 * time)
-    return _curve(
-        time, values, np.column_stack([values, -time * values]), [exposure.source] if exposure.source else []
-    )
+def soil_curve(exposure: Exposure, uptake: float, last: float) -> Curve:
+    """Of a declining or a measured course."""
+    course = exposure.course
+    if isinstance(course, Declining):
+        time = STEPS * uptake
+        values = exposure.scale * np.exp(-course.k0 * time)
+        return _curve(time, values, np.column_stack([values, -time * values]), list(exposure.sources))
+    assert isinstance(course, Joined)
+    spiked, clean = np.split(exposure.scale * course.levels, [len(course.days)])
+    time = np.unique([0, *course.days[course.days < uptake], uptake])
+    values = np.interp(time, course.days, spiked)
+    if last > uptake:
+        since = np.unique([0, *course.clean_days, last - uptake])
+        later = np.interp(since, course.clean_days, clean) if clean.size else 0 * since
+        time, values = np.append(time, uptake + since), np.append(values, later)
+    return Curve(time.tolist(), values.tolist(), [], [])
 
 
 def _curve(time: Array, values: Array, gradients: Array, sources: list[Source]) -> Curve:

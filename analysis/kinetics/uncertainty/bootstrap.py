@@ -3,58 +3,94 @@
 from dataclasses import replace
 
 import numpy as np
+from scipy.special import ndtri, stdtrit
 
 from analysis.kinetics.data.inputs import Array
-from analysis.kinetics.estimation.intervals import LOG_SOIL, ONE_COMPARTMENT
+from analysis.kinetics.estimation.intervals import gradients_of, on_own_scale
 from analysis.kinetics.estimation.methods import stage
 from analysis.kinetics.estimation.solution import Estimation, Solution
+from analysis.kinetics.models.definition import INFINITE, NEEDLESS, ZERO, Figure
+from analysis.kinetics.models.figures import of_member
 from analysis.kinetics.result import Bootstrap, Estimate
 from analysis.kinetics.solver.likelihood import Problem
 from analysis.kinetics.solver.optimiser import batches, fast_first, minimise
 from analysis.kinetics.solver.sandwich import HIGH_LEVERAGE
 from analysis.kinetics.uncertainty import projection
 
+MAIN = ("ks", "ke", "baf_k")
+STEPS, TOLERANCE = 50, 5e-3  # the step still taken after that leaves about 2 % of a standard error
+AWAKE = 0.01  # of the highest value: from less, a descent cannot tell that a term is wanted
+
 
 def bootstrap(estimation: Estimation) -> Bootstrap:
     resamples, seed, solution = estimation.options.bootstrap, estimation.options.seed, estimation.solution
-    if not solution or solution.fitted.optimum.one_suffices:
+    if not solution or NEEDLESS in solution.fitted.left_open:
         return Bootstrap(resamples, seed, resamples, Estimate(), Estimate(), Estimate())
     random = np.random.default_rng(seed)
-    rows = len(solution.problem.conc)
+    rows = len(_samples(estimation))
     signs = np.frombuffer(random.bytes(resamples * -(-rows // 8)), dtype=np.uint8).reshape(resamples, -1)
-    curves = refit(solution, signs)
-    grid, count = solution.fitted.optimum.problem.log_rates, solution.problem.model.compartments
-    at_zero, at_infinity = curves[:, -1] < grid[3], curves[:, count] > grid[-6]
-    parameters = np.hstack([curves, np.tile(solution.parameters[LOG_SOIL:], (resamples, 1))])
+    curves = refit(estimation, signs)
+    figures = {name: each for name, each in solution.figures.items() if name in MAIN or each.name}
+    ran_off = _ran_off(solution, curves)
+    found = {
+        name: _percentiles(figure, values, ran_off, estimation[name])
+        for (name, figure), values in zip(
+            figures.items(), _figures(solution, figures, curves, random), strict=True
+        )
+    }
+    ks, ke, baf_k = (found.pop(name, Estimate()) for name in MAIN)
+    undetermined = int(np.any(list(ran_off.values()), axis=0).sum())
+    return Bootstrap(resamples, seed, undetermined, ks, ke, baf_k, found)
+
+
+def _figures(
+    solution: Solution, figures: dict[str, Figure], curves: Array, random: np.random.Generator
+) -> Array:
+    """Of each resample, on their own scales."""
+    model, count = solution.problem.model, curves.shape[1]
+    parameters = np.hstack([curves, np.tile(solution.parameters[count:], (len(curves), 1))])
+    # Signs alone know nothing of how few residuals the spread rests on, so it is stretched from z to t.
+    of_worms = on_own_scale(figures, model, parameters)
+    df = solution.sources[0].variance_and_df(gradients_of(figures, model, solution.parameters)[1])[1]
+    stretch = (stdtrit(df, 0.975) / ndtri(0.975) - 1)[:, None]
+    added = stretch * (of_worms - np.median(of_worms, axis=1, keepdims=True))
     for source in solution.sources[1:]:  # the soil and the background are drawn from their t distributions
         axes, lengths, _ = np.linalg.svd(source.observed, full_matrices=False)
-        draws = random.standard_t(source.df, (resamples, min(len(lengths), 2)))
-        parameters += draws @ (axes * lengths)[:, :2].T
-    found = {}
-    for name, quantity in ONE_COMPARTMENT.items():
-        ends = (quantity.open_at_zero, quantity.open_at_infinity if count == 1 or name == "ks" else "")
-        logs = quantity.log(parameters)
-        for ran_off, end in zip((at_zero, at_infinity), ends, strict=True):
-            if end:
-                logs = np.where(ran_off, np.inf if end == "high" else -np.inf, logs)
-        found[name] = _percentiles(logs, estimation[name])
-    return Bootstrap(resamples, seed, int((at_zero | at_infinity).sum()), **found)
+        rank = int((lengths > 1e-12 * lengths[0]).sum())
+        parameters += random.standard_t(source.df, (len(curves), rank)) @ (axes * lengths)[:, :rank].T
+    if solution.joint:  # a rate that is not on the log scale must not be drawn below zero
+        parameters[:, :count] = np.clip(parameters[:, :count], *solution.joint.limits)
+    return on_own_scale(figures, model, np.clip(parameters, -200, 200)) + added
 
 
 def resampled(solution: Solution, signs: np.ndarray) -> Problem:
-    """The data sets for rows of packed sign bits. A censored row stays so while it is below its limit."""
+    """The data sets for rows of signs, as bits. A censored row stays so while it is below its limit."""
     problem, (down, up) = solution.problem, _alternatives(solution)
-    conc = np.where(np.unpackbits(signs, axis=1, count=len(up)), up, down)
-    below = problem.below & (conc < problem.conc)
-    return replace(problem, conc=np.where(below, problem.conc, conc), below=below)
+    below = problem.below & np.where(signs, up < problem.conc, down < problem.conc)
+    down, up = (np.where(problem.below, np.maximum(each, problem.conc), each) for each in (down, up))
+    return replace(problem, conc=np.where(signs, up, down), below=below)
 
 
-def refit(solution: Solution, signs: np.ndarray) -> Array:
-    """The parameters that fit each resample."""
-    if projection.applies(solution.problem):
+def refit(estimation: Estimation, signs: np.ndarray) -> Array:
+    """The parameters that fit each resample, for rows of packed sign bits."""
+    solution = estimation.solution
+    assert solution
+    if not solution.joint and projection.applies(solution.problem):
         return _refit_by_projection(solution, signs)
-    parts = batches(len(signs), 4 * len(solution.problem.conc))
-    return np.vstack([_refit_by_descent(solution, resampled(solution, signs[part])) for part in parts])
+    samples, found = _samples(estimation), []
+    for part in batches(len(signs), len(samples) // 2):
+        bits = np.unpackbits(signs[part], axis=1, count=len(samples)).view(bool)
+        problems = tuple(  # the analytes of one sample share its sign
+            resampled(member.solution, bits[:, np.searchsorted(samples, member.rows.index)])
+            for member in estimation.members
+            if member.solution
+        )
+        found.append(_refit_by_descent(solution, problems))
+    return np.vstack(found)
+
+
+def _samples(estimation: Estimation) -> np.ndarray:
+    return np.unique(np.concatenate([member.rows.index for member in estimation.members]))
 
 
 def _alternatives(solution: Solution) -> Array:
@@ -68,22 +104,32 @@ def _alternatives(solution: Solution) -> Array:
     return whole.residuals.unit * np.exp(swing) / (np.cosh(swing) if error == "proportional" else 1)
 
 
-def _refit_by_descent(solution: Solution, problem: Problem) -> Array:
-    fitted, count = solution.fitted, problem.model.compartments
-    starts = np.tile(fitted.parameters, (len(problem.conc), 1))
-    if not fitted.stages:
-        return fast_first(minimise(problem, starts, steps=50, tolerance=1e-5).parameters)
-    falling, rising = fitted.stages
+def _refit_by_descent(solution: Solution, problems: tuple[Problem, ...]) -> Array:
+    fitted, problem = solution.fitted, problems[0]
+    curves, starts = problem.model, np.tile(fitted.parameters, (len(problem.conc), 1))
+    if solution.joint:
+        return minimise(
+            replace(solution.joint, parts=problems), starts, True, STEPS, TOLERANCE, True
+        ).parameters
+    if curves.term:
+        least = AWAKE * problem.size / curves.term(curves.exposed, curves.since_transfer).max(initial=1e-30)
+        starts[:, curves.compartments] = max(fitted.parameters[curves.compartments], np.log(least))
+    if not (fitted.stages and fitted.optimum):
+        return fast_first(minimise(problem, starts, True, STEPS, TOLERANCE, True).parameters)
+    (falling, rising), count = fitted.stages, curves.amplitudes
     first = np.tile(fitted.optimum.parameters, (len(starts), 1))
-    first = minimise(stage(problem, falling, decline_only=True), first, steps=50, tolerance=1e-5).parameters
+    first = minimise(
+        stage(problem, falling, decline_only=True), first, True, STEPS, TOLERANCE, True
+    ).parameters
     starts[:, count:] = fast_first(first)[:, count:]
-    return minimise(stage(problem, rising), starts, np.repeat([True, False], count), 50, 1e-5).parameters
+    return minimise(stage(problem, rising), starts, curves.is_amplitude, STEPS, TOLERANCE, True).parameters
 
 
 def _refit_by_projection(solution: Solution, signs: np.ndarray) -> Array:
     problem, fitted = solution.problem, solution.fitted
+    assert fitted.optimum
     near = fitted.parameters[1], float(np.clip(np.linalg.norm(fitted.source.observed[1]), 0.02, 1))
-    if not fitted.optimum.free.all():
+    if fitted.left_open:
         near = fitted.optimum.problem.log_rates.mean(), 3.0
     every = np.ones(len(problem.conc), dtype=bool)
     rows = fitted.stages or (every, every)
@@ -92,13 +138,33 @@ def _refit_by_projection(solution: Solution, signs: np.ndarray) -> Array:
     return projection.refit(fitted.optimum.problem, of_amplitude, rows, resamples, near)
 
 
-def _percentiles(logs: Array, main: Estimate) -> Estimate:
+def _ran_off(solution: Solution, curves: Array) -> dict[str, np.ndarray]:
+    """In which resamples a rate ran to zero or infinity."""
+    if solution.joint is None:
+        assert solution.fitted.optimum
+        grid, fastest = solution.fitted.optimum.problem.log_rates, solution.problem.model.amplitudes
+        return {ZERO: curves[:, -1] < grid[3], INFINITE: curves[:, fastest] > grid[-6]}
+    count = len(solution.joint.parts)
+    rates, top = curves[:, count:].T, solution.joint.limits[1][-1] - 2.4
+    found = {of_member(INFINITE, member): rate > top for member, rate in enumerate(rates)}
+    return found | {of_member(ZERO, member): rates[member] < 0.003 for member in range(1, count)}
+
+
+def _percentiles(figure: Figure, values: Array, ran_off: dict[str, np.ndarray], main: Estimate) -> Estimate:
     """Resampling cannot close an end that the data leave open."""
-    ordered = np.sort(np.where(np.abs(logs) < 200, logs, np.copysign(np.inf, logs)))
-    picked = np.exp(ordered[np.rint(np.array([0.5, 0.025, 0.975]) * (len(logs) - 1)).astype(int)])
+    for what, ends in figure.loses.items():
+        if what in ran_off and len(ends) == 1 and figure.ceiling is None:
+            values = np.where(ran_off[what], np.inf if ends == ("high",) else -np.inf, values)
+    ordered = np.sort(values)
+    if figure.ceiling is None:
+        ordered = np.exp(np.where(np.abs(ordered) < 200, ordered, np.copysign(np.inf, ordered)))
+    else:
+        ordered = np.clip(ordered, 0, figure.ceiling)
+    usable = np.isfinite(ordered) & ((ordered > 0) | (figure.ceiling is not None))
+    places = np.rint(np.array([0.5, 0.025, 0.975]) * (len(ordered) - 1)).astype(int)
     value, low, high = (
-        float(x) if 0 < x < np.inf and known is not None else None
-        for x, known in zip(picked, (main.value, main.low, main.high), strict=True)
+        float(ordered[at]) if usable[at] and known is not None else None
+        for at, known in zip(places, (main.value, main.low, main.high), strict=True)
     )
-    steady = value is not None and len(logs) > 1 and np.isfinite(ordered).all()
-    return Estimate(value, float(np.exp(ordered).std(ddof=1)) if steady else None, low, high)
+    steady = value is not None and len(ordered) > 1 and usable.all()
+    return Estimate(value, float(ordered.std(ddof=1)) if steady else None, low, high)

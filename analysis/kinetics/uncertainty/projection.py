@@ -26,11 +26,19 @@ class Resamples:
     values: Array  # 2 × rows
     bits: np.ndarray  # resamples × rows, packed
 
-    def sums(self, weights: Array, of: Array | None = None) -> Callable[[Array], Array]:
-        """From unpacked bits to the sum of the values, or `of` them, under each row of `weights`."""
+    def sums(
+        self, weights: Array, of: Array | None = None, less: Array | float = 0
+    ) -> Callable[[Array], Array]:
+        """From `unpacked` bits to the sum of the values, or `of` them, under each row of `weights`."""
         unset, set_ = self.values if of is None else of
-        start, per_bit = weights @ unset, (weights * (set_ - unset)).T
-        return lambda bits: _product(bits, per_bit) + start
+        per_bit = np.vstack([(weights * (set_ - unset)).T, weights @ unset - less])
+        return lambda bits: _product(bits, per_bit)
+
+    def unpacked(self, part: np.ndarray) -> Array:
+        """With a last column of ones, which adds each sum's constant in the same product."""
+        bits = np.unpackbits(self.bits[part], axis=1, count=self.values.shape[1] + 1)
+        bits[:, -1] = 1
+        return bits.astype(float)
 
 
 def _product(left: Array, right: Array) -> Array:
@@ -56,7 +64,7 @@ class Profile:
 
 def applies(problem: Problem) -> bool:
     linear = problem.error == "constant" or not problem.model.background
-    return linear and problem.model.compartments == 1 and not problem.is_censored
+    return linear and problem.model.amplitudes == 1 and not problem.is_censored
 
 
 def refit(
@@ -79,7 +87,7 @@ def refit(
         second = _profile(of_amplitude, rows[1], resamples, rates)
     found, count = [], resamples.values.shape[1]
     for part in batches(len(resamples.bits), 2 * max(count, NODES)):
-        bits = np.unpackbits(resamples.bits[part], axis=1, count=count).astype(float)
+        bits = resamples.unpacked(part)
         goodness, amplitudes = first.at(bits)
         middle, x = _peaks(goodness)
         amplitude = _between(amplitudes if second is first else second.at(bits)[1], middle, x)
@@ -116,14 +124,13 @@ def _profile(problem: Problem, used: Mask, resamples: Resamples, rates: Array) -
 def _least_squares(shapes: Array, offsets: Array, resamples: Resamples) -> Profile:
     lengths = np.linalg.norm(shapes, axis=1) + 1e-100
     directions = shapes / lengths[:, None]
-    projected, of_offsets = resamples.sums(directions), (directions * offsets).sum(axis=1)
+    projected = resamples.sums(directions, less=(directions * offsets).sum(axis=1))
     # Only a background that is eliminated differs between the nodes.
     moved = offsets - offsets[0]
     overlap, squares = resamples.sums(2 * moved), (offsets**2).sum(axis=1)
 
     def at(bits: Array) -> tuple[Array, Array]:
         along = projected(bits)
-        along -= of_offsets
         return (along * np.abs(along) + overlap(bits) - squares if moved.any() else along), along
 
     return Profile(at, -np.log(lengths))
@@ -138,7 +145,7 @@ def _peaks(heights: Array) -> tuple[np.ndarray, Array]:
     for _ in range(3):
         bend = 2 * second + x * (6 * third + x * 12 * fourth)
         rise = slope + x * (2 * second + x * (3 * third + x * 4 * fourth))
-        x = np.clip(x - rise / np.where(bend < 0, bend, -np.inf), node - 1, node + 1)
+        x = np.minimum(np.maximum(x - rise / np.where(bend < 0, bend, -np.inf), node - 1), node + 1)
     return middle, np.where(best == middle, x, node)
 
 
@@ -151,4 +158,5 @@ def _between(values: Array, middle: np.ndarray, x: Array) -> Array:
 
 
 def _polynomial(coefficients: Array, x: Array) -> Array:
-    return np.asarray(np.polynomial.polynomial.polyval(x, coefficients, tensor=False), dtype=float)
+    first, second, third, fourth, fifth = coefficients
+    return first + x * (second + x * (third + x * (fourth + x * fifth)))

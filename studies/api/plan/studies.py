@@ -8,7 +8,7 @@ from rest_framework.response import Response
 
 from analysis.guideline.editions import Edition
 from analysis.guideline.species import SPECIES
-from analysis.options import CHOICES, MOST_RESAMPLES
+from analysis.options import CHOICES, MOST_RESAMPLES, OVERRIDABLE
 from studies.api.core.base import STUDY, StudyView, View
 from studies.api.core.fields import Correction, Days, ExactNumber, Input, Output, Paged, WallClock
 from studies.api.core.paging import PagesOfStudies
@@ -39,12 +39,30 @@ class StudyFilters(Paged):
     species = serializers.ChoiceField(list(SPECIES), required=False)
 
 
+class OverrideInput(Input):
+    def get_fields(self) -> dict[str, Any]:
+        return {
+            "group": serializers.CharField(required=False, help_text="A treatment's name. Left out: all."),
+            "analyte": serializers.CharField(required=False, help_text="An analyte's name. Left out: all."),
+            **{name: serializers.ChoiceField(list(CHOICES[name]), required=False) for name in OVERRIDABLE},
+        }
+
+
 class OptionsInput(Input):
     def get_fields(self) -> dict[str, Any]:
         return {
             **{name: serializers.ChoiceField(list(each), required=False) for name, each in CHOICES.items()},
             "bootstrap": serializers.IntegerField(min_value=0, max_value=MOST_RESAMPLES, required=False),
             "seed": serializers.IntegerField(min_value=0, max_value=LARGEST_INTEGER, required=False),
+            "posterior": serializers.BooleanField(required=False),
+            "overrides": serializers.ListField(
+                child=OverrideInput(),
+                required=False,
+                help_text="Settings of single treatments or analytes. It replaces the whole list.",
+            ),
+            "molar_masses": serializers.DictField(
+                child=serializers.FloatField(), required=False, help_text="In g/mol, by the analyte's name."
+            ),
         }
 
 

@@ -57,6 +57,17 @@ def add_arguments(parser: ArgumentParser) -> None:
     )
     add("--loq", type=_positive, metavar="C", help="Limit of quantification, likewise")
     add("--purge-hours", type=_number, metavar="H", help="Length of the gut purge")
+    add("--worm-ash", type=_percent, metavar="PERCENT", help="Of unpurged dry worms, to correct for gut soil")
+    add("--tissue-ash", type=_percent, metavar="PERCENT", help="Of dry worms with an empty gut")
+    add("--soil-ash", type=_percent, metavar="PERCENT", help="Of dry soil")
+    add(
+        "--molar-mass",
+        type=_molar_mass,
+        action="append",
+        default=[],
+        metavar="NAME=G_PER_MOL",
+        help="Of a metabolite, or of the parent as “parent”, to convert masses to parent equivalents",
+    )
     add = parser.add_argument_group("reading the file").add_argument
     add("--time-unit", choices=["d", "h"], help="Default: the header's, or d")
     add("--start", type=date.fromisoformat, metavar="YYYY-MM-DD", help="Day 0, for a table of dates")
@@ -80,6 +91,7 @@ def add_arguments(parser: ArgumentParser) -> None:
         add(flag, choices=list(choices), type=type(default), default=default, help=described)
     add("--bootstrap", type=int, default=0, metavar="N", help="Resamples, as a check on the intervals")
     add("--seed", type=int, default=Options.seed, metavar="N", help="Makes the resampling repeatable")
+    add("--posterior", action="store_true", help="Adds the first-order posterior, as MOSAIC_bioacc has it")
     add = parser.add_argument_group("output").add_argument
     add("--json", action="store_true", help="Print JSON in place of the summary")
     add("--plot", type=Path, metavar="FILE", help="Write the figures as .svg, .png or .pdf")
@@ -91,6 +103,13 @@ def _column(text: str) -> tuple[str, str]:
     if not (sign and header):
         raise ArgumentTypeError(f"“{text}” is not like HEADER=NAME.")
     return header, name
+
+
+def _molar_mass(text: str) -> tuple[str, float]:
+    name, sign, mass = text.rpartition("=")
+    if not (sign and name):
+        raise ArgumentTypeError(f"“{text}” is not like NAME=G_PER_MOL.")
+    return name, float(_positive(mass))
 
 
 def _number(text: str) -> Decimal:

@@ -2,6 +2,7 @@
 
 import json
 from argparse import ArgumentParser
+from dataclasses import replace
 from datetime import timedelta
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -10,9 +11,10 @@ from django.core.management.base import BaseCommand, CommandError
 
 from analysis.errors import InputError
 from analysis.guideline.doubts import FRACTION, find_doubts
+from analysis.guideline.residues import counts_the_label
 from analysis.guideline.study import Study
 from analysis.options import LABELS, Options
-from analysis.snapshot import Basis, Snapshot
+from analysis.snapshot import AnalyteKind, Basis, Snapshot
 from analysis.tables.questions import Choice, Question
 from analysis.tables.table import VesselTable
 from studies.management.commands._analyse_arguments import StatedPercent, add_arguments
@@ -25,7 +27,7 @@ LONGEST_UPTAKE = 1_000_000
 PERCENTAGES = {"dry_matter": "worm_dry", "soil_dry_matter": "soil_dry", "lipid": "lipid"}
 READING = ("time_unit", "start", "decimal_mark", "date_order", "sheet", "header_row", "encoding", "analyte")
 FOR_ONE_ANALYTE = ("soil", "lod", "loq", "json", "plot")
-DETAILS = ("organic_carbon", "specific_activity", "purge_hours")
+DETAILS = ("organic_carbon", "specific_activity", "purge_hours", "worm_ash", "tissue_ash", "soil_ash")
 
 
 class Command(BaseCommand):
@@ -63,12 +65,13 @@ def analyse(given: dict[str, Any]) -> str:
     from analysis.evaluation import evaluate, output
     from analysis.evaluation.result import Results
 
-    options = Options.from_dict({name: given[name] for name in LABELS})
+    options = Options.from_dict({name: given[name] for name in (*LABELS, "posterior")})
     _check_outputs(given)
     table = _read(given)
     snapshot = _snapshot(table, given)
     names = _chosen_treatments(snapshot, given)
     _refuse_fractions(snapshot, table, given)
+    options = replace(options, molar_masses=_molar_masses(snapshot, given))
     stored = evaluate(snapshot, options)
     results = Results.from_dict(stored)
     chosen = [result for result in results.results if result.group in names]
@@ -96,6 +99,7 @@ def analyse(given: dict[str, Any]) -> str:
         output.notes_summary(notes),
         output.doubts_summary(results.assessment),
         *(output.summary(each, named=len(table.analytes) > 1) for each in chosen),
+        output.dependence_summary(results),
     ]
     parts.append(
         output.validity_summary(results.assessment) if species else "Give --species to judge validity."
@@ -146,6 +150,7 @@ def _read(given: dict[str, Any]) -> VesselTable:
 
 def _snapshot(table: VesselTable, given: dict[str, Any]) -> Snapshot:
     from analysis.evaluation import snapshot_from_table
+    from analysis.kinetics.models.catalogue import MODELS
 
     if given["uptake"] > LONGEST_UPTAKE:
         raise InputError(f"An uptake phase of {given['uptake']} {table.time_unit} is not possible.")
@@ -166,7 +171,18 @@ def _snapshot(table: VesselTable, given: dict[str, Any]) -> Snapshot:
         loq=given["loq"],
         percentages={key: given[name] for name, key in PERCENTAGES.items() if given[name] is not None},
         details={name: given[name] for name in DETAILS if given[name] is not None},
+        separated=MODELS[given["model"]].has_metabolites,
     )
+
+
+def _molar_masses(snapshot: Snapshot, given: dict[str, Any]) -> dict[str, float]:
+    parents = [each.name for each in snapshot.analytes if each.kind is AnalyteKind.PARENT]
+    names = dict.fromkeys(("parent", "conc"), parents[0]) if parents else {}
+    names |= {each.name.casefold(): each.name for each in snapshot.analytes}
+    if unknown := [name for name, _ in given["molar_mass"] if name.casefold() not in names]:
+        choices = ", ".join(f"“{each.name}”" for each in snapshot.analytes)
+        raise InputError(f"--molar-mass: there is no analyte “{unknown[0]}”. Choose from: {choices}.")
+    return {names[name.casefold()]: mass for name, mass in given["molar_mass"]}
 
 
 def _refuse_fractions(snapshot: Snapshot, table: VesselTable, given: dict[str, Any]) -> None:
@@ -220,4 +236,13 @@ def _notes(table: VesselTable, chosen: list["Result"], given: dict[str, Any]) ->
     if (given["lipid"] or given["organic_carbon"]) and not any(result.bsaf for result in chosen):
         message = "BSAF takes --lipid, --organic-carbon, and soil that is or can be put on dry weight."
         notes.append(Notice("no_bsaf", message))
+    if (
+        chosen[0].fit
+        and chosen[0].fit.metabolites
+        and counts_the_label(table.columns[table.key("conc", table.analytes[0])].unit)
+    ):
+        message = (
+            "The radioactivity beside the metabolites is taken to be the parent alone, not the total residue."
+        )
+        notes.append(Notice("parent_assumed", message))
     return notes

@@ -222,7 +222,7 @@ def _ends(values: list[tuple[Measurement, float]]) -> list[Text]:
 
 def _analysis(inputs: Inputs) -> Section:
     snapshot = inputs.snapshot
-    rows = details(snapshot, [*_ANALYSIS, "pore_water_method"])
+    rows = details(snapshot, [*_ANALYSIS, "pore_water_method", "worm_ash", "tissue_ash", "soil_ash"])
     rows.append(("Method for lipid content", detail(snapshot, "lipid_method")))
     limits = [
         [

@@ -1,11 +1,15 @@
 """How well the curve fits, and how the other models would have."""
 
+import re
+
+from analysis.evaluation.further import resampled_rows
 from analysis.evaluation.result import Result
-from analysis.guideline.wording import estimate_in_words
+from analysis.guideline.wording import estimate_in_words, without_advice
+from analysis.kinetics.models.catalogue import MODELS
 from analysis.kinetics.result import Bootstrap, Comparison, Estimate, Fit
 from studies.report.document import Block, Column, Paragraph, Reference, Section, Styled, Table, Text
 from studies.report.inputs import Inputs
-from studies.report.parts.kinetics import estimates_table, figures
+from studies.report.parts.kinetics import Row, as_rows, estimates_table, figures
 from studies.report.wording import NONE, exact, fixed, number, p_value, phrase
 
 _STATISTICS = {"lack_of_fit": " (F)", "normality": " (Shapiro–Wilk W)", "scatter": " (correlation)"}
@@ -18,11 +22,22 @@ def appendix(inputs: Inputs) -> Section:
             about = inputs.about(result.group, result.analyte)
             blocks += [_checks(fit, about), *figures(inputs, result, "residuals")]
             if result.comparison:
-                blocks.append(_comparison(result.comparison, fit, about))
+                advice = result.comparison.recommendation.message.replace(
+                    "Use the", "The comparison favours the", 1
+                )
+                blocks += [
+                    _comparison(result.comparison, fit, about),
+                    Paragraph(phrase(_without_advice(advice))),
+                ]
             if fit.bootstrap:
                 blocks.append(_bootstrap(result, fit.bootstrap, about))
     blocks = blocks or [Paragraph("No curve was fitted.")]
     return Section("Goodness of fit", blocks, "appendix", key="diagnostics")
+
+
+def _without_advice(message: str) -> str:
+    """What it tells the study director to do is not for the report's reader."""
+    return without_advice(re.sub(r"(?:, so report|: say so)[^.]*", "", message))
 
 
 def favoured(result: Result) -> list[Text]:
@@ -33,7 +48,8 @@ def favoured(result: Result) -> list[Text]:
     if best is None or (best.model == fit.model and _agree(best.baf_k, fit.baf_k)):
         return []
     other = estimate_in_words(best.baf_k.value, best.baf_k.low, best.baf_k.high)
-    words = f") favours “{best.label}”, with which BAF_K is {other}."
+    which = "which has no BAF_K" if MODELS[best.model].no_plateau else f"with which BAF_K is {other}"
+    words = f") favours “{best.label}”, {which}."
     return [["The comparison of models (", Reference("diagnostics"), phrase(words)]]
 
 
@@ -54,6 +70,17 @@ def _checks(fit: Fit, about: str) -> Table:
         ]
         for check in (found.lack_of_fit, *found.residual_checks)
     ]
+    for each in fit.metabolites:
+        if each.diagnostics:
+            lack = each.diagnostics.lack_of_fit
+            rows.append(
+                [
+                    f"Lack of fit (F), {each.name}",
+                    number(lack.statistic),
+                    p_value(lack.p),
+                    phrase(lack.message),
+                ]
+            )
     statistics = [
         ("Values fitted", exact(fit.n), f"{fit.n_censored} below a limit" if fit.n_censored else ""),
         ("Residual sum of squares", number(fit.rss, 4), "On the error model's scale"),
@@ -97,13 +124,16 @@ def _comparison(comparison: Comparison, fit: Fit, about: str) -> Table:
     note = (
         f"All on the same {comparison.n} values. ΔAICc is the distance from the best; a dash is undetermined."
     )
+    if any(each.applies and MODELS[each.model].has_metabolites for each in comparison.candidates):
+        note += " A fit with metabolites rests on more values, so it has no ΔAICc."
     return Table(f"The reported model beside the others{about}", columns, rows, note)
 
 
 def _bootstrap(result: Result, bootstrap: Bootstrap, about: str) -> Table:
     unit = result.baf_unit
-    rows = [
-        ("BAF_K", bootstrap.baf_k, unit),
+    rows: list[Row] = [
+        *[("BAF_K", bootstrap.baf_k, unit)] * (not (result.fit and MODELS[result.fit.model].no_plateau)),
+        *as_rows(resampled_rows(result)),
         ("k_s", bootstrap.ks, f"{unit}/d"),
         ("k_e", bootstrap.ke, "1/d"),
     ]

@@ -1,13 +1,15 @@
 """Curves, factors, rate constants and steady state (¶56)."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from functools import partial
 
 from analysis import plots
+from analysis.evaluation import further
 from analysis.evaluation.conclusions import distrust, exposure_used, last_ratio
 from analysis.evaluation.result import Result
 from analysis.figures import significant
 from analysis.guideline.wording import figure, in_prose
+from analysis.kinetics.models.catalogue import MODELS
 from analysis.kinetics.result import Estimate, Fit
 from studies.report.document import (
     Block,
@@ -31,13 +33,14 @@ from studies.report.wording import (
     with_unit,
 )
 
-Row = tuple[str, Estimate | None, str]  # name, estimate and unit
+Row = tuple[Text, Estimate | None, str]  # name, estimate and unit
 
 _CAPTIONS = {
     "curve": "Uptake and elimination, with the fitted curve and its 95 % band",
     "log": "Uptake and elimination on a logarithmic scale",
     "soil": "Concentration in the soil during uptake",
     "residuals": "Standardised residuals over time",
+    "metabolites": "The metabolites in parent equivalents, with their fitted curves",
 }
 _OBSERVED = "Steady state was observed from day {} onward."
 _MODELLED = "By the model, 95 % of steady state is reached after {} d."
@@ -50,7 +53,9 @@ def figures(inputs: Inputs, result: Result, *names: str) -> list[Block]:
     if (fit := result.fit) is None:
         return []
     captions = _CAPTIONS if fit.curve else _CAPTIONS | {"curve": "Uptake and elimination, as measured"}
-    if fit.curve and fit.baf_k.value is None:
+    if fit.soil.dates:
+        captions = captions | {"soil": "Concentration in the soil, with the exposure that the fit used"}
+    if fit.curve and not fit.curve.low:
         captions = captions | {"curve": "Uptake and elimination, with the best fit, which is not determined"}
     if not any(point.time > fit.uptake for point in fit.points):
         captions = {name: text.replace("Uptake and elimination", "Uptake") for name, text in captions.items()}
@@ -90,14 +95,16 @@ def curves(inputs: Inputs) -> Section:
         elif observed is not None and t95 and t95 > 2 * observed and result.fit and result.fit.soil.own:
             seen += " That is of the total concentration, in which the background hides part of the rise."
         modelled = _NOT_MODELLED if t95 is None else _MODELLED.format(significant(t95))
-        if t95 and result.fit and result.fit.model == "soil-decline":
+        if t95 and result.fit and MODELS[result.fit.model].soil != "constant":
             modelled = f"In a constant soil, 95 % of steady state would take {significant(t95)} d."
+        if result.fit and MODELS[result.fit.model].no_plateau:
+            modelled = "The model has no steady state."
         times: list[Text] = [lead(inputs, result), phrase(f"{seen} {modelled}")]
         if is_in_summary(inputs, result):
             times += [" The curve is in the summary (", Reference("summary"), ")."]
         blocks += [
             Paragraph(times),
-            *figures(inputs, result, *["curve"] * (not is_in_summary(inputs, result)), "log"),
+            *figures(inputs, result, *["curve"] * (not is_in_summary(inputs, result)), "log", "metabolites"),
         ]
     return Section("Uptake and elimination curves", blocks or [Paragraph("No curve could be drawn.")])
 
@@ -115,7 +122,10 @@ def lead(inputs: Inputs, result: Result) -> Text:
 
 def estimates_table(caption: Text, result: Result, rows: Sequence[Row], note: Text = "") -> Table:
     columns = [Column("Quantity", width=3.5), *estimate_columns(), Column("Unit", width=2.5)]
-    cells = [[phrase(name), *estimate_cells(estimate), unit] for name, estimate, unit in rows]
+    cells = [
+        [phrase(name) if isinstance(name, str) else name, *estimate_cells(estimate), unit]
+        for name, estimate, unit in rows
+    ]
     open_ended = any(estimate and estimate.value is None for _, estimate, _ in rows)
     bounds = " Where the data leave a value undetermined, a limit beside it is the bound that they support."
     return Table(caption, columns, cells, [f"Basis: {result.basis}.", bounds * open_ended, note], mixed=True)
@@ -124,26 +134,37 @@ def estimates_table(caption: Text, result: Result, rows: Sequence[Row], note: Te
 def main_estimates(inputs: Inputs, result: Result) -> list[Row]:
     if (fit := result.fit) is None:
         return []
-    unit, slow = result.baf_unit, " (slow compartment)" * bool(fit.compartments)
+    model = MODELS[fit.model]
+    unit, slow = result.baf_unit, f" ({model.rate_of})" * bool(model.rate_of)
     net, total = (", net over net", ", total over total") if fit.soil.own else ("", "")
-    rows: list[Row] = [(f"Kinetic factor, BAF_K{net}", fit.baf_k, unit)]
+    rows: list[Row] = [] if model.no_plateau else [(f"Kinetic factor, BAF_K{net}", fit.baf_k, unit)]
     place = 0 if distrust(fit) else 1
     if result.baf_ss:
         rows.insert(place, (f"Steady-state factor, BAF_ss{total}", result.baf_ss, unit))
     elif inputs.study.is_draft or distrust(fit):
         rows.insert(place, (f"{_last_ratio(inputs, result)}{total} (no steady state)", result.baf_end, unit))
-    if result.growth and any(each.code == "growth" for each in result.warnings):
+    rows += as_rows(each for each in further.further_rows(result) if each.main)
+    if result.growth and not model.no_plateau and any(each.code == "growth" for each in result.warnings):
         rows.append(("BAF_K corrected for growth", result.growth.corrected.baf_k, unit))
     rows += [
         ("Uptake rate constant, k_s", fit.ks, f"{unit}/d"),
         ("k_s in the guideline's unit", result.ks_grams, f"{unit.removeprefix('k')}/d"),
         (f"Elimination rate constant, k_e{slow}", fit.ke, "1/d"),
         (f"Elimination half-life{slow}", fit.half_life, "d"),
-        ("Time to 95 % of steady state, t_95", fit.t95, "d"),
     ]
+    if model.no_plateau:
+        return rows
+    rows.append(("Time to 95 % of steady state, t_95", fit.t95, "d"))
     if result.bsaf:
         rows.append(("BSAF, from BAF_K", result.bsaf.kinetic, _BSAF_UNIT))
     return rows
+
+
+def as_rows(rows: Iterable[further.Row]) -> list[Row]:
+    return [
+        ([f"{row.metabolite}: " * bool(row.metabolite), phrase(row.name)], row.estimate, row.unit)
+        for row in rows
+    ]
 
 
 def _last_ratio(inputs: Inputs, result: Result) -> str:
@@ -164,13 +185,14 @@ def _further_estimates(inputs: Inputs, result: Result, fit: Fit) -> list[Row]:
     for part in fit.compartments:
         name = f"{part.name.capitalize()} compartment"
         rows += [(f"{name}, k_s", part.ks, f"{unit}/d"), (f"{name}, k_e", part.ke, "1/d")]
+    rows += as_rows(each for each in further.further_rows(result) if not each.main)
     rows += [
         ("Initial concentration in the soil, C_0", fit.soil.c0, soil),
         ("Rate of decline in the soil, k_0", fit.soil.k0, "1/d"),
     ]
     if growth := result.growth:
         rows.append(("Growth rate constant, k_g", growth.kg, "1/d"))
-        if growth.significant:
+        if growth.significant and not MODELS[fit.model].no_plateau:
             rows.append(("k_e corrected for growth", growth.corrected.ke, "1/d"))
             rows.append(("BAF_K corrected for growth", growth.corrected.baf_k, unit))
     return [row for row in rows if row[1]]
@@ -204,9 +226,21 @@ def factors(inputs: Inputs) -> Section:
     return Section("Bioaccumulation factors and rate constants", blocks, key="factors")
 
 
+def dependence(inputs: Inputs) -> list[Block]:
+    named = len(inputs.snapshot.analytes) > 1
+    return [
+        Paragraph([Styled(f"{each.analyte}. ", "bold") if named else "", phrase(each.message)])
+        for each in inputs.results.dependence
+    ]
+
+
 def _rests_on(result: Result, fit: Fit) -> Text:
     worms = unit_on(result.unit, result.worm_basis)
-    text = [phrase(f"The curve was fitted to {fit.n} values, with {exposure_used(result)}")]
+    text = [
+        phrase(
+            f"The {MODELS[fit.model].name} model was fitted to {fit.n} values, with {exposure_used(result)}"
+        )
+    ]
     if fit.background.mode != "none":
         text += [
             phrase(", and a background in the worms, C_a,0, of "),
@@ -217,7 +251,8 @@ def _rests_on(result: Result, fit: Fit) -> Text:
         text.append(
             f". BSAF rests on {figure(bsaf.organic_carbon)} % organic carbon and {figure(bsaf.lipid)} % lipid"
         )
-    return [*text, ". ", phrase(" ".join(result.conversions))]
+    notes = (each.message for each in (result.gut_correction, fit.posterior) if each and each.message)
+    return [*text, ". ", phrase(" ".join([*result.conversions, *notes]))]
 
 
 def _other_bases(inputs: Inputs, result: Result, about: str) -> list[Block]:

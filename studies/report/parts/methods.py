@@ -1,25 +1,21 @@
 """The statistical methods (¶56), the equations, and the readings of the guideline that were used."""
 
-from analysis.options import CHOICES, LABELS, Options
+from collections.abc import Callable
+from typing import TypeVar
+
+from analysis.evaluation.result import Result
+from analysis.kinetics.models.catalogue import GAP, MODELS
+from analysis.kinetics.models.definition import Model
+from analysis.kinetics.result import Fit
+from analysis.options import Options
 from analysis.snapshot import Phase
 from studies.report.document import Block, Bullets, Equation, Facts, Paragraph, Reference, Section, Text
 from studies.report.inputs import Inputs
 from studies.report.wording import numbered_as, phrase
 
-_GAP = '"\N{EM SPACE}\N{EM SPACE}"'
-_DURING, _AFTER = f'{_GAP} 0 ≤ t ≤ t_"c"', f'{_GAP} t > t_"c"'
-_KS, _KE, _TC = 'k_"s"', 'k_"e"', 't_"c"'
-_DECLINING = f"{{{_KS} C_0}}/{{{_KE} − k_0}}"
-_CURVES = {
-    "first-order": (
-        f'{{{_KS}}}/{{{_KE}}} C_"s" (1 − e^{{−{_KE} t}})',
-        f'{{{_KS}}}/{{{_KE}}} C_"s" (e^{{−{_KE} (t − {_TC})}} − e^{{−{_KE} t}})',
-    ),
-    "soil-decline": (
-        f"{_DECLINING} (e^{{−k_0 t}} − e^{{−{_KE} t}})",
-        f"{_DECLINING} (e^{{−k_0 {_TC}}} − e^{{−{_KE} {_TC}}}) e^{{−{_KE} (t − {_TC})}}",
-    ),
-}
+Key = TypeVar("Key")
+
+_KS, _KE = 'k_"s"', 'k_"e"'
 _BACKGROUNDS = {
     "none": ("", "no background"),
     "constant": ('C_"a,0" +', "a constant background C_a,0, the mean of the day-0 and control worms"),
@@ -28,20 +24,29 @@ _BACKGROUNDS = {
         "a background C_a,0, the mean of the day-0 and control worms, which is eliminated at k_e",
     ),
 }
-_IN_ANNEX_2 = {(False, "none"): 1, (False, "constant"): 3, (True, "none"): 6}  # by decline and background
-_MODELS = {
-    "first-order": "The model is one compartment with first-order kinetics (Annex 2)",
-    "soil-decline": "The model is one compartment in soil whose concentration falls exponentially (Annex 2)",
-    "biphasic": "The model is two first-order compartments side by side. C_a and BAF_K are their sums, in "
-    "which a background counts once. Each compartment has its own k_s and k_e in the equations of Annex 2",
-}
-_BIPHASIC_TIMES = " (the half-life is the slow compartment's, and the time to 95 % is solved for their sum)"
 _METHODS = {
-    "simultaneous": "The rate constants were estimated together from both phases (equation 11)",
+    "simultaneous": "The rate constants were estimated together from both phases",
     "sequential": "k_e was estimated from the elimination phase (equation 10), and then k_s from uptake",
 }
-_CONSTANT = "C_s is the mean measured during uptake, or the nominal value where the soil was not analysed."
-_DECLINE = "C_0 and k_0 were fitted to the soil's analyses first."
+_SOILS = {
+    "constant": "C_s is the mean measured during uptake, or the nominal value where the soil was not "
+    "analysed.",
+    "declining": "C_0 and k_0 were fitted to the soil's analyses first.",
+    "measured": "C_s follows the soil's analyses through both phases.",
+}
+_GUT = (
+    "From the shares a of ash in dry mass follow the share s of gut soil in a sample, and the concentration "
+    "in its tissue, which was then fitted again. C_s is here that of the soil in which the worms last were:"
+)
+_POSTERIOR = (
+    "The posterior is that of the first-order model with constant error and the initial background, as in "
+    "MOSAIC_bioacc: both rates are log-uniform from 10⁻⁵ to 10⁵ per day, and the standard deviation is "
+    "uniform. It was summed over a grid. Its median and 95 % limits stand beside the estimates."
+)
+_DEPENDENCE = (
+    "The interval of a ratio of two treatments' BAF_K adds the distances to the ends of both intervals in "
+    "quadrature, on the log scale. Several ratios are judged together by Bonferroni's rule."
+)
 _UPTAKE_ALONE = "The rate constants were estimated from the uptake phase alone"
 _GROWTH = (
     "The growth rate k_g is the slope on time of the logarithm of the worms' final mass, taken relative to "
@@ -67,7 +72,7 @@ _STEADY_RULES = {
 def section(inputs: Inputs) -> Section:
     options = Options.from_dict(inputs.results.options)
     settings: list[tuple[Text, Text]] = [
-        (LABELS[name], choices[getattr(options, name)]) for name, choices in CHOICES.items()
+        (label, words) for name, label, words in options.in_words() if name not in ("bootstrap", "seed")
     ]
     if inputs.settings_reason:
         settings.append(("Why these differ from the plan", inputs.settings_reason))
@@ -82,64 +87,114 @@ def section(inputs: Inputs) -> Section:
     return Section("Statistical methods", parts, key="methods")
 
 
+def _grouped(inputs: Inputs, key: Callable[[Result, Fit], Key], default: Key) -> dict[Key, str]:
+    """Each distinct key among the fits, with the names of its results where there are several keys."""
+    users: dict[Key, list[str]] = {}
+    for result in inputs.results.results:
+        if result.fit:
+            users.setdefault(key(result, result.fit), []).append(inputs.name(result.group, result.analyte))
+    return {each: f" ({'; '.join(names)})" * (len(users) > 1) for each, names in users.items()} or {
+        default: ""
+    }
+
+
+def _of_model(model: Model, mode: str, names: str) -> list[Block]:
+    term, words = _BACKGROUNDS[mode]
+    return [
+        Paragraph([phrase(f"The model is {model.description}, with {words}"), f"{names}:"]),
+        *(
+            Equation(each.formula.replace("{B}", term), number=each.numbers.get(mode))
+            for each in model.equations
+        ),
+        *[Paragraph(phrase(model.symbols))] * bool(model.symbols),
+    ]
+
+
 def _equations(inputs: Inputs, options: Options) -> list[Block]:
-    modes = dict.fromkeys(each.fit.background.mode for each in inputs.results.results if each.fit)
-    blocks: list[Block] = []
-    for mode in modes or ["none"]:
-        term, words = _BACKGROUNDS[mode]
-        during, after = _CURVES.get(options.model, _CURVES["first-order"])
-        users = [r for r in inputs.results.results if r.fit and r.fit.background.mode == mode]
-        names = f" ({'; '.join(inputs.name(r.group, r.analyte) for r in users)})" * (len(modes) > 1)
-        first = _IN_ANNEX_2.get((options.model == "soil-decline", mode))
-        blocks += [
-            Paragraph([phrase(f"{_MODELS[options.model]}, with {words}"), f"{names}:"]),
-            Equation(f'C_"a" = {term} {during} {_DURING}', number=first),
-            Equation(f'C_"a" = {term} {after} {_AFTER}', number=first and first + 1),
-        ]
-    aside = _BIPHASIC_TIMES if options.model == "biphasic" else ""
-    if options.model == "soil-decline":
-        blocks += [Paragraph("The soil follows:"), Equation('C_"s" = C_0 e^{−k_0 t}', number=5)]
+    used = _grouped(inputs, lambda _, fit: (fit.model, fit.background.mode), (options.model, "none"))
+    blocks = [block for (key, mode), names in used.items() for block in _of_model(MODELS[key], mode, names)]
+    plateau, results = not all(MODELS[key].no_plateau for key, _ in used), inputs.results.results
+    gut: list[Block] = [
+        Paragraph(phrase(_GUT)),
+        Equation(
+            f's = {{a_"sample" − a_"tissue"}}/{{a_"soil" − a_"tissue"}} {GAP} '
+            'C_"tissue" = {C_"a" − s C_"s"}/{1 − s}'
+        ),
+    ]
     growth: list[Block] = [
         Paragraph(phrase(_GROWTH)),
-        Equation(f'k_"e,corrected" = {_KE} − k_"g" {_GAP} BAF_"K,corrected" = {{{_KS}}}/{{{_KE} − k_"g"}}'),
+        Equation(f'k_"e,corrected" = {_KE} − k_"g" {GAP} BAF_"K,corrected" = {{{_KS}}}/{{{_KE} − k_"g"}}'),
     ]
     return [
         Paragraph("An equation of Annex 2 keeps its number there. The others have letters."),
         *blocks,
-        Paragraph(f"The factors and times follow from the rate constants and the measured means{aside}:"),
-        Equation(f'BAF_"K" = {{{_KS}}}/{{{_KE}}}', number=8),
+        Paragraph("The factors and times follow from the rate constants and the measured means:"),
+        *[Equation(f'BAF_"K" = {{{_KS}}}/{{{_KE}}}', number=8)] * plateau,
         *[Equation("BSAF = BAF · {f_oc}/{f_lip}", number=9)]
         * any(each.bsaf for each in inputs.results.results),
         Equation('BAF_ss = {"mean " C_"a"}/{"mean " C_"s"}'),
-        Equation(f't_"1/2" = "ln 2"/{{{_KE}}} {_GAP} t_95 = "ln 20"/{{{_KE}}}'),
-        *(growth if any(each.growth for each in inputs.results.results) else []),
+        Equation(f't_"1/2" = "ln 2"/{{{_KE}}}' + f' {GAP} t_95 = "ln 20"/{{{_KE}}}' * plateau),
+        *growth * (plateau and any(each.growth for each in results)),
+        *gut * any(each.gut_correction and each.gut_correction.percent is not None for each in results),
     ]
 
 
-def _estimation(inputs: Inputs, options: Options) -> list[Block]:
-    phases = {sample.phase for result in inputs.results.results for sample in result.samples}
-    method = _METHODS[options.method] if Phase.ELIMINATION in phases else _UPTAKE_ALONE
-    fitting = (
-        f"{method}, by {_ERRORS[options.error]}. Each replicate enters at the time it was "
-        f"sampled. {_CENSORED[options.censored]} {_DECLINE if options.model == 'soil-decline' else _CONSTANT}"
+def _fitting(used: Options, both_phases: bool, net: bool) -> tuple[str, str]:
+    model = MODELS[used.model]
+    method = _METHODS[used.method] if both_phases else _UPTAKE_ALONE
+    method += " (equation 11)" * (
+        both_phases and used.method == "simultaneous" and model.has_sequential_method
     )
-    if any(each.fit and each.fit.soil.own for each in inputs.results.results):
-        fitting += " As the worms' background is subtracted, so is the mean of the control soil from C_s."
+    apart = " within each analyte, and by maximum likelihood across them" * model.has_metabolites
+    own = " As the worms' background is subtracted, so is the mean of the control soil from C_s." * net
+    return (
+        f"{method}, by {_ERRORS[used.error]}{apart}",
+        f". Each replicate enters at the time it was sampled. {_CENSORED[used.censored]} "
+        f"{_SOILS[model.soil]}{own}",
+    )
+
+
+def _estimation(inputs: Inputs, options: Options) -> list[Block]:
+    def of(result: Result, fit: Fit) -> tuple[str, str]:
+        used = Options(model=fit.model, method=fit.method, error=fit.error, censored=fit.censored)
+        return _fitting(
+            used, any(each.phase == Phase.ELIMINATION for each in result.samples), bool(fit.soil.own)
+        )
+
+    planned = _fitting(options, bool(inputs.snapshot.elimination), False)
+    fitting = [
+        Paragraph([phrase(how), names, phrase(rest)])
+        for (how, rest), names in _grouped(inputs, of, planned).items()
+    ]
+    further = [_POSTERIOR] * options.posterior + [_DEPENDENCE] * any(
+        each.ratios for each in inputs.results.dependence
+    )
+    from_zero = " A figure that may be zero has its interval on the linear scale." * any(
+        figure.ceiling
+        for each in inputs.results.results
+        if each.fit
+        for figure in MODELS[each.fit.model].figures.values()
+    )
     intervals = (
         "The 95 % intervals rest on a sandwich (HC3) covariance of the logarithms of the parameters "
         "(MacKinnon and White 1985), which allows for scatter that grows with the concentration. "
         "They include the uncertainty of the measured "
         "C_s and background, use Satterthwaite's (1946) degrees of freedom, "
         "and lean toward slow rates where the "
-        "test is short beside 1/k_e. That of BAF_ss rests on the standard errors of both means. Figures are "
+        f"test is short beside 1/k_e.{from_zero} "
+        "That of BAF_ss rests on the standard errors of both means. Figures are "
         "rounded only for printing. The fit is examined in "
     )
-    return [Paragraph(phrase(fitting)), Paragraph([phrase(intervals), Reference("diagnostics"), "."])]
+    return [
+        *fitting,
+        Paragraph([phrase(intervals), Reference("diagnostics"), "."]),
+        *(Paragraph(phrase(each)) for each in further),
+    ]
 
 
 def _readings(inputs: Inputs, options: Options) -> list[str]:
     draft = inputs.study.is_draft
-    readings = [
+    return [
         f"Paragraph numbers (¶) and annexes are those of the guideline {numbered_as(inputs.cited_edition)}. "
         "Where it gives no number, a tolerance is tg317's own, and is named as such.",
         "Validity is judged for each control and each treatment by itself. A value on a limit passes, and a "
@@ -159,6 +214,3 @@ def _readings(inputs: Inputs, options: Options) -> list[str]:
         "The guideline prints k_s in g of soil and the BAF in kg of soil. k_s is computed in kg, so that "
         "BAF_K is k_s/k_e, and is reported in both units.",
     ]
-    if options.model == "soil-decline":
-        readings.append("Equations 6 and 7 of Annex 2 lack the factor C_0, which is restored here.")
-    return readings

@@ -9,6 +9,7 @@ from analysis.evaluation.result import Result
 from analysis.guideline.conditions.design import length_in_words
 from analysis.guideline.verdicts import Check
 from analysis.guideline.wording import counted, days, figure, in_prose, listed, without_advice
+from analysis.kinetics.models.catalogue import MODELS
 from analysis.snapshot import Group, Phase
 from analysis.tables.tidy.checks import POOLED
 from analysis.tables.tidy.samples import MEANS
@@ -27,7 +28,7 @@ from studies.report.document import (
 )
 from studies.report.inputs import Inputs
 from studies.report.parts.diagnostics import favoured
-from studies.report.parts.kinetics import estimates_table, figures, lead, main_estimates
+from studies.report.parts.kinetics import dependence, estimates_table, figures, lead, main_estimates
 from studies.report.wording import (
     GUIDELINES,
     day,
@@ -47,7 +48,7 @@ _VALIDITY = {
     "fail": "The test is not valid",
     "incomplete": "The validity of the test is not established",
 }
-_FIRST_BAF_K = re.compile("BAF_K(, net over net,)? is")
+_FIRST_BAF_K = re.compile("(?<!weights, )BAF_K( of the (?:parent|tissue))?(, net over net,)? is")
 MOST_DOUBTS = 3
 _PERCENT = "\N{NO-BREAK SPACE}%"
 _SIMULATED = Notice(
@@ -146,7 +147,7 @@ def section(inputs: Inputs) -> Section:
     ]
     for result in results:
         blocks += [_statement(inputs, result), *_limits(inputs, result)]
-    blocks += [*_grave_notes(inputs), *_open_doubts(inputs), *_caveats(inputs)]
+    blocks += [*dependence(inputs), *_grave_notes(inputs), *_open_doubts(inputs), *_caveats(inputs)]
     if len(results) > 1:
         blocks.append(_overview(inputs))
     elif results and results[0].fit:
@@ -160,7 +161,7 @@ def _statement(inputs: Inputs, result: Result) -> Paragraph:
     words = result.statement
     if result is inputs.results.results[0] and (found := _FIRST_BAF_K.search(words)):
         article = "the" if found.start() and words[found.start() - 2] != "." else "The"
-        spelt_out = f"{article} kinetic bioaccumulation factor, BAF_K{found[1] or ','} is"
+        spelt_out = f"{article} kinetic bioaccumulation factor, BAF_K{found[1] or ''}{found[2] or ','} is"
         words = words[: found.start()] + spelt_out + words[found.end() :]
     return Paragraph([lead(inputs, result), phrase(words + left)])
 
@@ -240,7 +241,9 @@ def _measured(inputs: Inputs) -> Text:
     for result in inputs.results.results:
         if result.fit and result.analyte == inputs.study.main_analyte:
             who = f" for {result.group}" * (len(inputs.study.treatments) > 1)
-            share = result.exposure.percent_of_nominal if result.fit.model != "soil-decline" else None
+            share = (
+                result.exposure.percent_of_nominal if MODELS[result.fit.model].soil != "declining" else None
+            )
             of_nominal = "" if share is None else [". The soil held ", fixed(share), f"{_PERCENT} of nominal"]
             sentences += [f" The fit{who} used ", phrase(exposure_used(result)), of_nominal, "."]
     return sentences
@@ -248,12 +251,14 @@ def _measured(inputs: Inputs) -> Text:
 
 def _overview(inputs: Inputs) -> Table:
     headings = ("BAF_K", "BAF_ss", "k_s\n(kg/kg/d)", "k_e\n(1/d)", "Half-life\n(d)")
-    rows = []
+    rows: list[list[Text]] = []
+    mixed = len({each.fit.model for each in inputs.results.results if each.fit}) > 1
     for result in inputs.results.results:
         fit = result.fit
         estimates = [fit.baf_k, result.baf_ss, fit.ks, fit.ke, fit.half_life] if fit else [None] * 5
         values = [number(each.value if each else None) for each in estimates]
-        rows.append([inputs.name(result.group, result.analyte), *values, result.baf_unit])
+        model = f" ({MODELS[fit.model].name} model)" if fit and mixed else ""
+        rows.append([inputs.name(result.group, result.analyte) + model, *values, result.baf_unit])
     columns = [
         Column("Treatment", width=2.2),
         *(Column(phrase(heading), True) for heading in headings),

@@ -17,7 +17,7 @@ from analysis.errors import InputError
 from analysis.guideline import schedule
 from analysis.guideline.species import SPECIES
 from analysis.options import Options
-from analysis.snapshot import DAY, AnalyteKind, Basis
+from analysis.snapshot import DAY, AnalyteKind, Basis, GroupKind
 from studies.models import Analyte, Membership, Role, Study, User
 from studies.services.core import trail
 from studies.services.core.access import Action
@@ -113,6 +113,8 @@ def update_study(study: Study, user: User, *, version: int, reason: str = "", **
         for name, value in values.items():
             setattr(proposed, name, value)
         _check(proposed)
+        if "planned_options" in values:
+            check_named_in(study, proposed.options, "planned_options")
         if not study.from_table:
             _check_layout_still_fits(study, proposed)
         if proposed.audited_state() != study.audited_state():
@@ -153,6 +155,20 @@ def _check(study: Study) -> None:
         study.planned_options = Options.from_dict(study.planned_options).as_dict()
     except InputError as error:
         raise Invalid(planned_options=str(error)) from None
+
+
+def check_named_in(study: Study, options: Options, field: str) -> None:
+    """That the study has each treatment and analyte that the settings name."""
+    if not (options.overrides or options.molar_masses):
+        return
+    treatments = study.groups.filter(kind=GroupKind.TREATMENT).values_list("name", flat=True)
+    try:
+        options.check_names(
+            list(treatments),
+            list(study.analytes.values_list("name", flat=True)),
+        )
+    except InputError as error:
+        raise Invalid(**{field: str(error)}) from None
 
 
 def _check_layout_still_fits(study: Study, proposed: Study) -> None:

@@ -16,7 +16,7 @@ from analysis.evaluation import assess
 from analysis.evaluation.earlier import corrections, restated
 from analysis.evaluation.result import FORMAT, Results
 from analysis.guideline.verdicts import Assessment
-from analysis.options import LABELS, Options
+from analysis.options import FURTHER_LABELS, LABELS, Options
 from analysis.snapshot import Snapshot
 from studies.models import AuditEntry, Evaluation, FrozenSnapshot, Job, Study, User
 from studies.models.snapshots import take_snapshot
@@ -26,6 +26,7 @@ from studies.services.core.change import Change, changing, check_text, require_r
 from studies.services.core.errors import Invalid
 from studies.services.jobs import job_queue
 from studies.services.jobs.child_process import Compute
+from studies.services.plan.studies import check_named_in
 
 FIRST_RELEASE = "0.1.0"  # the only one whose results have format 1
 
@@ -74,13 +75,14 @@ def follows_older_plan(evaluation: Evaluation) -> bool:
 def _enqueue(change: Change, options: Options, reason: str, **origin: int) -> Job:
     if not change.study.measurements.filter(quantity="conc").exists():
         raise Invalid("There is nothing to evaluate until a concentration in worms is entered.")
+    check_named_in(change.study, options, "options")
     arguments = {"snapshot": freeze(change).pk, "options": options.as_dict(), "reason": reason}
     return job_queue.enqueue(change, Job.Kind.EVALUATE, arguments | origin)
 
 
 def departures_from_plan(study: Study, options: Options) -> list[str]:
-    planned = study.options.as_dict()
-    return [LABELS[name] for name, value in options.as_dict().items() if value != planned[name]]
+    planned, labels = study.options, LABELS | FURTHER_LABELS
+    return [label for name, label in labels.items() if getattr(options, name) != getattr(planned, name)]
 
 
 def freeze(change: Change, snapshot: Snapshot | None = None) -> FrozenSnapshot:

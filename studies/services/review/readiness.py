@@ -13,7 +13,7 @@ from analysis.evaluation.result import Results
 from analysis.guideline.details import Detail
 from analysis.guideline.verdicts import Assessment, Doubt, Finding
 from analysis.guideline.wording import counted
-from analysis.options import CHOICES, Options
+from analysis.options import CHOICES, Options, setting_in_words
 from analysis.snapshot import Snapshot
 from studies.models import Evaluation, Measurement, Query, Signature, State, Study, plans
 from studies.report import glp_records, statements
@@ -68,7 +68,8 @@ class Review:
     @property
     def model(self) -> str:
         options = Options.from_dict(self.evaluation.options) if self.evaluation else self.study.options
-        return f"{CHOICES['model'][options.model]}, {options.method} fit, {options.error} error"
+        own = f"; {setting_in_words('overrides', options.overrides)}" if options.overrides else ""
+        return f"{CHOICES['model'][options.model]}, {options.method} fit, {options.error} error{own}"
 
     @cached_property
     def doubts(self) -> list[Doubted]:

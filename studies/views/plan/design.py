@@ -11,7 +11,6 @@ from django.shortcuts import get_object_or_404, redirect, render
 from django.urls import path, reverse
 
 from analysis.guideline import schedule
-from analysis.options import CHOICES, LABELS, MOST_RESAMPLES
 from analysis.snapshot import AnalyteKind
 from studies.models import Replicate, Study
 from studies.models.design import BASES
@@ -21,6 +20,7 @@ from studies.services.plan import analytes, groups, studies
 from studies.views.core.forms import CorrectionForm, NumberField, posted, refusals_on
 from studies.views.core.pages import signed_in, study_page
 from studies.views.plan.new_study import UNITS, StudyForm
+from studies.views.plan.settings_form import SettingsFields, Subjects
 
 _NOT_STATED = [("", "Not stated")]
 
@@ -35,19 +35,13 @@ class EditStudyForm(CorrectionForm, StudyForm):
             self.fields["start_date"].required = False
 
 
-class OptionsForm(CorrectionForm):
+class OptionsForm(SettingsFields, CorrectionForm):
     def __init__(self, request: HttpRequest, study: Study) -> None:
-        super().__init__(posted(request), initial={"version": study.version, **study.options.as_dict()})
-        for name, choices in CHOICES.items():
-            kind: Any = type(next(iter(choices)))
-            self.fields[name] = forms.TypedChoiceField(
-                label=LABELS[name], choices=choices.items(), coerce=kind
-            )
-        self.fields["bootstrap"] = forms.IntegerField(
-            label=LABELS["bootstrap"], min_value=0, max_value=MOST_RESAMPLES, help_text="0 for none."
+        subjects = Subjects(study)
+        super().__init__(
+            posted(request), initial={"version": study.version, **subjects.as_fields(study.options)}
         )
-        self.fields["seed"] = forms.IntegerField(label=LABELS["seed"], min_value=0)
-        self.order_fields(list(LABELS))
+        self.add_settings(subjects)
 
 
 class GroupForm(forms.Form):
@@ -91,14 +85,18 @@ def plan(request: HttpRequest, study: Study) -> HttpResponse:
         sampled=Count("replicates", filter=planned & Q(replicates__point__isnull=False)),
         reserves=Count("replicates", filter=planned & Q(replicates__point=None)),
     )
-    options = [
-        (LABELS[name], CHOICES.get(name, {}).get(value, value)) for name, value in vars(study.options).items()
-    ]
+    options = [(label, words) for _, label, words in study.options.in_words()]
     return render(request, "plan/design.html", {"groups": groups, "options": options})
 
 
 def _form_page(
-    request: HttpRequest, study: Study, heading: str, form: forms.Form, save: Callable[..., Any], *record: Any
+    request: HttpRequest,
+    study: Study,
+    heading: str,
+    form: forms.Form,
+    save: Callable[..., Any],
+    *record: Any,
+    page: str = "core/form_page.html",
 ) -> HttpResponse:
     if form.is_valid():
         with refusals_on(form):
@@ -106,7 +104,7 @@ def _form_page(
             messages.success(request, "Saved.")
             return redirect("plan", study.pk)
     context = {"form": form, "heading": heading, "back": reverse("plan", args=[study.pk]), "tab": "plan"}
-    return render(request, "core/form_page.html", context)
+    return render(request, page, context)
 
 
 @study_page(get=Action.PLAN, post=Action.PLAN)
@@ -116,10 +114,12 @@ def edit_study(request: HttpRequest, study: Study) -> HttpResponse:
 
 @study_page(get=Action.PLAN, post=Action.PLAN)
 def edit_options(request: HttpRequest, study: Study) -> HttpResponse:
-    def save(*who: Any, version: int, reason: str, **options: Any) -> None:
-        studies.update_study(*who, version=version, reason=reason, planned_options=options)
+    form = OptionsForm(request, study)
 
-    return _form_page(request, study, "Statistical settings", OptionsForm(request, study), save)
+    def save(*who: Any, version: int, reason: str, **fields: Any) -> None:
+        studies.update_study(*who, version=version, reason=reason, planned_options=form.settings())
+
+    return _form_page(request, study, "Statistical settings", form, save, page="plan/settings.html")
 
 
 @study_page(get=Action.PLAN, post=Action.PLAN)

@@ -1,42 +1,47 @@
 """A stored evaluation, arranged for its page. SciPy and Matplotlib load only when one is opened."""
 
+from dataclasses import replace
 from typing import Any
+from urllib.parse import urlencode
 
 from django.http import Http404
 
 from analysis.evaluation.conclusions import exposure_used
+from analysis.evaluation.further import further_rows, resampled_rows
 from analysis.evaluation.result import Result, Results
-from analysis.options import CHOICES, LABELS, Options
+from analysis.kinetics.models.catalogue import MODELS
+from analysis.kinetics.result import Candidate
+from analysis.options import CHOICES, FURTHER_LABELS, LABELS, Options, setting_in_words
 from studies.models import Evaluation
 from studies.services.results import evaluations
+from studies.views.plan.settings_form import Subjects
 
 SMALL_FIGURE_WIDTH = 5.2  # inches, for two side by side
 MOST_SAMPLES_LISTED = 500
 
 
-def setting_in_words(name: str, value: Any) -> str:
-    return CHOICES.get(name, {}).get(value, str(value))
-
-
 def settings(options: dict[str, Any], plan: Options) -> list[tuple[str, str, str]]:
     """Each setting's label, its value, and the plan's where that differs."""
-    planned = plan.as_dict()
+    used = Options.from_dict(options)
+    values = (
+        (name, label, getattr(used, name), getattr(plan, name))
+        for name, label in (LABELS | FURTHER_LABELS).items()
+    )
     return [
-        (
-            label,
-            setting_in_words(name, value),
-            setting_in_words(name, planned[name]) * (value != planned[name]),
-        )
-        for name, label in LABELS.items()
-        if (value := options.get(name)) is not None
+        (label, setting_in_words(name, value), setting_in_words(name, planned) * (value != planned))
+        for name, label, value, planned in values
+        if name in LABELS or value or planned
     ]
 
 
 def headline(evaluation: Evaluation) -> dict[str, Any]:
     """The first result's BAF_K and the model, for the list of evaluations."""
     first: dict[str, Any] = next(iter(evaluation.results["results"]), {})
-    words = [setting_in_words(name, evaluation.options[name]) for name in ("model", "error")]
-    return {"model": f"{words[0]}, {words[1].lower()} error", "baf_k": (first.get("fit") or {}).get("baf_k")}
+    fit = first.get("fit") or {}
+    model, error = (
+        setting_in_words(name, fit.get(name, evaluation.options[name])) for name in ("model", "error")
+    )
+    return {"model": f"{model}, {error.lower()} error", "baf_k": fit.get("baf_k")}
 
 
 def of(evaluation: Evaluation, results: Results, number: str) -> dict[str, Any]:
@@ -47,10 +52,13 @@ def of(evaluation: Evaluation, results: Results, number: str) -> dict[str, Any]:
     fit = result.fit
     points = {point.index: point for point in fit.points} if fit else {}
     candidates = result.comparison.candidates if result.comparison else []
-    recommended = next((each for each in candidates if each.recommended), None)
-    shown = evaluation.options["model"], evaluation.options["error"]
-    if recommended and (recommended.model, recommended.error) == shown:
-        recommended = None
+    options, subjects = Options.from_dict(evaluation.options), Subjects(evaluation.study)
+    uses = [
+        (each, subjects.as_fields(_with_candidate(options, result, each)))
+        for each in candidates
+        if each.applies
+    ]
+    shown = (fit.model, fit.error) if fit else None
     return {
         "results": results,
         "assessment": results.assessment,
@@ -60,11 +68,16 @@ def of(evaluation: Evaluation, results: Results, number: str) -> dict[str, Any]:
         "exposure_used": exposure_used(result) if fit else "",
         "figures": [(name, plots.CAPTIONS[name]) for name in plots.available(fit)] if fit else [],
         "checks": [fit.diagnostics.lack_of_fit, *fit.diagnostics.residual_checks] if fit else [],
-        "candidates": [each for each in candidates if each.applies],
+        "candidates": [(each, urlencode(fields)) for each, fields in uses],
+        "model": MODELS[fit.model] if fit else None,
+        "further": further_rows(result),
+        "resampled": resampled_rows(result),
         "not_applying": {
             CHOICES["model"][each.model]: each.reason for each in candidates if not each.applies
         },
-        "recommended": recommended,
+        "recommended": next(
+            (fields for each, fields in uses if each.recommended and (each.model, each.error) != shown), None
+        ),
         "tables": [
             table
             for table in sorted(results.concentrations, key=lambda each: each.group != result.group)
@@ -75,6 +88,15 @@ def of(evaluation: Evaluation, results: Results, number: str) -> dict[str, Any]:
     }
 
 
+def _with_candidate(options: Options, result: Result, candidate: Candidate) -> Options:
+    """The same settings, with this model and error for this result alone."""
+    series = {"group": result.group, "analyte": result.analyte}
+    own = [each for each in options.overrides if series.items() <= each.items()]
+    others = [each for each in options.overrides if each not in own]
+    chosen = (own[0] if own else series) | {"model": candidate.model, "error": candidate.error}
+    return replace(options, overrides=[*others, chosen])
+
+
 def figure(evaluation: Evaluation, number: int, name: str) -> bytes:
     from analysis import plots
     from analysis.evaluation.figures import draw
@@ -82,7 +104,7 @@ def figure(evaluation: Evaluation, number: int, name: str) -> bytes:
     result = _chosen(evaluations.results_of(evaluation), str(number))
     if result.fit is None or name not in plots.available(result.fit):
         raise Http404
-    return draw(name, result, width=plots.WIDTH if name == "curve" else SMALL_FIGURE_WIDTH)
+    return draw(name, result, width=plots.WIDTH if name in ("curve", "metabolites") else SMALL_FIGURE_WIDTH)
 
 
 def _chosen(results: Results, number: str) -> Result:

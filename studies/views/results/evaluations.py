@@ -2,44 +2,39 @@
 
 from typing import Any
 
-from django import forms
 from django.core.paginator import Paginator
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
 from django.urls import path, reverse
 from django_htmx.http import HttpResponseClientRedirect
 
-from analysis.options import CHOICES, LABELS, MOST_RESAMPLES, Options
+from analysis.options import LABELS, Options, setting_in_words
 from studies.models import Evaluation, Job, Study
 from studies.services.core.access import Action
 from studies.services.jobs import job_queue
 from studies.services.results import evaluations
 from studies.views.core.forms import TextField, posted, refusals_on
 from studies.views.core.pages import signed_in, study_page
+from studies.views.plan.settings_form import SettingsFields, Subjects
 from studies.views.results import evaluation_parts
 
 
-class SettingsForm(forms.Form):
-    bootstrap = forms.IntegerField(label=LABELS["bootstrap"], min_value=0, max_value=MOST_RESAMPLES)
-    seed = forms.IntegerField(label=LABELS["seed"], min_value=0)
+class SettingsForm(SettingsFields):
     reason = TextField(
         required=False, help_text="Needed for any setting that is not the plan's. It goes into the report."
     )
 
-    def __init__(self, request: HttpRequest, plan: Options, chosen: Evaluation | None) -> None:
-        planned = plan.as_dict()
-        last = chosen.options | {"reason": chosen.reason} if chosen else {}
+    def __init__(self, request: HttpRequest, study: Study, chosen: Evaluation | None) -> None:
+        subjects, plan = Subjects(study), study.options
+        initial = subjects.as_fields(plan)
         if request.GET:  # another choice, which needs a reason of its own
-            last.pop("reason", None)
-        super().__init__(posted(request), initial=planned | last | request.GET.dict())
-        for name, choices in CHOICES.items():
-            kind: Any = type(planned[name])
-            self.fields[name] = forms.TypedChoiceField(
-                label=LABELS[name], choices=list(choices.items()), coerce=kind
-            )
-        for name, value in planned.items():
-            self.fields[name].help_text = f"Plan: {evaluation_parts.setting_in_words(name, value)}"
-        self.order_fields(LABELS)
+            initial = {name: initial[name] for name in LABELS} | request.GET.dict()
+        elif chosen:
+            initial = subjects.as_fields(Options.from_dict(chosen.options)) | {"reason": chosen.reason}
+        super().__init__(posted(request), initial=initial)
+        self.add_settings(subjects)
+        for name in LABELS:
+            self.fields[name].help_text = f"Plan: {setting_in_words(name, getattr(plan, name))}"
 
 
 @study_page(post=Action.EVALUATE)
@@ -58,10 +53,10 @@ def evaluation_page(request: HttpRequest, study: Study, pk: int) -> HttpResponse
 
 @study_page(get=Action.CHOOSE_MODEL, post=Action.CHOOSE_MODEL)
 def settings_page(request: HttpRequest, study: Study) -> HttpResponse:
-    form = SettingsForm(request, study.options, evaluations.last_choice(study))
+    form = SettingsForm(request, study, evaluations.last_choice(study))
     if form.is_valid():
         with refusals_on(form):
-            settings = {name: form.cleaned_data[name] for name in LABELS}
+            settings = form.settings()
             evaluations.request_evaluation(study, signed_in(request), settings, form.cleaned_data["reason"])
             return redirect("results", study.pk)
     context = {
@@ -72,7 +67,7 @@ def settings_page(request: HttpRequest, study: Study) -> HttpResponse:
         "back": reverse("results", args=[study.pk]),
         "tab": "results",
     }
-    return render(request, "core/form_page.html", context)
+    return render(request, "plan/settings.html", context)
 
 
 @study_page()

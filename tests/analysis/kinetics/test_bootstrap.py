@@ -10,6 +10,10 @@ from benchmarks.brute_force import Case
 from benchmarks.simulated_studies import Study
 
 
+def bits(signs, rows):
+    return np.unpackbits(signs, axis=1, count=len(rows))
+
+
 def solved(given, **options):
     return estimate(*data_and_options(given["time"], given["conc"], given["soil"], 21, options))
 
@@ -29,8 +33,13 @@ def test_each_resample_gets_the_fit_that_scipy_finds_for_it(study, options, erro
     found = solved(study.simulate(random), error=error, **options)
     solution, rows = found.solution, found.rows
     signs = random.integers(256, size=(4, 7), dtype=np.uint8)
-    about = (error, solution.parameters[-2], found.background.value, study.background_eliminated)
-    for conc, ours in zip(resampled(solution, signs).conc, refit(solution, signs), strict=True):
+    about = (
+        error,
+        getattr(solution.exposure.course, "k0", 0),
+        found.background.value,
+        study.background_eliminated,
+    )
+    for conc, ours in zip(resampled(solution, bits(signs, rows)).conc, refit(found, signs), strict=True):
         case = Case(rows.time, rows.transfer, conc, rows.below, *about)
         theirs = least_squares(lambda x, case=case: case.residuals(case.curve(x)), ours + 0.1, ftol=1e-14).x
         assert ours == pytest.approx(theirs, abs=5e-4)
@@ -41,7 +50,8 @@ def test_each_resample_of_the_sequential_method_is_fitted_in_two_steps(error, ra
     options = {"method": "sequential", "error": error, "background": "none"}
     found = solved(Study().simulate(random), **options)
     signs = random.integers(256, size=(3, 7), dtype=np.uint8)
-    for conc, ours in zip(resampled(found.solution, signs).conc, refit(found.solution, signs), strict=True):
+    sets = resampled(found.solution, bits(signs, found.rows)).conc
+    for conc, ours in zip(sets, refit(found, signs), strict=True):
         alone = analysis.fit(found.rows.time, conc, soil=1, uptake=21, **options)
         assert np.exp(ours) == pytest.approx([alone.ks.value, alone.ke.value], rel=5e-4)
 

@@ -16,11 +16,11 @@ from benchmarks.simulated_studies import Study
         (Study(ke=1e-4), {"method": "sequential"}),
     ],
 )
-def test_pooling_the_replicates_of_a_long_table_changes_no_figure(study, options, error, random, monkeypatch):
+def test_pooling_the_replicates_changes_no_figure(study, options, error, random, monkeypatch):
     given = study.simulate(random) | options | {"error": error}
-    plain = analysis.fit(**given)
-    monkeypatch.setattr(likelihood, "WORTH_POOLING", 0)
     pooled = analysis.fit(**given)
+    monkeypatch.setattr(likelihood, "_pooled", lambda problem: problem)
+    plain = analysis.fit(**given)
     for name in ("ks", "ke", "baf_k"):
         found, expected = (
             np.array([*getattr(fit, name).as_dict().values()], float) for fit in (pooled, plain)

@@ -1,0 +1,102 @@
+"""A parent's metabolites in its own unit, as parent equivalents, for the fit of biotransformation."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from decimal import Decimal
+
+from analysis.errors import InputError
+from analysis.guideline.residues import BASIS_WORDS, Residue, Residues, counts_the_label
+from analysis.guideline.wording import figure
+from analysis.snapshot import Analyte, AnalyteKind, Snapshot
+from analysis.tables.meanings import units
+
+
+@dataclass(frozen=True)
+class Formed:
+    """One metabolite in one treatment's worms."""
+
+    residues: Residues
+    worms: list[Residue]
+    controls: list[Residue]
+    factor: float  # to parent equivalents in the parent's unit
+    converted: str  # how, where that took a molar mass
+    assumed: bool  # its mass is taken as parent equivalents
+
+    @property
+    def name(self) -> str:
+        return self.residues.analyte.name
+
+
+def parent_of(snapshot: Snapshot) -> Analyte | None:
+    """The metabolites are those of the first parent."""
+    return next((each for each in snapshot.analytes if each.kind is AnalyteKind.PARENT), None)
+
+
+def formed_from(parent: Residues, group: str, masses: Mapping[str, float]) -> list[Formed]:
+    """Those that were measured in this treatment. Raises InputError where one cannot be converted."""
+    study, found = parent.study, []
+    if parent.analyte != parent_of(study.snapshot):
+        return []
+    for analyte in study.snapshot.analytes:
+        if analyte.kind is not AnalyteKind.METABOLITE:
+            continue
+        residues = Residues(study, analyte, parent.worms.basis)
+        own = [residue for residue in residues.worms.all if residue.group == group]
+        if faulty := next((each for each in own if each.problem and not each.excluded), None):
+            raise InputError(f"{study.describe(faulty.measurement)}. {faulty.problem}")
+        if worms := residues.fitted_worms(group):
+            _check_basis(residues, parent)
+            found.append(
+                Formed(residues, worms, residues.fitted_controls(group), *_factor(residues, parent, masses))
+            )
+    return found
+
+
+def _check_basis(own: Residues, parent: Residues) -> None:
+    ours, theirs = own.worms.basis, parent.worms.basis
+    if ours != theirs and (theirs != parent.worms.analysed_on or (ours and theirs)):
+        raise InputError(
+            f"{own.analyte.name} is on {BASIS_WORDS[ours]} and its parent on {BASIS_WORDS[theirs]}. State "
+            "the basis of both, and the dry matter or lipid content that converts them."
+        )
+
+
+def _factor(own: Residues, parent: Residues, masses: Mapping[str, float]) -> tuple[float, str, bool]:
+    name, stated = own.analyte.name, own.worms.unit or parent.worms.unit
+    unit = own.unit if own.worms.unit else stated
+
+    def in_parents(unit: str) -> float:
+        try:
+            return float(parent.in_unit(Decimal(1), unit) or 0)
+        except InputError as error:
+            raise InputError(f"{name} cannot be put in the unit of its parent. {error}") from None
+
+    def mass_of(analyte: str) -> float:
+        if analyte not in masses:
+            raise InputError(
+                f"{name} is in {unit} and its parent in {parent.unit}. Give the molar mass of {analyte}."
+            )
+        return masses[analyte]
+
+    def by(*analytes: str) -> str:
+        used = " and ".join(f"{figure(masses[each], 6)} g/mol for {each}" for each in analytes)
+        return f"{name} was converted to parent equivalents with {used}."
+
+    if _is_molar(unit) and parent.unit and not _is_molar(parent.unit):
+        moles = float(units.factor(unit, "mol/kg"))
+        return moles * mass_of(parent.analyte.name) * in_parents("g/kg"), by(parent.analyte.name), False
+    if _is_molar(unit) or counts_the_label(stated):
+        return in_parents(unit), "", False
+    if _is_molar(parent.unit):
+        return float(units.factor(unit, "g/kg")) / mass_of(name) * in_parents("mol/kg"), by(name), False
+    if name in masses and parent.analyte.name in masses:
+        return (
+            in_parents(unit) * masses[parent.analyte.name] / masses[name],
+            by(name, parent.analyte.name),
+            False,
+        )
+    return in_parents(unit), "", True
+
+
+def _is_molar(unit: str) -> bool:
+    return "mol" in unit

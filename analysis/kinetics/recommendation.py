@@ -1,0 +1,144 @@
+"""Which of the fitted models to report, and why. A cause that the study shows counts beside the fit."""
+
+import math
+from dataclasses import dataclass
+
+from analysis.guideline.wording import listed
+from analysis.kinetics.models.catalogue import CLEARLY_BETTER, FIRST_ORDER, MODELS
+from analysis.kinetics.models.definition import Circumstances, Model
+from analysis.kinetics.result import Candidate, Recommendation
+
+
+@dataclass(frozen=True)
+class Entry:
+    """One model under each error model that could be fitted."""
+
+    model: Model
+    candidates: list[Candidate]
+    cause: str
+
+    @property
+    def score(self) -> float:
+        return min((one.aicc for one in self.candidates if one.aicc is not None), default=math.inf)
+
+    @property
+    def handicapped(self) -> float:
+        return self.score + CLEARLY_BETTER - self.model.head_start * bool(self.cause)
+
+    @property
+    def chosen(self) -> Candidate:
+        return choose_error(self.candidates)[0]
+
+
+def recommend(candidates: list[Candidate], found: Circumstances, sequential: bool) -> Recommendation:
+    entries = [
+        Entry(model, fitted, model.cause(found))
+        for model in MODELS.values()
+        if (fitted := [one for one in candidates if one.applies and one.model == model.key])
+    ]
+    if not entries:
+        return Recommendation(None, None, f"No model can be fitted. {candidates[0].reason}")
+    entry, why_model = _choose_model(entries)
+    model, (chosen, why_error) = entry.model, choose_error(entry.candidates)
+    method = ", by the simultaneous method" * (sequential and not model.has_sequential_method)
+    sentences = [f"Use the {model.name} model with {chosen.error} error{method}.", why_model, why_error]
+    if model.soil == "constant" and model is not FIRST_ORDER and (found.soil_loss or found.soil_wanders):
+        sentences.append(
+            "It takes the exposure as constant although the soil changed, so report both models."
+        )
+    if found.left_in_clean_soil and model.soil != "measured":
+        sentences.append("The clean soil held test item, which this model does not allow for.")
+    if model.no_plateau:
+        sentences.append("It has no BAF_K, so report the ratio at the end of uptake.")
+    elif chosen.baf_k.value is None:
+        sentences.append(
+            "It gives only a bound on BAF_K, so report the ratio at the end of uptake beside it."
+        )
+    elif chosen.ke.value is None:
+        sentences.append("It gives BAF_K, but only a bound on ke.")
+    return Recommendation(model.key, chosen.error, " ".join(filter(None, [*sentences, *_failings(chosen)])))
+
+
+def _failings(chosen: Candidate) -> list[str]:
+    checks = [chosen.lack_of_fit, *chosen.residual_checks]
+    failed = [check.label.lower() for check in checks if check and check.passed is False]
+    sentences = [f"It fails the check{'s' * (len(failed) > 1)} of {listed(failed)}."] if failed else []
+    sentences += [each.message for each in chosen.warnings if each.code == "metabolite_misfit"]
+    if any(each.code == "parent_conflict" for each in chosen.warnings):
+        sentences.append("The metabolites pull the parent's curve off its values, so report first order too.")
+    if _misfits(chosen):
+        sentences.append(
+            "Even this model misses the data systematically: say so, and treat its intervals with caution."
+        )
+    elif any(each.code == "poor_fit" for each in chosen.warnings):
+        sentences.append("The values lie far from its curve.")
+    return sentences
+
+
+def _misfits(candidate: Candidate) -> bool:
+    return any(warning.code in ("lack_of_fit", "biphasic") for warning in candidate.warnings)
+
+
+def _choose_model(entries: list[Entry]) -> tuple[Entry, str]:
+    """First the exposure, which the soil analyses show; then the worms' own kinetics; then metabolism."""
+    plain, *others = entries
+    if plain.model is not FIRST_ORDER:
+        return plain, "The first-order model cannot be fitted."
+    of_soil = [each for each in others if each.model.soil != "constant"]
+    of_worms = [each for each in others if each.model.soil == "constant" and not each.model.has_metabolites]
+    entry, why = plain, "It is the guideline's model, and no other fits clearly better."
+    if best := _challenger(of_soil, plain):
+        entry, why = best, _because(best, plain)
+    elif cause := next((each.cause for each in of_soil if each.cause), ""):
+        why = f"{cause}, yet the worms follow a constant exposure clearly better. Check the soil analyses."
+    if best := _challenger(of_worms, entry):
+        passes = entry.chosen.baf_k.value is not None and not _misfits(entry.chosen)
+        if best.chosen.baf_k.value is None and passes and not best.cause:
+            why = (
+                f"The {best.model.name} model fits better (AICc is lower by {entry.score - best.score:.1f}), "
+                "but the data then do not determine BAF_K, and this one passes its checks. Part of the "
+                "residue may be lost slowly, so report what is left at the end."
+            )
+        else:
+            entry, why = best, _because(best, entry)
+    for joint in (each for each in others if each.model.has_metabolites):
+        # Its AICc is of other data, so only causes can decide.
+        if entry is plain or (joint.cause and entry in of_worms and not entry.cause):
+            aside = f" By itself the parent fits the {entry.model.name} model better." * (entry is not plain)
+            return joint, f"{joint.cause or 'Metabolites were measured'}. {joint.model.explains}.{aside}"
+        why += f" The {joint.model.name} model cannot allow for that, but adds the metabolites' rates."
+    return entry, why
+
+
+def _challenger(entries: list[Entry], holder: Entry) -> Entry | None:
+    best = min(entries, key=lambda each: each.handicapped, default=None)
+    if best and math.isinf(holder.score):  # too few values for AICc, which leaves what the soil shows
+        return next((each for each in entries[::-1] if each.cause and each.model.soil != "constant"), None)
+    return best if best and best.handicapped < holder.score else None
+
+
+def _because(winner: Entry, loser: Entry) -> str:
+    cause, gain = f"{winner.cause}." * bool(winner.cause), loser.score - winner.score
+    if not 0 < gain < math.inf:
+        return cause
+    better = f"AICc is {gain:.1f} lower than with the {loser.model.name} model"
+    return f"{cause} {winner.model.explains} ({better}).".lstrip()
+
+
+def choose_error(candidates: list[Candidate]) -> tuple[Candidate, str]:
+    plain = candidates[0]
+    best = min(candidates, key=lambda one: math.inf if one.aicc is None else one.aicc)
+    if plain.aicc is None or best.aicc is None or plain.error != "constant":
+        return best, ""
+    if plain.aicc - best.aicc <= CLEARLY_BETTER:
+        return plain, "Neither relative error model describes the scatter clearly better."
+    # The proportional model estimates the mean, as the constant one does; the lognormal estimates the median.
+    best = next(
+        one for one in candidates[1:] if one.aicc is not None and one.aicc <= best.aicc + CLEARLY_BETTER
+    )
+    assert best.aicc is not None
+    return best, (
+        f"The scatter grows with the concentration (AICc is {plain.aicc - best.aicc:.1f} lower than with "
+        "constant error), so this error model uses the data better. The intervals of constant error allow "
+        "for such scatter too."
+    )

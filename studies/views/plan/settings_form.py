@@ -1,0 +1,121 @@
+"""The statistical settings as form fields, for the plan and for an evaluation that departs from it."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from django import forms
+
+from analysis.options import CHOICES, FURTHER_LABELS, LABELS, MOST_RESAMPLES, OVERRIDABLE, Options
+from analysis.snapshot import AnalyteKind, GroupKind
+from studies.models import Study
+from studies.views.core.forms import NumberField
+
+
+class Subjects:
+    """A study's treatments and analytes. Fields are named by their ids, as names are the user's text."""
+
+    def __init__(self, study: Study) -> None:
+        treatments = study.groups.filter(kind=GroupKind.TREATMENT).order_by("id")
+        analytes = list(study.analytes.order_by("id"))
+        self.groups = {each.name: each.pk for each in treatments}
+        self.analytes = {each.name: each.pk for each in analytes}
+        metabolised = any(each.kind == AnalyteKind.METABOLITE for each in analytes)
+        self.weighed = [each.name for each in analytes if metabolised and each.kind != AnalyteKind.TOTAL]
+
+    def own_field(self, group: str, analyte: str, setting: str) -> str:
+        return f"own_{self.groups.get(group, 0)}_{self.analytes.get(analyte, 0)}_{setting}"
+
+    def mass_field(self, analyte: str) -> str:
+        return f"molar_mass_{self.analytes[analyte]}"
+
+    def rows(self) -> list[tuple[str, str]]:
+        """Every group and analyte that can have settings of its own. An empty name stands for all."""
+        groups, analytes = ([""] + list(each) * (len(each) > 1) for each in (self.groups, self.analytes))
+        return [(group, analyte) for group in groups for analyte in analytes if group or analyte]
+
+    def as_fields(self, options: Options) -> dict[str, Any]:
+        """What the form holds for these settings. A name that the study no longer has is left out."""
+        values = {name: getattr(options, name) for name in LABELS} | (
+            {"posterior": "on"} if options.posterior else {}
+        )
+        for override in sorted(
+            options.overrides, key=lambda each: ("group" in each and "analyte" in each, "analyte" in each)
+        ):
+            group, analyte = override.get("group", ""), override.get("analyte", "")
+            if group not in ("", *self.groups) or analyte not in ("", *self.analytes):
+                continue
+            # Naming the only treatment or the only analyte is the same as naming none.
+            group, analyte = group * (len(self.groups) > 1), analyte * (len(self.analytes) > 1)
+            for name in override.keys() & set(OVERRIDABLE):
+                values[self.own_field(group, analyte, name) if group or analyte else name] = override[name]
+        masses = options.molar_masses.items()
+        return values | {
+            self.mass_field(name): f"{mass:.10g}" for name, mass in masses if name in self.weighed
+        }
+
+
+class SettingsFields(forms.Form):
+    template_name = "plan/_settings_form.html"
+
+    def add_settings(self, subjects: Subjects) -> None:
+        self.subjects, others = subjects, self.fields
+        self.fields = {}
+        for name, choices in CHOICES.items():
+            kind: Any = type(next(iter(choices)))
+            self.fields[name] = forms.TypedChoiceField(
+                label=LABELS[name], choices=list(choices.items()), coerce=kind
+            )
+        self.fields["bootstrap"] = forms.IntegerField(
+            label=LABELS["bootstrap"], min_value=0, max_value=MOST_RESAMPLES, help_text="0 for none."
+        )
+        self.fields["seed"] = forms.IntegerField(label=LABELS["seed"], min_value=0)
+        self.fields["posterior"] = forms.BooleanField(
+            label=FURTHER_LABELS["posterior"],
+            required=False,
+            help_text="Of first order, to compare with MOSAIC_bioacc.",
+        )
+        for analyte in subjects.weighed:
+            self.fields[subjects.mass_field(analyte)] = NumberField(
+                label=f"Molar mass of {analyte} (g/mol)",
+                required=False,
+                help_text="To turn masses into parent equivalents.",
+            )
+        self._general, self._last = list(self.fields), list(others)
+        for group, analyte in subjects.rows():
+            for name in OVERRIDABLE:
+                self.fields[subjects.own_field(group, analyte, name)] = forms.ChoiceField(
+                    choices=[("", "Default"), *CHOICES[name].items()],
+                    required=False,
+                    widget=forms.Select({"aria-label": f"{LABELS[name]} of {_row_name(group, analyte)}"}),
+                )
+        self.fields |= others
+
+    def get_context(self) -> dict[str, Any]:
+        own = [
+            (_row_name(*row), [self[self.subjects.own_field(*row, name)] for name in OVERRIDABLE])
+            for row in self.subjects.rows()
+        ]
+        return super().get_context() | {
+            "general": [self[name] for name in self._general],
+            "headings": [LABELS[name] for name in OVERRIDABLE],
+            "own": own,
+            "last": [self[name] for name in self._last if not self[name].is_hidden],
+        }
+
+    def settings(self) -> Mapping[str, Any]:
+        """As `Options.from_dict` takes them, once the form is valid."""
+        given, subjects = self.cleaned_data, self.subjects
+        overrides = [
+            {"group": group, "analyte": analyte}
+            | {name: given[subjects.own_field(group, analyte, name)] for name in OVERRIDABLE}
+            for group, analyte in subjects.rows()
+        ]
+        masses = {name: given[subjects.mass_field(name)] for name in subjects.weighed}
+        return {name: given[name] for name in (*LABELS, "posterior")} | {
+            "overrides": overrides,
+            "molar_masses": {name: float(mass) for name, mass in masses.items() if mass is not None},
+        }
+
+
+def _row_name(group: str, analyte: str) -> str:
+    return ", ".join(filter(None, (group, analyte)))
