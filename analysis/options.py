@@ -68,8 +68,8 @@ class Options:
     seed: int = 317
     posterior: bool = False
     # Each has a `group`, an `analyte` or both, and the settings that differ there.
-    overrides: list[dict[str, str]] = field(default_factory=list)
-    molar_masses: dict[str, float] = field(default_factory=dict)  # g/mol, by analyte
+    overrides: list[dict[str, str]] = field(default_factory=list, hash=False)
+    molar_masses: dict[str, float] = field(default_factory=dict, hash=False)  # g/mol, by analyte
 
     def __post_init__(self) -> None:
         for name, choices in CHOICES.items():

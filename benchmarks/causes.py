@@ -43,7 +43,7 @@ VARIANTS: dict[str, tuple[dict[str, Any], dict[str, Any]]] = {
 
 
 def intervals(count: int, match: str) -> None:
-    head("Study", "Scatter", *FIGURES.values())
+    head("Study", "Scatter", *FIGURES.values(), "Bounds, %")
     for (name, (model, study)), (variant, (changes, options)) in itertools.product(
         DESIGNS.items(), VARIANTS.items()
     ):
@@ -54,8 +54,14 @@ def intervals(count: int, match: str) -> None:
         for found in estimations(study, count // 2 if study.metabolites else count, model=model, **options):
             for figure, tally in tallies.items():
                 tally.add(found[figure])
+        bounds = max(tally.bounds for tally in tallies.values())
         shown = (f"{tallies[figure].coverage:.1f}" if figure in tallies else "" for figure in FIGURES)
-        row(name, f"{study.cv * 100:.0f} % {variant}", *shown)
+        row(
+            name,
+            f"{study.cv * 100:.0f} % {variant}",
+            *shown,
+            f"{100 * bounds / len(tallies['ke'].widths):.0f}",
+        )
 
 
 _PLAIN, _WORMS = Study(soil_cv=0.1), {"species": "enchytraeus-albidus"}

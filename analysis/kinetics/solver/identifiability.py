@@ -80,12 +80,16 @@ def optimise(problem: Problem) -> Optimum:
         may_be_infinite=bool(at_infinity <= least + allowance) or one_suffices,
         one_suffices=one_suffices,
     )
-    # Beside a term with no rate, a loosely held ke has a long tail that no symmetric interval shows.
+    # Beside a term with no rate, a loosely held ke has a tail toward fast rates that no sandwich shows.
     loose = problem.model.term and (grid.deviance <= least + allowance).sum() > LOOSE_NODES
     if optimum.free.all() and not loose:
         return optimum
     allowance = allowance_of(problem, 0.975, _understatement(optimum))
-    return replace(optimum, supported=_region(problem, joined(grid, optima), least + allowance))
+    region = _region(problem, joined(grid, optima), least + allowance)
+    if optimum.free.all():
+        faster = region.parameters[:, -1] >= optimum.parameters[-1]
+        region = Trials(region.parameters[faster], region.deviance[faster])
+    return replace(optimum, supported=region)
 
 
 def _understatement(optimum: Optimum) -> float:
