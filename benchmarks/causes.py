@@ -69,7 +69,7 @@ _STORED, _GUT = TYPICAL["Stored fraction 0.15"], TYPICAL["Gut soil 0.5"]
 TRUTHS: dict[str, tuple[str, Study, dict[str, Any]]] = {
     "First order": ("first-order", _PLAIN, {}),
     "First order, constant 10 %": ("first-order", replace(_PLAIN, scatter="constant", cv=0.1), {}),
-    "First order, a metal": ("first-order", replace(_PLAIN, background=3), {"metal": True}),
+    "First order, a metal": ("first-order", replace(_PLAIN, background=10), {"metal": True}),
     "First order, enchytraeids": ("first-order", replace(_PLAIN, species="enchytraeids"), _WORMS),
     "First order, with a limit": ("first-order", replace(_PLAIN, ke=0.3, limit=0.1), {}),
     "First order, soil CV 20 % at every sample": ("first-order", Cause(soil_cv=0.2, course=((0, 1),)), {}),

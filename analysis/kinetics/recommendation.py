@@ -86,7 +86,9 @@ def _choose_model(entries: list[Entry]) -> tuple[Entry, str]:
         return plain, "The first-order model cannot be fitted."
     of_soil = [each for each in others if each.model.soil != "constant"]
     of_worms = [each for each in others if each.model.soil == "constant" and not each.model.has_metabolites]
-    entry, why = plain, "It is the guideline's model, and no other fits clearly better."
+    # AICc takes the background as exact, so its error can pass for a term. The term's interval allows for it.
+    of_worms = [each for each in of_worms if all(one.code != "needless_term" for one in each.chosen.warnings)]
+    entry, why = plain, "It is the guideline's model, and no other is clearly better."
     if best := _challenger(of_soil, plain):
         entry, why = best, _because(best, plain)
     elif cause := next((each.cause for each in of_soil if each.cause), ""):
@@ -122,7 +124,7 @@ def _because(winner: Entry, loser: Entry) -> str:
     if not 0 < gain < math.inf:
         return cause
     better = f"AICc is {gain:.1f} lower than with the {loser.model.name} model"
-    return f"{cause} {winner.model.explains} ({better}).".lstrip()
+    return f"{cause} {winner.model.explains} ({better}). {'' if cause else winner.model.proviso}".strip()
 
 
 def choose_error(candidates: list[Candidate]) -> tuple[Candidate, str]:

@@ -182,6 +182,7 @@ GUT_SOIL = Model(
     cause=lambda found: "The worms were analysed with their gut content" * (found.purged is False),
     head_start=4,
     explains="The residue jumps at the start and drops at the transfer, as soil in an unpurged gut makes it",
+    proviso="That holds only if the worms were not purged.",
     description="one compartment with first-order kinetics for the tissue, plus spiked soil in the gut",
     equations=(
         Equation(f'{_CA} g {_CS} + {_RISE} {GAP} 0 < t ≤ t_"c"'),

@@ -75,6 +75,7 @@ class Model:
     cause: Callable[[Circumstances], str] = _nothing
     head_start: float = 0.0  # in AICc, where the study shows its cause
     explains: str = ""  # what it means that this model fits better
+    proviso: str = ""  # where it fits better, but the study does not show its cause
     # In the report.
     description: str
     equations: tuple[Equation, ...]

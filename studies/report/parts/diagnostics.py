@@ -23,7 +23,7 @@ def appendix(inputs: Inputs) -> Section:
             blocks += [_checks(fit, about), *figures(inputs, result, "residuals")]
             if result.comparison:
                 advice = result.comparison.recommendation.message.replace(
-                    "Use the", "The comparison favours the", 1
+                    "Use the", "The comparison recommends the", 1
                 )
                 blocks += [
                     _comparison(result.comparison, fit, about),
