@@ -9,6 +9,24 @@ from studies.models import guards
 from studies.services.accounts import tokens
 from tests import factories
 
+SLOW = (
+    "test_installed_demo",
+    "every_route",
+    "test_every_table",
+    "browser",
+    "faults",
+    "test_earlier_releases",
+)
+
+
+def pytest_collection_modifyitems(items):
+    """The slow files go first, so that no worker is left with one at the end."""
+    items.sort(
+        key=lambda item: next(
+            (n for n, part in enumerate(SLOW) if part in item.nodeid.partition("::")[0]), len(SLOW)
+        )
+    )
+
 
 def pytest_collection_finish():
     """Otherwise each full collection of garbage walks every module and test that is loaded."""

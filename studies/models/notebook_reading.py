@@ -92,7 +92,10 @@ class Notebook:
                 return significant(_recovery(entry) * 100) if Decimal(entry.values["added"]) else "Blank"
             case "dry_weighing":
                 return f"{dry_matter(entry.values):.2f}"
-        return str(len(self._uses[entry.pk]))
+        batches = [
+            each.pk for each in self.of("analytical_batch") if each.values.get("equipment") == entry.pk
+        ]
+        return str(sum(len(self._uses[key]) for key in (entry.pk, *batches)))
 
     def _left(self, batch: NotebookEntry) -> Decimal:
         taken = (each.values["amount"] for each in self.of("item_use") if each.values["batch"] == batch.pk)

@@ -40,7 +40,7 @@ class RegisterView(View):
     serializer_class = RegisterItemSerializer
 
     def admit(self) -> None:
-        if self.request.method not in SAFE_METHODS:
+        if self.request.method in set(self.allowed_methods) - set(SAFE_METHODS):
             register.require_keeper(self.user)
 
 

@@ -39,7 +39,7 @@ def appendices(inputs: Inputs) -> Iterator[Section]:
 def _table(table: NotebookTable) -> Table:
     used = [n for n in range(len(table.headings)) if any(row.cells[n] for row in table.rows)]
     longest = {n: max(len(row.cells[n]) for row in table.rows) for n in used}
-    columns = [Column(table.headings[n], width=min(max(longest[n], 6), 26) / 9) for n in used]
+    columns = [Column(table.headings[n], width=min(max(longest[n] + 2, 7), 18) / 10) for n in used]
     rows = [[_marked(row), *(row.cells[n] for n in used), row.by] for row in table.rows]
     notes = [f"No. {row.number} was corrected: {why}" for row in table.rows for why in row.corrections]
     notes += [f"No. {row.number} is voided: {row.voided}" for row in table.rows if row.voided]

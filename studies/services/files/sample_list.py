@@ -10,6 +10,7 @@ from django.http import HttpResponse
 from analysis.guideline.schedule import SOIL_SAMPLES_ON_DAY_0
 from analysis.snapshot import Phase
 from studies.models import Group, Measurement, SamplingPoint, Study, User
+from studies.models.notebook_reading import pooled_into
 from studies.services.bench.entries import Entry
 from studies.services.core.downloads import download
 from studies.services.plan.places import Places, soil_sample_code
@@ -54,14 +55,15 @@ def sample_list(study: Study) -> bytes:
 
 
 def _samples(study: Study) -> Iterator[list[str]]:
-    places = Places(study)
+    places, pooled = Places(study), pooled_into(study)
     standing = study.measurements.exclude(status=Measurement.Status.VOIDED)
     done = set(standing.filter(quantity__in=("conc", "soil")).values_list("slot", flat=True))
     for point, group, analyte in product(places.points, places.groups, places.analytes):
         worms = ["worms", analyte.name, "", analyte.worm_unit, analyte.worm_basis]
         soil = ["soil", analyte.name, "", analyte.soil_unit, analyte.soil_basis]
         for code, place in _taken(places, group, point):
-            if replace(place, analyte=analyte).slot not in done:
+            in_a_pool = place.quantity == "conc" and place.replicate and place.replicate.pk in pooled
+            if replace(place, analyte=analyte).slot not in done and not in_a_pool:
                 yield [code, *(worms if place.quantity == "conc" else soil)]
 
 

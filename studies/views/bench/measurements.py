@@ -13,7 +13,7 @@ from django.urls import path
 from analysis.guideline.details import CORRECTED
 from analysis.guideline.quantities import QUANTITIES, Kind
 from analysis.tables.meanings.units import CONCENTRATION_UNITS, MASS_UNITS
-from studies.models import AuditEntry, Measurement, Study
+from studies.models import AuditEntry, Measurement, NotebookEntry, Study
 from studies.models.design import BASES
 from studies.models.notebook_reading import MEDIA, Notebook
 from studies.services.bench import measurements, repeats
@@ -44,7 +44,7 @@ class Filters(forms.Form):
     )
     ids = forms.RegexField(r"^[0-9]{1,18}(,[0-9]{1,18})*$", required=False, widget=forms.HiddenInput)
     upload = forms.IntegerField(required=False, widget=forms.HiddenInput)
-    made_with = forms.IntegerField(required=False, widget=forms.HiddenInput)
+    made_with = forms.IntegerField(min_value=1, max_value=10**15, required=False, widget=forms.HiddenInput)
 
     def apply(self, values: QuerySet[Measurement]) -> QuerySet[Measurement]:
         if not self.is_valid():
@@ -56,7 +56,13 @@ class Filters(forms.Form):
             values = values.filter(Q(replicate__label__icontains=name) | Q(group__name__iexact=name))
         if asked["ids"]:
             values = values.filter(pk__in=asked["ids"].split(","))
-        values = values.filter(**{name: asked[name] for name in ("upload", "made_with") if asked[name]})
+        if asked["upload"]:
+            values = values.filter(upload=asked["upload"])
+        if key := asked["made_with"]:
+            batches = NotebookEntry.objects.filter(pk__in=values.values("made_with"), kind="analytical_batch")
+            values = values.filter(
+                made_with__in=[key, *(each.pk for each in batches if each.values.get("equipment") == key)]
+            )
         return values.filter(_SHOW.get(asked["show"], Q()))
 
 

@@ -9,6 +9,7 @@ from django.urls import path
 from analysis.options import Options
 from analysis.snapshot import Snapshot
 from studies.models import Study
+from studies.models.notebook_reading import pooled_into
 from studies.services.results import evaluations
 from studies.views.core.pages import study_context, study_page
 from studies.views.review.next_step import next_step
@@ -26,7 +27,7 @@ def overview(request: HttpRequest, study: Study) -> HttpResponse:
     standing = evaluations.Standing(study, to_read=True)
     evaluation = study.evaluations.select_related("snapshot").defer("results", "snapshot__content").first()
     evaluated = evaluation is not None and not standing.outdated(evaluation)
-    progress = standing.memo.get("progress", lambda: _progress(standing.snapshot))
+    progress = standing.memo.get("progress", lambda: _progress(study, standing.snapshot))
     missing = 0 if study.from_table else sum(each.planned - each.done for each in progress)
     role = study_context(request)["role"]
     context = {
@@ -43,13 +44,16 @@ def overview(request: HttpRequest, study: Study) -> HttpResponse:
     return render(request, "review/study_overview.html", context)
 
 
-def _progress(snapshot: Snapshot) -> list[Progress]:
-    """By phase, the replicates that are settled: analysed, or with no worm left to analyse."""
+def _progress(study: Study, snapshot: Snapshot) -> list[Progress]:
+    """By phase, the replicates that are settled: analysed, pooled, or with no worm left to analyse."""
     values = {(each.replicate, each.quantity): each.value for each in snapshot.measurements}
+    pooled = set(study.replicates.filter(pk__in=pooled_into(study)).values_list("label", flat=True))
 
     def is_settled(key: str) -> bool:
         dead = values.get((key, "dead"))
-        return (key, "conc") in values or bool(dead and dead == values.get((key, "introduced")))
+        return (
+            (key, "conc") in values or key in pooled or bool(dead and dead == values.get((key, "introduced")))
+        )
 
     progress = []
     for phase, label in (("start", "Day 0"), ("uptake", "Uptake"), ("elimination", "Elimination")):

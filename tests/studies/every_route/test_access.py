@@ -171,7 +171,9 @@ def test_a_closed_study_refuses_every_write(lab, stage):
 def test_an_archived_study_can_be_read_and_stays_as_it_is(lab):
     study = lab.study("archived")
     before = stored(study)
-    for method, name in (request for task in TASKS if not task.writes for request in task.requests()):
+    for method, name in (
+        request for task in TASKS if task.who >= TEAM and not task.writes for request in task.requests()
+    ):
         if (route := routes()[name]).in_study:
             assert outcome(send(lab, "auditor", method, route, lab.address(route, study))) == "let in", name
     assert stored(study) == before
@@ -188,7 +190,7 @@ def test_only_readers_join_the_team_of_a_closed_study(lab, stage):
         return send(lab, "director", "POST", routes()[name], lab.address(routes()[name], study), body | role)
 
     for role in ({"role": "technician"}, {"role": "director"}):
-        assert "Only auditors and quality assurance" in add("team", role).text
+        assert "Nobody who works on a study joins" in add("team", role).text
         assert add("api:team", role).status_code == 409
     assert stored(study) == before
     assert add("api:team", {"role": "auditor"}).status_code == 201
