@@ -165,8 +165,8 @@ def import_log(code: str = "LARGE") -> Figures:
 
 
 def _job(name: str, service: Any, request: Callable[[Study, User], Job]) -> Figures:
-    for module in ("analysis.evaluation.study", "studies.report.contents"):  # a worker has them loaded
-        import_module(module)
+    for module in ("analysis.kinetics.fitting", "analysis.evaluation.study", "studies.report.contents"):
+        import_module(module)  # a worker has them loaded
     figures = Figures()
     with timed(figures, name):
         perform(service, request(Study.objects.get(code="LARGE"), director()))
