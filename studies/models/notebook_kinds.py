@@ -136,6 +136,7 @@ _ALL = (
             Field("text", "Result as read"),
             Field("dilution", "Dilution factor", "number", optional=True),
             Field("unit", "Unit", set_by_tg317=True),
+            Field("reported", "Reported", set_by_tg317=True),
             Field("batch", "Batch", "entry", "analytical_batch", optional=True),
         ),
         analytical=True,
@@ -163,6 +164,7 @@ _ALL = (
             Field("group", "Group", "record", "groups", optional=True),
             Field("point", "Sampling", "record", "points", optional=True),
             Field("sample", "Soil sample", "number", most=999, optional=True),
+            Field("measurement", "", set_by_tg317=True),  # the dry matter that it stored
             Field("tare", "Dish", "number", unit="mg", zero=True),
             Field("wet", "Wet, with dish", "number", unit="mg"),
             Field("dry", "Dry, with dish", "number", unit="mg"),

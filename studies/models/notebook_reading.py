@@ -10,6 +10,7 @@ from typing import Any
 from analysis.figures import significant
 from analysis.guideline.verdicts import Finding
 from analysis.guideline.wording import counted, listed
+from studies.models.audit import AuditEntry
 from studies.models.measurements import Measurement
 from studies.models.notebook import NotebookEntry
 from studies.models.notebook_kinds import Field, Kind, name_of
@@ -39,6 +40,12 @@ def headings(kind: Kind) -> list[str]:
 def dry_matter(values: dict[str, Any]) -> Decimal:
     tare, wet, dry = (Decimal(values[key]) for key in ("tare", "wet", "dry"))
     return 100 * (dry - tare) / (wet - tare)
+
+
+def sources_of(value: Measurement) -> list[NotebookEntry]:
+    """Its sample's results, or its weighing. While it has any, it changes only through them."""
+    entries = value.study.notebook.filter(kind__in=("result", "dry_weighing"), voided="")
+    return [each for each in entries if each.values["measurement"] == value.pk]
 
 
 def pooled_into(study: Study) -> dict[int, str]:
@@ -104,14 +111,27 @@ class Notebook:
     @cached_property
     def _uses(self) -> dict[int, list[tuple[int, date]]]:
         """The values made with each piece of equipment or in each batch, with their days."""
+        values = self.study.measurements.filter(made_with__study=self.study).exclude(
+            status=Measurement.Status.VOIDED
+        )
+        # A correction is later than the reading that it mends.
+        created = self.study.trail.filter(record_type=Measurement.record_type(), action=AuditEntry.CREATED)
+        first = dict(
+            created.filter(record_id__in=values.filter(corrections__gt=0).values("pk")).values_list(
+                "record_id", "at"
+            )
+        )
+        weighed = {
+            each.values["measurement"]: date.fromisoformat(each.values["on"])
+            for each in self.of("dry_weighing")
+        }
         uses = defaultdict(list)
-        values = self.study.measurements.filter(made_with__study=self.study)
-        for key, made_with, *times in values.exclude(status=Measurement.Status.VOIDED).values_list(
-            "pk", "made_with", "observed_at", "quantity", *_STEPS, "entered_at"
+        for key, made_with, observed, quantity, entered, *steps in values.values_list(
+            "pk", "made_with", "observed_at", "quantity", "entered_at", *_STEPS
         ):
-            observed, quantity, *steps, entered = times
             step = next((at for at, own in zip(steps, _STEPS.values(), strict=True) if quantity in own), None)
-            uses[made_with].append((key, (observed or step or entered).astimezone(self.study.zone).date()))
+            moment = observed or step or first.get(key, entered)
+            uses[made_with].append((key, weighed.get(key) or moment.astimezone(self.study.zone).date()))
         return uses
 
     def recoveries(self) -> dict[tuple[int, int, str], Decimal]:
@@ -198,7 +218,7 @@ _STEPS = {
 def _short(record: Any) -> str:
     if isinstance(record, NotebookEntry):
         return name_of(record.form, record.values) or str(record)
-    return str(record)
+    return f"{record}, {record.analyte}" if isinstance(record, Measurement) else str(record)
 
 
 def _off_target(entry: NotebookEntry) -> Decimal:

@@ -20,6 +20,7 @@ from studies.models import (
     Study,
     TrailHead,
     Upload,
+    attested,
     plans,
 )
 from studies.models.signatures import digest
@@ -70,7 +71,7 @@ def conduct(study: Study) -> Glp:
         corrections=tuple(_corrections(study)),
         confirmations=confirmations(study),
         originals=tuple(map(_original, uploads)),
-        approvals=tuple(map(printed, study.signatures.filter(kind__in=_APPROVALS).defer("content"))),
+        approvals=tuple(printed(each) for kind in _APPROVALS for each in attested.current(study, kind)),
     )
 
 
@@ -236,12 +237,13 @@ def _corrections(study: Study) -> Iterator[Correction]:
         record = entry.record_id or 0
         before = states.get(record, {})
         states[record] = after = before | entry.new
-        if before and _shown(before) != _shown(after):
+        moved = before.get("made_with_id") not in (None, after.get("made_with_id"))
+        if before and (moved or _shown(before) != _shown(after)):
             yield Correction(
                 record=record,
                 subject=entry.record_label,
-                old=_shown(before),
-                new=_shown(after),
+                old=_shown(before) + (_made_with(study, before) if moved else ""),
+                new=_shown(after) + (_made_with(study, after) if moved else ""),
                 reason=entry.reason,
                 by=entry.actor_name,
                 at=entry.at,
@@ -252,3 +254,7 @@ def _shown(state: dict[str, Any]) -> str:
     if state["status"] == Measurement.Status.VOIDED:
         return "voided"
     return " ".join(state[part] for part in ("text", "unit", "basis") if state[part])
+
+
+def _made_with(study: Study, state: dict[str, Any]) -> str:
+    return f" ({study.notebook.filter(pk=state['made_with_id']).first() or 'no batch or equipment'})"

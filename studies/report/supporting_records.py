@@ -41,7 +41,7 @@ def _notebook(notebook: Notebook) -> Iterator[glp.NotebookTable]:
     if changed := [key for key, each in notebook.entries.items() if each.version > 1]:
         entries = AuditEntry.objects.filter(record_type=NotebookEntry.record_type(), record_id__in=changed)
         for entry in entries.filter(action=AuditEntry.CHANGED):
-            reasons[entry.record_id] += [entry.reason] * ("values" in entry.new)
+            reasons[entry.record_id] += [entry.reason] * ("values" in entry.new and bool(entry.reason))
     for kind in KINDS.values():
         rows = tuple(
             glp.NotebookRow(

@@ -154,7 +154,7 @@ class Laboratory:
         attached = attachments.attach(study, people.technician, factories.picture())
         attachments.describe(study, people.director, attached, version=1, use="appendix")
         notebook.add(study, people.technician, kind="analytical_batch", values={"name": "1", "on": DAY_0})
-        repeat = {"measurement": study.measurements.first().pk, "what": "repeat", "text": "7.6"}
+        repeat = {"measurement": study.measurements.last().pk, "what": "repeat", "text": "7.6"}
         notebook.add(study, people.technician, kind="result", values=repeat)
         imports.import_file(study, people.technician, imports.File("a.csv", TABLE), imports.ReadAs())
         for user in (people.director, people.technician):
@@ -219,6 +219,8 @@ class Laboratory:
         return {name: known[name]() for name in re.findall(r"<(?:\w+:)?(\w+)>", route.pattern)}
 
     def _record(self, route, study, user):
+        if route.name.endswith("reported-result"):
+            return study.measurements.filter(quantity="conc").last()
         before = route.pattern.partition("/<int:pk>")[0]
         if before.endswith("register"):
             return self.balance

@@ -113,12 +113,6 @@ def rough_number(text: str) -> float | None:
     return None if reading is None else 0.0 if reading.qualifier else float(reading.value or 0)
 
 
-def settle_decimal_mark(texts: Iterable[str]) -> str | None:
-    """The mark that these cells prove, or None where they show neither or both."""
-    marks = decimal_marks(texts)
-    return marks.pop() if len(marks) == 1 else None
-
-
 def decimal_marks(texts: Iterable[str]) -> set[str]:
     """The marks used by those numbers that can be read in one way only."""
     marks: set[str] = set()

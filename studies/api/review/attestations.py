@@ -12,7 +12,7 @@ from rest_framework.response import Response
 
 from studies.api.core.base import STUDY
 from studies.api.core.signing import SignatureSummary, SigningView, SignInput
-from studies.models import Signature
+from studies.models import Signature, attested
 from studies.models.signatures import digest
 from studies.services.review import attestations
 
@@ -31,7 +31,7 @@ def _view(kind: Signature.Kind) -> Callable[..., Any]:
 
         @extend_schema(responses=ToAttest)
         def get(self, request: Request, study_id: int) -> Response:
-            content, signed = wanted.content(self.study), attestations.current(self.study, kind)
+            content, signed = attested.CONTENT[kind](self.study), attested.current(self.study, kind)
             return Response(
                 ToAttest({"content": content, "shown": digest(content), "signatures": signed}).data
             )

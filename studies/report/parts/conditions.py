@@ -12,6 +12,7 @@ from analysis.guideline.quantities import QUANTITIES
 from analysis.guideline.study import planned_time
 from analysis.guideline.wording import days, figure, listed
 from analysis.snapshot import DAY, Group, Measurement, Phase
+from studies.models.notebook_kinds import KINDS
 from studies.report.document import Block, Column, Facts, Paragraph, Reference, Section, Table, Text
 from studies.report.inputs import Inputs
 from studies.report.parts.summary import nominal
@@ -241,9 +242,11 @@ def _analysis(inputs: Inputs) -> Section:
         *(Column(name, True, group=matrix) for matrix in ("Worms", "Soil") for name in ("LOD", "LOQ")),
     ]
     storage = ["storage_days", "storage_temperature"]
-    recoveries = logged(
-        inputs, "Recoveries and sample storage", [*_RECOVERIES, *storage], ["recovery_trap", *storage]
-    )
+    optional = ["recovery_trap", *storage]
+    if any(each.title == KINDS["batch_control"].plural for each in inputs.glp.notebook):
+        rows.append(("Blanks and fortified samples", ["For each batch in ", Reference("notebook")]))
+        optional += ["recovery_worm", "recovery_soil"]
+    recoveries = logged(inputs, "Recoveries and sample storage", [*_RECOVERIES, *storage], optional)
     blocks = [Facts(rows), Table("Limits of detection and of quantification", columns, limits), *recoveries]
     return Section("Treatment and analysis of samples", blocks, key="analysis")
 
@@ -252,8 +255,8 @@ def _recovery_correction(inputs: Inputs) -> str:
     stated = inputs.snapshot.details.get("recovery_correction")
     if stated == CORRECTED:
         return (
-            "Each quantified concentration is divided by the mean recovery of its batch's fortified samples. "
-            "The raw data stand as typed, and every other figure is corrected. Limits are not corrected."
+            "Each quantified concentration in worms and soil is divided by the mean recovery of its batch's "
+            "fortified samples. The raw data stand as typed. Limits and pore water are not corrected."
         )
     return stated or "tg317 applied none: results are used as they were entered."
 

@@ -39,8 +39,7 @@ def statements(inputs: Inputs) -> list[Section]:
     elif not glp.signatures and not glp.final:
         sections.append(Section("Signatures", [_quiet("This report is not signed.")], "front"))
     if glp.approvals:
-        lead = Paragraph("In order of time. A signature given again replaces that person's earlier one.")
-        blocks: list[Block] = [lead, *(signature_block(each, zone) for each in glp.approvals)]
+        blocks = [signature_block(each, zone) for each in glp.approvals]
         sections.append(Section("Approvals and the analytical phase", blocks, "front"))
     if glp.report_amendments:
         amendments = _amendments(glp.report_amendments, zone)

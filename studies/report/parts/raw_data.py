@@ -6,6 +6,7 @@ from datetime import UTC, timedelta
 from zoneinfo import ZoneInfo
 
 from analysis.evaluation.summaries import summarise
+from analysis.guideline.details import CORRECTED
 from analysis.guideline.quantities import QUANTITIES, Kind, Scope
 from analysis.guideline.study import planned_time
 from analysis.guideline.wording import sampling_label
@@ -121,11 +122,12 @@ def _pivot(
     """A column for each quantity, analyte and unit, over as many tables as that takes."""
     order = {key: place for place, key in enumerate(QUANTITIES)}
     kinds = sorted(dict.fromkeys(_kind(m) for _, own in rows for m in own), key=lambda kind: order[kind[0]])
+    as_text = inputs.snapshot.details.get("recovery_correction") == CORRECTED  # the numbers are not as typed
     tables: list[Block] = []
     for start in range(0, len(kinds), most):
         shown, body = kinds[start : start + most], []
         for name, own in rows:
-            cells = [_cell([m for m in own if _kind(m) == kind], corrected) for kind in shown]
+            cells = [_cell([m for m in own if _kind(m) == kind], corrected, as_text) for kind in shown]
             if any(cells):
                 body.append([*name, *cells])
         columns = [*leading, *(_column(inputs, *kind) for kind in shown)]
@@ -145,10 +147,10 @@ def _column(inputs: Inputs, quantity: str, analyte: str, unit: str) -> Column:
     return Column([name, named, f"\n({unit})" if unit else ""], True, 1.3)
 
 
-def _cell(values: Sequence[Measurement], corrected: set[int]) -> Text:
+def _cell(values: Sequence[Measurement], corrected: set[int], as_text: bool = False) -> Text:
     parts: list[Text] = []
     for each in values:
-        plain = each.value is not None and not each.qualifier
+        plain = each.value is not None and not (each.qualifier or as_text)
         typed = Number(each.text, float(each.value or 0)) if plain else each.text
         marks = "*" * (each.record in corrected) + "†" * bool(each.excluded)
         parts += ["; " * bool(parts), [typed, Styled(marks, "alert")] if marks else typed]

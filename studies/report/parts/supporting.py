@@ -27,7 +27,13 @@ def appendices(inputs: Inputs) -> Iterator[Section]:
     glp = inputs.glp
     if glp.notebook:
         blocks = [_table(each) for each in glp.notebook]
-        yield Section("Test item, preparations, analyses and equipment", blocks, "appendix", new_page=True)
+        yield Section(
+            "Test item, preparations, analyses and equipment",
+            blocks,
+            "appendix",
+            new_page=True,
+            key="notebook",
+        )
     if glp.attachments:
         lead = Paragraph("The study's archive holds each of these byte for byte.")
         yield Section("Attached documents", [lead, _listing(inputs)], "appendix")
@@ -41,7 +47,7 @@ def _table(table: NotebookTable) -> Table:
     longest = {n: max(len(row.cells[n]) for row in table.rows) for n in used}
     columns = [Column(table.headings[n], width=min(max(longest[n] + 2, 7), 18) / 10) for n in used]
     rows = [[_marked(row), *(row.cells[n] for n in used), row.by] for row in table.rows]
-    notes = [f"No. {row.number} was corrected: {why}" for row in table.rows for why in row.corrections]
+    notes = [f"No. {row.number} was changed: {why}" for row in table.rows for why in row.corrections]
     notes += [f"No. {row.number} is voided: {row.voided}" for row in table.rows if row.voided]
     return Table(
         table.title, [Column("No.", width=0.6), *columns, Column("By", width=1.1)], rows, "\n".join(notes)

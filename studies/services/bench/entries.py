@@ -43,6 +43,7 @@ class Entry:
     reason: str = ""
     reading: Reading | None = None  # where a file's reader has already read `text`
     row: int | None = None
+    from_notebook: bool = False  # worked out from a weighing, or from a sample's results
     made_with: NotebookEntry | None = None  # equipment, or an analytical batch
     # Whether the user stands by it if it is implausible. None, as for a file, where nobody can be asked.
     confirmed: bool | None = None

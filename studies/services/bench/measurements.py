@@ -13,7 +13,7 @@ from analysis.errors import InputError
 from analysis.snapshot import Qualifier
 from analysis.tables.table import Reading
 from studies.models import Measurement, Study, Upload, User
-from studies.models.notebook_reading import pooled_into
+from studies.models.notebook_reading import pooled_into, sources_of
 from studies.services.bench import doubts
 from studies.services.bench.entries import Entry, check_place, content_of, measurement_of
 from studies.services.bench.problems import EntriesRefused, Problem
@@ -160,12 +160,29 @@ def _apply(
         raise _Refused(Problem(message, "stale", current))
     if not (reason := entry.reason.strip()):
         raise _Refused(Problem(f"Give a reason to change {current.shown}.", "reason_needed", current))
+    if not entry.from_notebook:
+        _require_typed(current, voiding=content is None)
     if content is None:
         return change.update(current, reason=reason, status=Status.VOIDED, status_reason=reason)
     source = {"entered_by": change.user, "entered_at": now, "upload": upload, "row": entry.row}
-    source |= {"made_with": entry.made_with} if entry.made_with else {}
+    if entry.made_with or upload:  # another file is another analysis, whose batch is not known yet
+        source["made_with"] = entry.made_with
     values: dict[str, Any] = {**content, **source, "corrections": current.corrections + 1}
     return change.update(current, reason=reason, **values)
+
+
+def _require_typed(value: Measurement, *, voiding: bool) -> None:
+    """Otherwise the value and the notebook would tell different stories."""
+    sources = sources_of(value)
+    if sources and sources[0].kind == "dry_weighing":
+        raise Invalid(
+            f"{value.shown} comes from {str(sources[0]).lower()}. Correct or void that, in the notebook."
+        )
+    if sources and not voiding:
+        raise Invalid(
+            f"{value.subject} has several results. On its value's page, add the right one and choose it, or "
+            "void the further results first."
+        )
 
 
 def _in_terms_of(current: Measurement, entry: Entry) -> Entry:
@@ -246,6 +263,7 @@ def void(study: Study, user: User, measurement: Measurement, *, version: int, re
         measurement.refresh_from_db()
         if measurement.status == Status.VOIDED:
             return measurement
+        _require_typed(measurement, voiding=True)
         return change.update(
             measurement, version=version, reason=reason, status=Status.VOIDED, status_reason=reason
         )

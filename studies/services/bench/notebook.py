@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from decimal import Decimal
 from functools import partial
 from typing import Any
@@ -12,7 +13,7 @@ from analysis.errors import InputError
 from analysis.tables.formats.cells import quoted, read_number
 from studies.models import Measurement, NotebookEntry, RegisterItem, Study, User
 from studies.models.notebook_kinds import KINDS, OF_FACILITY, Field
-from studies.models.notebook_reading import MEDIA, dry_matter
+from studies.models.notebook_reading import MEDIA, dry_matter, sources_of
 from studies.services.bench import measurements
 from studies.services.bench.entries import Entry, check_made_with
 from studies.services.bench.notebook_values import cleaned
@@ -20,7 +21,7 @@ from studies.services.bench.problems import EntriesRefused
 from studies.services.core.access import Action, authorise
 from studies.services.core.change import Change, changing, require_reason
 from studies.services.core.errors import Invalid, WrongState
-from studies.services.core.progress import standing_values
+from studies.services.core.progress import ACTIVE, standing_values
 
 FROM_REGISTER = "register:"  # before the id of a facility's item, where an entry's own id could stand
 
@@ -32,9 +33,9 @@ def add(study: Study, user: User, *, kind: str, values: Mapping[str, Any]) -> No
         checked = _checked(change, kind, values)
         if kind == "result":
             checked["unit"] = _keep_the_first_result(change, checked["measurement"])
-        entry = _create(change, kind, checked)
-        _store_dry_matter(change, entry)
-        return entry
+        elif kind == "dry_weighing":
+            checked["measurement"] = _store_dry_matter(change, checked)
+        return _create(change, kind, checked)
 
 
 def correct(
@@ -44,18 +45,17 @@ def correct(
     with changing(study, user, Action.KEEP_NOTEBOOK) as change:
         reason = require_reason(reason, "correct an entry")
         entry.refresh_from_db()
-        if entry.voided or entry.kind == "result":
+        if entry.voided or entry.kind == "result" or "register" in entry.values:
             raise WrongState(f"{entry} cannot be corrected. Add the right entry, and void the wrong one.")
         own = {field.key for field in entry.form.fields if field.set_by_tg317} & set(entry.values)
         before = entry.values
         typed = {key: value for key, value in before.items() if key not in own} | dict(values)
         checked = _checked(change, entry.kind, typed, entry) | {key: before[key] for key in own}
         if entry.kind == "dry_weighing" and any(checked.get(key) != before.get(key) for key in _OF_WEIGHING):
-            raise Invalid(
-                "To move a weighing to another sample, void it and its dry matter, and add it anew."
-            )
+            raise Invalid("To move a weighing to another sample, void it and add it anew.")
         change.update(entry, version=version, reason=reason, values=checked)
-        _store_dry_matter(change, entry, reason)
+        if entry.kind == "dry_weighing":
+            _store_dry_matter(change, checked, reason)
     return entry
 
 
@@ -72,14 +72,33 @@ def void(study: Study, user: User, entry: NotebookEntry, *, version: int, reason
         ]
         if user_of_it := next(iter(users), None) or standing_values().filter(made_with=entry).first():
             raise WrongState(f"“{user_of_it}” refers to it. Correct that first.")
+        entry.refresh_from_db()
+        if "measurement" in entry.values and not entry.voided:
+            _withdraw_from_its_value(change, entry, reason)
         return change.update(entry, version=version, reason=reason, voided=reason)
+
+
+def _withdraw_from_its_value(change: Change, entry: NotebookEntry, reason: str) -> None:
+    value = standing_values().filter(pk=entry.values["measurement"]).first()
+    if value is None:
+        return
+    if entry.kind == "dry_weighing":
+        authorise(change.study, change.user, Action.ENTER)
+        change.update(value, reason=reason, status=Measurement.Status.VOIDED, status_reason=reason)
+    elif "reported" in entry.values:
+        raise WrongState(f"{entry} is in the reported value. Choose another result first.")
+    elif (
+        len(others := [each for each in sources_of(value) if each != entry]) == 1
+        and others[0].values["what"] == "first"
+    ):
+        change.update(others[0], reason=reason, voided="It is the sample's only result again.")
 
 
 def assign(
     study: Study, user: User, entry: NotebookEntry, *, values: Sequence[Measurement], reason: str = ""
 ) -> NotebookEntry:
     """Says of stored values, such as a file's, which batch or equipment gave them."""
-    with changing(study, user, Action.ENTER) as change:
+    with changing(study, user, Action.KEEP_NOTEBOOK) as change:
         entry.refresh_from_db()
         for value in values:
             value.refresh_from_db()
@@ -90,6 +109,9 @@ def assign(
             if value.made_with_id not in (None, entry.pk):
                 reason = require_reason(reason, f"take “{value}” from {value.made_with}")
             change.update(value, reason=reason, made_with=entry)
+            for result in sources_of(value) if value.quantity in MEDIA else ():
+                if "reported" in result.values and entry.kind == "analytical_batch":
+                    change.update(result, reason=reason, values=result.values | {"batch": entry.pk})
     return entry
 
 
@@ -166,6 +188,8 @@ def _check_pool(study: Study, keys: list[int], corrected: NotebookEntry | None) 
     places = set(study.replicates.filter(pk__in=keys).values_list("group", "point"))
     if len(keys) < 2 or len(places) > 1 or places.pop()[1] is None:
         raise Invalid(replicates="Pool two or more replicates of one group and one sampling.")
+    if lost := study.replicates.filter(pk__in=keys).exclude(ACTIVE).first():
+        raise Invalid(replicates=f"{lost} is {lost.status}, and gives no sample.")
     for other in study.notebook.filter(kind="pool", voided=""):
         if other != corrected and set(keys) & set(other.values["replicates"]):
             raise Invalid(replicates=f"One of them is in {str(other).lower()} already.")
@@ -192,38 +216,39 @@ def _keep_the_first_result(change: Change, key: int) -> str:
     if value.quantity not in MEDIA or value.status == Measurement.Status.VOIDED:
         raise Invalid(measurement="Only a concentration that is not voided can have further results.")
     unit = f"{value.unit} {value.basis}".strip()
-    if not any(each.values["measurement"] == key for each in change.study.notebook.filter(kind="result")):
+    if not sources_of(value):
         # A file's reader knew which mark was decimal, and a later reading of the text might not.
         text = value.text if value.qualifier else f"{value.value:f}"
         batch = (
             {"batch": value.made_with_id} if value.made_with and value.made_with.kind != "equipment" else {}
         )
-        _create(change, "result", {"measurement": key, "what": "first", "text": text, "unit": unit, **batch})
+        _create(
+            change,
+            "result",
+            {"measurement": key, "what": "first", "reported": "Yes", "text": text, "unit": unit, **batch},
+        )
     return unit
 
 
 _OF_WEIGHING = ("medium", "replicate", "group", "point", "sample")
 
 
-def _store_dry_matter(change: Change, weighing: NotebookEntry, reason: str = "") -> None:
-    if weighing.kind != "dry_weighing":
-        return
-    study, values = change.study, weighing.values
+def _store_dry_matter(change: Change, values: dict[str, Any], reason: str = "") -> int:
+    """Gives the value's id. A `reason` is that of the weighing's correction."""
+    study = change.study
     authorise(study, change.user, Action.ENTER)
     place: dict[str, Any] = {
         name: getattr(study, f"{name}s").filter(pk=values.get(name)).first() for name in _OF_WEIGHING[1:4]
     }
     place["sample"] = int(Decimal(values["sample"])) if "sample" in values else None
-    place["made_with"] = study.notebook.filter(pk=values.get("equipment")).first()
-    entry = Entry("worm_dry" if values["medium"] == "worms" else "soil_dry", "", **place)
+    quantity = "worm_dry" if values["medium"] == "worms" else "soil_dry"
+    entry = Entry(quantity, f"{dry_matter(values):.2f}", **place, reason=reason, from_notebook=True)
     stands = standing_values().filter(study=study, slot=entry.slot).first()
     if stands and not reason:
-        raise Invalid(f"{stands} is {stands.shown} already. Void that value, or correct its weighing.")
-    text = f"{dry_matter(values):.2f}"
+        raise Invalid(f"{stands} is {stands.shown} already. Void that first.")
     try:
-        measurements.store(
-            change,
-            [Entry(entry.quantity, text, **place, version=stands.version if stands else None, reason=reason)],
-        )
+        (stored,) = measurements.store(change, [replace(entry, version=stands.version if stands else None)])
     except EntriesRefused as refused:
         raise Invalid(str(refused)) from None
+    assert stored
+    return change.update(stored, reason=reason, made_with_id=values.get("equipment")).pk

@@ -8,6 +8,7 @@ from analysis.guideline.details import CORRECTED
 from analysis.guideline.wording import listed
 from analysis.tables.formats.cells import read_number
 from studies.models import Measurement, NotebookEntry, Study, User
+from studies.models.notebook_reading import sources_of
 from studies.services.bench import measurements
 from studies.services.core.access import Action
 from studies.services.core.change import changing, require_reason
@@ -15,15 +16,16 @@ from studies.services.core.errors import Invalid
 
 
 def results_of(value: Measurement) -> list[NotebookEntry]:
-    results = value.study.notebook.filter(kind="result", voided="")
-    return [each for each in results if each.values["measurement"] == value.pk]
+    return [each for each in sources_of(value) if each.kind == "result"]
 
 
 def in_words(result: NotebookEntry) -> str:
     values = result.values
     factor = f" × {values['dilution']}" if "dilution" in values else ""
     what = result.form.fields[1].choices[values["what"]].lower()
-    return f"{result}, {what}: {values['text']}{factor} {values['unit']}"
+    return (
+        f"{result}, {what}: {values['text']}{factor} {values['unit']}{' (reported)' * ('reported' in values)}"
+    )
 
 
 def report(
@@ -51,12 +53,16 @@ def report(
         choice = f"The mean of results {numbers}" if results[1:] else f"Result {numbers}"
         reason = f"{choice} is reported: {reason}"
         entry = replace(measurements.entry_of(value), text=_reported(results), version=version, reason=reason)
-        measurements.store(change, [entry])
+        measurements.store(change, [replace(entry, from_notebook=True)])
         value.refresh_from_db()
         batch = batches.pop() if len(batches) == 1 else None
         if batch or (value.made_with and value.made_with.kind == "analytical_batch"):
             change.update(value, reason=reason, made_with_id=batch)
-        change.log("chose the reported result", value, reason, results=[each.number for each in results])
+        for each in results_of(value):
+            values = {key: own for key, own in each.values.items() if key != "reported"}
+            change.update(
+                each, reason=reason, values=values | ({"reported": "Yes"} if each in results else {})
+            )
     return value
 
 

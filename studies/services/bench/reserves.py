@@ -32,6 +32,9 @@ def lose(
             raise Invalid(
                 f"{replicate} has given a concentration. The study director can exclude that value."
             )
+        for pool in study.notebook.filter(kind="pool", voided=""):
+            if replicate.pk in pool.values["replicates"]:
+                raise Invalid(f"{replicate} is in {str(pool).lower()}. Correct that first, in the notebook.")
         change.update(replicate, version=version, reason=reason, status=Status.LOST)
         if dead is not None:
             _count_dead(change, replicate, dead, reason)

@@ -33,6 +33,7 @@ from studies.models import (
     bulk,
     plans,
 )
+from studies.models.notebook_kinds import OF_FACILITY
 from studies.services.core import trail
 from studies.services.core.access import ANALYSTS, CLOSED, Action, authorise
 from studies.services.core.errors import Invalid, NotAllowed, Refusal, Stale, WrongState
@@ -140,7 +141,7 @@ class Change:
                 raise WrongState(f"{self.study.code} is final. Only a report amendment can change it.")
             if record.role in ANALYSTS:
                 raise WrongState("Nobody who works on a study joins or leaves its team once it is final.")
-        if self.role is Role.INVESTIGATOR and not _is_analytical(record):
+        if self.role is Role.INVESTIGATOR and not _is_analytical(record, self.user):
             raise NotAllowed(
                 f"A principal investigator records the analytical phase alone, and not “{record}”."
             )
@@ -162,11 +163,11 @@ def changing(study: Study, user: User, action: Action) -> Iterator[Change]:
         raise
 
 
-def _is_analytical(record: Record) -> bool:
+def _is_analytical(record: Record, user: User) -> bool:
     if isinstance(record, Measurement):
         return QUANTITIES[record.quantity].is_analytical
     if isinstance(record, NotebookEntry):
-        return record.form.analytical
+        return record.form.analytical and (record.kind not in OF_FACILITY or record.recorded_by_id == user.pk)
     # A study's state follows its first value.
     return isinstance(record, Study | Upload | Attachment | Signature | Query | Reply)
 

@@ -8,14 +8,15 @@ from analysis.errors import InputError
 from studies import report
 from studies.models import Attachment, Inspection, Query, Record, Reply, Role, Study, User
 from studies.services.core import stored_files
-from studies.services.core.access import Action, authorise
-from studies.services.core.change import changing, check_text, require_reason
+from studies.services.core.access import PERSONNEL, Action, authorise
+from studies.services.core.change import Change, changing, check_text, require_reason
 from studies.services.core.downloads import download_large
 from studies.services.core.errors import Invalid, NotAllowed, TooLarge, WrongState
 from studies.services.core.records import find_record
 
 MOST_BYTES = 60 * 10**6
 Use = Attachment.Use
+_OF_ASSURANCE = (Query, Reply, Inspection)
 USES = [(each.value, each.label) for each in Use if each != Use.PLAN]
 
 
@@ -45,13 +46,14 @@ def attach(
         values |= _as_printed(content, supersedes.use)
     with changing(study, user, Action.ATTACH) as change:
         about = find_record(study, about.record_type(), about.pk) if about else study
-        if change.role is Role.QUALITY_ASSURANCE and not isinstance(about, Query | Reply | Inspection):
+        if change.role is Role.QUALITY_ASSURANCE and not isinstance(about, _OF_ASSURANCE):
             raise NotAllowed("Quality assurance attaches documents to queries and inspections alone.")
         there = study.attachments.filter(about_type=about.record_type(), about_id=about.pk, successor=None)
         if same := there.filter(sha256=sha256, title=values["title"]).first():
             return same
         if supersedes:
             _require_current(supersedes)
+            _require_may_supersede(change, supersedes, about)
         return stored_files.store(change, content, about, **values)
 
 
@@ -79,6 +81,16 @@ def _as_printed(file: Any, use: str) -> dict[str, Any]:
     if use == Use.FORMULA and pages > 1:
         raise Invalid(use="A structural formula is one picture, and this file has several pages.")
     return {"use": use, "pages": pages}
+
+
+def _require_may_supersede(change: Change, old: Attachment, about: Record) -> None:
+    if old.pages:
+        if change.role is not Role.DIRECTOR:
+            raise NotAllowed("The report prints it, so only the study director supersedes it.")
+    elif old.attached_by_id != change.user.pk and (
+        change.role not in PERSONNEL or isinstance(about, _OF_ASSURANCE)
+    ):
+        raise NotAllowed(f"Only {old.attached_by}, who attached it, supersedes it.")
 
 
 def _require_current(attachment: Attachment) -> None:

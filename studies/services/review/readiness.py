@@ -242,6 +242,7 @@ class Review:
         if self.records.began_before_plan and not self.study.simulated:
             started = self.records.experimental_start
             yield Point("dates", f"Work is dated from {started}, which is before the plan was signed.")
+        yield from (Point(kind.value, message) for kind, message in attestations.overtaken(self.study))
         if count := len(self.empty_details):
             yield Point("details", f"{counted(count, 'report item')} still empty.")
         if warning := lacking_a_font(msgspec.json.encode(self.records).decode() + self._beyond_ascii):

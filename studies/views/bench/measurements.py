@@ -5,6 +5,7 @@ from typing import Any
 from django import forms
 from django.contrib import messages
 from django.core.paginator import Paginator
+from django.db import transaction
 from django.db.models import Q, QuerySet
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
@@ -16,7 +17,7 @@ from analysis.tables.meanings.units import CONCENTRATION_UNITS, MASS_UNITS
 from studies.models import AuditEntry, Measurement, NotebookEntry, Study
 from studies.models.design import BASES
 from studies.models.notebook_reading import MEDIA, Notebook
-from studies.services.bench import measurements, repeats
+from studies.services.bench import measurements, notebook, repeats
 from studies.services.core.access import Action
 from studies.services.core.errors import Invalid
 from studies.views.core.forms import VersionField, posted, refusals_on
@@ -86,6 +87,14 @@ class ValueForm(forms.Form):
             del self.fields["unit"]
         if not quantity.has_basis:
             del self.fields["basis"]
+        kinds = ["analytical_batch"] * quantity.has_analyte + ["equipment"] * (
+            quantity.kind not in (Kind.COUNT, Kind.TEXT)
+        )
+        if choices := notebook.choices(measurement.study, *kinds):
+            self.fields["made_with"] = forms.ChoiceField(
+                choices=[("", ""), *choices], required=False, initial=measurement.made_with_id
+            )
+            self.fields["reason"] = self.fields.pop("reason")
 
 
 @study_page()
@@ -132,8 +141,13 @@ def measurement_page(request: HttpRequest, study: Study, pk: int) -> HttpRespons
 
 def _change(request: HttpRequest, study: Study, measurement: Measurement, values: dict) -> None:
     user, step = signed_in(request), request.POST.get("step", "correct")
+    choice = values.pop("made_with", "")
     if step == "correct":
-        measurements.correct(study, user, measurement, **values)
+        with transaction.atomic():
+            measurements.correct(study, user, measurement, **values)
+            if choice:
+                made_with = notebook.chosen(study, user, choice)
+                notebook.assign(study, user, made_with, values=[measurement], reason=values["reason"])
     elif step in _STATUS_CHANGES:
         _STATUS_CHANGES[step](study, user, measurement, version=values["version"], reason=values["reason"])
     else:

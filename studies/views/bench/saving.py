@@ -94,9 +94,10 @@ def _save(request: HttpRequest, grid: Grid, *, partial: bool) -> None:
     if choice := request.POST.get("made_with"):
         made_with = notebook.chosen(study, user, choice)
         request.session[_memory(grid)] = str(made_with.pk)  # the study's own copy, from now on
+        # A correction mends the typing, and must not move a value to whichever batch is chosen today.
         items = [
             replace(each, made_with=made_with)
-            if isinstance(each, Entry) and can_give(made_with, each.quantity)
+            if isinstance(each, Entry) and each.version is None and can_give(made_with, each.quantity)
             else each
             for each in items
         ]

@@ -5,7 +5,7 @@ from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect, render
 from django.urls import path
 
-from studies.models import Signature, Study
+from studies.models import Signature, Study, attested
 from studies.services.review import attestations
 from studies.views.core.forms import posted, refusals_on
 from studies.views.core.pages import View, signed_in, study_page
@@ -23,7 +23,7 @@ def _page(kind: Signature.Kind) -> View:
                 attestations.attest(study, signed_in(request), kind, request=request, **form.cleaned_data)
                 messages.success(request, "Your signature is recorded.")
                 return redirect("signatures", study.pk)
-        form.now_showing(content := wanted.content(study))
+        form.now_showing(content := attested.CONTENT[kind](study))
         context = {
             "form": form,
             "kind": kind,
@@ -32,12 +32,10 @@ def _page(kind: Signature.Kind) -> View:
             "part": "signatures",
         }
         if kind == Signature.Kind.PHASE:
-            context["values"] = attestations.analytical_values(study).select_related(
+            context["values"] = attested.analytical_values(study).select_related(
                 "group", "replicate", "point", "analyte", "made_with"
             )
-        return render(
-            request, "review/attestation.html", context | {"signed": attestations.current(study, kind)}
-        )
+        return render(request, "review/attestation.html", context | {"signed": attested.current(study, kind)})
 
     return page
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from django.urls import reverse
 
 from analysis.guideline.wording import counted
-from studies.models import Role, State, Study
+from studies.models import Role, State, Study, attested
 from studies.services.bench import agenda
 from studies.services.core.access import PERSONNEL, allowed
 from studies.services.plan import study_details
@@ -29,7 +29,7 @@ def next_step(study: Study, role: Role, *, evaluated: bool, results_missing: int
                 return step(
                     f"{counted(results_missing, 'concentration')} in worms to come.", "Enter results", "data"
                 )
-            if role not in {each.role for each in attestations.current(study, kind)}:
+            if role not in {each.role for each in attested.current(study, kind)}:
                 return step(
                     f"{kind.label}: your signature is not there yet.", "Read and sign", f"sign-{kind}"
                 )

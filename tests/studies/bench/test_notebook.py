@@ -9,7 +9,7 @@ from studies.models.notebook_kinds import KINDS
 from studies.models.notebook_reading import Notebook
 from studies.models.snapshots import take_snapshot
 from studies.services.audit.verification import verify_installation
-from studies.services.bench import notebook, repeats
+from studies.services.bench import measurements, notebook, repeats, reserves
 from studies.services.bench.problems import EntriesRefused
 from studies.services.core.errors import Invalid, Stale, WrongState
 from studies.services.facility import register
@@ -221,3 +221,69 @@ def test_every_kind_has_a_form(study, people, client_of):
     for kind in KINDS.values():
         assert kind.title in client.get(address, {"kind": kind.key}).text
         assert "Nothing was saved" in client.post(f"{address}?kind={kind.key}").text
+
+
+@pytest.fixture
+def batches(add):
+    return [add("analytical_batch", name=name, on=ON) for name in "AB"]
+
+
+def test_a_value_changes_its_batch_only_on_purpose_and_the_report_says_so(study, people, batches, client_of):
+    (value,) = enter(study, people.technician, "T1-01", conc="10")
+    notebook.assign(study, people.technician, batches[0], values=[value])
+    client = client_of(people.technician)
+    tab = Tab(client, reverse("entry-point", args=[study.pk, value.replicate.point_id]) + "?sheet=worms")
+    typed = {
+        f"{label}: Concentration, Substance A": text for label, text in (("T1-01", "10.1"), ("T1-02", "9"))
+    }
+    assert tab.save(typed, made_with=batches[1].pk, reason="A slip") == 302
+    assert [each.made_with for each in study.measurements.all()] == batches
+    Tab(client, value.get_absolute_url()).save(made_with=batches[1].pk, reason="The other run")
+    moved = Review(study).records.corrections[-1]
+    assert (moved.old, moved.new) == tuple(f"10.1 mg/kg dw (Analytical batch {name})" for name in "AB")
+
+
+def test_a_value_and_its_results_cannot_drift_apart(study, people, add, batches):
+    user, why = people.technician, {"reason": "Why"}
+    (value,) = enter(study, user, "T1-03", conc="120")
+    repeat = add("result", measurement=value.pk, what="repeat", text="12.4")
+    with pytest.raises(EntriesRefused, match="several results"):
+        measurements.correct(study, user, value, text="12.0", version=1, **why)
+    notebook.void(study, user, repeat, version=1, **why)
+    measurements.correct(study, user, value, text="12.0", version=1, **why)
+    repeat = add("result", measurement=value.pk, what="repeat", text="12.4", batch=batches[1].pk)
+    notebook.assign(study, user, batches[0], values=[value])
+    first = repeats.results_of(value)[0]
+    assert (
+        repeats.report(study, user, value, results=[first, repeat], version=value.version, **why).text
+        == "12.20"
+    )
+    with pytest.raises(WrongState, match="in the reported value"):
+        notebook.void(study, user, repeat, version=2, **why)
+    repeats.report(study, user, value, results=[first], version=value.version, **why)
+    assert (value.text, value.made_with) == ("12.0", batches[0])
+    assert "T1-03, Substance A" in Notebook(study).cells(first)[0]
+
+
+def test_dry_matter_changes_only_with_its_weighing_whose_date_counts_for_the_balance(study, people, add):
+    balance = add("equipment", name="Scale", serial="1", due_on="2025-12-31")
+    weights = {"tare": 1000, "wet": 1400, "dry": 1064, "equipment": balance.pk}
+    weighing = add("dry_weighing", medium="worms", replicate=study.replicates.first().pk, on=ON, **weights)
+    value = study.measurements.get()
+    assert (value.made_with, found(study)) == (balance, {})
+    with pytest.raises(EntriesRefused, match="comes from"):
+        measurements.correct(study, people.technician, value, text="20", version=value.version, reason="Why")
+    with pytest.raises(Invalid, match="comes from"):
+        measurements.void(study, people.technician, value, version=value.version, reason="Why")
+    notebook.void(study, people.technician, weighing, version=1, reason="Spilt")
+    assert study.measurements.get().status == "voided"
+
+
+def test_a_lost_replicate_is_in_no_pool(study, people, add):
+    first, second, third, fourth = (study.replicates.get(label=f"T1-0{n}") for n in (1, 2, 3, 4))
+    reserves.lose(study, people.technician, first, version=1, reason="Dropped")
+    with pytest.raises(Invalid, match="T1-01 is lost"):
+        add("pool", on=ON, replicates=[first.pk, second.pk])
+    add("pool", on=ON, replicates=[third.pk, fourth.pk])
+    with pytest.raises(Invalid, match="pooled sample 1"):
+        reserves.lose(study, people.technician, third, version=1, reason="Dropped")

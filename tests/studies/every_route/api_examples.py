@@ -169,7 +169,7 @@ def _bodies(study):
         "notebook": {"kind": "item_batch", "values": {"batch": "A", "on": "2025-05-01", "amount": "5"}},
         "notebook-entry": {"values": {"name": "2"}, **again},
         "notebook-void": again,
-        "notebook-assign": {"measurements": list(study.measurements.values_list("pk", flat=True)[:1])},
+        "notebook-assign": {"measurements": list(study.measurements.values_list("pk", flat=True)[1:2])},
         "reported-result": {
             "results": list(study.notebook.filter(kind="result").values_list("pk", flat=True)),
             **again,

@@ -6,6 +6,7 @@ from studies.models import Role, Signature
 from studies.services.audit.verification import verify_study
 from studies.services.bench import activities, measurements, notebook
 from studies.services.core.errors import Invalid, NotAllowed, WrongState
+from studies.services.files import attachments
 from studies.services.plan import plan_signing, studies, study_details, team
 from studies.services.results import report_files
 from studies.services.review import attestations, lifecycle
@@ -95,3 +96,30 @@ def test_the_signed_plan_is_served_as_it_was_stored_whatever_later_versions_woul
     served = program.get(reverse("api:plan-pdf", args=[draft.pk])).content
     assert served.startswith(b"%PDF-")
     assert served == b"".join(draft.attachments.get().content())
+
+
+def test_a_signature_that_no_longer_stands_is_not_printed(people):
+    study = planned(people)
+    (value,) = enter(study, investigator := joining(study, people, "investigator"), "T1-01", conc="5")
+    attestations.attest(study, investigator, Kind.PHASE, password=PASSWORD)
+    assert len(Review(study).records.approvals) == 1
+    measurements.correct(study, people.technician, value, text="6", version=1, reason="A slip")
+    review = Review(study)
+    assert (review.records.approvals, "phase" in [each.code for each in review.looks]) == ((), True)
+
+
+def test_a_principal_investigator_undoes_nothing_of_the_facilitys(people):
+    study = planned(people)
+    investigator = joining(study, people, "investigator")
+    balance = notebook.add(
+        study, people.technician, kind="equipment", values={"name": "Scale", "serial": "1"}
+    )
+    attached = attachments.attach(study, people.technician, factories.picture())
+    with pytest.raises(NotAllowed):
+        notebook.correct(
+            study, investigator, balance, version=1, reason="Why", values={"due_on": "2030-01-01"}
+        )
+    with pytest.raises(NotAllowed):
+        attachments.attach(
+            study, investigator, factories.picture(colour="blue"), supersedes=attached, reason="Why"
+        )
