@@ -2,16 +2,15 @@
 
 from typing import TYPE_CHECKING, Any
 
+from analysis.on_demand import modules_of
+
 if TYPE_CHECKING:
+    from analysis import plots
     from analysis.kinetics import fit
 
-__all__ = ["fit"]
+__all__ = ["fit", "plots"]
 
 
 def __getattr__(name: str) -> Any:
-    # SciPy takes most of a second to load, and the web pages need only the rest of this package.
-    if name == "fit":
-        from analysis.kinetics import fit
-
-        return fit
-    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    module = modules_of(__name__)
+    return module("kinetics").fit if name == "fit" else module(name)

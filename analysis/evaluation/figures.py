@@ -2,14 +2,14 @@
 
 from typing import Any
 
-from analysis import plots
-from analysis.evaluation.result import Result
+import analysis
+from analysis.evaluation.result import Result, Results
 
 
 def draw(name: str, result: Result, **layout: Any) -> bytes:
     """`name` and `layout` are those of `plots.draw`."""
     assert result.fit
-    return plots.draw(
+    return analysis.plots.draw(
         name,
         result.fit,
         worm_unit=f"{result.unit} {result.worm_basis}".removesuffix("unstated").strip(),
@@ -19,3 +19,11 @@ def draw(name: str, result: Result, **layout: Any) -> bytes:
         ],
         **layout,
     )
+
+
+def numbered(results: Results, number: int, name: str, **layout: Any) -> bytes | None:
+    """Of the result that `number` counts from 1, if it has such a figure."""
+    result = dict(enumerate(results.results, 1)).get(number)
+    if result and result.fit and name in analysis.plots.available(result.fit):
+        return draw(name, result, **layout)
+    return None

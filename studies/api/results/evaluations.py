@@ -10,7 +10,7 @@ from rest_framework import serializers
 from rest_framework.request import Request
 from rest_framework.response import Response
 
-from analysis.evaluation import assess
+from analysis.evaluation import assess, figures
 from studies.api.core.base import STUDY, StudyView, one
 from studies.api.core.fields import Input, Output, Paged, file_response
 from studies.api.plan.studies import OptionsInput
@@ -126,14 +126,9 @@ class Figure(StudyView):
     @extend_schema(responses=file_response("image/svg+xml"))
     def get(self, request: Request, study_id: int, pk: int, number: int, name: str) -> HttpResponse:
         """Of one of its results, counted from 1: curve, log, residuals, qq or soil."""
-        from analysis import plots  # matplotlib is slow to load
-        from analysis.evaluation.figures import draw
-        from analysis.evaluation.result import Results
-
-        result = dict(enumerate(Results.from_dict(self.record().results).results, 1)).get(number)
-        if not (result and result.fit and name in plots.available(result.fit)):
+        if not (svg := figures.numbered(evaluations.results_of(self.record()), number, name)):
             raise Http404("The evaluation has no such figure.")
-        return HttpResponse(draw(name, result), "image/svg+xml")
+        return HttpResponse(svg, "image/svg+xml")
 
 
 class Retry(StudyView):

@@ -5,23 +5,28 @@ from argparse import ArgumentParser
 from dataclasses import replace
 from datetime import timedelta
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from django.core.management.base import BaseCommand, CommandError
 
+import analysis
 from analysis.errors import InputError
+from analysis.evaluation import evaluate, output, snapshot_from_table
+from analysis.evaluation.figures import draw
+from analysis.evaluation.result import Result, Results
 from analysis.guideline.doubts import FRACTION, find_doubts
 from analysis.guideline.residues import counts_the_label
 from analysis.guideline.study import Study
+from analysis.kinetics.models.catalogue import MODELS
+from analysis.kinetics.result import Notice
 from analysis.options import LABELS, Options
 from analysis.snapshot import AnalyteKind, Basis, Snapshot
+from analysis.tables.formats.sheet import MOST_BYTES
 from analysis.tables.questions import Choice, Question
+from analysis.tables.reader import read_table
 from analysis.tables.table import VesselTable
 from studies.management.commands._analyse_arguments import StatedPercent, add_arguments
-
-if TYPE_CHECKING:
-    from analysis.evaluation.result import Result
-    from analysis.kinetics.result import Notice
+from studies.report import pdf_from_table
 
 LONGEST_UPTAKE = 1_000_000
 PERCENTAGES = {"dry_matter": "worm_dry", "soil_dry_matter": "soil_dry", "lipid": "lipid"}
@@ -61,10 +66,6 @@ class Command(BaseCommand):
 
 def analyse(given: dict[str, Any]) -> str:
     """Everything is worked out before anything is written or printed."""
-    # These load SciPy, which --help does without.
-    from analysis.evaluation import evaluate, output
-    from analysis.evaluation.result import Results
-
     options = Options.from_dict({name: given[name] for name in (*LABELS, "posterior")})
     _check_outputs(given)
     table = _read(given)
@@ -85,8 +86,6 @@ def analyse(given: dict[str, Any]) -> str:
     notes, species = _notes(table, chosen, given), bool(snapshot.species)
     files = {given["plot"]: _plot(chosen[0], given["plot"])} if given["plot"] else {}
     if given["report"]:
-        from studies.report import pdf_from_table
-
         files[given["report"]] = pdf_from_table(
             snapshot, options, stored, given["file"].name, [note.message for note in notes]
         )
@@ -130,9 +129,6 @@ def _check_outputs(given: dict[str, Any]) -> None:
 
 
 def _read(given: dict[str, Any]) -> VesselTable:
-    from analysis.tables.formats.sheet import MOST_BYTES
-    from analysis.tables.reader import read_table
-
     files = []
     for path in (given["file"], *given["more"]):
         with path.open("rb") as file:
@@ -149,9 +145,6 @@ def _read(given: dict[str, Any]) -> VesselTable:
 
 
 def _snapshot(table: VesselTable, given: dict[str, Any]) -> Snapshot:
-    from analysis.evaluation import snapshot_from_table
-    from analysis.kinetics.models.catalogue import MODELS
-
     if given["uptake"] > LONGEST_UPTAKE:
         raise InputError(f"An uptake phase of {given['uptake']} {table.time_unit} is not possible.")
     soil, soil_unit = given["soil"] or (None, "")
@@ -218,16 +211,11 @@ def _chosen_treatments(snapshot: Snapshot, given: dict[str, Any]) -> list[str]:
     return names
 
 
-def _plot(result: "Result", path: Path) -> bytes:
-    from analysis.evaluation.figures import draw
-    from analysis.plots import format_of
-
-    return draw("combined", result, format=format_of(path))
+def _plot(result: Result, path: Path) -> bytes:
+    return draw("combined", result, format=analysis.plots.format_of(path))
 
 
-def _notes(table: VesselTable, chosen: list["Result"], given: dict[str, Any]) -> list["Notice"]:
-    from analysis.kinetics.result import Notice
-
+def _notes(table: VesselTable, chosen: list[Result], given: dict[str, Any]) -> list[Notice]:
     notes = [Notice(getattr(note, "code", "table"), str(note)) for note in table.notes]
     if given["soil"] and chosen[0].exposure.source == "measured":
         notes.append(

@@ -7,6 +7,7 @@ from typing import Any
 
 from django.core.management.base import BaseCommand, CommandError, DjangoHelpFormatter
 
+import analysis.screening
 from analysis.errors import InputError
 from analysis.screening import batch, catalogue, text
 from analysis.screening.answer import Answer
@@ -105,10 +106,7 @@ def _write_files(found: Answer | batch.Batch, given: dict[str, Any]) -> None:
     if given["table"] and path.exists() and path.samefile(given["table"]):
         raise InputError(f"--{flag} would overwrite the table being read. Choose another name than {path}.")
     if isinstance(found, Answer):
-        from analysis.plots import format_of  # matplotlib loads slowly
-        from analysis.screening import plots
-
-        content = plots.draw(found, format_of(path))
+        content = analysis.screening.plots.draw(found, analysis.plots.format_of(path))
     else:
         content = found.as_csv()
     try:

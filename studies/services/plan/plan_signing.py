@@ -45,7 +45,7 @@ def versions(study: Study) -> list[Version]:
 
 
 def plan_pdf(study: Study, number: int | None = None) -> tuple[str, bytes] | None:
-    """The file's name and bytes, made from what was signed alone. `number` is that of a signature.
+    """The file's name and bytes: as stored, or else made from what was signed. `number` is a signature's.
 
     By default it is the plan with all its signed amendments, or the draft of a plan that is not signed yet.
     """

@@ -12,7 +12,7 @@ from django.utils import timezone
 from msgspec.structs import replace
 
 from analysis.errors import InputError
-from analysis.evaluation import assess
+from analysis.evaluation import assess, evaluate
 from analysis.evaluation.earlier import corrections, restated
 from analysis.evaluation.result import FORMAT, Results
 from analysis.guideline.verdicts import Assessment
@@ -166,8 +166,6 @@ def is_current(evaluation: Evaluation) -> bool:
 
 
 def perform(job: Job, compute: Compute) -> Callable[[Change], Evaluation]:
-    from analysis.evaluation import evaluate  # SciPy is slow to load, and most processes never fit
-
     frozen = job.study.frozensnapshots.get(pk=job.arguments["snapshot"])
     results = compute(evaluate, frozen.decode(), Options.from_dict(job.arguments["options"]))
 

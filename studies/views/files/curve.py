@@ -3,8 +3,6 @@
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
-from matplotlib.ticker import MaxNLocator
-
 from analysis.snapshot import DAY
 from analysis.tables.table import VesselTable, quantity_of
 from studies.models import Study
@@ -69,6 +67,8 @@ def _curves(points: Iterable[Point]) -> list[Curve]:
 
 
 def _curve(title: str, points: list[Point]) -> Curve:
+    from matplotlib.ticker import MaxNLocator  # slow to load
+
     groups = {name: n for n, name in enumerate(dict.fromkeys(each[1] for each in points))}
     days = MaxNLocator(8, steps=[1, 2, 5, 7, 10]).tick_values(0, max(each[2] for each in points))
     levels = MaxNLocator(4).tick_values(

@@ -1,4 +1,4 @@
-"""A stored evaluation, arranged for its page. SciPy and Matplotlib load only when one is opened."""
+"""A stored evaluation, arranged for its page."""
 
 from dataclasses import replace
 from typing import Any
@@ -6,6 +6,8 @@ from urllib.parse import urlencode
 
 from django.http import Http404
 
+import analysis
+from analysis.evaluation import figures
 from analysis.evaluation.conclusions import exposure_used
 from analysis.evaluation.further import further_rows, resampled_rows
 from analysis.evaluation.result import Result, Results
@@ -46,8 +48,6 @@ def headline(evaluation: Evaluation) -> dict[str, Any]:
 
 def of(evaluation: Evaluation, results: Results, number: str) -> dict[str, Any]:
     """The context for one treatment and analyte; `number` counts from 1."""
-    from analysis import plots
-
     result = _chosen(results, number)
     fit = result.fit
     points = {point.index: point for point in fit.points} if fit else {}
@@ -66,7 +66,9 @@ def of(evaluation: Evaluation, results: Results, number: str) -> dict[str, Any]:
         "number": int(number),
         "fit": fit,
         "exposure_used": exposure_used(result) if fit else "",
-        "figures": [(name, plots.CAPTIONS[name]) for name in plots.available(fit)] if fit else [],
+        "figures": [(name, analysis.plots.CAPTIONS[name]) for name in analysis.plots.available(fit)]
+        if fit
+        else [],
         "checks": [fit.diagnostics.lack_of_fit, *fit.diagnostics.residual_checks] if fit else [],
         "candidates": [(each, urlencode(fields)) for each, fields in uses],
         "model": MODELS[fit.model] if fit else None,
@@ -98,13 +100,10 @@ def _with_candidate(options: Options, result: Result, candidate: Candidate) -> O
 
 
 def figure(evaluation: Evaluation, number: int, name: str) -> bytes:
-    from analysis import plots
-    from analysis.evaluation.figures import draw
-
-    result = _chosen(evaluations.results_of(evaluation), str(number))
-    if result.fit is None or name not in plots.available(result.fit):
+    width = analysis.plots.WIDTH if name in ("curve", "metabolites") else SMALL_FIGURE_WIDTH
+    if not (svg := figures.numbered(evaluations.results_of(evaluation), number, name, width=width)):
         raise Http404
-    return draw(name, result, width=plots.WIDTH if name in ("curve", "metabolites") else SMALL_FIGURE_WIDTH)
+    return svg
 
 
 def _chosen(results: Results, number: str) -> Result:
