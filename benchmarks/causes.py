@@ -108,7 +108,7 @@ def plateau(count: int, match: str) -> None:
             last = np.isin(given["time"], (14, 17, 21))
             if is_steady(given["conc"][last].reshape(3, -1)):
                 ratio = ratio_of_means(given["conc"][last], SOIL)
-                warned = shortfall(fit(**given), given["time"][last].tolist(), ratio) is not None
+                warned = shortfall(fit(**given), given["time"][last].tolist()) is not None
                 outcomes.append(((ratio.high or 0) < BAF, warned))
         low, warned = np.array(outcomes).T
         caught = f"{100 * warned[low].mean():.1f}" if low.any() else ""

@@ -105,7 +105,7 @@ def _short_of_plateau(found: Calculation) -> str:
         return (
             f"{passes} the fitted curve has no plateau. BAF_ss then holds for this length of exposure only."
         )
-    if (short := shortfall(fit, [residue.time / DAY for residue in worms], found.raw_steady)) is None:
+    if (short := shortfall(fit, [residue.time / DAY for residue in worms])) is None:
         return ""
     likely, least = short
     if likely is None:

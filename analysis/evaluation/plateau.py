@@ -6,8 +6,8 @@ from statistics import fmean
 from analysis.kinetics.models.catalogue import MODELS
 from analysis.kinetics.result import Estimate, Fit
 
-POSSIBLE_SHORTFALL = 0.05  # at the lowest ke that the data allow
-LIKELY_SHORTFALL = 0.25  # at the fitted ke, of the distance from BAF_ss to the top of its interval
+LIKELY_SHORTFALL = 0.05  # at the fitted ke; Annex 2 takes 95 % of the plateau for steady state
+POSSIBLE_SHORTFALL = 0.1  # at the lowest ke that the data allow
 
 
 def turned_over(fit: Fit, elapsed: float, bound: str, always: bool = False) -> float | None:
@@ -24,7 +24,7 @@ def turned_over(fit: Fit, elapsed: float, bound: str, always: bool = False) -> f
     return fmean([-math.expm1(-ke * elapsed) for _, ke in parts], [weight for weight, _ in parts])
 
 
-def shortfall(fit: Fit, days: list[float], baf_ss: Estimate) -> tuple[float | None, float] | None:
+def shortfall(fit: Fit, days: list[float]) -> tuple[float | None, float] | None:
     """The share of the plateau that the samples of these days hold, as fitted and at the least.
 
     None where that is too near the plateau to matter, or where the model cannot say.
@@ -36,8 +36,6 @@ def shortfall(fit: Fit, days: list[float], baf_ss: Estimate) -> tuple[float | No
         fmean(turned_over(fit, day, "high") or 0 for day in days) if fit.ke.value or fit.ke.high else None
     )
     least = fmean(turned_over(fit, day, "low", always=True) or 0 for day in days) if fit.ke.low else 0.0
-    reach = 1 - baf_ss.value / baf_ss.high if baf_ss.value and baf_ss.high else 0.0
-    notable = max(LIKELY_SHORTFALL * reach, POSSIBLE_SHORTFALL / 4)
-    if 1 - least > POSSIBLE_SHORTFALL or (likely is not None and 1 - likely > notable):
+    if 1 - least > POSSIBLE_SHORTFALL or (likely is not None and 1 - likely > LIKELY_SHORTFALL):
         return likely if fit.ke.value else None, least
     return None

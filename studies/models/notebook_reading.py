@@ -158,7 +158,7 @@ class Notebook:
     def findings(self) -> list[Finding]:
         checks = {
             "calibration": ("Calibration of equipment", "GLP § 4.2", self._past_calibration()),
-            "test_item_use": ("Use of the test item", "GLP § 6.1", self._misused_item()),
+            "item_use": ("Use of the test item", "GLP § 6.1", self._misused_item()),
             "preparation": ("Amounts against their targets", "GLP § 6.2", self._missed_targets()),
             "shipment": ("Receipt of samples", "GLP § 8.3", self._unreceived()),
         }

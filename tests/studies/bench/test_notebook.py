@@ -42,10 +42,10 @@ def test_the_test_item_has_a_balance_and_its_misuse_is_a_finding(study, people, 
     add("item_use", batch=batch.pk, on="2025-05-10", amount="60.25", purpose="Spiking")
     assert (Notebook(study).cells(batch)[-1], found(study)) == ("40.25", {})
     late = add("item_use", batch=batch.pk, on="2025-05-11", amount="41", purpose="Again")
-    assert "0.75 mg more was taken" in found(study)["test_item_use"]
+    assert "0.75 mg more was taken" in found(study)["item_use"]
     assert (
         "on 2025-05-11, after its expiry"
-        in deviations.from_finding(study, people.director, "test_item_use").description
+        in deviations.from_finding(study, people.director, "item_use").description
     )
     with pytest.raises(WrongState, match="refers to it"):
         notebook.void(study, people.technician, batch, version=1, reason="No")

@@ -132,7 +132,7 @@ def test_test_item_in_the_clean_soil_is_named_and_not_taken_for_a_second_compart
     result = analyse(untidy.dirty_clean_soil())
     assert "elimination_soil" in codes(result)
     assert "biphasic" not in codes(result)
-    assert result["comparison"]["recommendation"]["model"] == "first-order"
+    assert result["comparison"]["recommendation"]["model"] == "measured-soil"
     assert "holds 10 % of the exposure" in " ".join(result["limits"])
 
 

@@ -152,7 +152,7 @@ def test_a_study_with_no_plan_and_no_quality_assurance_is_signed_saying_so(peopl
 
 def test_a_final_study_allows_nothing_but_reading_amending_archiving_and_its_team(final):
     offered = {name for role in Role for name, may in allowed(final, role).items() if may}
-    assert offered == {"read", "manage_team", "issue_report", "amend_report", "archive"}
+    assert offered == {"read", "manage_team", "issue_report", "amend_report", "archive", "copy"}
 
 
 def test_a_final_study_refuses_a_write_even_under_an_action_that_it_allows(final, people):
@@ -202,7 +202,7 @@ def test_a_failed_final_report_is_issued_once_on_retry_and_as_it_was_signed(smal
 
 def test_auditors_and_quality_assurance_but_no_personnel_join_an_archived_study(final, people):
     lifecycle.archive(final, people.director)
-    with pytest.raises(WrongState, match="Only auditors and quality assurance"):
+    with pytest.raises(WrongState, match="Nobody who works on a study joins"):
         team.add_member(final, people.director, people.outsider, Role.TECHNICIAN)
     assert team.add_member(final, people.director, people.outsider, Role.AUDITOR).active
     assert signature_checks.problems(final) == []
