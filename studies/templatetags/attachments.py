@@ -4,7 +4,8 @@ from typing import Any
 
 from django import template
 
-from studies.models import Inspection, Query, Record, Reply, Role
+from studies.models import Record
+from studies.services.files.attachments import is_theirs_to_attach_to
 
 register = template.Library()
 
@@ -12,10 +13,9 @@ register = template.Library()
 @register.inclusion_tag("files/_attachments.html", takes_context=True)
 def attachments_of(context: template.Context, record: Record) -> dict[str, Any]:
     study, kind = context["study"], record.record_type()
-    for_them = context["role"] != Role.QUALITY_ASSURANCE or isinstance(record, Query | Reply | Inspection)
     return {
         "study": study,
         "about": f"type={kind}&id={record.pk}",
         "attached": study.attachments.filter(about_type=kind, about_id=record.pk, successor=None),
-        "may_attach": context["may"]["attach"] and for_them,
+        "may_attach": context["may"]["attach"] and is_theirs_to_attach_to(context["role"], record),
     }

@@ -1,31 +1,22 @@
 """Remembering that a request was answered, so that its repeat stores nothing."""
 
-import hashlib
 import json
 from datetime import timedelta
 from typing import Any
 
-from django.core.files.uploadedfile import UploadedFile
 from django.utils import timezone
 from django.utils.crypto import salted_hmac
 
 from studies.models import AuditEntry, Receipt, User
+from studies.services.core.stored_files import measure
 
 _FORM = "\x7fform "  # no key of the API starts so, since those are printable
 _FORMS_KEPT = timedelta(days=7)
 
 
 def fingerprint(*sent: Any) -> str:
-    text = json.dumps(sent, sort_keys=True, default=_digest)
+    text = json.dumps(sent, sort_keys=True, default=lambda file: measure(file)["sha256"])
     return salted_hmac("request fingerprint", text, algorithm="sha256").hexdigest()
-
-
-def _digest(file: UploadedFile) -> str:
-    digest = hashlib.sha256()
-    for chunk in file.chunks():
-        digest.update(chunk)
-    file.seek(0)
-    return digest.hexdigest()
 
 
 def reserve_form(user: User, key: str) -> tuple[Receipt, bool]:

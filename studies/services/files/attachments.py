@@ -46,7 +46,7 @@ def attach(
         values |= _as_printed(content, supersedes.use)
     with changing(study, user, Action.ATTACH) as change:
         about = find_record(study, about.record_type(), about.pk) if about else study
-        if change.role is Role.QUALITY_ASSURANCE and not isinstance(about, _OF_ASSURANCE):
+        if not is_theirs_to_attach_to(change.role, about):
             raise NotAllowed("Quality assurance attaches documents to queries and inspections alone.")
         there = study.attachments.filter(about_type=about.record_type(), about_id=about.pk, successor=None)
         if same := there.filter(sha256=sha256, title=values["title"]).first():
@@ -55,6 +55,10 @@ def attach(
             _require_current(supersedes)
             _require_may_supersede(change, supersedes, about)
         return stored_files.store(change, content, about, **values)
+
+
+def is_theirs_to_attach_to(role: Role | None, record: Record) -> bool:
+    return role != Role.QUALITY_ASSURANCE or isinstance(record, _OF_ASSURANCE)
 
 
 def describe(

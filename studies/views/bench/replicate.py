@@ -21,7 +21,9 @@ Steps = list[tuple[Sheet, datetime | None]]
 
 @study_page(post=Action.ENTER)
 def replicate_page(request: HttpRequest, study: Study, pk: int) -> HttpResponse:
-    replicate = get_object_or_404(study.replicates.select_related("group", "point", "replaces"), pk=pk)
+    replicate = get_object_or_404(
+        study.replicates.select_related("group", "point", "replaces", "replacement"), pk=pk
+    )
     records = Records(study)
     steps, observation = _steps(records, replicate), _observation(study, replicate)
     offered = [*(sheet for sheet, _ in steps), observation]
@@ -36,7 +38,7 @@ def replicate_page(request: HttpRequest, study: Study, pk: int) -> HttpResponse:
         partial=True,
         replicate=replicate,
         vessels=replicate.vessels.filter(cancelled=False),
-        replacement=study.replicates.filter(replaces=replicate).first(),
+        replacement=getattr(replicate, "replacement", None),
         offered=[(each, each.progress(records)) for each in offered],
         values=replicate.measurements.select_related("analyte", "entered_by"),
         action=f"?sheet={sheet.key}",

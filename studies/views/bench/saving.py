@@ -14,6 +14,7 @@ from django.utils import timezone
 from analysis.errors import InputError
 from analysis.guideline.wording import counted
 from analysis.tables.formats.cells import decimal_marks
+from studies.models import Activity, Study
 from studies.services.bench import measurements, notebook, transfer
 from studies.services.bench.entries import Entry, can_give, check_not_in_future
 from studies.services.bench.problems import EntriesRefused
@@ -38,7 +39,7 @@ def grid_page(
     whole = sheet.key == "transfer"  # one step, so one page
     page = Paginator(sheet.rows, max(len(sheet.rows) * whole, ROWS_A_PAGE)).get_page(request.GET.get("page"))
     grid = Grid(replace(sheet, rows=list(page)), records, posted(request))
-    refusal, activity = None, records.study.activities.filter(pk=asked_id(request, "activity") or 0).first()
+    refusal, activity = None, _activity(request, records.study)
     analysed = any(column.analyte for column in sheet.columns)
     if request.method == "POST":
         request.session[COMMAS] = COMMAS in request.POST
@@ -70,6 +71,12 @@ def grid_page(
         "observed_at": request.POST.get("observed_at", write_time(now, records.study.zone)),
     }
     return render(request, template, context, status=refusal.status if refusal else 200)
+
+
+def _activity(request: HttpRequest, study: Study) -> Activity | None:
+    """The activity whose link led here."""
+    key = asked_id(request, "activity")
+    return study.activities.filter(pk=key).first() if key else None
 
 
 def _memory(grid: Grid) -> str:

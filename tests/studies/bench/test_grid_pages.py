@@ -119,7 +119,7 @@ def test_no_page_makes_more_queries_for_more_data(client_of, people, study, comp
 
     few = queries(study)
     assert queries(complete_study) == few
-    assert max(few) < 23
+    assert max(few) < 20
 
 
 def test_the_hub_names_what_is_missing_and_then_nothing(tab, study, people, complete_study):
