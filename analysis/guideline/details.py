@@ -131,15 +131,28 @@ _RADIOLABEL = {"label_position", "specific_activity", "radiochemical_purity"}
 _TOXICITY_AND_EXTRACTION = {"toxicity", "extraction_efficiency"}
 
 
-def required_details(*, solvent: bool, radiolabelled: bool, metal: bool, draft_edition: bool) -> list[Detail]:
-    """The details that a complete report of such a study states."""
+def applying(
+    *, solvent: bool, radiolabelled: bool, metal: bool, artificial_soil: bool = True, treatments: int = 2
+) -> list[Detail]:
+    """The details that such a study can have."""
     waived = set()
     if not solvent:
         waived.add("solvent_concentration")
     if not radiolabelled:
         waived |= _RADIOLABEL
     if metal:
-        waived.add("log_kow")
-    if draft_edition:
-        waived |= _TOXICITY_AND_EXTRACTION
-    return [detail for detail in _ALL if not detail.optional and detail.key not in waived]
+        waived |= {"log_kow", "koc", "vapour_pressure", "degradability"}
+    if not artificial_soil:
+        waived |= {"peat", "calcium_carbonate"}
+    if treatments < 2:
+        waived.add("concentrations_rationale")
+    return [detail for detail in _ALL if detail.key not in waived]
+
+
+def required_details(*, solvent: bool, radiolabelled: bool, metal: bool, draft_edition: bool) -> list[Detail]:
+    """The details that a complete report of such a study states."""
+    return [
+        detail
+        for detail in applying(solvent=solvent, radiolabelled=radiolabelled, metal=metal)
+        if not (detail.optional or (draft_edition and detail.key in _TOXICITY_AND_EXTRACTION))
+    ]

@@ -160,7 +160,7 @@ class Vessels(StudyView):
 
 class Randomisations(StudyView):
     serializer_class = RandomisationSerializer
-    actions = {"POST": Action.ENTER}
+    actions = {"POST": Action.RANDOMISE}
     parameters = RandomisationFilters
 
     def get(self, request: Request, study_id: int) -> Response:

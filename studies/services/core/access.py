@@ -33,6 +33,7 @@ class Action(Enum):
     DESCRIBE = Rule("describe the study", DIRECTOR, REPORTABLE)
     MANAGE_TEAM = Rule("change the team", DIRECTOR, frozenset(State))
     ENTER = Rule("record data", ANALYSTS, OPEN)
+    RANDOMISE = Rule("randomise", PERSONNEL, OPEN)
     KEEP_NOTEBOOK = Rule("write in the notebook", ANALYSTS, REPORTABLE)
     ATTACH = Rule("attach a document", ANALYSTS | ASSURANCE, REPORTABLE)
     COPY = Rule("copy the study", DIRECTOR, frozenset(State))

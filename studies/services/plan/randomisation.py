@@ -4,13 +4,14 @@ import re
 import secrets
 from collections import defaultdict
 
+from django.db import transaction
 from django.db.models import QuerySet
 from django.utils import timezone
 
 from analysis.guideline.randomisation import ALGORITHM, shuffled
 from analysis.snapshot import Phase
 from studies.models import Group, Randomisation, Replicate, SamplingPoint, Study, User
-from studies.services.core import progress
+from studies.services.core import progress, trail
 from studies.services.core.access import Action
 from studies.services.core.change import Change, changing, require_reason
 from studies.services.core.errors import Invalid
@@ -27,7 +28,7 @@ def draw(study: Study, user: User, *, kind: str, seed: str = "", reason: str = "
     seed = seed.strip() or secrets.token_hex(8)
     if not re.fullmatch(r"[A-Za-z0-9._-]{1,40}", seed):
         raise Invalid(seed="A seed has up to 40 letters, digits, “.”, “_” and “-”.")
-    with changing(study, user, Action.ENTER) as change:
+    with changing(study, user, Action.RANDOMISE) as change:
         if obstacle := obstacle_to(study, kind):
             raise Invalid(obstacle)
         if in_force(study, kind):
@@ -40,6 +41,18 @@ def draw(study: Study, user: User, *, kind: str, seed: str = "", reason: str = "
         record = Randomisation(kind=kind, algorithm=ALGORITHM, seed=seed, allocation=allocation)
         record.reason, record.drawn_by, record.drawn_at = reason, user, timezone.now()
         return change.create(record, reason)
+
+
+@transaction.atomic
+def draw_the_rest(study: Study, user: User) -> list[Randomisation]:
+    trail.lock(study)
+    return [draw(study, user, kind=kind) for kind in undrawn(study)]
+
+
+def undrawn(study: Study) -> list[str]:
+    """The kinds that have not been drawn, and still can be."""
+    drawn = set(study.randomisations.values_list("kind", flat=True))
+    return [kind for kind in Kind.values if kind not in drawn and not obstacle_to(study, kind)]
 
 
 def in_force(study: Study, kind: str) -> Randomisation | None:

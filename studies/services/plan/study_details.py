@@ -7,6 +7,7 @@ from analysis.figures import in_full
 from analysis.guideline import details as guideline_details
 from analysis.guideline.details import DETAILS
 from analysis.guideline.editions import Edition
+from analysis.snapshot import GroupKind
 from analysis.tables.formats.cells import plain_number
 from studies.models import Detail, Study, User
 from studies.services.core.access import Action
@@ -39,16 +40,29 @@ def set_details(
                 _restate(change, detail, text, versions.get(key), reason)
 
 
-def details_missing(study: Study) -> list[guideline_details.Detail]:
-    """Those that a complete report of this study would state, and that are still empty."""
-    stated = set(study.details.exclude(text="").values_list("key", flat=True))
-    required = guideline_details.required_details(
+def details_applying(study: Study) -> list[guideline_details.Detail]:
+    return guideline_details.applying(
+        solvent=bool(study.solvent),
+        radiolabelled=study.radiolabelled,
+        metal=study.metal,
+        artificial_soil=study.artificial_soil,
+        treatments=study.groups.filter(kind=GroupKind.TREATMENT).count(),
+    )
+
+
+def details_required(study: Study) -> list[guideline_details.Detail]:
+    """Those that a complete report of this study states."""
+    return guideline_details.required_details(
         solvent=bool(study.solvent),
         radiolabelled=study.radiolabelled,
         metal=study.metal,
         draft_edition=study.edition == Edition.DRAFT_2009,
     )
-    return [detail for detail in required if detail.key not in stated]
+
+
+def details_missing(study: Study) -> list[guideline_details.Detail]:
+    stated = set(study.details.exclude(text="").values_list("key", flat=True))
+    return [detail for detail in details_required(study) if detail.key not in stated]
 
 
 def _restate(change: Change, detail: Detail, text: str, version: int | None, reason: str) -> None:

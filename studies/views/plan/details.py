@@ -1,5 +1,7 @@
 """What a study states once, for its plan and its report."""
 
+from collections.abc import Iterable
+from dataclasses import dataclass
 from typing import Any
 
 from django import forms
@@ -9,6 +11,7 @@ from django.shortcuts import redirect, render
 from django.urls import path
 
 from analysis.figures import in_full
+from analysis.guideline.detail_hints import EXAMPLES, Offer, offers
 from analysis.guideline.details import DETAILS, Detail, Section
 from studies.models import Study
 from studies.services.core.access import Action
@@ -21,41 +24,79 @@ class DetailsForm(forms.Form):
     """Sends back what each box held, so that two people can fill in different boxes at once."""
 
     reason = forms.CharField(
-        label="Reason", required=False, help_text="Needed to change a statement once the study holds data."
+        label="Reason for a change",
+        required=False,
+        help_text="Needed to change a statement once the study holds data.",
     )
 
-    def __init__(self, request: HttpRequest, study: Study) -> None:
-        super().__init__(posted(request))
-        self.stated = {each.key: each for each in study.details.all()}
-        for key, detail in DETAILS.items():
-            stated = self.stated.get(key)
-            self.fields[key] = _field(detail, stated.text if stated else "")
-            self.fields[f"{key}_version"] = VersionField(required=False, initial=stated and stated.version)
+    def __init__(self, data: Any, study: Study, details: Iterable[Detail] = DETAILS.values()) -> None:
+        super().__init__(data)
+        self.study, self.texts = study, {}
+        stated = {each.key: each for each in study.details.all()}
+        for detail in details:
+            own = stated.get(detail.key)
+            self.texts[detail.key] = own.text if own else ""
+            self.fields[detail.key] = _field(detail, self.texts[detail.key])
+            self.fields[f"{detail.key}_version"] = VersionField(required=False, initial=own and own.version)
 
-    def sections(self) -> list[tuple[Section, list[tuple[forms.BoundField, Detail, str]]]]:
-        texts = {key: each.text for key, each in self.stated.items()}
-        return [
-            (
-                section,
-                [
-                    (self[key], each, texts.get(key, ""))
-                    for key, each in DETAILS.items()
-                    if each.section is section
-                ],
-            )
-            for section in Section
-        ]
+    def save(self, request: HttpRequest) -> bool:
+        if self.is_valid():
+            changed = [key for key in self.changed_data if key in DETAILS]
+            texts = {key: self.cleaned_data[key] for key in changed}
+            versions = {key: version for key in changed if (version := self.cleaned_data[f"{key}_version"])}
+            with refusals_on(self):
+                user, reason = signed_in(request), self.cleaned_data["reason"]
+                study_details.set_details(self.study, user, texts, versions, reason)
+                return True
+        return False
 
-    def changes(self) -> tuple[dict[str, str], dict[str, int]]:
-        changed = [key for key in self.changed_data if key in DETAILS]
-        versions = {key: version for key in changed if (version := self.cleaned_data[f"{key}_version"])}
-        return {key: self.cleaned_data[key] for key in changed}, versions
+
+@dataclass(frozen=True)
+class Box:
+    field: forms.BoundField
+    detail: Detail
+    text: str  # as it is stored
+    required: bool
+    offer: Offer | None
+
+    @property
+    def is_missing(self) -> bool:
+        return self.required and not self.text
+
+    @property
+    def can_wait(self) -> bool:
+        """Such a box is folded away."""
+        return not (self.required or self.text or self.offer or self.field.value() or self.field.errors)
+
+
+def _boxes(form: DetailsForm, study: Study) -> list[Box]:
+    applying, required = study_details.details_applying(study), study_details.details_required(study)
+    offered = offers(study.test_species, metal=study.metal, artificial_soil=study.artificial_soil)
+    return [
+        Box(form[key], each, form.texts[key], each in required, None if form.texts[key] else offered.get(key))
+        for key, each in DETAILS.items()
+        if form[key].errors
+        or (each.section is not Section.DISCUSSION and (each in applying or form.texts[key]))
+    ]
+
+
+def _sections(boxes: list[Box]) -> list[tuple[Section, list[Box], list[Box]]]:
+    """Each with its boxes in view, and those folded away."""
+    by_section = {section: [box for box in boxes if box.detail.section is section] for section in Section}
+    return [
+        (section, [box for box in own if not box.can_wait], [box for box in own if box.can_wait])
+        for section, own in by_section.items()
+        if own
+    ]
 
 
 def _widget(detail: Detail) -> Any:
     if detail.choices:
         return forms.Select(choices=[(each, each) for each in ("", *detail.choices)])
-    return NumberField.widget if detail.is_number else forms.Textarea({"rows": 2})
+    example = {"placeholder": f"e.g. {EXAMPLES[detail.key]}"} if detail.key in EXAMPLES else {}
+    if detail.is_number:
+        return forms.TextInput(NumberField.widget.attrs | example)
+    return forms.Textarea({"rows": 1, "class": "growing", **example})
 
 
 def _field(detail: Detail, text: str) -> forms.CharField:
@@ -70,14 +111,22 @@ def _field(detail: Detail, text: str) -> forms.CharField:
 
 @study_page(post=Action.DESCRIBE)
 def details(request: HttpRequest, study: Study) -> HttpResponse:
-    form = DetailsForm(request, study)
-    if form.is_valid():
-        with refusals_on(form):
-            study_details.set_details(study, signed_in(request), *form.changes(), form.cleaned_data["reason"])
-            messages.success(request, "The details are saved.")
-            return redirect("details", study.pk)
-    missing = study_details.details_missing(study)
-    return render(request, "plan/details.html", {"form": form, "missing": missing})
+    form = DetailsForm(posted(request), study)
+    if form.save(request):
+        messages.success(request, "The details are saved.")
+        return redirect("details", study.pk)
+    boxes = _boxes(form, study)
+    planned, later = ([box for box in boxes if box.detail.in_plan is fixed] for fixed in (True, False))
+    context = {
+        "form": form,
+        "sections": _sections(boxes),
+        "planned": _sections(planned),
+        "later": later,
+        "missing": sum(box.is_missing for box in planned),
+        "missing_later": sum(box.is_missing for box in later),
+        "offers": sum(bool(box.offer) for box in boxes),
+    }
+    return render(request, "plan/details.html", context)
 
 
 urlpatterns = [path("studies/<int:study_id>/details/", details, name="details")]

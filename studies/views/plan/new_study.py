@@ -83,7 +83,7 @@ def new_study(request: HttpRequest) -> HttpResponse:
             unit = values.pop("unit")
             values["treatments"] = [studies.Treatment("", nominal, unit) for nominal in values["treatments"]]
             study = studies.create_study(user, **values)
-            messages.success(request, f"{study.code} is laid out by Annex 3. Add its team and details next.")
+            messages.success(request, f"{study.code} is laid out by Annex 3.")
             return redirect(study)
     return render(
         request,

@@ -20,7 +20,7 @@ from studies.models import Randomisation, Replicate, State, Study
 from studies.services.bench import agenda
 from studies.services.core import progress
 from studies.services.core.access import Action
-from studies.services.plan import points, randomisation, weekends
+from studies.services.plan import checklist, points, randomisation, weekends
 from studies.services.plan.studies import LONGEST_PHASE, YEARS
 from studies.views.core.forms import DateField, posted, refusals_on
 from studies.views.core.pages import signed_in, study_page
@@ -108,8 +108,12 @@ class DrawForm(forms.Form):
     reason = forms.CharField(label="Reason for drawing again", required=False)
 
 
-@study_page(post=Action.ENTER)
+@study_page(post=Action.RANDOMISE)
 def draws(request: HttpRequest, study: Study) -> HttpResponse:
+    if "the_rest" in request.POST:
+        for record in randomisation.draw_the_rest(study, signed_in(request)):
+            messages.success(request, f"{record.get_kind_display()} were drawn with the seed {record.seed}.")
+        return redirect("signed-plan" if checklist.is_being_planned(study) else "randomisation", study.pk)
     records = list(study.randomisations.select_related("drawn_by"))
     sections = []
     for kind in Randomisation.Kind:

@@ -6,19 +6,21 @@ from django.urls import path
 
 from studies.models import Role, Study, User
 from studies.services.core.access import Action
-from studies.services.plan import team
+from studies.services.plan import checklist, team
 from studies.views.core.forms import posted, refusals_on
 from studies.views.core.pages import signed_in, study_page
 
 
 class MemberForm(forms.Form):
     user = forms.ModelChoiceField(User.objects.filter(is_active=True, is_administrator=False), label="Person")
-    role = forms.ChoiceField(choices=Role.choices, initial=Role.TECHNICIAN)
+    role = forms.ChoiceField(choices=Role.choices)
 
 
 @study_page(post=Action.MANAGE_TEAM)
 def team_page(request: HttpRequest, study: Study) -> HttpResponse:
-    form = MemberForm(posted(request))
+    form = MemberForm(
+        posted(request), initial={"role": (*checklist.roles_lacking(study), Role.TECHNICIAN)[0]}
+    )
     if form.is_valid():
         with refusals_on(form):
             member = team.add_member(study, signed_in(request), **form.cleaned_data)

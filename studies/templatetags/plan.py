@@ -1,0 +1,19 @@
+from typing import Any
+
+from django import template
+
+from studies.services.plan import checklist
+
+register = template.Library()
+
+
+@register.inclusion_tag("plan/_checklist.html", takes_context=True)
+def plan_checklist(context: template.Context) -> dict[str, Any]:
+    """For the director of a study whose plan is not signed."""
+    if not context["may"]["sign_plan"]:
+        return {}
+    items, path = checklist.of(context["study"]), context["request"].path
+    # Someone who is at a step, or has passed one over, is led onward and not back.
+    at = next((n for n, item in enumerate(items) if item.href == path and item.title != "Limits"), -1)
+    following = next((item for item in items[at + 1 :] if item.lacking), None)
+    return {"items": items, "here": items[at] if at >= 0 else None, "next": following}
