@@ -11,9 +11,9 @@ from analysis.guideline.quantities import Kind
 from analysis.tables.meanings.units import CONCENTRATION_UNITS, MASS_UNITS
 from studies.models import Measurement
 from studies.services.bench.problems import Problem
+from studies.services.bench.records import Records
+from studies.services.bench.sheet import Column, Row, Sheet
 from studies.services.core.local_times import write_time
-from studies.views.bench.records import Records
-from studies.views.bench.sheet import Column, Row, Sheet
 
 KEEP_THEIRS = "theirs"
 _UNITS = {Kind.MASS: MASS_UNITS, Kind.CONCENTRATION: CONCENTRATION_UNITS}

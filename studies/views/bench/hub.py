@@ -13,11 +13,11 @@ from django.utils import timezone
 
 from analysis.snapshot import Phase
 from studies.models import Measurement, SamplingPoint, Study
+from studies.services.bench import sheets
+from studies.services.bench.records import Records
+from studies.services.bench.sheet import Progress, Sheet
 from studies.services.results import evaluations
-from studies.views.bench import sheets
 from studies.views.bench.logs import LOGS
-from studies.views.bench.records import Records
-from studies.views.bench.sheet import Progress, Sheet
 from studies.views.core.pages import study_page
 
 

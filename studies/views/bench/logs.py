@@ -13,10 +13,10 @@ from analysis.guideline.editions import Edition
 from analysis.guideline.quantities import QUANTITIES
 from analysis.snapshot import Phase
 from studies.models import Measurement, Replicate, Study
+from studies.services.bench.records import Records
+from studies.services.bench.sheet import Column, Row, Sheet
 from studies.services.core.access import Action
-from studies.views.bench.records import Records
 from studies.views.bench.saving import grid_page
-from studies.views.bench.sheet import Column, Row, Sheet
 from studies.views.core.pages import study_page
 
 LATEST = 120  # values shown below a log

@@ -18,12 +18,12 @@ from studies.models import Activity, Study
 from studies.services.bench import measurements, notebook, transfer
 from studies.services.bench.entries import Entry, can_give, check_not_in_future
 from studies.services.bench.problems import EntriesRefused
+from studies.services.bench.records import Records
+from studies.services.bench.sheet import Sheet
 from studies.services.bench.timing import TimeEntry
 from studies.services.core.errors import Invalid, NotAllowed, Refusal
 from studies.services.core.local_times import read_time, write_time
 from studies.views.bench.grid import Cell, Grid
-from studies.views.bench.records import Records
-from studies.views.bench.sheet import Sheet
 from studies.views.bench.today import tick_and_return
 from studies.views.core.forms import posted
 from studies.views.core.pages import asked_id, signed_in

@@ -8,11 +8,11 @@ from django.shortcuts import get_object_or_404
 
 from analysis.snapshot import Phase
 from studies.models import SamplingPoint, Study
+from studies.services.bench import sheets
+from studies.services.bench.records import Records
+from studies.services.bench.sheet import Sheet
 from studies.services.core.access import Action
-from studies.views.bench import sheets
-from studies.views.bench.records import Records
 from studies.views.bench.saving import grid_page
-from studies.views.bench.sheet import Sheet
 from studies.views.core.pages import study_page
 
 MOST_SPARE_SAMPLES = 30

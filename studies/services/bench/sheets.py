@@ -9,9 +9,9 @@ from analysis.guideline.species import Family
 from analysis.snapshot import Phase
 from studies.models import Group, Replicate, SamplingPoint
 from studies.services.bench.entries import MOST_SOIL_SAMPLES
+from studies.services.bench.records import Records
+from studies.services.bench.sheet import Column, Row, Sheet
 from studies.services.bench.transfer import to_be_transferred
-from studies.views.bench.records import Records
-from studies.views.bench.sheet import Column, Row, Sheet
 
 Points = Sequence[SamplingPoint]
 _STORAGE = (Column("storage_days", "Stored for"), Column("storage_temperature", "Stored at"))

@@ -8,7 +8,7 @@ from datetime import datetime
 from analysis.guideline.quantities import QUANTITIES, Quantity
 from studies.models import Analyte, Group, Measurement, Replicate, SamplingPoint
 from studies.services.bench.entries import Entry
-from studies.views.bench.records import Records
+from studies.services.bench.records import Records
 
 
 @dataclass(frozen=True)
