@@ -157,6 +157,10 @@ JOB_TIME_LIMIT_SECONDS = 30 * 60
 JOB_ATTEMPTS = 3
 JOB_SWEEP_SECONDS = 5
 
+MAIL_FROM = ""  # empty where no mail server is named
+MAIL_HOUR = 5
+EMAIL_TIMEOUT = 10
+
 LOGGING = {
     "version": 1,
     "disable_existing_loggers": False,

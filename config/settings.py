@@ -5,6 +5,7 @@ from config.base_settings import *  # noqa: F403
 from config.base_settings import ALLOWED_HOSTS, JOB_TIME_LIMIT_SECONDS, SESSION_COOKIE_AGE
 from config.data_folder import data_folder, stored_secret
 from config.databases import database
+from config.mail import mail_settings
 
 DATA_DIR = data_folder()
 SECRET_KEY = environment.secret("TG317_SECRET_KEY") or stored_secret(DATA_DIR / "secret.key")
@@ -16,6 +17,7 @@ SESSION_COOKIE_AGE = environment.minutes_as_seconds("TG317_IDLE_MINUTES", SESSIO
 JOB_TIME_LIMIT_SECONDS = environment.minutes_as_seconds("TG317_JOB_MINUTES", JOB_TIME_LIMIT_SECONDS)
 _SITES = environment.sites("TG317_HOSTS")
 ALLOWED_HOSTS = [*ALLOWED_HOSTS, *(name for name, _ in _SITES)]
+globals().update(mail_settings())
 
 if environment.switch("TG317_BEHIND_TLS"):
     SECURE_PROXY_SSL_HEADER = ("HTTP_X_FORWARDED_PROTO", "https")

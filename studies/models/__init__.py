@@ -4,6 +4,7 @@ from studies.models.assurance import Inspection, Query, Reply, ValueCheck
 from studies.models.attachments import Attachment, AttachmentPart
 from studies.models.audit import AuditEntry, TrailHead
 from studies.models.design import Activity, Analyte, Group, Randomisation, Replicate, SamplingPoint, Vessel
+from studies.models.digests import Digest
 from studies.models.evaluations import Evaluation, FrozenSnapshot, Job, Report
 from studies.models.held_files import HeldFile
 from studies.models.measurements import Measurement, Upload

@@ -18,8 +18,8 @@ register = template.Library()
 _TONES = {
     "good": ("pass", "done", "final", "reached", "active", "signed", "closed", "checked"),
     "bad": ("fail", "failed", "invalid", "overdue", "terminated"),
-    "warn": ("incomplete", "excluded", "lost", "open", "out_of_date", "in_review"),
-    "busy": ("queued", "running", "in_progress", "planned", "due"),
+    "warn": ("incomplete", "excluded", "lost", "open", "out_of_date", "in_review", "departure", "query"),
+    "busy": ("queued", "running", "in_progress", "planned", "due", "signature"),
 }
 
 

@@ -11,7 +11,7 @@ MODULES = {
     "results": "evaluations report_files",
     "review": "assurance attestations checks deviations queries readiness report_signing study_overview",
     "audit": "trail",
-    "facility": "appointments health master_schedule register",
+    "facility": "appointments health inbox master_schedule register search",
     "screening": "planner predictions",
 }
 

@@ -1,6 +1,6 @@
 """What is to be done and when, in each study's own zone. Nothing here writes."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from datetime import date, datetime
@@ -11,6 +11,10 @@ from django.utils import timezone
 from analysis.guideline.schedule import ACTIVITIES, is_weekend
 from analysis.snapshot import DAY, Phase
 from studies.models import Activity, Replicate, Role, State, Study, User, Vessel
+from studies.services.bench import outstanding
+from studies.services.bench.purging import Purge, purges
+from studies.services.bench.records import Records
+from studies.services.bench.sheet import Progress
 from studies.services.core.access import Action
 
 STATUSES = ("done", "cancelled", "overdue", "due", "optional", "upcoming")
@@ -23,6 +27,7 @@ class Task:
     activity: Activity
     status: str
     vessels: list[Vessel] = field(default_factory=list)  # to pull, for a sampling
+    progress: Progress | None = None  # of its grid, while it is open
 
     @property
     def date(self) -> date | None:
@@ -41,6 +46,7 @@ class StudyDay:
     today: list[Task]  # what was ticked today stays in view
     next: list[Task]  # those of the next day that has any
     next_sampling: Task | None
+    purging: list[Purge]
 
     @property
     def day(self) -> int:
@@ -49,6 +55,10 @@ class StudyDay:
     @property
     def open_tasks(self) -> int:
         return len(self.overdue) + sum(task.status == "due" for task in self.today)
+
+    @property
+    def to_weigh(self) -> list[Purge]:
+        return [each for each in self.purging if each.weigh_on <= self.date]
 
 
 def today_in(study: Study, now: datetime | None = None) -> date:
@@ -66,6 +76,11 @@ def status_of(activity: Activity, now: datetime | None = None) -> str:
     if activity.kind == "check" and is_weekend(due.date()):
         return "optional"  # Annex 3 asks for the daily check on workdays at least
     return "due" if due.date() == today else "overdue"
+
+
+def count_open(study: Study) -> Counter[str]:
+    """The activities still to do, by their status."""
+    return Counter(map(status_of, study.activities.filter(done_at=None, cancelled=False)))
 
 
 def tasks_of(activities: Iterable[Activity], now: datetime | None = None) -> list[Task]:
@@ -92,6 +107,16 @@ def add_vessels(tasks: Sequence[Task]) -> None:
         task.vessels = [each for each in own if task.activity.done_at or not each.replicate.sampled_at]
 
 
+def add_progress(tasks: Sequence[Task]) -> None:
+    records: dict[int, Records] = {}
+    for task in tasks:
+        activity = task.activity
+        if activity.kind in outstanding.WITH_A_GRID and task.status in ("due", "overdue"):
+            if activity.study_id not in records:
+                records[activity.study_id] = Records(activity.study, to_count=True)
+            task.progress = outstanding.of_activity(records[activity.study_id], activity)
+
+
 def activities_in(studies: Iterable[Study], wanted: Q) -> dict[Study, list[Activity]]:
     by_id = {study.pk: study for study in studies}
     found: dict[Study, list[Activity]] = {study: [] for study in by_id.values()}
@@ -110,16 +135,20 @@ def today(user: User, now: datetime | None = None) -> list[StudyDay]:
     now = now or timezone.now()
     roles = dict(user.memberships.filter(active=True).values_list("study_id", "role"))
     wanted = Q(cancelled=False) & (Q(done_at__isnull=True) | Q(done_at__gte=now - 2 * DAY))
+    by_study = activities_in(running_studies(user), wanted)
+    purging = purges(list(by_study))
     days = [
-        _day_of(study, Role(roles[study.pk]), tasks_of(activities, now), today_in(study, now))
-        for study, activities in activities_in(running_studies(user), wanted).items()
+        _day_of(
+            study, Role(roles[study.pk]), tasks_of(activities, now), today_in(study, now), purging[study.pk]
+        )
+        for study, activities in by_study.items()
     ]
-    days = [day for day in days if day.overdue or day.today or day.next]
+    days = [day for day in days if day.overdue or day.today or day.next or day.purging]
     add_vessels([task for day in days for task in (*day.overdue, *day.today, *day.next)])
-    return sorted(days, key=lambda day: (not (day.overdue or day.today), day.study.code))
+    return sorted(days, key=lambda day: (not (day.overdue or day.today or day.to_weigh), day.study.code))
 
 
-def _day_of(study: Study, role: Role, tasks: list[Task], today: date) -> StudyDay:
+def _day_of(study: Study, role: Role, tasks: list[Task], today: date, purging: list[Purge]) -> StudyDay:
     def is_todays(task: Task) -> bool:
         done_at = task.activity.done_at
         return task.date == today or (done_at is not None and today_in(study, done_at) == today)
@@ -133,4 +162,5 @@ def _day_of(study: Study, role: Role, tasks: list[Task], today: date) -> StudyDa
         today=[task for task in tasks if is_todays(task)],
         next=[task for task in upcoming if task.date == upcoming[0].date],
         next_sampling=next((task for task in upcoming if task.activity.point_id), None),
+        purging=purging,
     )

@@ -13,7 +13,7 @@ from analysis.errors import InputError
 from analysis.guideline.quantities import QUANTITIES, Kind, Quantity, Scope
 from analysis.snapshot import Basis, Phase
 from analysis.tables.formats.cells import is_ambiguous, quoted, read_number
-from analysis.tables.meanings import units
+from analysis.tables.meanings import balances, units
 from analysis.tables.table import Reading
 from studies.models import Analyte, Group, Measurement, NotebookEntry, Replicate, SamplingPoint, Study, bulk
 
@@ -132,9 +132,16 @@ def content_of(entry: Entry, quantity: Quantity) -> dict[str, Any]:
     if len(text) > LONGEST_TEXT:
         raise InputError(f"The text is longer than {LONGEST_TEXT:,} characters.")
     unit = _unit(entry, quantity)
-    if unit and not entry.reading:  # a balance types its unit too, and a spreadsheet its per cent sign
-        text = re.sub(rf"(?<=[0-9])\s*{re.escape(unit)}$", "", text)
-    reading = Reading(text, None) if quantity.kind is Kind.TEXT else entry.reading or _read(text, entry)
+    reading = Reading(text, None) if quantity.kind is Kind.TEXT else entry.reading
+    if not reading and quantity.kind is Kind.MASS and (mass := balances.weighed(text)):
+        text, reading, unit = mass.figure, _read(mass.figure, entry), unit or mass.unit
+        if mass.unit != unit and reading and reading.value is not None:
+            value = balances.converted(reading.value, mass.unit, unit)
+            reading = Reading(text := f"{value:f}", value)
+    elif not reading:
+        if unit:  # a spreadsheet pastes its per cent sign
+            text = re.sub(rf"(?<=[0-9])\s*{re.escape(unit)}$", "", text)
+        reading = _read(text, entry)
     if reading is None:
         raise InputError("The value holds only invisible characters.")
     if reading.qualifier and quantity.key not in _MAY_BE_BELOW_A_LIMIT:
@@ -148,6 +155,12 @@ def content_of(entry: Entry, quantity: Quantity) -> dict[str, Any]:
         "unit": unit,
         "basis": _basis(entry, quantity),
     }
+
+
+def was_converted(entry: Entry, stored: Measurement) -> bool:
+    """Whether a balance gave it in another unit than it is stored in."""
+    is_typed_mass = QUANTITIES[entry.quantity].kind is Kind.MASS and not entry.reading
+    return bool(is_typed_mass and (mass := balances.weighed(entry.text)) and mass.unit != stored.unit)
 
 
 def measurement_of(entry: Entry, content: dict[str, Any], **related: Any) -> Measurement:

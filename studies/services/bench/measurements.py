@@ -15,7 +15,7 @@ from analysis.tables.table import Reading
 from studies.models import Measurement, Study, Upload, User
 from studies.models.notebook_reading import pooled_into, sources_of
 from studies.services.bench import doubts
-from studies.services.bench.entries import Entry, check_place, content_of, measurement_of
+from studies.services.bench.entries import Entry, check_place, content_of, measurement_of, was_converted
 from studies.services.bench.problems import EntriesRefused, Problem
 from studies.services.bench.timing import TimeEntry, store_times
 from studies.services.core.access import Action
@@ -24,6 +24,7 @@ from studies.services.core.errors import Invalid
 
 Status = Measurement.Status
 Item = Entry | TimeEntry
+CONVERTED = "converted the unit"
 _COUNTS = ("introduced", "dead_at_transfer", "dead")
 _MOST_LOOKED_UP = 900  # in one query
 
@@ -72,6 +73,9 @@ def store(change: Change, items: Sequence[Item], upload: Upload | None = None) -
         problems = _unconfirmed(change, entries, asked) | problems
     if problems:
         raise EntriesRefused(problems)
+    for position, each in stored.items() if upload is None else ():
+        if each and each.version != versions.get(each.slot) and was_converted(entries[position], each):
+            change.log(CONVERTED, each, f"The balance gave “{' '.join(entries[position].text.split())}”.")
     return list(stored.values())
 
 

@@ -2,12 +2,15 @@
 
 from collections.abc import Callable, Mapping
 from datetime import date, timedelta
+from decimal import Decimal
 from typing import Any
 
 from django.utils import timezone
 
 from analysis.errors import InputError
 from analysis.tables.formats.cells import plain_number, quoted
+from analysis.tables.meanings import balances
+from analysis.tables.meanings.units import MASS_UNITS
 from studies.models.notebook_kinds import Field, Kind
 from studies.services.core.change import check_text
 from studies.services.core.errors import Invalid
@@ -57,10 +60,16 @@ def _value(field: Field, value: Any, find: Finder | None, today: date) -> Any:
     if field.choices and text not in field.choices:
         raise InputError(f"Choose from: {', '.join(field.choices)}.")
     if field.holds == "number":
-        if not (0 < (number := plain_number(text)) <= field.most or (field.zero and number == 0)):
+        if not (0 < (number := _number(field, text)) <= field.most or (field.zero and number == 0)):
             raise InputError(f"Give a number {'from' if field.zero else 'above'} 0, up to {field.most:,}.")
         return f"{number:f}"
     return _day(field, text, today) if field.holds == "date" else text
+
+
+def _number(field: Field, text: str) -> Decimal:
+    if field.unit in MASS_UNITS and (mass := balances.weighed(text)):
+        return balances.converted(plain_number(mass.figure), mass.unit, field.unit)
+    return plain_number(text)
 
 
 def _day(field: Field, text: str, today: date) -> str:

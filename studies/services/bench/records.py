@@ -4,17 +4,31 @@ from collections import defaultdict
 from decimal import Decimal
 from functools import cached_property
 
+from django.db.models import Q
+
 from analysis.guideline.quantities import QUANTITIES, Scope
 from studies.models import Measurement, Replicate, SamplingPoint, Study
 from studies.models.notebook_reading import pooled_into
 from studies.services.bench.entries import Entry
 
 _ONCE = [key for key, quantity in QUANTITIES.items() if quantity.scope is not Scope.LOG]
+_NEEDED = (
+    "introduced",
+    "dead_at_transfer",
+    "dead",
+    "mass_start",
+    "mass_transfer",
+    "mass_end",
+    "conc",
+    "soil",
+)
+_COUNTED_BY = ("study", "slot", "text", "value", "unit", "basis", "sample", "point", "group")
 
 
 class Records:
-    def __init__(self, study: Study) -> None:
-        self.study = study
+    def __init__(self, study: Study, *, to_count: bool = False) -> None:
+        """`to_count` reads only the values that a step can need."""
+        self.study, self._to_count = study, to_count
         self.groups = list(study.groups.all())
         self.analytes = list(study.analytes.all())
         points, groups = study.points.in_bulk(), {group.pk: group for group in self.groups}
@@ -36,6 +50,11 @@ class Records:
     def values(self) -> dict[str, Measurement]:
         """By slot, without the logs, and in the order they were first entered."""
         standing = self.study.measurements.exclude(status=Measurement.Status.VOIDED)
+        if self._to_count:
+            needed = Q(quantity__in=_NEEDED, analyte__in=self.analytes[:1]) | Q(
+                quantity__in=_NEEDED, analyte=None
+            )
+            standing = standing.filter(needed | Q(sample__isnull=False)).only(*_COUNTED_BY)
         return {each.slot: each for each in standing.filter(quantity__in=_ONCE).defer("entered_at")}
 
     def of(self, replicate: Replicate, quantity: str) -> Measurement | None:

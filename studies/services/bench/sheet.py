@@ -10,6 +10,8 @@ from studies.models import Analyte, Group, Measurement, Replicate, SamplingPoint
 from studies.services.bench.entries import Entry
 from studies.services.bench.records import Records
 
+AFTER_PURGING = "Mass after purging"  # the one value of a sampling that is taken the next morning
+
 
 @dataclass(frozen=True)
 class Column:
@@ -67,6 +69,10 @@ class Progress:
     @property
     def lacking(self) -> int:
         return sum(self.missing.values())
+
+    @property
+    def lacking_today(self) -> int:
+        return self.lacking - self.missing.get(AFTER_PURGING, 0)
 
     @property
     def filled(self) -> int:

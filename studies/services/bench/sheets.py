@@ -10,7 +10,7 @@ from analysis.snapshot import Phase
 from studies.models import Group, Replicate, SamplingPoint
 from studies.services.bench.entries import MOST_SOIL_SAMPLES
 from studies.services.bench.records import Records
-from studies.services.bench.sheet import Column, Row, Sheet
+from studies.services.bench.sheet import AFTER_PURGING, Column, Row, Sheet
 from studies.services.bench.transfer import to_be_transferred
 
 Points = Sequence[SamplingPoint]
@@ -63,7 +63,7 @@ def bench(records: Records, points: Points) -> Sheet:
     columns = [
         *[Column("dead", "Dead or missing", usual="0")] * exposed,
         *[Column("mass_unpurged", "Mass before purging")] * purged,
-        Column("mass_end", "Mass after purging" if purged else "Fresh mass"),
+        Column("mass_end", AFTER_PURGING if purged else "Fresh mass"),
         *[Column("cocoons", "Cocoons")] * exposed,
         *_time(records, "sampled_at", "Sampled at"),
     ]

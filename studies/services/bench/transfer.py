@@ -36,15 +36,17 @@ def to_be_transferred(replicates: Iterable[Replicate]) -> list[Replicate]:
     ]
 
 
-def transfer(study: Study, user: User, items: Sequence[measurements.Item], *, partial: bool = False) -> None:
+def transfer(
+    study: Study, user: User, items: Sequence[measurements.Item], *, partial: bool = False
+) -> list[Measurement | None]:
     """Stores all of it or nothing. Only if it is `partial` may replicates stay behind, to follow later."""
     with changing(study, user, Action.ENTER) as change:
         if not study.elimination:
             raise Invalid(f"{study.code} has no elimination phase.")
         before = _replicates(study)
-        measurements.store(change, items)
+        stored = measurements.store(change, items)
         if study.from_table:  # what the table lacks is filled in as it is found
-            return
+            return stored
         replicates, values = _replicates(study), _values(study)
         # The first item of each replicate that this step moves carries what is said of the replicate.
         moving = {
@@ -60,6 +62,7 @@ def transfer(study: Study, user: User, items: Sequence[measurements.Item], *, pa
             raise EntriesRefused(problems)
         if moving and not partial:
             _check_none_is_left(replicates.values(), values)
+        return stored
 
 
 def _eliminates(replicate: Replicate) -> bool:

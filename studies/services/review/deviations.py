@@ -1,11 +1,13 @@
 """Deviations, and the study director's assessment of their impact."""
 
+from collections.abc import Iterable
 from datetime import date
 from typing import Any
 
 from django.utils import timezone
 
 from analysis.evaluation import assess
+from analysis.guideline.verdicts import Finding
 from studies.models import Deviation, Study, User
 from studies.models.notebook_reading import Notebook
 from studies.models.snapshots import take_snapshot
@@ -29,11 +31,11 @@ def record_deviation(
 
 
 def from_finding(study: Study, user: User, code: str) -> Deviation:
-    """Asking again gives the same deviation."""
+    """Asking again gives the same deviation, until further values depart."""
     with changing(study, user, Action.RECORD_DEVIATION) as change:
         of_data = assess(take_snapshot(study), study.options).findings
         findings = {each.code: each for each in (*of_data, *Notebook(study).findings())}
-        if code in findings and (known := study.deviations.filter(finding=code).first()):
+        if code in findings and (known := covering(study, [findings[code]]).get(code)):
             return known
         finding = findings.get(code)
         if finding is None or finding.status not in ("departure", "not_recorded"):
@@ -41,6 +43,19 @@ def from_finding(study: Study, user: User, code: str) -> Deviation:
         return _add(
             change, description=f"{finding.title} ({finding.paragraph}). {finding.message}", finding=code
         )
+
+
+def covering(study: Study, findings: Iterable[Finding]) -> dict[str, Deviation]:
+    """By the finding's code. A deviation does not cover a value that was entered after it."""
+    latest, found = {each.finding: each for each in study.deviations.exclude(finding="")}, {}
+    for finding in findings:
+        if deviation := latest.get(finding.code):
+            later = study.measurements.filter(entered_at__gt=deviation.recorded_at).values_list(
+                "pk", flat=True
+            )
+            if finding.message in deviation.description or set(finding.records).isdisjoint(later):
+                found[finding.code] = deviation
+    return found
 
 
 def assess_deviation(

@@ -15,18 +15,19 @@ from analysis.guideline.verdicts import Assessment, Doubt, Finding
 from analysis.guideline.wording import counted
 from analysis.options import CHOICES, Options, setting_in_words
 from analysis.snapshot import Snapshot
-from studies.models import Evaluation, Measurement, Query, Signature, State, Study, plans
+from studies.models import Deviation, Evaluation, Measurement, Query, Signature, State, Study, plans
 from studies.models.notebook_reading import Notebook
 from studies.report import glp_records, statements
 from studies.report.characters import lacking_a_font
 from studies.report.doubts import Doubted, sort_out
 from studies.report.glp import Glp, Statement
-from studies.services.bench import doubts
+from studies.services.bench import agenda, doubts, outstanding
+from studies.services.bench.records import Records
 from studies.services.core.access import CLOSED, SIGNABLE
 from studies.services.core.errors import WrongState
 from studies.services.plan import study_details
 from studies.services.results import evaluations
-from studies.services.review import attestations, checks
+from studies.services.review import attestations, checks, deviations
 
 
 @dataclass(frozen=True)
@@ -130,8 +131,11 @@ class Review:
 
     @cached_property
     def unanswered_findings(self) -> list[Finding]:
-        answered = set(self.study.deviations.values_list("finding", flat=True))
-        return [finding for finding in self.assessment.departures if finding.code not in answered]
+        return [finding for finding in self.assessment.departures if finding.code not in self.deviation_of]
+
+    @cached_property
+    def deviation_of(self) -> dict[str, Deviation]:
+        return deviations.covering(self.study, self.assessment.findings)
 
     @cached_property
     def blocks(self) -> list[Point]:
@@ -233,7 +237,21 @@ class Review:
 
         return self.standing.memo.get("beyond ASCII", gather)
 
+    def _left_undone(self) -> Iterator[Point]:
+        study = self.study
+        if study.from_table or study.state in (State.DRAFT, State.TERMINATED, *CLOSED):
+            return
+        if count := agenda.count_open(study)["overdue"]:
+            noun = "activity" if count == 1 else "activities"
+            yield Point("overdue", f"{count} {noun} overdue, and not marked done.")
+        name = "missing values", agenda.today_in(study)
+        if count := self.standing.memo.get(
+            name, lambda: outstanding.missing_by_now(Records(study, to_count=True))
+        ):
+            yield Point("missing", f"{counted(count, 'value')} due and not entered.")
+
     def _in_records(self) -> Iterator[Point]:
+        yield from self._left_undone()
         for code in ("corrected", "excluded", "voided"):
             if self.counts[code]:
                 yield Point(code, f"{counted(self.counts[code], 'value')} {code}.")

@@ -147,10 +147,13 @@ function start() {
   }
 
   function showLosses() {
-    const grams = { kg: 1e3, g: 1, mg: 1e-3, µg: 1e-6 }[form.elements["unit:vessel_mass"]?.value];
+    const grams = { kg: 1e3, g: 1, mg: 1e-3, µg: 1e-6 };
     for (const output of form.querySelectorAll("output[data-last-mass]")) {
-      const typed = output.closest("tr").querySelector("[name^=vessel_mass]").value.replace(/\s*[a-zµ]+$/, "");
-      const lost = parseFloat(output.dataset.lastMass) - Number(typed.replace(",", ".") || NaN) * grams;
+      // A balance types a status, a sign and its own unit around the figure.
+      const typed = output.closest("tr").querySelector("[name^=vessel_mass]").value;
+      const [, figure, unit] = typed.match(/^[A-Z ,+]*([0-9]*[.,]?[0-9]+) *([kmµ]?g)?[A-Z ]*$/) ?? [];
+      const mass = Number(figure?.replace(",", ".")) * grams[unit ?? form.elements["unit:vessel_mass"]?.value];
+      const lost = parseFloat(output.dataset.lastMass) - mass;
       output.value = Number.isFinite(lost) ? `${lost.toFixed(2).replace(/^-0.00$/, "0.00").replace("-", "−")} g` : "";
     }
   }

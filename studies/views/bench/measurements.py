@@ -3,7 +3,6 @@
 from typing import Any
 
 from django import forms
-from django.contrib import messages
 from django.core.paginator import Paginator
 from django.db import transaction
 from django.db.models import Q, QuerySet
@@ -20,6 +19,7 @@ from studies.models.notebook_reading import MEDIA, Notebook
 from studies.services.bench import measurements, notebook, repeats
 from studies.services.core.access import Action
 from studies.services.core.errors import Invalid
+from studies.views.bench.departures import tell_saved
 from studies.views.core.forms import VersionField, posted, refusals_on
 from studies.views.core.pages import signed_in, study_page
 
@@ -114,7 +114,7 @@ def measurement_page(request: HttpRequest, study: Study, pk: int) -> HttpRespons
     if form.is_valid():
         with refusals_on(form):
             _change(request, study, measurement, form.cleaned_data)
-            messages.success(request, "Saved. What stood before stays in the history below.")
+            tell_saved(request, study, "Saved. What stood before stays in the history below.", [pk])
             return redirect(measurement)
         measurement.refresh_from_db()
         # The page now shows the value as it stands, so sending it again is a knowing change.

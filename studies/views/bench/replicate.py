@@ -9,10 +9,11 @@ from django.utils import timezone
 
 from analysis.snapshot import Phase
 from studies.models import Replicate, Study
+from studies.services.bench import sheets
 from studies.services.bench.records import Records
 from studies.services.bench.sheet import Column, Sheet
 from studies.services.core.access import Action
-from studies.views.bench import logs, sheets
+from studies.views.bench import logs
 from studies.views.bench.saving import grid_page
 from studies.views.core.pages import study_page
 

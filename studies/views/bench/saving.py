@@ -23,6 +23,7 @@ from studies.services.bench.sheet import Sheet
 from studies.services.bench.timing import TimeEntry
 from studies.services.core.errors import Invalid, NotAllowed, Refusal
 from studies.services.core.local_times import read_time, write_time
+from studies.views.bench.departures import tell_saved
 from studies.views.bench.grid import Cell, Grid
 from studies.views.bench.today import tick_and_return
 from studies.views.core.forms import posted
@@ -110,14 +111,14 @@ def _save(request: HttpRequest, grid: Grid, *, partial: bool) -> None:
         ]
     try:
         if grid.sheet.key == "transfer":
-            transfer.transfer(study, user, items, partial=partial)
+            stored = transfer.transfer(study, user, items, partial=partial)
         else:
-            measurements.record(study, user, items)
+            stored = measurements.record(study, user, items)
     except EntriesRefused as refusal:
         for position, problem in refusal.problems.items():
             cells[position].problem = problem
         raise
-    messages.success(request, f"Saved {counted(len(cells), 'value')}.")
+    tell_saved(request, study, f"Saved {counted(len(cells), 'value')}.", (each.pk for each in stored if each))
 
 
 def _observed_at(request: HttpRequest, grid: Grid) -> datetime:

@@ -9,6 +9,7 @@ from django.shortcuts import get_object_or_404, redirect, render
 from django.urls import path, reverse
 from django.views.decorators.http import require_safe
 
+from analysis.guideline.wording import counted
 from studies.models import Activity, Study
 from studies.services.bench import activities, agenda
 from studies.services.core.access import Action
@@ -30,10 +31,11 @@ class UndoForm(forms.Form):
 @require_safe
 def today(request: HttpRequest) -> HttpResponse:
     days = agenda.today(signed_in(request))
+    agenda.add_progress([task for day in days if day.may_tick for task in (*day.overdue, *day.today)])
     context = {
         "days": days,
         "overdue": sum(len(day.overdue) for day in days),
-        "due": sum(day.open_tasks - len(day.overdue) for day in days),
+        "due": sum(day.open_tasks - len(day.overdue) + len(day.to_weigh) for day in days),
     }
     return render(request, "bench/today.html", context)
 
@@ -50,8 +52,12 @@ def tick_now(request: HttpRequest, study: Study, pk: int) -> HttpResponse:
 
 
 def tick_and_return(request: HttpRequest, study: Study, activity: Activity) -> HttpResponse:
+    (task,) = agenda.tasks_of([activity])
+    agenda.add_progress([task])
     try:
         activities.tick(study, signed_in(request), activity)
+        if task.progress and (count := task.progress.lacking_today):
+            messages.warning(request, f"“{activity}” is marked done, and lacks {counted(count, 'value')}.")
     except (Stale, Invalid) as refusal:
         messages.warning(request, str(refusal))
     has_news = len(messages.get_messages(request))  # which stands at the top of the page
@@ -70,6 +76,7 @@ def activity_page(request: HttpRequest, study: Study, pk: int) -> HttpResponse:
             return redirect(_back(request, activity))
     tasks = agenda.tasks_of([activity])
     agenda.add_vessels(tasks)
+    agenda.add_progress(tasks)
     context = {
         "task": tasks[0],
         "form": form,

@@ -21,6 +21,7 @@ from studies.services.files import held, imports
 from studies.services.files.imports.reading import likely_kind
 from studies.services.files.imports.storing import Imported
 from studies.services.files.sample_list import download_sample_list
+from studies.views.bench.departures import tell_saved
 from studies.views.core.forms import posted, refusals_on
 from studies.views.core.pages import signed_in, study_page
 from studies.views.files import answers, curve, tables
@@ -81,7 +82,8 @@ def preview(request: HttpRequest, study: Study, key: UUID) -> HttpResponse:
                 stated = {"reason": form.cleaned_data["reason"], "seen": request.POST.get("seen", "")}
                 imported = imports.import_file(study, user, file, reading.read_as, **stated)
                 held.release(user, key)
-                messages.success(request, _outcome(file, imported))
+                stored = study.measurements.filter(upload=imported.upload.pk if imported.upload else 0)
+                tell_saved(request, study, _outcome(file, imported), stored.values_list("pk", flat=True))
                 tell_of_doubts(request, imported.doubts)
                 return redirect("imports", study.pk)
         else:

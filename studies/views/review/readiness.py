@@ -41,6 +41,8 @@ _MENDED = {
     "excluded": ("measurements", "?show=excluded", "Exclusions"),
     "voided": ("measurements", "?show=voided", "Voided values"),
     "unchecked": ("checks", "", "Checks"),
+    "overdue": ("schedule", "", "Schedule"),
+    "missing": ("data", "", "Data"),
     "details": ("review", "#empty-items", "Empty items"),
 }
 
@@ -62,7 +64,6 @@ def review_page(request: HttpRequest, study: Study) -> HttpResponse:
         "blocks": linked(study, review.blocks),
         "looks": linked(study, review.looks),
         "signed": report_signing.versions(study)[:1] if study.state in CLOSED else [],
-        "deviation_of": {each.finding: each for each in study.deviations.exclude(finding="")},
         "corrections": review.records.corrections[::-1][:MOST_LISTED],
         "excluded": excluded.select_related("group", "replicate", "point")[:MOST_LISTED],
     }

@@ -11,8 +11,10 @@ from analysis.snapshot import Snapshot
 from studies.models import Study
 from studies.models.notebook_reading import pooled_into
 from studies.services.results import evaluations
-from studies.views.core.pages import study_context, study_page
-from studies.views.review.next_step import next_step
+from studies.services.review.readiness import Review
+from studies.services.review.waiting import Waiting
+from studies.views.core.pages import signed_in, study_context, study_page
+from studies.views.review.next_step import next_steps
 
 
 @dataclass(frozen=True)
@@ -24,12 +26,12 @@ class Progress:
 
 @study_page()
 def overview(request: HttpRequest, study: Study) -> HttpResponse:
-    standing = evaluations.Standing(study, to_read=True)
-    evaluation = study.evaluations.select_related("snapshot").defer("results", "snapshot__content").first()
+    review = Review(study, to_read=True)
+    standing, evaluation = review.standing, review.evaluation
     evaluated = evaluation is not None and not standing.outdated(evaluation)
     progress = standing.memo.get("progress", lambda: _progress(study, standing.snapshot))
     missing = 0 if study.from_table else sum(each.planned - each.done for each in progress)
-    role = study_context(request)["role"]
+    waiting = Waiting(review, signed_in(request), study_context(request)["role"])
     context = {
         "assessment": standing.assessment(
             Options.from_dict(evaluation.options) if evaluation and evaluated else study.options
@@ -39,7 +41,7 @@ def overview(request: HttpRequest, study: Study) -> HttpResponse:
         "results": evaluations.results_of(evaluation).results if evaluation else (),
         "evaluated": evaluated,
         "progress": progress,
-        "step": next_step(study, role, evaluated=evaluated, results_missing=missing),
+        "steps": next_steps(waiting, evaluated=evaluated, results_missing=missing),
     }
     return render(request, "review/study_overview.html", context)
 

@@ -1,0 +1,40 @@
+"""What a balance types into a field: a status, a sign, the figure and its unit, as in "N +   0.3521 g"."""
+
+import re
+from decimal import Decimal
+from typing import NamedTuple
+
+from analysis.errors import InputError
+from analysis.tables.formats.cells import quoted
+from analysis.tables.meanings import units
+
+_LINE = re.compile(
+    r"(?P<before>[A-Za-z ,:]*?) *(?P<sign>[+\-−]?) *(?P<figure>[0-9]*[.,]?[0-9]+) *"
+    r"(?P<unit>[kmµμu]?g)\b(?P<after>[A-Za-z? ]*)"
+)
+# A status that is not known to mean a settled net or gross weight may mean a tare, or a moving pan.
+_SETTLED = {"", "S", "SS", "ST", "N", "NT", "NET", "G", "GS", "GROSS"}
+
+
+class Weighed(NamedTuple):
+    figure: str  # as written, without the zeros that pad it
+    unit: str
+
+
+def weighed(text: str) -> Weighed | None:
+    """None where the text is no mass with its unit."""
+    if len(text) > 60 or not (line := _LINE.fullmatch(" ".join(text.split()))):
+        return None
+    status = [*re.split("[,:]", line["before"].replace(" ", "")), *line["after"].split()]
+    if not {each.upper() for each in status} <= _SETTLED:
+        raise InputError(
+            f"{quoted(text)} is not a settled weight. Let the balance settle and send it again, or type the "
+            "number alone."
+        )
+    figure = re.sub("^0+(?=[0-9])", "", line["figure"])
+    return Weighed("-" * (line["sign"] not in ("", "+")) + figure, units.parse_unit(line["unit"])[0])
+
+
+def converted(mass: Decimal, source: str, target: str) -> Decimal:
+    """Only the point moves, so no digit is gained or lost."""
+    return Decimal(f"{mass.scaleb(units.factor(source, target).adjusted()):f}")

@@ -1,0 +1,77 @@
+"""Which values each step of a study needs, and which of them are still missing."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from datetime import datetime, timedelta
+
+from django.urls import reverse
+from django.utils import timezone
+
+from analysis.snapshot import Phase
+from studies.models import Activity, SamplingPoint
+from studies.services.bench import sheets
+from studies.services.bench.records import Records
+from studies.services.bench.sheet import Progress, Sheet
+
+WITH_A_GRID = ("sample", "introduce", "transfer")  # kinds of activity
+
+
+@dataclass(frozen=True)
+class Part:
+    title: str
+    href: str
+    progress: Progress
+
+
+@dataclass(frozen=True)
+class Step:
+    title: str
+    due: datetime | None
+    parts: list[Part]  # the bench's first
+
+    @property
+    def is_due(self) -> bool:
+        return self.due is None or self.due.date() <= timezone.now().astimezone(self.due.tzinfo).date()
+
+    @property
+    def is_today(self) -> bool:
+        return self.due is not None and self.due.date() == timezone.now().astimezone(self.due.tzinfo).date()
+
+    @property
+    def lacking(self) -> int:
+        return sum(part.progress.lacking for part in self.parts)
+
+
+def of_activity(records: Records, activity: Activity) -> Progress:
+    """For one of the kinds WITH_A_GRID."""
+    if point := next((each for each in records.points if each.pk == activity.point_id), None):
+        return sheets.bench(records, [point]).progress(records)
+    return (sheets.start if activity.kind == "introduce" else sheets.transfer)(records).progress(records)
+
+
+def missing_by_now(records: Records) -> int:
+    return sum(step.lacking for step in steps(records) if step.is_due)
+
+
+def steps(records: Records) -> Iterator[Step]:
+    study = records.study
+    yield from _single(records, sheets.start(records), "entry-start", study.start)
+    yield from (_point(records, each) for each in records.points if each.phase != Phase.ELIMINATION)
+    moved = study.due(Phase.ELIMINATION, timedelta())
+    yield from _single(records, sheets.transfer(records), "entry-transfer", moved)
+    yield from (_point(records, each) for each in records.points if each.phase == Phase.ELIMINATION)
+    end = study.due(Phase.ELIMINATION, study.elimination)
+    yield from _single(records, sheets.reserves(records), "entry-reserves", end)
+
+
+def _single(records: Records, sheet: Sheet, route: str, due: datetime | None) -> Iterator[Step]:
+    if sheet.rows:
+        part = Part("Bench", reverse(route, args=[records.study.pk]), sheet.progress(records))
+        yield Step(sheet.title, due, [part])
+
+
+def _point(records: Records, point: SamplingPoint) -> Step:
+    href = reverse("entry-point", args=[point.study_id, point.pk])
+    own = [make(records, [point]) for make in (sheets.bench, sheets.worms, sheets.soil)]
+    parts = [Part(sheet.title, f"{href}?sheet={sheet.key}", sheet.progress(records)) for sheet in own]
+    return Step("Day 0 samples" if point.phase == Phase.START else point.when, point.due, parts)

@@ -1,0 +1,52 @@
+"""Earthworms that were sampled and wait to be weighed after their night of purging (¶46).
+
+This follows from the records, so it is no activity of the schedule and needs no tick.
+"""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from datetime import date
+
+from django.db.models import Exists, OuterRef, Subquery
+from django.db.models.functions import Coalesce
+
+from analysis.guideline.species import Family
+from analysis.snapshot import DAY
+from studies.models import Activity, Measurement, Replicate, SamplingPoint, Study
+
+
+@dataclass
+class Purge:
+    point: SamplingPoint
+    weigh_on: date
+    labels: list[str] = field(default_factory=list)
+
+
+def purges(studies: Sequence[Study]) -> dict[int, list[Purge]]:
+    """By the study's id, in two queries however many there are."""
+    of_earthworms = {s.pk: s for s in studies if s.test_species and s.test_species.family is Family.EARTHWORM}
+    standing = Measurement.objects.exclude(status=Measurement.Status.VOIDED)
+    # Once a worm is analysed, it is too late to weigh it.
+    settled = standing.filter(replicate=OuterRef("pk"), quantity__in=("mass_end", "conc"))
+    ticked = Activity.objects.filter(point=OuterRef("point"), cancelled=False).values("done_at")[:1]
+    waiting = list(
+        Replicate.objects.filter(study__in=list(of_earthworms), status=Replicate.Status.ACTIVE)
+        .annotate(taken_at=Coalesce("sampled_at", Subquery(ticked)))
+        .filter(~Exists(settled), taken_at__isnull=False)
+        .select_related("point")
+        .order_by("group", "pk")
+    )
+    counted = standing.filter(replicate__in=waiting, quantity__in=("introduced", "dead_at_transfer", "dead"))
+    counts = {
+        (key, name): value for key, name, value in counted.values_list("replicate", "quantity", "value")
+    }
+    found: dict[int, dict[tuple[date, int], Purge]] = defaultdict(dict)
+    for each in waiting:
+        introduced = counts.get((each.pk, "introduced"))
+        deaths = (counts.get((each.pk, "dead")), counts.get((each.pk, "dead_at_transfer")))
+        if each.point and (introduced is None or introduced not in deaths):
+            day = vars(each)["taken_at"].astimezone(of_earthworms[each.study_id].zone).date() + DAY
+            purge = found[each.study_id].setdefault((day, each.point.pk), Purge(each.point, day))
+            purge.labels.append(each.label)
+    return {study.pk: [purge for _, purge in sorted(found[study.pk].items())] for study in studies}

@@ -1,0 +1,20 @@
+"""All that waits for one person, across their studies."""
+
+from django.db.models import Q
+
+from studies.models import Role, State, Study, User
+from studies.services.core.access import CLOSED
+from studies.services.review.readiness import Review
+from studies.services.review.waiting import Step, Waiting
+
+
+def inbox_of(user: User) -> list[tuple[Study, list[Step]]]:
+    """Only a study that is still open, or that an archivist has yet to take, is looked into."""
+    untaken = Q(role=Role.ARCHIVIST, study__state=State.ARCHIVED) & ~Q(study__signatures__kind="custody")
+    memberships = user.memberships.filter(~Q(study__state__in=CLOSED) | untaken, active=True)
+    found = []
+    for each in memberships.exclude(role=Role.AUDITOR).select_related("study").order_by("study__code"):
+        if steps := Waiting(Review(each.study, to_read=True), user, Role(each.role)).all():
+            found.append((each.study, steps))
+    # Checks can wait longest.
+    return sorted(found, key=lambda pair: all(step.kind == "Check" for step in pair[1]))

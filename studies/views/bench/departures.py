@@ -1,0 +1,20 @@
+"""Whoever records a departure from the guideline is told at once."""
+
+from collections.abc import Iterable
+
+from django.contrib import messages
+from django.http import HttpRequest
+
+from studies.models import Study
+from studies.services.results import evaluations
+
+
+def tell_saved(request: HttpRequest, study: Study, saved: str, records: Iterable[int]) -> None:
+    """`saved` says what was stored, and `records` are the ids of those measurements."""
+    own = set(records)
+    found = evaluations.Standing(study, to_read=True).assessment(study.options).departures if own else []
+    if told := [f"{each.title}: {each.message}" for each in found if own.intersection(each.records)]:
+        waits = "This departure waits in the study director's inbox."
+        messages.warning(request, " ".join([saved, *told, waits]))
+    else:
+        messages.success(request, saved)
