@@ -10,6 +10,7 @@ from django.urls import reverse
 from django.utils.html import escape, format_html
 from django.utils.safestring import SafeString, mark_safe
 
+from analysis.evaluation.headlines import Headline, headlines
 from analysis.figures import significant
 from analysis.guideline import wording
 from analysis.guideline.quantities import QUANTITIES
@@ -24,7 +25,7 @@ MOST_LINKED = 300  # ids in one address, which servers limit to some 4,000 chara
 _SYMBOLS = {"BAF_K": "BAF<sub>K</sub>", "BAF_ss": "BAF<sub>ss</sub>"} | {
     f"k_{index}": f"k<sub>{index}</sub>" for index in ("em", "e", "m", "s", "x")
 }
-_SYMBOLS |= {"C_s": "C<sub>s</sub>", "C_0": "C<sub>0</sub>"}
+_SYMBOLS |= {"C_a": "C<sub>a</sub>", "C_s": "C<sub>s</sub>", "C_0": "C<sub>0</sub>"}
 _BASES = {"dw": "dry weight", "ww": "wet weight", "lipid": "lipid", "oc": "organic carbon"}
 
 
@@ -126,3 +127,10 @@ def due_by_quantity(gaps: Sequence[Gap]) -> list[tuple[str, list[str]]]:
 @register.filter
 def having(findings: Sequence[Any], status: str) -> list[Any]:
     return [finding for finding in findings if finding.status == status]
+
+
+@register.filter
+def main_figures(result: Any) -> list[Headline]:
+    """The answer, and the half-life."""
+    every = headlines(result)
+    return [every[0], every[-1]]

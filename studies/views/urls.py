@@ -8,8 +8,9 @@ MODULES = {
     "plan": "calculators design details new_study plan_signing schedule schedule_changes team",
     "bench": "calendars entry_routes labels measurements notebook reserves scanning today",
     "files": "attachments new_study uploads",
-    "results": "evaluations report_files",
-    "review": "assurance attestations checks deviations queries readiness report_signing study_overview",
+    "results": "conclusion evaluations plot report_files trace",
+    "review": "assurance attestations checks conditions deviations queries readiness report_signing "
+    "study_overview",
     "audit": "trail",
     "facility": "appointments health inbox master_schedule register search",
     "screening": "planner predictions",

@@ -211,6 +211,7 @@ class Laboratory:
             "key": lambda: (waiting.filter(user=user).first() or waiting.first()).pk,
             "number": lambda: 1,
             "name": lambda: "residuals",
+            "figure": lambda: "baf_k",
             "calculator": lambda: "food",
             "code": lambda: source.vessels.first().tag,
             "uidb64": lambda: urlsafe_base64_encode(str(user.pk).encode()),

@@ -14,6 +14,7 @@ from analysis.snapshot import DAY, Phase
 
 WEEK = 7 * DAY
 HALF = Fraction(1, 2)  # a single recommended figure is met by what rounds to it
+TEMPERATURE = Range(18, 22, "°C")
 SOIL_PER_EISENIA = 50
 OVERNIGHT = 8  # hours at least
 LONGEST_UNWATCHED = timedelta(days=4, hours=12)  # a long weekend
@@ -117,7 +118,7 @@ def _purging(study: Study) -> Finding:
 def climate(study: Study) -> Iterator[Finding]:
     readings = _during_test(study, "temperature")
     temperature = Condition("temperature", "Temperature", "¶37")
-    yield temperature.of_values(study, readings, Range(18, 22, "°C"), _unwatched(study, readings))
+    yield temperature.of_values(study, readings, TEMPERATURE, _unwatched(study, readings))
     yield Condition("light_period", "Light period", "¶37").of_detail(
         study, "light_hours", Range(16, 16, "h/d")
     )

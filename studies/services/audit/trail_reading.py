@@ -1,16 +1,14 @@
-"""The audit trail as an auditor reads it: filtered, in words, and exported."""
+"""The audit trail as an auditor reads it: filtered and exported."""
 
 from collections.abc import Iterable, Iterator
 from datetime import date, datetime, time, timedelta, tzinfo
-from functools import cache
 from typing import Any
 
 from django.db.models import Q, QuerySet
 
-from analysis.figures import in_full
 from analysis.spreadsheets import csv_bytes
-from studies.models import AuditEntry, guards
-from studies.models.fields import ExactDecimalField, canonical_json
+from studies.models import AuditEntry
+from studies.models.fields import canonical_json
 
 _STATES = Q(action__in=(AuditEntry.CREATED, AuditEntry.CHANGED))
 KINDS = {
@@ -20,7 +18,6 @@ KINDS = {
     "downloaded": ("Downloads", Q(action="downloaded")),
     "event": ("Other events", ~_STATES & ~Q(action="downloaded")),
 }
-_BOOKKEEPING = {"version", "study_id", "slot"}
 
 
 def filtered(
@@ -55,36 +52,6 @@ def filtered(
 def _midnight(day: date, zone: tzinfo) -> datetime:
     # The calendar's first and last years overflow when they change zone.
     return datetime.combine(min(max(day, date(1900, 1, 1)), date(9000, 1, 1)), time(), zone)
-
-
-def differences(entry: AuditEntry) -> list[tuple[str, str | None, str]]:
-    """Each field's name, its old value (None where it had none) and its new one."""
-    changed = entry.action == AuditEntry.CHANGED
-    return [
-        (
-            name.replace("_", " "),
-            _in_words(name, entry.old[name]) if name in entry.old else None,
-            _in_words(name, value),
-        )
-        for name, value in entry.new.items()
-        if name not in _BOOKKEEPING and (changed or value not in (None, ""))
-    ]
-
-
-@cache
-def _decimal_fields() -> set[str]:
-    fields = (field for model in guards.record_models() for field in model._meta.concrete_fields)
-    return {field.name for field in fields if isinstance(field, ExactDecimalField)}
-
-
-def _in_words(name: str, value: Any) -> str:
-    if isinstance(value, str) and value and name in _decimal_fields():
-        return in_full(value)
-    if isinstance(value, bool):
-        return "yes" if value else "no"
-    if value in (None, ""):
-        return "empty"
-    return value if isinstance(value, str) else canonical_json(value)
 
 
 def as_csv(entries: Iterable[AuditEntry]) -> bytes:

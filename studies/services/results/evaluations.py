@@ -6,15 +6,16 @@ from collections.abc import Callable, Mapping
 from datetime import datetime
 from functools import cached_property, lru_cache
 from importlib.metadata import version
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from django.utils import timezone
 from msgspec.structs import replace
 
+import analysis.evaluation
 from analysis.errors import InputError
 from analysis.evaluation import assess, evaluate
 from analysis.evaluation.earlier import corrections, restated
-from analysis.evaluation.result import FORMAT, Results
+from analysis.evaluation.result import FORMAT, Result, Results
 from analysis.guideline.verdicts import Assessment
 from analysis.options import FURTHER_LABELS, LABELS, Options
 from analysis.snapshot import Snapshot
@@ -27,6 +28,9 @@ from studies.services.core.errors import Invalid
 from studies.services.jobs import job_queue
 from studies.services.jobs.child_process import Compute
 from studies.services.plan.studies import check_named_in
+
+if TYPE_CHECKING:
+    from analysis.evaluation.calculation import Calculation
 
 FIRST_RELEASE = "0.1.0"  # the only one whose results have format 1
 
@@ -104,6 +108,12 @@ def results_of(evaluation: Evaluation) -> Results:
 def _read_results(pk: int, created_at: datetime) -> Results:
     """An evaluation never changes, but one that was rolled back leaves its id to another."""
     return Results.from_dict(Evaluation.objects.values_list("results", flat=True).get(pk=pk))
+
+
+def recalculated(evaluation: Evaluation, result: Result, **changes: Any) -> "Calculation":
+    """From the evaluation's own data, with the `changes` of `what_if.recalculate`. Nothing is stored."""
+    options = Options.from_dict(evaluation.options)
+    return analysis.evaluation.what_if.recalculate(evaluation.snapshot.decode(), options, result, **changes)
 
 
 class Standing:

@@ -21,6 +21,29 @@ document.addEventListener("submit", (event) => {
   else lastSent.set(form, event.timeStamp);
 });
 
+// What the address names must be in view, also within something folded or behind a tab.
+function showTarget() {
+  const target = document.getElementById(location.hash.slice(1));
+  for (let fold = target?.closest("details:not([open])"); fold; fold = fold.closest("details:not([open])")) fold.open = true;
+  for (const tab of document.querySelectorAll(".tabs.parts a")) {
+    if (document.querySelector(tab.hash)?.checkVisibility()) tab.setAttribute("aria-current", "true");
+    else tab.removeAttribute("aria-current");
+  }
+}
+showTarget();
+for (const name of ["load", "hashchange"]) addEventListener(name, showTarget);
+
+// A table that scrolls must be reachable by keyboard. One that fits needs no stop of its own.
+const overflowing = new ResizeObserver((changes) => {
+  for (const { target } of changes) {
+    if (target.scrollWidth > target.clientWidth || target.scrollHeight > target.clientHeight) target.tabIndex = 0;
+    else target.removeAttribute("tabindex");
+  }
+});
+const watchScrolling = () => document.querySelectorAll(".scroll, pre").forEach((each) => overflowing.observe(each));
+watchScrolling();
+document.addEventListener("htmx:afterSettle", watchScrolling);
+
 const zones = document.querySelector("[data-guess-zone] [name=time_zone]");
 const ownZone = Intl.DateTimeFormat().resolvedOptions().timeZone;
 if (zones && [...zones.options].some((option) => option.value === ownZone)) zones.value = ownZone;

@@ -14,6 +14,7 @@ from django.utils.text import capfirst
 from studies.models import AuditEntry, Study, guards
 from studies.services.audit import trail_reading, verification
 from studies.services.audit.archive import download_archive
+from studies.services.audit.trail_words import TrailWords
 from studies.services.core import trail
 from studies.services.core.downloads import attachment, download
 from studies.services.core.errors import Invalid
@@ -62,10 +63,11 @@ def _listing(
     request: HttpRequest, filters: InstallationFilters, entries: QuerySet[AuditEntry]
 ) -> dict[str, Any]:
     page = Paginator(filters.apply(entries).reverse(), 50).get_page(request.GET.get("page"))
+    words = TrailWords(list(page))
     return {
         "filters": filters,
         "page": page,
-        "rows": [(each, trail_reading.differences(each)) for each in page],
+        "rows": [(each, words.differences(each)) for each in page],
     }
 
 

@@ -10,6 +10,7 @@ import analysis
 from analysis.evaluation import figures
 from analysis.evaluation.conclusions import exposure_used
 from analysis.evaluation.further import further_rows, resampled_rows
+from analysis.evaluation.headlines import headlines
 from analysis.evaluation.result import Result, Results
 from analysis.kinetics.models.catalogue import MODELS
 from analysis.kinetics.result import Candidate
@@ -48,13 +49,13 @@ def headline(evaluation: Evaluation) -> dict[str, Any]:
 
 def of(evaluation: Evaluation, results: Results, number: str) -> dict[str, Any]:
     """The context for one treatment and analyte; `number` counts from 1."""
-    result = _chosen(results, number)
+    result = chosen(results, number)
     fit = result.fit
     points = {point.index: point for point in fit.points} if fit else {}
     candidates = result.comparison.candidates if result.comparison else []
     options, subjects = Options.from_dict(evaluation.options), Subjects(evaluation.study)
     uses = [
-        (each, subjects.as_fields(_with_candidate(options, result, each)))
+        (each, subjects.as_fields(with_candidate(options, result, each)))
         for each in candidates
         if each.applies
     ]
@@ -72,6 +73,8 @@ def of(evaluation: Evaluation, results: Results, number: str) -> dict[str, Any]:
         "checks": [fit.diagnostics.lack_of_fit, *fit.diagnostics.residual_checks] if fit else [],
         "candidates": [(each, urlencode(fields)) for each, fields in uses],
         "model": MODELS[fit.model] if fit else None,
+        "several_analytes": len({each.analyte for each in results.results}) > 1,
+        "headlines": headlines(result),
         "further": further_rows(result),
         "resampled": resampled_rows(result),
         "not_applying": {
@@ -90,13 +93,13 @@ def of(evaluation: Evaluation, results: Results, number: str) -> dict[str, Any]:
     }
 
 
-def _with_candidate(options: Options, result: Result, candidate: Candidate) -> Options:
+def with_candidate(options: Options, result: Result, candidate: Candidate) -> Options:
     """The same settings, with this model and error for this result alone."""
     series = {"group": result.group, "analyte": result.analyte}
     own = [each for each in options.overrides if series.items() <= each.items()]
     others = [each for each in options.overrides if each not in own]
-    chosen = (own[0] if own else series) | {"model": candidate.model, "error": candidate.error}
-    return replace(options, overrides=[*others, chosen])
+    wanted = (own[0] if own else series) | {"model": candidate.model, "error": candidate.error}
+    return replace(options, overrides=[*others, wanted])
 
 
 def figure(evaluation: Evaluation, number: int, name: str) -> bytes:
@@ -106,7 +109,7 @@ def figure(evaluation: Evaluation, number: int, name: str) -> bytes:
     return svg
 
 
-def _chosen(results: Results, number: str) -> Result:
+def chosen(results: Results, number: str) -> Result:
     by_number = {str(n): result for n, result in enumerate(results.results, 1)}
     if number not in by_number:
         raise Http404

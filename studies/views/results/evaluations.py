@@ -17,6 +17,8 @@ from studies.views.core.forms import TextField, posted, refusals_on
 from studies.views.core.pages import signed_in, study_page
 from studies.views.plan.settings_form import SettingsFields, Subjects
 from studies.views.results import evaluation_parts
+from studies.views.results.conclusion import conclusion_form
+from studies.views.results.plot import plot_of
 
 
 class SettingsForm(SettingsFields):
@@ -111,6 +113,7 @@ def _show(request: HttpRequest, study: Study, pk: int | None) -> HttpResponse:
     if shown is None or latest is None:
         context["has_data"] = study.measurements.filter(quantity="conc").exists()
         context["settings"] = evaluation_parts.settings(study.options.as_dict(), study.options)
+        context["conclusion"] = conclusion_form(study)
         return render(request, "results/no_evaluation.html", context)
     standing = evaluations.Standing(study, to_read=True)
     page = Paginator(every, 10).get_page(request.GET.get("page"))
@@ -130,11 +133,13 @@ def _show(request: HttpRequest, study: Study, pk: int | None) -> HttpResponse:
         "settings": evaluation_parts.settings(shown.options, study.options),
         "as_planned": not evaluations.departures_from_plan(study, Options.from_dict(shown.options)),
     }
-    return render(
-        request,
-        "results/evaluation.html",
-        context | evaluation_parts.of(shown, standing.results(shown), request.GET.get("result", "1")),
-    )
+    results = standing.results(shown)
+    context |= evaluation_parts.of(shown, results, request.GET.get("result", "1"))
+    context |= {
+        "plot": plot_of(request, shown, results, context["number"]),
+        "conclusion": conclusion_form(study),
+    }
+    return render(request, "results/evaluation.html", context)
 
 
 _STUDY = "studies/<int:study_id>/"

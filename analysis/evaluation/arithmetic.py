@@ -1,0 +1,161 @@
+"""How each headline figure follows from the recorded values, in steps that a calculator can repeat."""
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+from analysis.evaluation.calculation import Calculation
+from analysis.evaluation.headlines import Headline
+from analysis.evaluation.result import Result
+from analysis.guideline.residues import Residue, mean_of
+from analysis.guideline.wording import counted, figure
+from analysis.kinetics.models.catalogue import FIRST_ORDER, MODELS
+from analysis.kinetics.result import Estimate, Fit
+
+MOST_ADDED = 12  # terms that a sum spells out
+_MISFIT = {
+    "constant": "the sum of (value − curve)²",
+    "lognormal": "the sum of (ln value − ln curve)²",
+}
+
+
+@dataclass(frozen=True)
+class Line:
+    """`name = formula = numbers = outcome`, in which subscripts are written as in k_e."""
+
+    name: str
+    formula: str = ""
+    numbers: str = ""
+    outcome: str = ""
+    note: str = ""
+
+
+@dataclass(frozen=True)
+class Working:
+    lines: list[Line]
+    worms: list[Residue]
+    soil: list[Residue]
+    background: list[Residue]
+    is_fitted: bool
+
+
+def working(wanted: Headline, result: Result, found: Calculation) -> Working | None:
+    """None where today's rules no longer give the stored figure from `found`."""
+    if wanted.key in ("baf_ss", "baf_end"):
+        worms, soil = found.behind_steady if wanted.key == "baf_ss" else found.behind_end
+        if not _agree(wanted.estimate, found.baf_ss if wanted.key == "baf_ss" else found.baf_end):
+            return None
+        return Working(list(_ratio(wanted, result, worms, soil)), worms, soil, [], False)
+    if not (result.fit and found.fit and _agree(wanted.estimate, getattr(found.fit, wanted.key))):
+        return None
+    lines = [*_derived(wanted, result.fit), *_fitted(result, result.fit, found.soil)]
+    behind = set(result.records.get("background", ()))
+    others = [*found.residues.worms.all, *found.residues.soil.all]
+    background = [r for r in others if r.measurement.record in behind and r not in found.used]
+    return Working(lines, found.used, found.soil, background, True)
+
+
+def _agree(stored: Estimate, again: Estimate | None) -> bool:
+    if again is None or stored.value is None or again.value is None:
+        return again is not None and stored.value == again.value
+    return math.isclose(stored.value, again.value, rel_tol=1e-5, abs_tol=1e-12)
+
+
+def _number(value: float | None) -> str:
+    return "not determined" if value is None else figure(value, 5)
+
+
+def _mean(name: str, residues: Sequence[Residue], unit: str) -> Line:
+    values = [float(each.estimate) for each in residues]
+    added = f"({' + '.join(map(_number, values))})" if len(values) <= MOST_ADDED else _number(sum(values))
+    note = "A value below a limit counts as half of it." * any(each.below for each in residues)
+    outcome = f"{_number(sum(values) / len(values))} {unit}"
+    return Line(
+        name, f"the mean of {counted(len(values), 'value')}", f"{added} ÷ {len(values)}", outcome, note
+    )
+
+
+def _exposure(result: Result, soil: Sequence[Residue]) -> Line:
+    if soil:
+        return _mean("C_s", soil, result.unit)
+    return Line(
+        "C_s", "the nominal concentration", outcome=f"{_number(result.exposure.nominal)} {result.unit}"
+    )
+
+
+def _ratio(wanted: Headline, result: Result, worms: list[Residue], soil: list[Residue]) -> Iterator[Line]:
+    if not worms:
+        return
+    if wanted.estimate.value is None:
+        yield Line(wanted.symbol, note="Most of these worms are below a limit, so there is only a bound.")
+    else:
+        top, bottom = mean_of(worms) or 0, mean_of(soil) or result.exposure.nominal or 0
+        numbers = f"{_number(float(top))} ÷ {_number(float(bottom))}"
+        when = "last three uptake samplings" if wanted.key == "baf_ss" else "last uptake sampling"
+        note = f"Of the {when}, with the soil of those days where it was analysed."
+        yield Line(wanted.symbol, "C_a ÷ C_s", numbers, _number(wanted.estimate.value), note)
+        yield _mean("C_a", worms, result.unit)
+    yield _exposure(result, soil)
+
+
+def _derived(wanted: Headline, fit: Fit) -> list[Line]:
+    outcome, ks, ke = _number(wanted.estimate.value), _number(fit.ks.value), _number(fit.ke.value)
+    if wanted.estimate.value is None:
+        return [Line(wanted.symbol, note="Curves that fit these values equally well differ too much in it.")]
+    if wanted.key == "half_life":
+        return [Line(wanted.symbol, "ln 2 ÷ k_e", f"{_number(math.log(2))} ÷ {ke}", f"{outcome} d")]
+    if wanted.key == "baf_k_residue":
+        parts = [each for each in fit.metabolites if each.km.value is not None and each.kem.value]
+        shares = "".join(f" + {_number(each.km.value)} ÷ {_number(each.kem.value)}" for each in parts)
+        numbers = f"{_number(fit.baf_k.value)} × (1{shares})" * (len(parts) == len(fit.metabolites))
+        return [Line(wanted.symbol, "BAF_K × (1 + Σ k_m ÷ k_em)", numbers, outcome)]
+    if wanted.key != "baf_k":
+        return [
+            Line(wanted.symbol, outcome=f"{outcome} {wanted.unit}", note="It is a constant of the curve.")
+        ]
+    rates = [(each.ks.value, each.ke.value) for each in fit.compartments] or [(fit.ks.value, fit.ke.value)]
+    formula = "the sum of k_s ÷ k_e of both compartments" if fit.compartments else "k_s ÷ k_e"
+    if any(None in pair for pair in rates):
+        return [Line(wanted.symbol, formula, "", outcome, "The values fix this ratio, though not each rate.")]
+    numbers = (
+        " + ".join(f"{_number(a)} ÷ {_number(b)}" for a, b in rates) if fit.compartments else f"{ks} ÷ {ke}"
+    )
+    return [Line(wanted.symbol, formula, numbers, outcome)]
+
+
+def _fitted(result: Result, fit: Fit, soil: Sequence[Residue]) -> Iterator[Line]:
+    model = MODELS[fit.model]
+    plain = fit.method == "simultaneous" and not (fit.n_censored or model.has_metabolites)
+    if plain and fit.error in _MISFIT:
+        how = f"Its constants make {_MISFIT[fit.error]} as small as it can be: {_number(fit.rss)}."
+    else:
+        how = f"Its constants come from a {fit.method} fit with {fit.error} error."
+    yield Line("The curve", note=f"The {model.name} model, fitted to the {fit.n} values below. {how}")
+    yield from _on_the_curve(fit, result.unit)
+    yield _exposure(result, soil)
+    if fit.soil.own:
+        net = f"{_number(fit.soil.value + fit.soil.own)} − {_number(fit.soil.own)}"
+        yield Line("C_s, net", "C_s − that of control soil", net, f"{_number(fit.soil.value)} {result.unit}")
+    if fit.background.mode != "none":
+        note = f"The {fit.background.mode} background, from {counted(fit.background.n, 'unexposed sample')}."
+        yield Line("Background", outcome=f"{_number(fit.background.value)} {result.unit}", note=note)
+
+
+def _on_the_curve(fit: Fit, unit: str) -> Iterator[Line]:
+    """The last point of uptake by hand. It is shown only where that gives the stored curve."""
+    point = max((each for each in fit.points if each.phase == "uptake"), key=lambda p: p.time, default=None)
+    ks, ke, soil, own = fit.ks.value, fit.ke.value, fit.soil.value, fit.background.value
+    if fit.model != FIRST_ORDER.key or not (point and point.fitted and ks and ke):
+        return
+    decay, power = math.exp(-ke * point.time), f"exp(−{_number(ke)} × {_number(point.time)})"
+    added, formula, numbers = {
+        "constant": (own, " + background", f" + {_number(own)}"),
+        "initial": (own * decay, " + background × exp(−k_e t)", f" + {_number(own)} × {power}"),
+    }.get(fit.background.mode, (0.0, "", ""))
+    if math.isclose(ks / ke * soil * (1 - decay) + added, point.fitted, rel_tol=1e-6):
+        yield Line(
+            f"C_a on day {figure(point.time, 4)}",
+            f"k_s ÷ k_e × C_s × (1 − exp(−k_e t)){formula}",
+            f"{_number(ks)} ÷ {_number(ke)} × {_number(soil)} × (1 − {power}){numbers}",
+            f"{_number(point.fitted)} {unit}",
+        )

@@ -1,0 +1,72 @@
+"""From a headline figure, through its arithmetic, to the recorded values."""
+
+from typing import Any
+
+from django.http import Http404, HttpRequest, HttpResponse
+from django.shortcuts import get_object_or_404, render
+from django.urls import path
+
+import analysis.evaluation
+from analysis.evaluation.headlines import headlines
+from analysis.evaluation.result import Result
+from analysis.guideline.residues import Residue
+from analysis.guideline.study import as_typed
+from analysis.snapshot import DAY
+from studies.models import Study
+from studies.services.results import evaluations
+from studies.views.core.pages import study_page
+from studies.views.results import evaluation_parts
+
+
+@study_page()
+def trace(request: HttpRequest, study: Study, pk: int, number: int, figure: str) -> HttpResponse:
+    evaluation = get_object_or_404(study.evaluations.defer("results"), pk=pk)
+    result = evaluation_parts.chosen(evaluations.results_of(evaluation), str(number))
+    every = {each.key: each for each in headlines(result)}
+    if figure not in every or result.fit is None:
+        raise Http404
+    found = evaluations.recalculated(evaluation, result)
+    working = analysis.evaluation.arithmetic.working(every[figure], result, found)
+    context: dict[str, Any] = {
+        "evaluation": evaluation,
+        "number": number,
+        "result": result,
+        "headline": every[figure],
+        "headlines": every.values(),
+        "working": working,
+        "records": result.records.get(figure, result.records.get("fit")),
+        "outdated": evaluations.Standing(study, to_read=True).outdated(evaluation),
+        "tab": "results",
+    }
+    if working:
+        context["tables"] = [
+            (title, [_row(result, each, found.study.place_of(each.measurement)) for each in residues], fitted)
+            for title, residues, fitted in (
+                ("In the worms", working.worms, working.is_fitted),
+                ("In the soil", working.soil, False),
+                ("For the background", working.background, False),
+            )
+            if residues
+        ]
+    return render(request, "results/trace.html", context)
+
+
+def _row(result: Result, residue: Residue, place: str) -> dict[str, Any]:
+    record = residue.measurement.record
+    index = next((n for n, each in enumerate(result.samples) if each.record == record), None)
+    point = next((each for each in result.fit.points if each.index == index), None) if result.fit else None
+    return {
+        "place": place,
+        "day": point.time if point else residue.time / DAY,
+        "record": record,
+        "typed": as_typed(residue.measurement),
+        "factor": residue.factor.value if residue.factor.value != 1 else None,
+        "factor_records": [each.record for each in residue.factor.measurements],
+        "below": residue.below,
+        "used": residue.value,
+        "point": point,
+    }
+
+
+_RESULT = "studies/<int:study_id>/results/<int:pk>/<int:number>/"
+urlpatterns = [path(f"{_RESULT}trace/<slug:figure>/", trace, name="evaluation-trace")]

@@ -1,0 +1,83 @@
+"""The test conditions over time, as charts. Pages load them afterwards, since they read every value."""
+
+from itertools import groupby
+
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import render
+from django.urls import path, reverse
+
+from analysis.guideline import study as guideline
+from analysis.guideline.courses import Course, Value, courses
+from analysis.guideline.wording import figure
+from analysis.snapshot import DAY
+from studies.models import Study
+from studies.services.results import evaluations
+from studies.views.core.charts import Chart, Scale
+from studies.views.core.pages import study_page
+
+MOST_MARKS = 400  # beyond it, a logger's readings are drawn as a line
+MOST_FLAGGED = 40
+STRETCHES = 200  # of a line, each drawn by its lowest and highest reading
+
+
+@study_page()
+def conditions(request: HttpRequest, study: Study) -> HttpResponse:
+    standing = evaluations.Standing(study, to_read=True)
+
+    def draw() -> list[Chart]:
+        indexed = guideline.Study(standing.snapshot)
+        return [_chart(study, indexed, each) for each in courses(indexed)]
+
+    return render(request, "review/_courses.html", {"charts": standing.memo.get("courses", draw)})
+
+
+def _chart(study: Study, indexed: guideline.Study, course: Course) -> Chart:
+    limits = [each for each in (course.low, course.high) if each is not None]
+    days = [0, (study.uptake + study.elimination) / DAY, *(each.day for each in course.values)]
+    heights = [
+        *(each.value for each in course.values),
+        *(each * by for each in limits for by in (0.95, 1.05)),
+    ]
+    chart = Chart(
+        course.key, course.title, Scale.around("Day", days), Scale.around(course.unit, heights), 400, 250
+    )
+    if study.elimination:
+        chart.shade_after(study.uptake / DAY, "")
+    if course.low is not None and course.high is not None:
+        chart.box((0, course.until or max(days)), (course.low, course.high), "allowed", course.limit)
+    elif course.low is not None:
+        chart.line([(0, course.low), (max(days), course.low)], "limit", course.limit)
+    marked = course.values
+    if course.key == "temperature" and len(marked) > MOST_MARKS:
+        extremes = _extremes(marked)
+        chart.line(((each.day, each.value) for each in extremes), "thin", f"{len(marked):,} readings")
+        middle = sum(limits) / 2
+        outside = sorted(
+            (each for each in extremes if each.is_outside), key=lambda each: -abs(each.value - middle)
+        )
+        marked = outside[:MOST_FLAGGED]
+    styles = {group.name: "open" for group in indexed.controls}
+    styles |= {group.name: f"s{n % 4}" for n, group in enumerate(indexed.treatments)}
+    for each in sorted(marked, key=lambda each: each.day):
+        style = "flagged" if each.is_outside else styles.get(each.series, "")
+        chart.mark(
+            (each.day, each.value),
+            style,
+            {"flagged": "Outside", "open": "Controls"}.get(style, each.series),
+            title=f"{indexed.place_of(each.measurement)}: {guideline.as_typed(each.measurement)}",
+            note=f"Day {figure(each.day)}, {figure(each.value)} {course.unit}",
+            href=reverse("measurement", args=[study.pk, each.measurement.record]),
+        )
+    return chart
+
+
+def _extremes(values: list[Value]) -> list[Value]:
+    """Thinned so that no excursion is lost, however short."""
+    length, kept = (values[-1].day - values[0].day) / STRETCHES or 1, []
+    for _, stretch in groupby(values, key=lambda each: each.day // length):
+        by_height = sorted(stretch, key=lambda each: each.value)
+        kept += sorted(by_height[:1] + by_height[1:][-1:], key=lambda each: each.day)
+    return kept
+
+
+urlpatterns = [path("studies/<int:study_id>/conditions/", conditions, name="conditions")]
