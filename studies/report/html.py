@@ -129,14 +129,18 @@ class _Page:
             pairs = zip(table.columns, cells, strict=False)
             return format_html(
                 "<tr>{}</tr>",
-                _joined(format_html(html, tag, "number" * c.number, self.text(t)) for c, t in pairs),
+                _joined(
+                    format_html(html, tag if t else "td", "number" * c.number, self.text(t)) for c, t in pairs
+                ),
             )
 
         head = [row("th", (column.heading for column in table.columns))]
         if any(column.group for column in table.columns):
             groups = groupby(column.group for column in table.columns)
             cells = (
-                format_html('<th colspan="{}">{}</th>', len(list(run)), self.text(name))
+                format_html(
+                    '<{0} colspan="{1}">{2}</{0}>', "th" if name else "td", len(list(run)), self.text(name)
+                )
                 for name, run in groups
             )
             head.insert(0, format_html("<tr>{}</tr>", _joined(cells)))

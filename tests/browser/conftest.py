@@ -2,6 +2,7 @@
 
 import os
 import shutil
+from contextlib import contextmanager
 
 import pytest
 from playwright.sync_api import sync_playwright
@@ -13,8 +14,9 @@ NAMES = ("chromium", "chromium-browser", "google-chrome")
 FLAGS = ["--disable-background-networking", "--disable-component-update", "--disable-sync", "--disable-quic"]
 
 
-@pytest.fixture(scope="module")
-def browser():
+@contextmanager
+def chromium_running():
+    """Meanwhile Django gives this thread another database connection, outside any open transaction."""
     found = os.environ.get("TG317_CHROMIUM") or next(filter(None, map(shutil.which, NAMES)), None)
     if not found:
         pytest.skip("No Chromium on PATH; install it, or name it in TG317_CHROMIUM")
@@ -24,6 +26,12 @@ def browser():
         chromium = playwright.chromium.launch(executable_path=found, args=FLAGS)
         yield chromium
         chromium.close()
+
+
+@pytest.fixture(scope="module")
+def browser():
+    with chromium_running() as chromium:
+        yield chromium
 
 
 @pytest.fixture

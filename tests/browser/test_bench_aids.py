@@ -40,7 +40,8 @@ def test_labels_print_on_whole_sheets_and_a_typed_one_opens_its_entry(page_of, p
     page.goto(f"/studies/{study.pk}/schedule/labels/")
     assert len(pypdfium2.PdfDocument(page.pdf(prefer_css_page_size=True))) == 126 / 21
     tag = page.locator(".label", has_text="T1-07-U").locator(".mark span").inner_text()
-    page.get_by_role("link", name="Scan", exact=True).click()
+    page.get_by_role("link", name="Today", exact=True).click()
+    page.get_by_role("link", name="Scan a label").click()
     cell(page, "Code").fill(tag)
     page.keyboard.press("Enter")
     cell(page, "T1-07: Fresh mass").fill("412")

@@ -5,20 +5,18 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from datetime import date, datetime
 
-from django.db.models import Q, QuerySet
+from django.db.models import OuterRef, Q, QuerySet, Subquery
 from django.utils import timezone
 
 from analysis.guideline.schedule import ACTIVITIES, is_weekend
 from analysis.snapshot import DAY, Phase
 from studies.models import Activity, Replicate, Role, State, Study, User, Vessel
-from studies.services.bench import outstanding
 from studies.services.bench.purging import Purge, purges
-from studies.services.bench.records import Records
-from studies.services.bench.sheet import Progress
 from studies.services.core.access import Action
 
 STATUSES = ("done", "cancelled", "overdue", "due", "optional", "upcoming")
 AT_THE_BENCH = (State.DRAFT, State.PLANNED, State.IN_PROGRESS)
+WITH_A_GRID = ("sample", "introduce", "transfer")  # kinds of activity
 _ORDER = {kind: position for position, kind in enumerate(ACTIVITIES)}
 
 
@@ -27,7 +25,11 @@ class Task:
     activity: Activity
     status: str
     vessels: list[Vessel] = field(default_factory=list)  # to pull, for a sampling
-    progress: Progress | None = None  # of its grid, while it is open
+
+    @property
+    def awaits_data(self) -> bool:
+        """Then it is marked done in its grid, and never by one tap."""
+        return self.activity.kind in WITH_A_GRID and (bool(self.vessels) or not self.activity.point_id)
 
     @property
     def date(self) -> date | None:
@@ -107,16 +109,6 @@ def add_vessels(tasks: Sequence[Task]) -> None:
         task.vessels = [each for each in own if task.activity.done_at or not each.replicate.sampled_at]
 
 
-def add_progress(tasks: Sequence[Task]) -> None:
-    records: dict[int, Records] = {}
-    for task in tasks:
-        activity = task.activity
-        if activity.kind in outstanding.WITH_A_GRID and task.status in ("due", "overdue"):
-            if activity.study_id not in records:
-                records[activity.study_id] = Records(activity.study, to_count=True)
-            task.progress = outstanding.of_activity(records[activity.study_id], activity)
-
-
 def activities_in(studies: Iterable[Study], wanted: Q) -> dict[Study, list[Activity]]:
     by_id = {study.pk: study for study in studies}
     found: dict[Study, list[Activity]] = {study: [] for study in by_id.values()}
@@ -133,13 +125,17 @@ def running_studies(user: User) -> QuerySet[Study]:
 def today(user: User, now: datetime | None = None) -> list[StudyDay]:
     """Studies with work to do come first."""
     now = now or timezone.now()
-    roles = dict(user.memberships.filter(active=True).values_list("study_id", "role"))
+    role = Subquery(user.memberships.filter(study=OuterRef("pk"), active=True).values("role")[:1])
     wanted = Q(cancelled=False) & (Q(done_at__isnull=True) | Q(done_at__gte=now - 2 * DAY))
-    by_study = activities_in(running_studies(user), wanted)
+    by_study = activities_in(running_studies(user).annotate(role=role), wanted)
     purging = purges(list(by_study))
     days = [
         _day_of(
-            study, Role(roles[study.pk]), tasks_of(activities, now), today_in(study, now), purging[study.pk]
+            study,
+            Role(vars(study)["role"]),
+            tasks_of(activities, now),
+            today_in(study, now),
+            purging[study.pk],
         )
         for study, activities in by_study.items()
     ]

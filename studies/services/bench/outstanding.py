@@ -10,10 +10,9 @@ from django.utils import timezone
 from analysis.snapshot import Phase
 from studies.models import Activity, SamplingPoint
 from studies.services.bench import sheets
+from studies.services.bench.agenda import WITH_A_GRID
 from studies.services.bench.records import Records
 from studies.services.bench.sheet import Progress, Sheet
-
-WITH_A_GRID = ("sample", "introduce", "transfer")  # kinds of activity
 
 
 @dataclass(frozen=True)
@@ -42,10 +41,15 @@ class Step:
         return sum(part.progress.lacking for part in self.parts)
 
 
-def of_activity(records: Records, activity: Activity) -> Progress:
-    """For one of the kinds WITH_A_GRID."""
-    if point := next((each for each in records.points if each.pk == activity.point_id), None):
-        return sheets.bench(records, [point]).progress(records)
+def of_activity(activity: Activity) -> Progress | None:
+    """None for one that has no grid of its own."""
+    if activity.kind not in WITH_A_GRID:
+        return None
+    records = Records(activity.study, to_count=True)
+    if activity.kind == "sample":
+        return sheets.bench(
+            records, [each for each in records.points if each.pk == activity.point_id]
+        ).progress(records)
     return (sheets.start if activity.kind == "introduce" else sheets.transfer)(records).progress(records)
 
 

@@ -35,6 +35,6 @@ def find(user: User, code: str) -> list[Match]:
     if study_code:
         studies = studies.filter(code__iexact=" ".join(study_code))
     named = Replicate.objects.filter(Q(label__iexact=name) | Q(vessels__code__iexact=name), study__in=studies)
-    named = named.distinct().select_related("study", "point").order_by("-study")
+    named = named.distinct().select_related("study", "point").order_by("-study_id")
     running = named.filter(study__state__in=agenda.AT_THE_BENCH)
     return [Match(each.study, each) for each in running[:MOST_MATCHES] or named[:MOST_MATCHES]]

@@ -51,7 +51,7 @@ def _studies(user: User, text: str) -> list[Hit]:
 def _replicates(studies: QuerySet[Study], name: str) -> list[Hit]:
     named = Q(label__iexact=name) | Q(source_label__iexact=name) | Q(vessels__code__iexact=name)
     found = (
-        Replicate.objects.filter(named, study__in=studies.values("pk")).distinct().order_by("-study", "pk")
+        Replicate.objects.filter(named, study__in=studies.values("pk")).distinct().order_by("-study_id", "pk")
     )
     return [
         Hit(

@@ -11,7 +11,7 @@ from django.views.decorators.http import require_safe
 
 from analysis.guideline.wording import counted
 from studies.models import Activity, Study
-from studies.services.bench import activities, agenda
+from studies.services.bench import activities, agenda, outstanding
 from studies.services.core.access import Action
 from studies.services.core.errors import Invalid, Stale
 from studies.views.core.forms import DateTimeField, VersionField, posted, refusals_on
@@ -31,7 +31,6 @@ class UndoForm(forms.Form):
 @require_safe
 def today(request: HttpRequest) -> HttpResponse:
     days = agenda.today(signed_in(request))
-    agenda.add_progress([task for day in days if day.may_tick for task in (*day.overdue, *day.today)])
     context = {
         "days": days,
         "overdue": sum(len(day.overdue) for day in days),
@@ -52,11 +51,9 @@ def tick_now(request: HttpRequest, study: Study, pk: int) -> HttpResponse:
 
 
 def tick_and_return(request: HttpRequest, study: Study, activity: Activity) -> HttpResponse:
-    (task,) = agenda.tasks_of([activity])
-    agenda.add_progress([task])
     try:
         activities.tick(study, signed_in(request), activity)
-        if task.progress and (count := task.progress.lacking_today):
+        if (progress := outstanding.of_activity(activity)) and (count := progress.lacking_today):
             messages.warning(request, f"“{activity}” is marked done, and lacks {counted(count, 'value')}.")
     except (Stale, Invalid) as refusal:
         messages.warning(request, str(refusal))
@@ -76,9 +73,9 @@ def activity_page(request: HttpRequest, study: Study, pk: int) -> HttpResponse:
             return redirect(_back(request, activity))
     tasks = agenda.tasks_of([activity])
     agenda.add_vessels(tasks)
-    agenda.add_progress(tasks)
     context = {
         "task": tasks[0],
+        "progress": None if undoing else outstanding.of_activity(activity),
         "form": form,
         "undoing": undoing,
         "back": _back(request, activity),

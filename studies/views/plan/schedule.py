@@ -31,7 +31,6 @@ def days(request: HttpRequest, study: Study) -> HttpResponse:
     tasks = agenda.tasks_of(study.activities.select_related("done_by"))
     live = [task for task in tasks if task.status != "cancelled"]
     agenda.add_vessels(live)
-    agenda.add_progress(live)
     context = {
         "days": [_day(study, list(of_day)) for _, of_day in groupby(live, key=lambda task: task.date)],
         "cancelled": [task for task in tasks if task.status == "cancelled"],

@@ -29,7 +29,7 @@ class Tab(HTMLParser):
     def show(self, response):
         self.response, self.text = response, response.content.decode()
         self.fields, self.ticks, self.labelled = {}, [], {}
-        self.feed(self.text)
+        self.feed(self.text.partition("<main")[2])
 
     def handle_starttag(self, tag, attributes):
         given = dict(attributes)

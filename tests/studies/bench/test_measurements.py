@@ -65,11 +65,48 @@ def test_a_text_once_read_keeps_its_meaning_when_only_its_unit_is_corrected(stud
     assert (stored.value, stored.unit) == (Decimal("1.234"), "µg/kg")
 
 
-def test_a_balance_may_type_the_columns_unit_but_no_other(record):
+def test_a_value_may_come_with_its_columns_unit(record):
     assert record("mass_start", "0.4123 g", unit="g").shown == "0.4123 g"
     assert record("worm_dry", "16.2%").value == Decimal("16.2")
-    assert "is not a number" in refusal(record, "mass_end", "412 mg", unit="g").message
-    assert "is not a number" in refusal(record, "mass_end", "0.412 g").message
+    assert "is not a number" in refusal(record, "conc", "4.2 g").message
+
+
+@pytest.mark.parametrize(
+    ("line", "unit", "shown"),
+    [
+        ("+   0.3521 g", "mg", "352.1 mg"),
+        ("S S     0.35210 g", "mg", "352.10 mg"),
+        ("N     +   0.35 g  ", "mg", "350 mg"),
+        ("ST,+000.3521  g", "mg", "352.1 mg"),
+        ("   0,3521 g N", "mg", "352.1 mg"),
+        ("+ 352.1 mg", "g", "0.3521 g"),
+        ("+ 352.1 mg", "mg", "352.1 mg"),
+        ("0.3521g", "", "0.3521 g"),
+    ],
+)
+def test_a_balances_line_is_read_in_the_columns_unit_with_its_own_digits(record, study, line, unit, shown):
+    stored = record("mass_start", line, unit=unit)
+    assert (stored.shown, stored.value) == (shown, Decimal(shown.split()[0]))
+    told = [each.reason for each in study.trail.filter(action="converted the unit", record_id=stored.pk)]
+    converted = unit and not line.endswith(f" {unit}")
+    assert told == [f"The balance gave “{' '.join(line.split())}”."] * bool(converted)
+
+
+@pytest.mark.parametrize(
+    ("line", "cause"),
+    [
+        ("S D     0.3521 g", "not a settled weight"),
+        ("US,+000.3521  g", "not a settled weight"),
+        ("0.3521 g ?", "not a settled weight"),
+        ("T +  12.3521 g", "not a settled weight"),
+        ("-   0.3521 g", "cannot be negative"),
+        ("+ 1,234 g", "is ambiguous"),
+        ("+ 1.7605 ct", "is not a number"),
+        ("0.35 21 g", "is not a number"),
+    ],
+)
+def test_a_tare_or_a_moving_pan_is_no_weight(record, line, cause):
+    assert cause in refusal(record, "mass_start", line).message
 
 
 def test_what_is_impossible_is_refused_with_its_cause(study, people, record):

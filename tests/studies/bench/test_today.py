@@ -101,3 +101,40 @@ def test_today_makes_no_more_queries_for_more_studies(
 def test_the_schedule_shows_who_did_what(study, people, client_of):
     activities.tick(study, people.technician, study.activities.first())
     assert "Test technician" in client_of(people.auditor).get(reverse("schedule", args=[study.pk])).text
+
+
+def sampled_on_day_1(study, people):
+    """Three worms are taken on 6 May, of which the third is dead."""
+    for label, dead in (("T1-01", "0"), ("T1-02", "0"), ("T1-03", "1")):
+        factories.enter(study, people.technician, label, introduced="1", dead=dead)
+    sampling = study.activities.get(kind="sample", phase="uptake", offset=timedelta(1))
+    activities.tick(study, people.technician, sampling, done_at=datetime(2025, 5, 6, 8, tzinfo=UTC))
+
+
+def test_purged_earthworms_are_to_be_weighed_the_next_morning_until_they_are(study, people, client_of):
+    def to_weigh(day):
+        (today,) = agenda.today(people.technician, datetime(2025, 5, day, 12, tzinfo=UTC))
+        return [each.labels for each in today.to_weigh]
+
+    sampled_on_day_1(study, people)
+    assert (to_weigh(6), to_weigh(7)) == ([], [["T1-01", "T1-02"]])
+    assert "Weigh the purged worms" in client_of(people.technician).get(reverse("today")).text
+    factories.enter(study, people.technician, "T1-01", mass_end="401")
+    assert to_weigh(8) == [["T1-02"]]
+    factories.enter(study, people.technician, "T1-02", mass_end="388")
+    assert to_weigh(8) == []
+
+
+def test_enchytraeids_are_not_purged(people):
+    sampled_on_day_1(factories.make_study(people, species="enchytraeus-albidus"), people)
+    assert agenda.today(people.technician, datetime(2025, 5, 7, 12, tzinfo=UTC))[0].purging == []
+
+
+def test_a_sampling_without_its_values_takes_more_than_one_tap_and_is_warned_of(study, people, client_of):
+    client = client_of(people.technician)
+    sampling = study.activities.get(kind="sample", phase="uptake", offset=timedelta(1))
+    tick = reverse("activity-tick", args=[study.pk, sampling.pk])
+    assert tick not in client.get(reverse("today")).text
+    assert "It has 0 of its 9 values" in client.get(reverse("activity", args=[study.pk, sampling.pk])).text
+    # The three masses after purging are not due until tomorrow.
+    assert "is marked done, and lacks 6 values" in client.post(tick, follow=True).text

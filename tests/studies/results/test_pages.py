@@ -62,7 +62,8 @@ def test_one_click_queues_the_job_whose_progress_leads_to_the_result(study, peop
 def test_every_figure_on_the_page_is_served_and_no_other(study, people, evaluation, client_of):
     client = client_of(people.auditor)
     sources = re.findall(r'src="(/studies/[^"]+)"', text(client.get(evaluation.get_absolute_url())))
-    assert len(sources) == 4
+    assert [source.rpartition("/")[2] for source in sources] == ["residuals.svg", "qq.svg"]
+    sources += [url("evaluation-figure", study, evaluation.pk, 1, name) for name in ("curve", "log")]
     assert all(b"<svg" in client.get(source).content for source in sources)
     for number, name in ((1, "soil"), (1, "other"), (2, "curve"), (0, "curve")):
         assert client.get(url("evaluation-figure", study, evaluation.pk, number, name)).status_code == 404
