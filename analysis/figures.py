@@ -8,13 +8,19 @@ _PLAIN_EXPONENTS = range(-4, 7)
 _SUPERSCRIPT = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 
 
-def significant(value: float | Decimal | Fraction | str, digits: int = 3) -> str:
-    """Keeps trailing zeros, rounds a half away from zero, and writes 1.20 × 10⁻⁶ where zeros would crowd."""
+def rounded(value: float | Decimal | Fraction | str, digits: int = 3) -> Decimal:
+    """Keeps trailing zeros, and rounds a half away from zero."""
     number = Decimal(str(float(value) if isinstance(value, Fraction) else value))
     if not number:
-        return "0"
+        return Decimal(0)
     for _ in range(2):  # rounding can add a digit, as from 9.996 to 10.00
         number = number.quantize(Decimal(1).scaleb(number.adjusted() - digits + 1), ROUND_HALF_UP)
+    return number
+
+
+def significant(value: float | Decimal | Fraction | str, digits: int = 3) -> str:
+    """`rounded`, and written as 1.20 × 10⁻⁶ where zeros would crowd."""
+    number = rounded(value, digits)
     exponent = number.adjusted()
     if exponent in _PLAIN_EXPONENTS:
         return f"{number:f}".replace("-", "−")

@@ -10,11 +10,24 @@ from analysis.snapshot import Snapshot
 from studies.report.inputs import Inputs, software_versions
 
 if TYPE_CHECKING:
-    from studies.report import contents, pdf, pictures, word, workbook
+    from studies.report import contents, iuclid, pdf, pictures, word, workbook
 else:
     __getattr__ = modules_of(__name__)
 
-__all__ = ["contents", "pdf", "pdf_from_table", "pictures", "word", "workbook"]
+__all__ = ["contents", "inputs_from_table", "iuclid", "pdf", "pdf_from_table", "pictures", "word", "workbook"]
+
+
+def inputs_from_table(
+    snapshot: Snapshot,
+    options: Options,
+    evaluation: Mapping[str, Any],
+    source_name: str,
+    notes: Sequence[str] = (),
+) -> Inputs:
+    """For a table that is in no study. `evaluation` is `evaluate(snapshot, options)`."""
+    results = Results.from_dict({**evaluation, "options": options.as_dict()})
+    software = software_versions("NumPy", "SciPy")
+    return Inputs(snapshot, results, software=software, source=source_name, notes=notes)
 
 
 def pdf_from_table(
@@ -24,12 +37,8 @@ def pdf_from_table(
     source_name: str,
     notes: Sequence[str] = (),
 ) -> bytes:
-    """The draft report on a table that is in no study. `evaluation` is `evaluate(snapshot, options)`."""
+    """The draft report of `inputs_from_table`."""
     from studies.report.contents import build_report  # matplotlib is slow to load
     from studies.report.pdf import render_pdf
 
-    results = Results.from_dict({**evaluation, "options": options.as_dict()})
-    software = software_versions("NumPy", "SciPy")
-    return render_pdf(
-        build_report(Inputs(snapshot, results, software=software, source=source_name, notes=notes))
-    )
+    return render_pdf(build_report(inputs_from_table(snapshot, options, evaluation, source_name, notes)))

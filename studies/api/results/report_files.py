@@ -10,7 +10,7 @@ from studies.api.core.fields import Input, InStudy, Output, Paged, file_response
 from studies.api.results.evaluations import JobSerializer
 from studies.models import Report
 from studies.services.core.access import Action
-from studies.services.results import report_files
+from studies.services.results import iuclid, report_files
 
 
 class ReportSerializer(Output):
@@ -60,9 +60,17 @@ class ReportFile(StudyView):
         return report_files.download_report(self.study, self.user, self.record())
 
 
+class Iuclid(StudyView):
+    @extend_schema(responses=file_response("application/octet-stream"))
+    def get(self, request: Request, study_id: int) -> HttpResponse:
+        """The latest signed report, or else the latest draft, as an IUCLID data set. 409 without one."""
+        return iuclid.download_iuclid(self.study, self.user)
+
+
 _ALL = f"{STUDY}reports/"
 urlpatterns = [
     path(_ALL, Reports.as_view(), name="reports"),
     path(f"{_ALL}<int:pk>/", one("reports", ReportSerializer), name="report"),
     path(f"{_ALL}<int:pk>/file/", ReportFile.as_view(), name="report-download"),
+    path(f"{STUDY}iuclid.i6z", Iuclid.as_view(), name="iuclid-download"),
 ]

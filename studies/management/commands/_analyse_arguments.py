@@ -96,6 +96,8 @@ def add_arguments(parser: ArgumentParser) -> None:
     add("--json", action="store_true", help="Print JSON in place of the summary")
     add("--plot", type=Path, metavar="FILE", help="Write the figures as .svg, .png or .pdf")
     add("--report", type=Path, metavar="FILE", help="Write the report as a PDF")
+    add("--iuclid", type=Path, metavar="FILE", help="Write the study summary as an .i6z, with the report")
+    add("--iuclid-id", metavar="NAME", help="Exports with the same NAME are one study to IUCLID")
 
 
 def _column(text: str) -> tuple[str, str]:

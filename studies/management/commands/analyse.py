@@ -3,7 +3,7 @@
 import json
 from argparse import ArgumentParser
 from dataclasses import replace
-from datetime import timedelta
+from datetime import UTC, datetime, timedelta
 from pathlib import Path
 from typing import Any
 
@@ -25,8 +25,9 @@ from analysis.tables.formats.sheet import MOST_BYTES
 from analysis.tables.questions import Choice, Question
 from analysis.tables.reader import read_table
 from analysis.tables.table import VesselTable
+from studies import report
 from studies.management.commands._analyse_arguments import StatedPercent, add_arguments
-from studies.report import pdf_from_table
+from studies.report.inputs import Inputs
 
 LONGEST_UPTAKE = 1_000_000
 PERCENTAGES = {"dry_matter": "worm_dry", "soil_dry_matter": "soil_dry", "lipid": "lipid"}
@@ -85,10 +86,13 @@ def analyse(given: dict[str, Any]) -> str:
         raise InputError(f"{given['file'].name}: {chosen[0].failure}{hint}{doubted}")
     notes, species = _notes(table, chosen, given), bool(snapshot.species)
     files = {given["plot"]: _plot(chosen[0], given["plot"])} if given["plot"] else {}
-    if given["report"]:
-        files[given["report"]] = pdf_from_table(
-            snapshot, options, stored, given["file"].name, [note.message for note in notes]
-        )
+    if given["report"] or given["iuclid"]:
+        evaluated = snapshot, options, stored, given["file"].name, [note.message for note in notes]
+        pdf = report.pdf_from_table(*evaluated)
+        if given["report"]:
+            files[given["report"]] = pdf
+        if given["iuclid"]:
+            files[given["iuclid"]] = _iuclid(report.inputs_from_table(*evaluated), pdf, given)
     for path, content in files.items():
         path.write_bytes(content)
 
@@ -111,7 +115,7 @@ def _check_outputs(given: dict[str, Any]) -> None:
         "the table being read": given["file"],
         **{f"the table {each.name}": each for each in given["more"]},
     }
-    for flag in ("plot", "report"):
+    for flag in ("plot", "report", "iuclid"):
         if (path := given[flag]) is None:
             continue
         for what, other in taken.items():
@@ -126,6 +130,12 @@ def _check_outputs(given: dict[str, Any]) -> None:
         taken[f"the {flag}"] = path
     if given["report"] and given["report"].suffix.lower() != ".pdf":
         raise InputError(f"The report is a PDF, so it cannot be saved as “{given['report'].name}”.")
+    if given["iuclid"] and given["iuclid"].suffix.lower() != ".i6z":
+        raise InputError(
+            f"--iuclid: IUCLID takes an .i6z, so it cannot be saved as “{given['iuclid'].name}”."
+        )
+    if given["iuclid_id"] is not None and not (given["iuclid"] and given["iuclid_id"].strip()):
+        raise InputError("--iuclid-id takes a name for the study, and goes with --iuclid.")
 
 
 def _read(given: dict[str, Any]) -> VesselTable:
@@ -213,6 +223,19 @@ def _chosen_treatments(snapshot: Snapshot, given: dict[str, Any]) -> list[str]:
 
 def _plot(result: Result, path: Path) -> bytes:
     return draw("combined", result, format=analysis.plots.format_of(path))
+
+
+def _iuclid(inputs: Inputs, pdf: bytes, given: dict[str, Any]) -> bytes:
+    # Not by the file's name: a second data.csv would overwrite the first one's record in IUCLID.
+    residues = [(each.group, each.analyte, each.text) for each in inputs.study.recorded("conc")]
+    identity = json.dumps((given["iuclid_id"] or "").strip() or residues)
+    return report.iuclid.render_iuclid(
+        inputs,
+        "report-draft.pdf",
+        pdf,
+        identity=f"table {identity}",
+        made=datetime.now(UTC),
+    )
 
 
 def _notes(table: VesselTable, chosen: list[Result], given: dict[str, Any]) -> list[Notice]:

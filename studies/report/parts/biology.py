@@ -27,7 +27,7 @@ MASSES = {
     "mass_unpurged": "Before purging",
     "mass_end": "Final",
 }
-_LIPID = {"lipid_dw": "Of dry weight", "lipid_ww": "Of wet weight", "lipid": "Basis not stated"}
+LIPID = {"lipid_dw": "Of dry weight", "lipid_ww": "Of wet weight", "lipid": "Basis not stated"}
 
 
 def sections(inputs: Inputs) -> list[Section]:
@@ -39,7 +39,7 @@ def sections(inputs: Inputs) -> list[Section]:
         for key, name in matrices.items()
         if key not in recorded
     ]
-    lipid = percentages(inputs, "Lipid content of the worms (%)", "Basis", _LIPID)
+    lipid = percentages(inputs, "Lipid content of the worms (%)", "Basis", LIPID)
     return [
         Section("Mortality and behaviour", [*_deaths(inputs), *_observations(inputs)], key="mortality"),
         Section("Dry-to-wet ratios", dry),

@@ -46,7 +46,7 @@ _OBSERVED = "Steady state was observed from day {} onward."
 _MODELLED = "By the model, 95 % of steady state is reached after {} d."
 _NOT_MODELLED = "The model does not determine the time to steady state."
 _NO_BSAF = "It needs organic carbon and lipid content on the bases of the concentrations: not recorded."
-_BSAF_UNIT = "kg organic carbon/kg lipid"
+BSAF_UNIT = "kg organic carbon/kg lipid"
 
 
 def figures(inputs: Inputs, result: Result, *names: str) -> list[Block]:
@@ -156,7 +156,7 @@ def main_estimates(inputs: Inputs, result: Result) -> list[Row]:
         return rows
     rows.append(("Time to 95 % of steady state, t_95", fit.t95, "d"))
     if result.bsaf:
-        rows.append(("BSAF, from BAF_K", result.bsaf.kinetic, _BSAF_UNIT))
+        rows.append(("BSAF, from BAF_K", result.bsaf.kinetic, BSAF_UNIT))
     return rows
 
 
@@ -174,7 +174,7 @@ def _last_ratio(inputs: Inputs, result: Result) -> str:
 def _further_estimates(inputs: Inputs, result: Result, fit: Fit) -> list[Row]:
     unit, soil = result.baf_unit, unit_on(result.unit, result.soil_basis)
     rows: list[Row] = [
-        ("BSAF, from BAF_ss", result.bsaf.steady_state if result.bsaf else None, _BSAF_UNIT),
+        ("BSAF, from BAF_ss", result.bsaf.steady_state if result.bsaf else None, BSAF_UNIT),
         (_last_ratio(inputs, result) + ", total over total" * bool(fit.soil.own), result.baf_end, unit),
         (
             "Fitted plateau, total over total",

@@ -5,9 +5,9 @@ from studies.report.inputs import Inputs
 from studies.report.parts import supporting
 from studies.report.wording import NOT_RECORDED, details, species, stated
 
-_IDENTITY = ("chemical_name", "cas", "item_source", "purity", "physical_nature")
+IDENTITY = ("chemical_name", "cas", "item_source", "purity", "physical_nature")
 _PROPERTIES = ("koc", "water_solubility", "vapour_pressure", "degradability", "toxicity", "lc50")
-_RADIOLABEL = ("label_position", "specific_activity", "radiochemical_purity")
+RADIOLABEL = ("label_position", "specific_activity", "radiochemical_purity")
 _WORMS = ("strain", "worm_source", "pretreatment", "acclimation", "age", "size_range")
 
 
@@ -20,15 +20,15 @@ def item(inputs: Inputs) -> Section:
         kow = [(kow[0][0], "Does not apply to a metal")]
     rows: list[tuple[Text, Text]] = [
         ("Name", stated(snapshot.test_item)),
-        *details(snapshot, _IDENTITY),
+        *details(snapshot, IDENTITY),
         *kow,
         *details(snapshot, _PROPERTIES),
         ("Solvent", snapshot.solvent or absent),
     ]
     if snapshot.solvent or "solvent_concentration" in snapshot.details:
         rows += details(snapshot, ["solvent_concentration"])
-    labelled = snapshot.radiolabelled or any(key in snapshot.details for key in _RADIOLABEL)
-    rows += details(snapshot, _RADIOLABEL) if labelled else [("Radiolabel", absent)]
+    labelled = snapshot.radiolabelled or any(key in snapshot.details for key in RADIOLABEL)
+    rows += details(snapshot, RADIOLABEL) if labelled else [("Radiolabel", absent)]
     return Section("Test item", [Facts(rows), *supporting.formulas(inputs)])
 
 

@@ -104,13 +104,19 @@ def store_files(
     )
 
 
-def perform(job: Job, compute: Compute) -> Callable[[Change], list[Report]]:
+def inputs_of(job: Job) -> Inputs:
+    """What the job prints, less the attached files. A draft has the records of conduct as they are now."""
     evaluation = job.study.evaluations.get(pk=job.arguments["evaluation"])
     frozen = job.study.frozensnapshots.filter(sha256=job.arguments.get("data_sha256")).first()
     snapshot = frozen.decode() if frozen else None
     glp = _glp_of(job, evaluation, snapshot or evaluation.snapshot.decode())
+    return gather(evaluation, glp, snapshot, context=job.arguments["context"])
+
+
+def perform(job: Job, compute: Compute) -> Callable[[Change], list[Report]]:
+    inputs = inputs_of(job)
+    evaluation, glp = job.study.evaluations.defer("results").get(pk=job.arguments["evaluation"]), inputs.glp
     printed = job.study.attachments.filter(pk__in=[each.record for each in glp.attachments if each.pages])
-    inputs = gather(evaluation, glp, snapshot, context=job.arguments["context"])
     files = compute(
         render_files, replace(inputs, attached={each.pk: stored_files.read(each) for each in printed})
     )

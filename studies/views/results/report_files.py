@@ -13,7 +13,7 @@ from django_htmx.http import HttpResponseClientRedirect
 from studies.models import Job, Report, Study
 from studies.services.core.access import Action
 from studies.services.jobs import job_queue
-from studies.services.results import evaluations, report_files
+from studies.services.results import evaluations, iuclid, report_files
 from studies.views.core.forms import posted, refusals_on
 from studies.views.core.pages import signed_in, study_page
 
@@ -74,6 +74,11 @@ def download(request: HttpRequest, study: Study, pk: int) -> HttpResponse:
     return report_files.download_report(study, signed_in(request), report)
 
 
+@study_page()
+def download_iuclid(request: HttpRequest, study: Study) -> HttpResponse:
+    return iuclid.download_iuclid(study, signed_in(request))
+
+
 def _jobs(study: Study) -> dict[str, Any]:
     own = study.jobs.filter(kind=Job.Kind.REPORT).select_related("requested_by")
     latest = own.first()
@@ -89,4 +94,5 @@ urlpatterns = [
     path(f"{_ALL}progress/", progress, name="report-progress"),
     path(f"{_ALL}jobs/<int:pk>/retry/", retry, name="report-retry"),
     path(f"{_ALL}<int:pk>/download/", download, name="report-download"),
+    path("studies/<int:study_id>/iuclid.i6z", download_iuclid, name="iuclid-download"),
 ]

@@ -21,6 +21,8 @@ from studies.services.review.readiness import Review
 from tests import factories
 from tests.fixtures.make_backup import FOLDER, TRAIL_KEY, facts
 from tests.installations import ROOT, Installation, new_database
+from tests.studies.report.iuclid import DataSet
+from tests.studies.report.samples import pdf_pages
 
 BACKUPS = sorted(FOLDER.glob("*.zip"))
 each_release = pytest.mark.parametrize("backup", BACKUPS, ids=lambda file: file.stem)
@@ -73,6 +75,11 @@ def test_a_backup_restores_verifies_and_can_be_worked_in(backup, transactional_d
         for report in study.reports.all():
             file = auditor.get(reverse("report-download", args=[study.pk, report.pk])).content
             assert hashlib.sha256(file).hexdigest() == expected[study.code]["reports"][report.file_name]
+
+    signed = Study.objects.get(code="DEMO-1")
+    data = DataSet(auditor.get(reverse("iuclid-download", args=[signed.pk])).content)
+    assert hashlib.sha256(data.pdf).hexdigest() == expected["DEMO-1"]["reports"]["DEMO-1-final-report-1.pdf"]
+    assert f"{data.field('Value/lowerValue')} (95" in " ".join(pdf_pages(data.pdf))
 
     running, technician = Study.objects.get(code="SMALL-1"), User.objects.get(username="technician")
     factories.enter(running, technician, "T1-04", conc="24")

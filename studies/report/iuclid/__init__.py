@@ -1,0 +1,18 @@
+"""A report as an IUCLID data set. Its words and figures are taken from the report's own parts."""
+
+from collections.abc import Sequence
+from datetime import datetime
+from functools import partial
+
+from studies.report.inputs import Inputs
+from studies.report.iuclid import container, record, sources
+
+
+def render_iuclid(
+    inputs: Inputs, name: str, pdf: bytes, *, identity: str, made: datetime, cautions: Sequence[str] = ()
+) -> bytes:
+    """`pdf` is the report of these inputs. Exports with one `identity` have the same keys."""
+    key = partial(container.key_of, identity)
+    attached = container.AttachedPdf(key("report"), key("record"), name, pdf)
+    documents = [*sources.documents(inputs, key), record.study_record(inputs, key, attached, cautions)]
+    return container.pack(documents, attached, author=inputs.glp.director, made=made)

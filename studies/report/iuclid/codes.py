@@ -1,0 +1,23 @@
+"""The numbers by which IUCLID 9.0 knows the phrases of its pick lists."""
+
+YES, NO, NOT_SPECIFIED, OTHER = 2480, 2158, 2207, 1342
+NOT_DETERMINABLE = 60206
+DAYS, PERCENT = 1839, 12
+
+TERRESTRIAL_BIOACCUMULATION, EXPERIMENTAL_STUDY = 2713, 1895
+ACCORDING_TO, OECD_317 = 1680, 60801
+YES_WITH_ASSURANCE = 4179
+STUDY_REPORT, FULL_STUDY_REPORT, CONSTITUENT = 1586, 130898, 9101
+
+BSAF, DT50 = 129, 322
+STEADY_STATE, KINETIC, KINETIC_CORRECTED_FOR_GROWTH = 2393, 2024, 60772
+NORMALISED_TO_LIPID = 2190
+BASES = {"dw": 2471, "ww": 2472, "lipid": 2423, "unstated": NOT_SPECIFIED}
+
+SPECIES = {
+    "Eisenia fetida": 738,
+    "Eisenia andrei": 61953,
+    "Enchytraeus albidus": 742,
+    "Enchytraeus crypticus": 61954,
+    "Lumbricus rubellus": 1038,
+}

@@ -1,0 +1,119 @@
+"""The factors and half-lives, as entries that each say what they are."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+from analysis.evaluation.conclusions import distrust, last_ratio
+from analysis.evaluation.result import Result
+from analysis.guideline.wording import estimate_in_words, figure
+from analysis.kinetics.models.catalogue import MODELS
+from analysis.kinetics.result import Estimate, Fit
+from analysis.snapshot import Phase
+from studies.report.inputs import Inputs
+from studies.report.iuclid import codes, standing
+from studies.report.iuclid.fields import SHORT, Fields, decimal, pick, within
+from studies.report.parts.kinetics import BSAF_UNIT
+
+_KINDS = {"total": ", as total residue", "metabolite": ", a metabolite"}
+
+
+@dataclass(frozen=True)
+class Factor:
+    name: str
+    estimate: Estimate
+    unit: str
+    basis: int
+    calculation: int
+    caution: str = ""
+    plateau: float | None = None  # the day from which it was observed
+
+    @property
+    def is_measured(self) -> bool:
+        return self.calculation in (codes.STEADY_STATE, codes.OTHER)
+
+
+def factors(inputs: Inputs) -> Iterator[Fields]:
+    for result in inputs.results.results:
+        if result.fit is None:
+            yield {"RemarksOnResults": _remarks(inputs, result, "BAF", Estimate(), result.failure)}
+        else:
+            yield from (_entry(inputs, result, each) for each in _factors(inputs, result, result.fit))
+
+
+def half_lives(inputs: Inputs) -> Iterator[Fields]:
+    for result in inputs.results.results:
+        if (fit := result.fit) is None:
+            continue
+        days, model = fit.half_life.value, MODELS[fit.model]
+        name = "Elimination half-life" + f" ({model.rate_of})" * bool(model.rate_of)
+        observed = any(each.phase == Phase.ELIMINATION for each in fit.points)
+        how = f"By the {model.name} model{'' if observed else ', from the uptake phase alone'}."
+        yield {
+            "Elimination": pick(codes.YES if observed and days is not None else None),
+            "Endpoint": pick(codes.DT50),
+            "DepurationTime": None if days is None else {"unitCode": codes.DAYS, "value": decimal(days)},
+            "RemarksOnResults": _remarks(inputs, result, name, fit.half_life, f"In days. {how}"),
+        }
+
+
+def _factors(inputs: Inputs, result: Result, fit: Fit) -> Iterator[Factor]:
+    model, weak = MODELS[fit.model], distrust(fit)
+    net, total = (", net over net", ", total over total") if fit.soil.own else ("", "")
+    whose = f" of the {model.rate_of}" * bool(model.rate_of and model.compartments == 1)
+    kinetic = f"By the {model.name} model." + f" Caution: {weak}." * bool(weak)
+    steady = "Most values at the plateau are below a limit." * result.steady_state.mostly_below_limit
+    steady += " Steady state is provisional." * result.steady_state.provisional
+    own = result.baf_unit, codes.BASES[result.worm_basis]
+
+    yield Factor(f"BAF_K{whose}{net}", fit.baf_k, *own, codes.KINETIC, kinetic)
+    if result.baf_ss:
+        since = result.steady_state.observed_time
+        yield Factor(f"BAF_ss{total}", result.baf_ss, *own, codes.STEADY_STATE, steady, since)
+    elif inputs.study.is_draft or weak:
+        name = last_ratio(result, inputs.study).capitalize() + total
+        yield Factor(name, result.baf_end, *own, codes.OTHER, "It is no steady-state value.")
+    if result.growth and result.growth.significant and not model.no_plateau:
+        corrected, how = result.growth.corrected.baf_k, codes.KINETIC_CORRECTED_FOR_GROWTH
+        yield Factor(f"BAF_K{whose} corrected for growth{net}", corrected, *own, how, kinetic)
+    for each in result.bases[1:]:
+        other = each.unit, codes.BASES[each.basis]
+        if not model.no_plateau:
+            yield Factor(f"BAF_K{whose}{net}", each.baf_k, *other, codes.KINETIC, kinetic)
+        if result.baf_ss and each.baf_ss:
+            yield Factor(f"BAF_ss{total}", each.baf_ss, *other, codes.STEADY_STATE, steady)
+    if bsaf := result.bsaf:
+        normalised = BSAF_UNIT, codes.NORMALISED_TO_LIPID
+        if not model.no_plateau:
+            yield Factor(f"BSAF, from BAF_K{whose}{net}", bsaf.kinetic, *normalised, codes.KINETIC, kinetic)
+        if bsaf.steady_state:
+            name = f"BSAF, from BAF_ss{total}"
+            yield Factor(name, bsaf.steady_state, *normalised, codes.STEADY_STATE, steady)
+
+
+def _entry(inputs: Inputs, result: Result, factor: Factor) -> Fields:
+    estimate, plateau = factor.estimate, factor.plateau
+    amount: Fields = {}
+    if estimate.value is not None:
+        amount = {"lowerValue": decimal(estimate.value)}
+    elif factor.is_measured and estimate.low is None and estimate.high is not None:
+        amount = {"upperQualifier": "<", "upperValue": decimal(estimate.high)}  # the worms are below a limit
+    return {
+        # The list has no BAF, and to call one a BSAF would misstate it by the ratio of carbon to lipid.
+        "Type": pick(codes.BSAF if factor.basis == codes.NORMALISED_TO_LIPID else None),
+        "Value": amount and {"unitCode": codes.OTHER, "unitOther": within(SHORT, factor.unit), **amount},
+        "Basis": pick(factor.basis),
+        "TimeOfPlateau": {"unitCode": codes.DAYS, "value": figure(plateau)} if plateau else None,
+        "CalculationBasis": pick(factor.calculation, other=factor.name * (factor.calculation == codes.OTHER)),
+        "RemarksOnResults": _remarks(inputs, result, factor.name, estimate, factor.caution, bool(amount)),
+    }
+
+
+def _remarks(
+    inputs: Inputs, result: Result, name: str, estimate: Estimate, more: str, bounded: bool = False
+) -> Fields | None:
+    whose = f"{name} ({result.group}, {result.analyte}{_KINDS.get(result.analyte_kind, '')})"
+    words = estimate_in_words(estimate.value, estimate.low, estimate.high)
+    remarks = f"{standing.in_sentences(inputs)}{whose}: {words}. {more.strip()}"
+    if estimate.value is None and not bounded:
+        return pick(codes.NOT_DETERMINABLE, remarks=remarks)
+    return pick(codes.OTHER, other=whose, remarks=remarks)

@@ -1,0 +1,120 @@
+"""The record's materials and methods."""
+
+from dataclasses import replace
+from decimal import Decimal
+
+from analysis.guideline.conditions.design import length_in_words
+from analysis.guideline.quantities import QUANTITIES
+from analysis.snapshot import Phase
+from studies.report import statements
+from studies.report.document import Block, Facts, Section, Table
+from studies.report.inputs import Inputs
+from studies.report.iuclid import codes
+from studies.report.iuclid.fields import LONG, MEDIUM, Fields, lines, pick, plain
+from studies.report.parts import conditions, materials
+from studies.report.wording import GUIDELINES, details
+
+
+def materials_and_methods(inputs: Inputs, material: str) -> Fields:
+    """`material` is the key of the test material."""
+    snapshot = inputs.snapshot
+    parts = [each for each in conditions.section(inputs).blocks if isinstance(each, Section)]
+    procedure, design, application, soil, analysis = parts
+    # As in the report: only a described application shows that there was no solvent or label.
+    absent = codes.NO if snapshot.details.get("application") else None
+    labelled = snapshot.radiolabelled or any(key in snapshot.details for key in materials.RADIOLABEL)
+    item = [each for each in materials.item(inputs).blocks if isinstance(each, Facts)]
+    return {
+        "Guideline": {"entry": [_guideline(inputs)]},
+        "GLPComplianceStatement": _glp(inputs),
+        "TestMaterials": {
+            "TestMaterialInformation": material,
+            "SpecificDetailsOnTestMaterialUsedForTheStudy": lines(LONG, item),
+            "Radiolabelling": pick(codes.YES if labelled else absent),
+        },
+        "SamplingAndAnalysis": {
+            "DetailsOnSampling": lines(LONG, design.blocks),
+            "DetailsOnAnalyticalMethods": lines(LONG, analysis.blocks),
+        },
+        "TestSubstrate": {
+            "Vehicle": pick(codes.YES if snapshot.solvent else absent, remarks=snapshot.solvent),
+            "DetailsOnPreparationAndApplicationOfTestSubstrate": lines(LONG, _only(Facts, application)),
+        },
+        "TestOrganisms": {
+            "TestOrganismsSpecies": _species(snapshot.species_name),
+            "DetailsOnTestOrganisms": lines(LONG, materials.worms(inputs).blocks),
+        },
+        "StudyDesign": {
+            "TotalExposureUptakeDuration": _duration(inputs, Phase.UPTAKE),
+            "TotalDepurationDuration": _duration(inputs, Phase.ELIMINATION),
+        },
+        "TestConditions": {
+            "TestTemperature": lines(MEDIUM, conditions.logged(inputs, "", ["temperature"])),
+            "Ph": lines(MEDIUM, [Facts(details(snapshot, ["soil_ph"])), *_of_soil(soil, "ph")]),
+            "TOC": lines(MEDIUM, [Facts(details(snapshot, ["organic_carbon"]))]),
+            "Moisture": lines(MEDIUM, [Facts(details(snapshot, ["whc"])), *_of_soil(soil, "moisture")]),
+            "DetailsOnTestConditions": lines(
+                LONG, [*_only(Facts, procedure, soil), *_only(Table, procedure)]
+            ),
+            "NominalAndMeasuredConcentrations": lines(MEDIUM, _only(Table, application)),
+        },
+    }
+
+
+def _only(kind: type[Facts | Table], *sections: Section) -> list[Block]:
+    return [each for section in sections for each in section.blocks if isinstance(each, kind)]
+
+
+def _of_soil(soil: Section, quantity: str) -> list[Block]:
+    """The report has pH and water in one table, and IUCLID a field for each."""
+    label = QUANTITIES[quantity].label
+    return [
+        replace(table, caption="", rows=[row for row in table.rows if plain(row[0]).startswith(label)])
+        for table in soil.blocks
+        if isinstance(table, Table)
+    ]
+
+
+def _guideline(inputs: Inputs) -> Fields:
+    assessment, planned = inputs.results.assessment, inputs.glp.plan_signature is not None
+    departures = [f"{each.title} ({each.paragraph})" for each in assessment.departures]
+    departures += [f"Deviation {each.number}: {each.description}" for each in inputs.glp.deviations]
+    all_met = all(each.status == "met" for each in assessment.findings)
+    edition = GUIDELINES[inputs.snapshot.edition]
+    return {
+        # Without a signed plan, nothing shows which guideline the work itself followed.
+        "Qualifier": pick(codes.ACCORDING_TO if planned else None),
+        "Guideline": pick(codes.OECD_317),
+        "VersionRemarks": edition if planned else f"The data were evaluated by {edition}.",
+        "Deviation": pick(
+            codes.YES if departures else codes.NO if all_met else None, remarks="\n".join(departures)
+        ),
+    }
+
+
+def _glp(inputs: Inputs) -> Fields | None:
+    """The study director's signed claim, with its exceptions."""
+    glp = inputs.glp
+    if not (glp.final and glp.compliance):
+        return None
+    extent = glp.compliance.text.removeprefix(statements.RESPONSIBILITY).strip()
+    if not extent.startswith(statements.CLAIM):
+        return pick(
+            codes.NO if extent.startswith(statements.NO_CLAIM) else codes.NOT_SPECIFIED, remarks=extent
+        )
+    return pick(codes.YES_WITH_ASSURANCE if glp.quality_assurance else codes.YES, remarks=extent)
+
+
+def _species(name: str) -> Fields | None:
+    if name in codes.SPECIES:
+        return pick(codes.SPECIES[name])
+    return pick(codes.OTHER if name else None, other=name)
+
+
+def _duration(inputs: Inputs, phase: Phase) -> Fields | None:
+    """As it happened, so none where the records stop early."""
+    if inputs.is_cut_short or phase not in inputs.study.phases:
+        return None
+    shortest, _, longest = length_in_words(inputs.study, phase).partition(" to ")
+    ends = [f"{Decimal(each):f}" if each else None for each in (shortest, longest)]
+    return {"unitCode": codes.DAYS, "lowerValue": ends[0], "upperValue": ends[1]}
