@@ -14,7 +14,7 @@ from studies.api.core.base import STUDY, AdministratorView, StudyView, View
 from studies.api.core.fields import Input, Key, Output, Paged, file_response
 from studies.models import AuditEntry
 from studies.services.audit import trail_reading, verification
-from studies.services.audit.archive import download_archive
+from studies.services.audit.archive import download_archive, download_eln
 from studies.services.core import trail
 from studies.services.core.downloads import attachment, download
 
@@ -86,6 +86,13 @@ class Archive(StudyView):
         return download_archive(self.study, self.user)
 
 
+class Eln(StudyView):
+    @extend_schema(responses=file_response("application/vnd.eln+zip"))
+    def get(self, request: Request, study_id: int) -> HttpResponse:
+        """The archive in the form that electronic laboratory notebooks import."""
+        return download_eln(self.study, self.user)
+
+
 class InstallationTrail(AdministratorView):
     serializer_class = TrailEntrySerializer
     parameters = TrailFilters
@@ -110,6 +117,7 @@ urlpatterns = [
     path(f"{STUDY}trail.csv", TrailExport.as_view(), name="trail-export"),
     path(f"{STUDY}verification/", Verification.as_view(), name="verification"),
     path(f"{STUDY}archive.zip", Archive.as_view(), name="archive-download"),
+    path(f"{STUDY}archive.eln", Eln.as_view(), name="eln-download"),
     path("accounts/trail/", InstallationTrail.as_view(), name="installation-trail"),
     path("accounts/trail.csv", InstallationTrailExport.as_view(), name="installation-trail-export"),
 ]

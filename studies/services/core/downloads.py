@@ -17,6 +17,7 @@ _MOST_HELD = 8 * 10**6  # bytes
 _CONTENT_TYPES = {
     ".csv": "text/csv",
     ".docx": "application/vnd.openxmlformats-officedocument.wordprocessingml.document",
+    ".eln": "application/vnd.eln+zip",
     ".ics": "text/calendar; charset=utf-8",
     ".json": "application/json",
     ".pdf": "application/pdf",

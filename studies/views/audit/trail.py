@@ -13,7 +13,7 @@ from django.utils.text import capfirst
 
 from studies.models import AuditEntry, Study, guards
 from studies.services.audit import trail_reading, verification
-from studies.services.audit.archive import download_archive
+from studies.services.audit.archive import download_archive, download_eln
 from studies.services.core import trail
 from studies.services.core.downloads import attachment, download
 from studies.services.core.errors import Invalid
@@ -93,6 +93,11 @@ def archive(request: HttpRequest, study: Study) -> HttpResponse:
     return download_archive(study, signed_in(request))
 
 
+@study_page()
+def eln(request: HttpRequest, study: Study) -> HttpResponse:
+    return download_eln(study, signed_in(request))
+
+
 @administrator_page
 def installation_trail(request: HttpRequest) -> HttpResponse:
     context = _listing(request, InstallationFilters(request.GET), AuditEntry.objects.filter(study=None))
@@ -112,6 +117,7 @@ urlpatterns = [
     path(f"{_STUDY}trail/export/", export_trail, name="trail-export"),
     path(f"{_STUDY}trail/verify/", verify, name="verify"),
     path(f"{_STUDY}archive.zip", archive, name="archive-download"),
+    path(f"{_STUDY}archive.eln", eln, name="eln-download"),
     path("accounts/trail/", installation_trail, name="installation-trail"),
     path("accounts/trail/export/", export_installation_trail, name="installation-trail-export"),
 ]

@@ -16,7 +16,7 @@ from studies.report.iuclid import codes, render_iuclid
 from tests.analysis.bench import UPTAKE_DAYS, Bench, first_order
 from tests.studies.report import samples
 from tests.studies.report.iuclid import SHARED, DataSet, needs_schemas, text
-from tests.studies.report.samples import NOON, Reading, bare_bench, full_bench, inputs_of
+from tests.studies.report.samples import NOON, Reading, full_bench, inputs_of
 
 HOSTILE = "<b>a</b> & ]]> \0\x0b\ufffe\ud7ff"
 NUMBER = re.compile(r"[0-9]+(?:\.[0-9]+)?")

@@ -1,7 +1,6 @@
 """A study in one ZIP file that can be read without tg317."""
 
 import hashlib
-import re
 import time
 from collections.abc import Iterator
 from importlib.metadata import version
@@ -13,42 +12,63 @@ from django.conf import settings
 from django.template.loader import render_to_string
 from django.utils import timezone
 
-from studies.models import Attachment, Signature, Study, User
+from studies.models import Attachment, AuditEntry, Signature, Study, User
 from studies.models.fields import canonical_json
 from studies.models.reading import one_moment
 from studies.services.audit import trail_reading, verification
-from studies.services.audit.archive import refit, tables
+from studies.services.audit.archive import crate, page, refit, tables
+from studies.services.audit.archive.contents import CHECKSUMS, METADATA, PAGE, Packed, path_of
 from studies.services.core.downloads import download_large
 from studies.services.core.stored_files import PART_BYTES
 from studies.services.plan import plan_signing
 
 File = tuple[str, bytes | Iterator[bytes]]
+_IN_ELN = "study/"
 
 
 def download_archive(study: Study, user: User) -> Any:
     return download_large(study, user, f"{study.code}-archive.zip", archive_of(study))
 
 
-def archive_of(study: Study) -> IO[bytes]:
-    """A temporary file, for the caller to close."""
-    file, checksums = SpooledTemporaryFile(PART_BYTES), []  # noqa: SIM115
+def download_eln(study: Study, user: User) -> Any:
+    return download_large(study, user, f"{study.code}.eln", archive_of(study, eln=True))
+
+
+def archive_of(study: Study, *, eln: bool = False) -> IO[bytes]:
+    """A temporary file, for the caller to close. As an .eln, all but its metadata is one folder down."""
+    file = SpooledTemporaryFile(PART_BYTES)  # noqa: SIM115
     with ZipFile(file, "w", ZIP_DEFLATED) as archive, one_moment():
         study.refresh_from_db()
-        for name, content in _files(study):
-            digest, entry = hashlib.sha256(), ZipInfo(f"{study.code}/{name}", time.localtime()[:6])
-            entry.compress_type, entry.external_attr = ZIP_DEFLATED, 0o600 << 16
-            with archive.open(entry, "w") as member:
-                for part in [content] if isinstance(content, bytes) else content:
-                    member.write(part)
-                    digest.update(part)
-            checksums.append(f"{digest.hexdigest()}  {name}\n")
-        archive.writestr(f"{study.code}/SHA256SUMS", "".join(checksums))
+        folder = f"{study.code}/{_IN_ELN * eln}"
+        facts, entries = _facts(study), list(study.trail.all())
+        packed = [_pack(archive, folder, *each) for each in _files(study, facts, entries)]
+        with timezone.override(study.zone):
+            packed.append(_pack(archive, folder, PAGE, page.page(study, packed, entries, facts)))
+        # Of the checksums and the metadata, whichever comes last vouches for the other.
+        if not eln:
+            packed.append(_pack(archive, folder, METADATA, crate.metadata(study, packed, facts["made"])))
+        checksums = "".join(f"{each.sha256}  {each.path}\n" for each in packed)
+        packed.append(_pack(archive, folder, CHECKSUMS, checksums.encode()))
+        if eln:
+            _pack(archive, f"{study.code}/", METADATA, crate.metadata(study, packed, facts["made"], _IN_ELN))
     file.seek(0)
     return file
 
 
-def _files(study: Study) -> Iterator[File]:
-    yield "README.txt", _readme(study)
+def _pack(archive: ZipFile, folder: str, name: str, content: bytes | Iterator[bytes]) -> Packed:
+    digest, entry = hashlib.sha256(), ZipInfo(folder + name, time.localtime()[:6])
+    entry.compress_type, entry.external_attr = ZIP_DEFLATED, 0o600 << 16
+    with archive.open(entry, "w") as member:
+        for part in [content] if isinstance(content, bytes) else content:
+            member.write(part)
+            digest.update(part)
+    return Packed(name, entry.file_size, digest.hexdigest())
+
+
+def _files(study: Study, facts: dict[str, Any], entries: list[AuditEntry]) -> Iterator[File]:
+    with timezone.override(study.zone):
+        readme = render_to_string("audit/archive/README.txt", facts)
+    yield "README.txt", readme.encode()
     yield from _plans(study)
     for report in study.reports.iterator(chunk_size=5):
         yield f"reports/{report.file_name}", bytes(report.content)
@@ -58,9 +78,9 @@ def _files(study: Study) -> Iterator[File]:
             canonical_json(signature.content).encode(),
         )
     for upload in study.uploads.iterator(chunk_size=2):
-        yield f"originals/{upload.pk}-{_portable(upload.name)}", bytes(upload.content)
+        yield path_of(upload), bytes(upload.content)
     for each in study.attachments.exclude(use=Attachment.Use.PLAN):
-        yield f"attachments/{each.pk}-{_portable(each.name)}", each.content()
+        yield path_of(each), each.content()
     yield from ((f"data/notebook/{name}.csv", file) for name, file in tables.notebook(study))
     yield "data/measurements.csv", tables.measurements(study)
     yield from ((f"data/records/{name}.csv", file) for name, file in tables.records(study))
@@ -69,7 +89,6 @@ def _files(study: Study) -> Iterator[File]:
         yield f"evaluations/{evaluation.number}-results.json", canonical_json(evaluation.results).encode()
     for frozen in study.frozensnapshots.exclude(pk__in=study.evaluations.values("snapshot")).iterator(5):
         yield f"reports/input-{frozen.sha256[:12]}.json", bytes(frozen.content)
-    entries = list(study.trail.all())
     yield "trail/trail.csv", trail_reading.as_csv(entries)
     yield "trail/trail.jsonl", trail_reading.as_json_lines(entries)
     if reported := refit.evaluation_to_refit(study):
@@ -84,8 +103,8 @@ def _plans(study: Study) -> Iterator[File]:
             yield f"plan/{plan[0]}", plan[1]
 
 
-def _readme(study: Study) -> bytes:
-    context = {
+def _facts(study: Study) -> dict[str, Any]:
+    return {
         "study": study,
         "made": timezone.now(),
         "version": version("tg317"),
@@ -93,10 +112,3 @@ def _readme(study: Study) -> bytes:
         "verdict": verification.verify_study(study),
         "refitted": refit.evaluation_to_refit(study),
     }
-    with timezone.override(study.zone):
-        return render_to_string("audit/archive/README.txt", context).encode()
-
-
-def _portable(name: str) -> str:
-    """A name that every system can unpack, and that names no other folder."""
-    return re.sub(r"[^A-Za-z0-9._-]+", "_", name).rstrip(".")[-100:]

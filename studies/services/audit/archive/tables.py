@@ -2,6 +2,8 @@
 
 from collections.abc import Iterator
 
+from django.db.models import QuerySet
+
 from analysis.spreadsheets import csv_bytes
 from studies.models import Measurement, Study, guards
 from studies.models.notebook_kinds import KINDS
@@ -14,12 +16,15 @@ _COLUMNS = (
 )
 
 
-def measurements(study: Study) -> bytes:
-    """Every value as it stands, voided ones too, with names in place of ids."""
-    values = study.measurements.select_related(
+def values(study: Study) -> QuerySet[Measurement]:
+    return study.measurements.select_related(
         "group", "replicate__point", "point", "analyte", "entered_by", "upload", "made_with"
     ).defer("upload__content")
-    return csv_bytes(_COLUMNS, map(_row, values))
+
+
+def measurements(study: Study) -> bytes:
+    """Every value as it stands, voided ones too, with names in place of ids."""
+    return csv_bytes(_COLUMNS, map(_row, values(study)))
 
 
 def _row(value: Measurement) -> list[object]:
