@@ -109,6 +109,7 @@ TASKS = [
     reading("download reports", TEAM, "reports report-progress report-download",
             "reports report report-download"),
     reading("export to IUCLID", TEAM, "iuclid-download", "iuclid-download"),
+    reading("export to a notebook", TEAM, "eln-download", "eln-download"),
     reading("read the review", TEAM, "review checks deviations deviation queries query assurance",
             "review doubts checks check deviations deviation queries query inspections inspection statement"),
     reading("read signatures", TEAM, "signatures signed-content",
