@@ -97,6 +97,7 @@ def _entry(inputs: Inputs, result: Result, factor: Factor) -> Fields:
         amount = {"lowerValue": decimal(estimate.value)}
     elif factor.is_measured and estimate.low is None and estimate.high is not None:
         amount = {"upperQualifier": "<", "upperValue": decimal(estimate.high)}  # the worms are below a limit
+    more = f"In {factor.unit}. {factor.caution.strip()}"
     return {
         # The list has no BAF, and to call one a BSAF would misstate it by the ratio of carbon to lipid.
         "Type": pick(codes.BSAF if factor.basis == codes.NORMALISED_TO_LIPID else None),
@@ -104,7 +105,7 @@ def _entry(inputs: Inputs, result: Result, factor: Factor) -> Fields:
         "Basis": pick(factor.basis),
         "TimeOfPlateau": {"unitCode": codes.DAYS, "value": figure(plateau)} if plateau else None,
         "CalculationBasis": pick(factor.calculation, other=factor.name * (factor.calculation == codes.OTHER)),
-        "RemarksOnResults": _remarks(inputs, result, factor.name, estimate, factor.caution, bool(amount)),
+        "RemarksOnResults": _remarks(inputs, result, factor.name, estimate, more, bool(amount)),
     }
 
 

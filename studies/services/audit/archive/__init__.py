@@ -12,12 +12,12 @@ from django.conf import settings
 from django.template.loader import render_to_string
 from django.utils import timezone
 
-from studies.models import Attachment, AuditEntry, Signature, Study, User
+from studies.models import Attachment, Signature, Study, User
 from studies.models.fields import canonical_json
 from studies.models.reading import one_moment
 from studies.services.audit import trail_reading, verification
 from studies.services.audit.archive import crate, page, refit, tables
-from studies.services.audit.archive.contents import CHECKSUMS, METADATA, PAGE, Packed, path_of
+from studies.services.audit.archive.contents import CHECKSUMS, METADATA, PAGE, Packed, Read, path_of
 from studies.services.core.downloads import download_large
 from studies.services.core.stored_files import PART_BYTES
 from studies.services.plan import plan_signing
@@ -40,17 +40,18 @@ def archive_of(study: Study, *, eln: bool = False) -> IO[bytes]:
     with ZipFile(file, "w", ZIP_DEFLATED) as archive, one_moment():
         study.refresh_from_db()
         folder = f"{study.code}/{_IN_ELN * eln}"
-        facts, entries = _facts(study), list(study.trail.all())
-        packed = [_pack(archive, folder, *each) for each in _files(study, facts, entries)]
+        read = Read(_facts(study), list(tables.values(study)), list(study.trail.all()))
+        made = read.facts["made"]
+        packed = [_pack(archive, folder, *each) for each in _files(study, read)]
         with timezone.override(study.zone):
-            packed.append(_pack(archive, folder, PAGE, page.page(study, packed, entries, facts)))
+            packed.append(_pack(archive, folder, PAGE, page.page(study, packed, read)))
         # Of the checksums and the metadata, whichever comes last vouches for the other.
         if not eln:
-            packed.append(_pack(archive, folder, METADATA, crate.metadata(study, packed, facts["made"])))
+            packed.append(_pack(archive, folder, METADATA, crate.metadata(study, packed, made)))
         checksums = "".join(f"{each.sha256}  {each.path}\n" for each in packed)
         packed.append(_pack(archive, folder, CHECKSUMS, checksums.encode()))
         if eln:
-            _pack(archive, f"{study.code}/", METADATA, crate.metadata(study, packed, facts["made"], _IN_ELN))
+            _pack(archive, f"{study.code}/", METADATA, crate.metadata(study, packed, made, _IN_ELN))
     file.seek(0)
     return file
 
@@ -65,9 +66,9 @@ def _pack(archive: ZipFile, folder: str, name: str, content: bytes | Iterator[by
     return Packed(name, entry.file_size, digest.hexdigest())
 
 
-def _files(study: Study, facts: dict[str, Any], entries: list[AuditEntry]) -> Iterator[File]:
+def _files(study: Study, read: Read) -> Iterator[File]:
     with timezone.override(study.zone):
-        readme = render_to_string("audit/archive/README.txt", facts)
+        readme = render_to_string("audit/archive/README.txt", read.facts)
     yield "README.txt", readme.encode()
     yield from _plans(study)
     for report in study.reports.iterator(chunk_size=5):
@@ -82,15 +83,15 @@ def _files(study: Study, facts: dict[str, Any], entries: list[AuditEntry]) -> It
     for each in study.attachments.exclude(use=Attachment.Use.PLAN):
         yield path_of(each), each.content()
     yield from ((f"data/notebook/{name}.csv", file) for name, file in tables.notebook(study))
-    yield "data/measurements.csv", tables.measurements(study)
+    yield "data/measurements.csv", tables.measurements(read.values)
     yield from ((f"data/records/{name}.csv", file) for name, file in tables.records(study))
     for evaluation in study.evaluations.select_related("snapshot").iterator(chunk_size=5):
         yield f"evaluations/{evaluation.number}-input.json", bytes(evaluation.snapshot.content)
         yield f"evaluations/{evaluation.number}-results.json", canonical_json(evaluation.results).encode()
     for frozen in study.frozensnapshots.exclude(pk__in=study.evaluations.values("snapshot")).iterator(5):
         yield f"reports/input-{frozen.sha256[:12]}.json", bytes(frozen.content)
-    yield "trail/trail.csv", trail_reading.as_csv(entries)
-    yield "trail/trail.jsonl", trail_reading.as_json_lines(entries)
+    yield "trail/trail.csv", trail_reading.as_csv(read.entries)
+    yield "trail/trail.jsonl", trail_reading.as_json_lines(read.entries)
     if reported := refit.evaluation_to_refit(study):
         yield from ((f"refit/{name}", file) for name, file in refit.tables(reported))
         yield "refit/refit.R", (settings.TEMPLATE_DIR / "audit" / "archive" / "refit.R").read_bytes()

@@ -3,8 +3,9 @@
 import re
 from dataclasses import dataclass
 from pathlib import PurePosixPath
+from typing import Any
 
-from studies.models import Attachment, Upload
+from studies.models import Attachment, AuditEntry, Measurement, Upload
 
 PAGE, METADATA, CHECKSUMS = "index.html", "ro-crate-metadata.json", "SHA256SUMS"
 _ABOUT = {
@@ -39,6 +40,15 @@ class Packed:
     @property
     def about(self) -> str:
         return next((words for start, words in _ABOUT.items() if self.path.startswith(start)), self.path)
+
+
+@dataclass(frozen=True)
+class Read:
+    """What both the page and other files show, and is slow to read twice."""
+
+    facts: dict[str, Any]  # for the templates
+    values: list[Measurement]
+    entries: list[AuditEntry]
 
 
 def path_of(file: Attachment | Upload) -> str:

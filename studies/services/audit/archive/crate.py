@@ -11,7 +11,7 @@ from studies.models import Role, Study
 from studies.report.characters import legible
 from studies.services.audit.archive.contents import METADATA, PAGE, Packed
 
-# The first version that defines sha256, which eLabFTW checks each file against.
+# Its context defines sha256, which eLabFTW checks each file against.
 _RO_CRATE = "https://w3id.org/ro/crate/1.2"
 _TYPES = {  # the rest are Python's own, and none is the server's
     "docx": "application/vnd.openxmlformats-officedocument.wordprocessingml.document",

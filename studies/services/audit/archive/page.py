@@ -6,10 +6,9 @@ Rows are written here and not in the template, which would take many seconds ove
 import base64
 import hashlib
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from datetime import datetime
 from html import escape
-from typing import Any
 
 from django.conf import settings
 from django.template.loader import render_to_string
@@ -18,8 +17,7 @@ from django.utils.safestring import SafeString, mark_safe
 from studies.models import Attachment, AuditEntry, Measurement, Study
 from studies.report.characters import legible
 from studies.services.audit import trail_reading
-from studies.services.audit.archive import tables
-from studies.services.audit.archive.contents import Packed, path_of
+from studies.services.audit.archive.contents import Packed, Read, path_of
 
 _FOLDER = "audit/archive"
 _ROWS = 200  # to a table, as a browser lays out only the tables in view
@@ -29,15 +27,17 @@ _MAY_RUN = ("htm", "html", ".mht", ".svg", ".svgz", ".xht", ".xml", ".xsl", ".xs
 Row = tuple[str, Sequence[str]]  # attributes and cells, as HTML
 
 
-def page(
-    study: Study, files: Sequence[Packed], entries: Sequence[AuditEntry], facts: Mapping[str, Any]
-) -> bytes:
+def page(study: Study, files: Sequence[Packed], read: Read) -> bytes:
     style, script = (
         (settings.TEMPLATE_DIR / _FOLDER / name).read_text("utf-8") for name in ("index.css", "index.js")
     )
-    rows = _Rows(study, entries)
+    rows = _Rows(study, read.entries)
     sections = [
-        _section("Values", "No.|Quantity|Of|As typed|Entered|Corrections and documents", rows.values()),
+        _section(
+            "Values",
+            "No.|Quantity|Of|As it stands|First entered|Corrections and documents",
+            rows.values(read.values),
+        ),
         _section("Trail", "No.|When and who|What|Values|Reason", rows.trail()),
         _section("Attachments", "Document|About|Attached|Remarks", rows.attachments()),
         _section("Files", "File|Holds|Bytes|SHA-256", map(_file, files)),
@@ -52,7 +52,7 @@ def page(
             each for each in files if each.path.startswith("reports/") and each.path.endswith(".pdf")
         ],
     }
-    return legible(render_to_string(f"{_FOLDER}/index.html", {**facts, **context})).encode()
+    return legible(render_to_string(f"{_FOLDER}/index.html", read.facts | context)).encode()
 
 
 def _section(name: str, headings: str, rows: Iterable[Row]) -> dict[str, str | int | SafeString]:
@@ -89,15 +89,13 @@ def _file(file: Packed) -> Row:
     ]
 
 
-def _differences(entry: AuditEntry, without: Sequence[str] = ()) -> list[str]:
-    def was(old: str | None) -> str:
-        return "" if old is None else f"<del>{escape(old)}</del> → "
-
-    return [
-        f"<div><i>{escape(name)}</i> {was(old)}{escape(new)}</div>"
+def _fields(entry: AuditEntry, without: Sequence[str] = ()) -> str:
+    """Lines of text, as an element for each would be half a million in a large study."""
+    return "\n".join(
+        f"{escape(name)}: {'' if old is None else f'<del>{escape(old)}</del> → '}{escape(new)}"
         for name, old, new in trail_reading.differences(entry)
         if name not in without
-    ]
+    )
 
 
 class _Rows:
@@ -112,14 +110,14 @@ class _Rows:
     def when(self, moment: datetime) -> str:
         return f"{moment.astimezone(self.zone):%Y-%m-%d %H:%M:%S %Z}"
 
-    def values(self) -> Iterator[Row]:
+    def values(self, values: Sequence[Measurement]) -> Iterator[Row]:
         documents: dict[int, str] = defaultdict(str)
         for each in self.attached:
             if each.about_type == Measurement.record_type():
                 documents[each.about_id] += f"<div>{_link(f'#attachment-{each.pk}', each)}</div>"
-        for value in tables.values(self.study):
+        for value in values:
             later = [each for each in self.histories[value.pk] if each.action != AuditEntry.CREATED]
-            point = value.replicate.point if value.replicate else None
+            point = value.replicate and value.replicate.point and f"sampling: {value.replicate.point}"
             observed = value.observed_at and f"observed {self.when(value.observed_at)}"
             shown = _text(value.shown)
             if value.status != Measurement.Status.ACTIVE:
@@ -135,26 +133,28 @@ class _Rows:
             yield f' id="value-{value.pk}"' + ' class="changed"' * bool(later), cells
 
     def _origin(self, value: Measurement) -> str:
-        first = self.histories[value.pk][:1]  # none, if the row was put in behind the trail's back
-        links = [_link(f"#entry-{each.sequence}", f"entry {each.sequence}") for each in first]
+        """The record itself names whoever last corrected it."""
+        if not (history := self.histories[value.pk]):
+            return "<b>Not in the audit trail</b>"
+        first, links = history[0], [_link(f"#entry-{history[0].sequence}", f"entry {history[0].sequence}")]
         if value.upload:
             links.append(_link(path_of(value.upload), value.upload) + f", row {value.row}" * bool(value.row))
-        return self.when(value.entered_at) + _note(" · ".join([_text(value.entered_by), *links]))
+        return self.when(first.at) + _note(" · ".join([_text(first.actor_name), *links]))
 
     def _change(self, entry: AuditEntry) -> str:
         changed = entry.action == AuditEntry.CHANGED
-        what = "".join(_differences(entry, _IMPLIED)) if changed else f"<div>{_text(entry.action)}</div>"
+        what = _fields(entry, _IMPLIED) if changed else _text(entry.action)
         link = _link(f"#entry-{entry.sequence}", f"entry {entry.sequence}")
-        return what + _text(entry.reason) + _note(f"{_text(entry.actor_name, self.when(entry.at))} · {link}")
+        who = _note(f"{_text(entry.actor_name, self.when(entry.at))} · {link}")
+        return f"<div>{what}</div>{_text(entry.reason)}{who}"
 
     def trail(self) -> Iterator[Row]:
         for entry in self.entries:
-            label, fields = _text(entry.record_label), _differences(entry)
+            label, values = _text(entry.record_label), _fields(entry)
             if entry.record_type == Measurement.record_type():
                 label = _link(f"#value-{entry.record_id}", entry.record_label)
-            values = "".join(fields)
-            if len(fields) > 4 and entry.action != AuditEntry.CHANGED:
-                gist = _text(entry.new.get("text")) or f"{len(fields)} fields"
+            if len(entry.new) > 4 and entry.action != AuditEntry.CHANGED:
+                gist = _text(entry.new.get("text")) or "Its fields"
                 values = f"<details><summary>{gist}</summary>{values}</details>"
             cells = [
                 str(entry.sequence),

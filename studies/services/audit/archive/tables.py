@@ -1,6 +1,6 @@
 """A study's records as CSV."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 from django.db.models import QuerySet
 
@@ -22,9 +22,9 @@ def values(study: Study) -> QuerySet[Measurement]:
     ).defer("upload__content")
 
 
-def measurements(study: Study) -> bytes:
+def measurements(found: Iterable[Measurement]) -> bytes:
     """Every value as it stands, voided ones too, with names in place of ids."""
-    return csv_bytes(_COLUMNS, map(_row, values(study)))
+    return csv_bytes(_COLUMNS, map(_row, found))
 
 
 def _row(value: Measurement) -> list[object]:
