@@ -43,8 +43,6 @@ def test_an_auditor_browses_the_archive_from_disk_with_no_network(browser, addre
         page.get_by_role("row", name="Aufnahme").get_by_role("link").first.click()
         assert page.locator("img").evaluate("picture => picture.naturalWidth") == 60
 
-
-def test_the_archives_page_can_be_read_without_scripts(browser, address):
     with browser.new_context(java_script_enabled=False) as context:
         page = context.new_page()
         page.goto(f"{address}#values")

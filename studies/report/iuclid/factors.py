@@ -60,7 +60,9 @@ def _factors(inputs: Inputs, result: Result, fit: Fit) -> Iterator[Factor]:
     model, weak = MODELS[fit.model], distrust(fit)
     net, total = (", net over net", ", total over total") if fit.soil.own else ("", "")
     whose = f" of the {model.rate_of}" * bool(model.rate_of and model.compartments == 1)
-    kinetic = f"By the {model.name} model." + f" Caution: {weak}." * bool(weak)
+    kinetic = f"By the {model.name} model." + f" Caution: {weak}." * bool(weak and fit.baf_k.value)
+    if model.no_plateau:
+        whose, kinetic = "", f"The {model.name} model has no plateau, so there is no BAF_K."
     steady = "Most values at the plateau are below a limit." * result.steady_state.mostly_below_limit
     steady += " Steady state is provisional." * result.steady_state.provisional
     own = result.baf_unit, codes.BASES[result.worm_basis]

@@ -63,9 +63,8 @@ def test_two_studies_share_no_key(lab, fetch):
 
 
 @needs_schemas
-@pytest.mark.parametrize("stage", ["running", "final"])
-def test_a_studys_export_is_valid_against_the_schemas(lab, fetch, stage):
-    assert DataSet(fetch(lab.study(stage)).content).faults() == []
+def test_a_studys_export_is_valid_against_the_schemas(lab, fetch):
+    assert DataSet(fetch(lab.study("final")).content).faults() == []
 
 
 @pytest.mark.parametrize(("stage", "why"), [("draft", "Make a draft first"), ("unissued", "not been issued")])

@@ -34,7 +34,7 @@ def metadata(study: Study, files: Sequence[Packed], made: datetime, folder: str 
         for each in study.memberships.filter(role=Role.DIRECTOR, active=True).select_related("user")
     ]
     parts = [_file(each, folder, known) for each in files]
-    credit = {"author": _to(directors[0])} if directors else {}  # the ELN format's schema takes one
+    credit: Node = {"author": _to(directors[0])} if directors else {}  # the ELN format takes one
     credit |= {"contributor": list(map(_to, directors[1:]))} if directors[1:] else {}
     own = {
         "@type": "Dataset",
