@@ -2,10 +2,11 @@
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
-from datetime import datetime
+from datetime import datetime, tzinfo
 from typing import Any
 
 from django.db import models
+from django.utils import timezone
 from django.utils.dateparse import parse_duration
 
 from analysis.figures import in_full
@@ -16,10 +17,10 @@ from analysis.guideline.wording import days
 from analysis.options import FURTHER_LABELS, LABELS, setting_in_words
 from studies.models import AuditEntry, Job, User
 from studies.models.fields import ExactDecimalField
-from studies.services.core.local_times import with_zone
 from studies.services.core.records import record_types
 
 Difference = tuple[str, str | None, str]  # a field, its old value (None where it had none) and its new one
+MOST_IDS = 500  # in one query
 _BOOKKEEPING = {"version", "study_id", "slot", "origin", "job", "job_id", "about_id", "about_type"}
 _WITH_STATES = (AuditEntry.CREATED, AuditEntry.CHANGED)
 _NAMES = {
@@ -42,14 +43,18 @@ _WORDS = {
 
 
 class TrailWords:
-    """For one page of entries, whose related records are named in a few queries."""
+    """For entries of one trail, whose related records are named in two queries."""
 
-    def __init__(self, entries: Sequence[AuditEntry]) -> None:
+    def __init__(self, entries: Sequence[AuditEntry], zone: tzinfo | None = None) -> None:
+        self._zone = zone or timezone.get_current_timezone()
         self._fields = {
             (name, field.attname): field
             for name, model in record_types().items()
             for field in model._meta.concrete_fields
         }
+        self._words = {
+            key: dict(each.flatchoices) for key, each in self._fields.items() if each.choices
+        } | _WORDS
         wanted: dict[Any, set[int]] = defaultdict(set)
         for entry in entries:
             for name, value in (*entry.old.items(), *entry.new.items()):
@@ -62,7 +67,9 @@ class TrailWords:
         # A record is named as the trail first named it, which no later change can alter.
         of_records, model_of = models.Q(pk=None), {model.record_type(): model for model in wanted}
         for name, model in model_of.items():
-            of_records |= models.Q(record_type=name, record_id__in=wanted[model])
+            few = len(wanted[model]) <= MOST_IDS
+            own = models.Q(record_id__in=wanted[model]) if few else models.Q(study=entries[0].study_id)
+            of_records |= models.Q(own, record_type=name)
         created = AuditEntry.objects.filter(of_records, action=AuditEntry.CREATED)
         for name, pk, label in created.values_list("record_type", "record_id", "record_label"):
             self._names[model_of[name], pk] = label
@@ -88,11 +95,11 @@ class TrailWords:
             return "; ".join(f"{labels[key]}: {setting_in_words(key, each)}" for key, each in value.items())
         if field.is_relation:
             return self._names.get((field.related_model, value), f"no. {value}")
-        if words := _WORDS.get((entry.record_type, name)) or dict(field.flatchoices):
+        if words := self._words.get((entry.record_type, name)):
             return str(words.get(value, value))
         match field:
             case models.DateTimeField():
-                return with_zone(datetime.fromisoformat(value))
+                return f"{datetime.fromisoformat(value).astimezone(self._zone):%Y-%m-%d %H:%M:%S %Z}"
             case models.DurationField() if (length := parse_duration(value)) is not None:
                 return f"{days(length)} d"
             case ExactDecimalField():
