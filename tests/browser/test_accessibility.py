@@ -27,6 +27,13 @@ FAULTS = """async () => {
     const faults = violations.map(({ id, nodes }) => `${id}: ${nodes[0].html.slice(0, 120)}`);
     if (document.documentElement.scrollWidth > innerWidth) faults.push("wider than the window");
     if (document.querySelector(".top")?.offsetHeight > 64) faults.push("the top bar wraps");
+    const texts = document.createTreeWalker(document.body, NodeFilter.SHOW_TEXT);
+    for (let text; (text = texts.nextNode()); ) {
+        const at = text.data.search(/[0-9]{4}-[0-9]{2}-[0-9]{2}/), range = new Range();
+        if (at < 0) continue;
+        range.setStart(text, at), range.setEnd(text, at + 10);
+        if (range.getClientRects().length > 1) faults.push(`a date is split: ${text.data}`);
+    }
     return faults;
 }"""
 
@@ -91,7 +98,7 @@ def test_axe_finds_nothing_on_any_page(lab):  # noqa: F811
             page.goto(SITE + address)
             page.locator('[hx-trigger="load"]').wait_for(state="detached")
             if "data-schema" in answers[address]:
-                page.locator(".opblock-tag").first.wait_for()
+                page.locator(".opblock-tag[aria-level]").first.wait_for()
             for width in (1280, 820):
                 page.set_viewport_size({"width": width, "height": 900})
                 faults += [f"{name} at {width}: {each}" for each in page.evaluate(FAULTS)]

@@ -40,9 +40,26 @@ const overflowing = new ResizeObserver((changes) => {
     else target.removeAttribute("tabindex");
   }
 });
-const watchScrolling = () => document.querySelectorAll(".scroll, pre").forEach((each) => overflowing.observe(each));
-watchScrolling();
-document.addEventListener("htmx:afterSettle", watchScrolling);
+
+// A browser may break a line at a date's hyphen, and dates stand in sentences as well as in tables.
+function keepDatesWhole() {
+  const texts = document.createTreeWalker(document.querySelector("main") ?? document.body, NodeFilter.SHOW_TEXT);
+  for (let text; (text = texts.nextNode()); ) {
+    const date = text.data.match(/\b\d{4}-\d\d-\d\d\b( \d\d:\d\d(:\d\d)?\b)?/);
+    if (!date || text.parentElement.closest(".nowrap, textarea, select, svg, pre, script")) continue;
+    const range = new Range();
+    range.setStart(text, date.index);
+    range.setEnd(text, date.index + date[0].length);
+    range.surroundContents(Object.assign(document.createElement("span"), { className: "nowrap" }));
+  }
+}
+
+function settle() {
+  keepDatesWhole();
+  document.querySelectorAll(".scroll, pre").forEach((each) => overflowing.observe(each));
+}
+settle();
+document.addEventListener("htmx:afterSettle", settle);
 
 const zones = document.querySelector("[data-guess-zone] [name=time_zone]");
 const ownZone = Intl.DateTimeFormat().resolvedOptions().timeZone;
