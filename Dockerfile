@@ -1,8 +1,8 @@
 FROM python:3.11-slim-bookworm AS build
 ENV PIP_NO_CACHE_DIR=1 PIP_DISABLE_PIP_VERSION_CHECK=1
 WORKDIR /source
-COPY requirements.txt .
-RUN python -m venv /opt/tg317 && /opt/tg317/bin/pip install -r requirements.txt
+COPY requirements-image.txt .
+RUN python -m venv /opt/tg317 && /opt/tg317/bin/pip install -r requirements-image.txt
 COPY . .
 RUN /opt/tg317/bin/pip install --no-deps .
 

@@ -30,7 +30,9 @@ pins:
 	uv pip compile --quiet --universal --python-version 3.11 --no-header --no-annotate \
 		pyproject.toml -o requirements.txt
 	uv pip compile --quiet --universal --python-version 3.11 --no-header --no-annotate \
-		pyproject.toml --extra dev -c requirements.txt -o requirements-dev.txt
+		pyproject.toml --extra seal --extra sso -c requirements.txt -o requirements-image.txt
+	uv pip compile --quiet --universal --python-version 3.11 --no-header --no-annotate \
+		pyproject.toml --extra dev -c requirements-image.txt -o requirements-dev.txt
 
 $(BIN)/python:
 	@test -n "$(PYTHON)" || { echo "tg317 needs Python 3.11 or later, and none is on PATH." >&2; exit 1; }
