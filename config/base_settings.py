@@ -52,6 +52,7 @@ MIDDLEWARE = [
     "studies.views.core.refusals.RefusalMiddleware",
     "studies.views.core.drafts.ReceiptMiddleware",  # after every check of the sign-in
     "studies.views.core.resending.StoredOnceMiddleware",
+    "studies.views.accounts.sign_on.SignOnMiddleware",
     "axes.middleware.AxesMiddleware",
 ]
 
@@ -157,11 +158,20 @@ JOB_TIME_LIMIT_SECONDS = 30 * 60
 JOB_ATTEMPTS = 3
 JOB_SWEEP_SECONDS = 5
 
+# Each is off while it is empty.
+SEAL_FILE = SEAL_PASSPHRASE = ""
+TIMESTAMP_URL = TIMESTAMP_ROOTS = ""
+OIDC_ISSUER = OIDC_CLIENT_ID = OIDC_CLIENT_SECRET = ""
+TIMESTAMP_SECONDS = 60 * 60  # for which a trail's entries are gathered under one token
+TIMESTAMP_PATIENCE_SECONDS = OIDC_PATIENCE_SECONDS = 10.0
+
 LOGGING = {
     "version": 1,
     "disable_existing_loggers": False,
     "formatters": {"plain": {"format": "%(asctime)s %(levelname)s %(name)s: %(message)s"}},
     "handlers": {"stderr": {"class": "logging.StreamHandler", "formatter": "plain"}},
     "root": {"handlers": ["stderr"], "level": "WARNING"},
-    "loggers": {name: {"level": "ERROR"} for name in ("django.request", "waitress.queue", "axes", "kombu")},
+    "loggers": {
+        name: {"level": "ERROR"} for name in ("django.request", "waitress.queue", "axes", "kombu", "pyhanko")
+    },
 }

@@ -17,6 +17,7 @@ COMMANDS = {
     "analyse": "Evaluate a vessel table, with no database",
     "predict": "Predict from the published earthworm models, with no database",
     "verify": "Check the records, the audit trail and the signatures",
+    "stamp": "Try the seal, and timestamp now all that awaits it",
     "recheck": "List the studies that an earlier release may have got wrong",
     "selfcheck": "Recompute the reference cases, and write an installation-qualification record",
     "backup": "Write everything to one file",

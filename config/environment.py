@@ -2,6 +2,7 @@
 
 import os
 import re
+from urllib.parse import urlsplit
 
 from django.core.exceptions import ImproperlyConfigured
 
@@ -40,3 +41,32 @@ def sites(name: str) -> list[tuple[str, str]]:
     pattern = r"(?:https?://)?(.+?)(:[0-9]+)?/?"
     found = (re.fullmatch(pattern, each) for each in text(name).replace(",", " ").split())
     return [(each[1], each[2] or "") for each in found if each]
+
+
+def exactly(name: str) -> str:
+    """Spaces count in a passphrase."""
+    return os.environ.get(name, "")
+
+
+def require(name: str, *, needs: list[str]) -> None:
+    if text(name) and (missing := [each for each in needs if not text(each)]):
+        raise ImproperlyConfigured(f"{name} is set, so {' and '.join(missing)} must be too.")
+
+
+def address(name: str, *, private: bool = False) -> str:
+    """The message leaves the value out, since an address may hold a password."""
+    if (value := text(name)) and not is_address(value, private=private):
+        wanted = "https://, or http:// on this machine alone" if private else "https:// or http://"
+        raise ImproperlyConfigured(f"{name} must be an address that begins with {wanted}.")
+    return value
+
+
+def is_address(value: str, *, private: bool) -> bool:
+    """`private` demands that nobody on the network can read what is sent there."""
+    try:
+        parts = urlsplit(value)
+        usable = bool(parts.hostname) and parts.port != 0 and value.isprintable()
+    except ValueError:
+        return False
+    plain_will_do = not private or parts.hostname in ("localhost", "127.0.0.1", "::1")
+    return usable and (parts.scheme == "https" or (parts.scheme == "http" and plain_will_do))

@@ -2,7 +2,7 @@
 
 from config import environment
 from config.base_settings import *  # noqa: F403
-from config.base_settings import ALLOWED_HOSTS, JOB_TIME_LIMIT_SECONDS, SESSION_COOKIE_AGE
+from config.base_settings import ALLOWED_HOSTS, JOB_TIME_LIMIT_SECONDS, SESSION_COOKIE_AGE, TIMESTAMP_SECONDS
 from config.data_folder import data_folder, stored_secret
 from config.databases import database
 
@@ -23,3 +23,14 @@ if environment.switch("TG317_BEHIND_TLS"):
     SECURE_REDIRECT_EXEMPT = ["^health/$"]
     SECURE_HSTS_SECONDS = 365 * 24 * 60 * 60
     PUBLIC_ADDRESS = next((f"https://{name}{port}" for name, port in _SITES if name[0] not in ".*"), "")
+
+SEAL_FILE = environment.text("TG317_SEAL_FILE")
+SEAL_PASSPHRASE = environment.exactly("TG317_SEAL_PASSPHRASE")
+TIMESTAMP_URL = environment.address("TG317_TIMESTAMP_URL")
+TIMESTAMP_ROOTS = environment.text("TG317_TIMESTAMP_ROOTS")
+TIMESTAMP_SECONDS = environment.minutes_as_seconds("TG317_TIMESTAMP_MINUTES", TIMESTAMP_SECONDS)
+environment.require("TG317_TIMESTAMP_URL", needs=["TG317_TIMESTAMP_ROOTS"])
+OIDC_ISSUER = environment.address("TG317_OIDC_ISSUER", private=True)
+OIDC_CLIENT_ID = environment.text("TG317_OIDC_CLIENT_ID")
+OIDC_CLIENT_SECRET = environment.exactly("TG317_OIDC_CLIENT_SECRET")
+environment.require("TG317_OIDC_ISSUER", needs=["TG317_OIDC_CLIENT_ID", "TG317_OIDC_CLIENT_SECRET"])

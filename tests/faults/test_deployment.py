@@ -95,10 +95,11 @@ def test_the_compose_file_has_no_default_secret_and_opens_one_port_on_loopback()
         value
         for service in SERVICES.values()
         for name, value in service.get("environment", {}).items()
-        if re.search("PASSWORD|KEY", name)
+        if re.search("PASS|KEY|SECRET", name)
     ]
     assert {value.partition("?")[0] for value in secrets} == {
-        *("${POSTGRES_PASSWORD:", "${TG317_SECRET_KEY:-}", "${TG317_TRAIL_KEY:-}")
+        *("${POSTGRES_PASSWORD:", "${TG317_SECRET_KEY:-}", "${TG317_TRAIL_KEY:-}"),
+        *("${TG317_SEAL_PASSPHRASE:-}", "${TG317_OIDC_CLIENT_SECRET:-}"),
     }
     read = set(re.findall(r"TG317_\w+", (ROOT / "config" / "settings.py").read_text()))
     assert read <= set(SERVICES["worker"]["environment"])
@@ -124,6 +125,8 @@ def test_health_needs_no_sign_in_and_says_when_the_database_is_gone(client, db, 
         ("TG317_JOB_MINUTES", "0"),
         ("TG317_BEHIND_TLS", "perhaps"),
         ("TG317_SECRET_KEY", "short"),
+        ("TG317_TIMESTAMP_URL", "http://127.0.0.1:1/without-its-roots"),
+        ("TG317_OIDC_ISSUER", "http://login.example.org"),
         ("DATABASE_URL", "mysql://tg317@127.0.0.1/tg317"),
     ],
 )
