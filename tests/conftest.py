@@ -8,6 +8,8 @@ from rest_framework.test import APIClient
 from studies.models import guards
 from studies.services.accounts import tokens
 from tests import factories
+from tests.authority import authority, certificates, seal  # noqa: F401
+from tests.provider import provider_for, running_provider  # noqa: F401
 
 SLOW = (
     "test_installed_demo",

@@ -9,5 +9,7 @@ from studies.models.held_files import HeldFile
 from studies.models.measurements import Measurement, Upload
 from studies.models.notebook import NotebookEntry, RegisterItem
 from studies.models.record import Record
+from studies.models.seals import PdfSeal, Timestamp
+from studies.models.sign_on import Confirmation, Identity
 from studies.models.signatures import Amendment, Deviation, Signature
 from studies.models.study import Detail, Membership, Role, State, Study, StudyRecord

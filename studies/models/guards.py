@@ -9,6 +9,7 @@ from django.db import connections, transaction
 from studies.models.attachments import AttachmentPart
 from studies.models.audit import AuditEntry, TrailHead
 from studies.models.record import Record
+from studies.models.seals import Timestamp
 
 _MESSAGE = "tg317 keeps its records: this statement is refused"
 _POSTGRESQL_FUNCTION = f"""
@@ -30,6 +31,7 @@ def expected(alias: str = "default") -> Iterator[tuple[str, str, str]]:
     guarded |= {
         AuditEntry._meta.db_table: True,
         AttachmentPart._meta.db_table: True,
+        Timestamp._meta.db_table: True,
         TrailHead._meta.db_table: False,
     }
     for table, immutable in guarded.items():

@@ -14,20 +14,27 @@ from rest_framework.response import Response
 
 from studies.api.core.base import AdministratorView, View
 from studies.api.core.fields import Input, Output, Paged
-from studies.models import ApiToken, User
-from studies.services.accounts import lockout, tokens, two_step, users
+from studies.models import ApiToken, Identity, User
+from studies.services.accounts import identities, lockout, tokens, two_step, users
+
+
+class IdentitySerializer(Output):
+    class Meta:
+        model = Identity
+        fields = ["issuer", "subject"]
 
 
 class AccountSerializer(Output):
     signed_in_at = serializers.DateTimeField(source="last_login", allow_null=True)
     locked = serializers.SerializerMethodField(help_text="By wrong passwords.")
     two_step = serializers.SerializerMethodField()
+    identity = IdentitySerializer(allow_null=True, read_only=True)
 
     class Meta:
         model = User
         fields = [
             *("id", "username", "full_name", "is_active", "is_administrator", "is_director"),
-            *("signed_in_at", "locked", "two_step"),
+            *("signed_in_at", "locked", "two_step", "identity"),
         ]
 
     @cached_property
@@ -61,6 +68,12 @@ class AccountValues(Input):
 class NewAccount(AccountValues):
     username = serializers.CharField()
     full_name = serializers.CharField()
+
+
+class IdentityInput(Input):
+    subject = serializers.CharField(help_text="The provider's “sub” for the person.")
+    issuer = serializers.CharField(required=False, help_text="By default this site's provider.")
+    keep_password = serializers.BooleanField(required=False, help_text="By default their password ends.")
 
 
 class PasswordLinkSerializer(serializers.Serializer[Any]):
@@ -105,7 +118,7 @@ class Accounts(AdministratorView):
     parameters = AccountFilters
 
     def get(self, request: Request) -> Response:
-        return self.filtered(User.objects.all())
+        return self.filtered(User.objects.select_related("identity"))
 
     @extend_schema(request=NewAccount, responses={201: AccountSerializer})
     def post(self, request: Request) -> Response:
@@ -136,6 +149,16 @@ class PasswordLink(AdministratorView):
         return self.show({"url": request.build_absolute_uri(link)})
 
 
+class Link(AdministratorView):
+    serializer_class = AccountSerializer
+
+    @extend_schema(request=IdentityInput)
+    def post(self, request: Request, pk: int) -> Response:
+        """Lets the holder of this subject at the provider sign in, and sign, as the account."""
+        identities.link(self.user, person := get_object_or_404(User, pk=pk), **self.read(IdentityInput))
+        return self.show(person)
+
+
 def _help(service: Callable[[User, User], None], description: str) -> Callable[..., Any]:
     class Help(AdministratorView):
         serializer_class = AccountSerializer
@@ -152,6 +175,7 @@ _HELP: dict[str, tuple[Callable[[User, User], None], str]] = {
     "unlock": (users.unlock, "Unlocks an account that wrong passwords have locked."),
     "turn-off-two-step": (two_step.turn_off, "For someone who has lost their device."),
     "revoke-tokens": (tokens.revoke_all, "Revokes all of the person's tokens."),
+    "unlink": (identities.unlink, "Ends single sign-on for the account, and the sessions begun by it."),
 }
 urlpatterns = [
     path("me/", Me.as_view(), name="me"),
@@ -160,5 +184,6 @@ urlpatterns = [
     path("accounts/", Accounts.as_view(), name="accounts"),
     path("accounts/<int:pk>/", OneAccount.as_view(), name="account"),
     path("accounts/<int:pk>/password-link/", PasswordLink.as_view(), name="password-link"),
+    path("accounts/<int:pk>/link/", Link.as_view(), name="link"),
     *(path(f"accounts/<int:pk>/{verb}/", _help(*each), name=verb) for verb, each in _HELP.items()),
 ]

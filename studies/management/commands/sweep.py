@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from studies.management.base import PlainCommand
-from studies.services.facility import upgrades
+from studies.services.facility import stamping_loop, upgrades
 from studies.services.jobs import job_queue
 from studies.services.jobs.sweep_loop import sweep_until
 
@@ -20,6 +20,9 @@ class Command(PlainCommand):
     def handle(self, *arguments: Any, heartbeat: Path | None, **options: Any) -> None:
         job_queue.require_broker()
         upgrades.require_current()
+        for thread in stamping_loop.threads(stopped := threading.Event()):
+            upgrades.require_ready()  # unlike the jobs' sweep, it writes to the trails
+            thread.start()
         signal.signal(signal.SIGTERM, lambda *_: sys.exit(0))
         self.say("The sweep is running.")
-        sweep_until(threading.Event(), heartbeat)
+        sweep_until(stopped, heartbeat)

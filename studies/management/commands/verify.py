@@ -30,7 +30,7 @@ class Command(PlainCommand):
             raise CommandError(f"No study has the code “{study}”.")
         checked = (
             f"Studies: {verdict.studies:,}. Records: {verdict.records:,}. Trail entries: {verdict.entries:,}."
-        )
+        ) + f" Timestamps: {verdict.timestamps:,}." * bool(verdict.timestamps)
         if as_json:
             self.say(json.dumps(asdict(verdict), indent=2))
         else:

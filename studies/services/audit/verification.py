@@ -10,20 +10,33 @@ from datetime import timedelta
 from itertools import chain
 from typing import Any, TypeVar
 
+from django.core.exceptions import ObjectDoesNotExist
 from django.db.models import Model, QuerySet
 from django.utils import timezone
 from django.utils.timesince import timesince
 
-from studies.models import Attachment, AuditEntry, Record, RegisterItem, Study, TrailHead, User, guards
+from studies.models import (
+    Attachment,
+    AuditEntry,
+    Identity,
+    Record,
+    RegisterItem,
+    Study,
+    TrailHead,
+    User,
+    guards,
+)
 from studies.models.reading import one_moment
-from studies.services.accounts import users
+from studies.services.accounts import identities, users
 from studies.services.audit import signature_checks
+from studies.services.audit.timestamps import checks as timestamp_checks
 from studies.services.core import trail
 
 M = TypeVar("M", bound=Model)
 # What reading a cell that was overwritten with nonsense raises.
 _UNREADABLE = (ValueError, ArithmeticError, TypeError, AttributeError, KeyError)
 _CLOCK_TOLERANCE = timedelta(minutes=2)  # servers differ a little, and a long write overlaps others
+_LINK = "the single sign-on of account"
 _ACCOUNT_STATES = ("created account", "changed account")
 
 
@@ -32,6 +45,7 @@ class Verdict:
     studies: int = 0
     records: int = 0
     entries: int = 0
+    timestamps: int = 0
     problems: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)  # true records of a fault, which nothing can mend
 
@@ -110,15 +124,20 @@ class _Chain:
                     self._check_content(record)
         for (kind, pk), lost in expected.items():
             self.report(f"{kind} {pk} ({lost.label}) is in the audit trail but not among the records.")
+        self._check_timestamps()
 
     def check_accounts(self) -> dict[int, str]:
         """Gives the studies that were ever opened."""
-        expected, registered, opened = {}, {}, {}
+        expected, registered, linked, opened = {}, {}, {}, {}
         for entry in self._entries():
             if entry.action in _ACCOUNT_STATES:
                 expected[entry.record_id] = _Expected(entry.record_label, entry.new)
             elif entry.action == RegisterItem.SAVED:
                 registered[entry.record_id] = _Expected(entry.record_label, entry.new)
+            elif entry.action == Identity.LINKED:
+                linked[entry.record_id] = _Expected(entry.record_label, entry.new)
+            elif entry.action == Identity.UNLINKED:
+                linked.pop(entry.record_id, None)
             elif entry.action == "opened a study" and entry.record_id:
                 opened[entry.record_id] = entry.record_label
         for user in User.objects.all():
@@ -128,9 +147,14 @@ class _Chain:
             self._compare_states(
                 f"register item {item.pk}", item.audited_state(), registered.pop(item.pk, None)
             )
-        for kind, missing in (("account", expected), ("register item", registered)):
+        for each in Identity.objects.all():
+            self._compare_states(
+                f"{_LINK} {each.user_id}", identities.state(each), linked.pop(each.user_id, None)
+            )
+        for kind, missing in (("account", expected), ("register item", registered), (_LINK, linked)):
             for pk, lost in missing.items():
                 self.report(f"{kind} {pk} ({lost.label}) is in the audit trail but not among the records.")
+        self._check_timestamps()
         return opened
 
     def _entries(self) -> Iterator[AuditEntry]:
@@ -209,6 +233,18 @@ class _Chain:
                 self.report(problem)
         except _UNREADABLE:
             self.report("its signatures cannot be checked, because a record that they cover is unreadable.")
+
+    def _check_timestamps(self) -> None:
+        try:
+            found = timestamp_checks.Check(self.study_id)
+        except (*_UNREADABLE, ObjectDoesNotExist):
+            self.report("its timestamps cannot be checked, because a record that they cover is unreadable.")
+            return
+        self.verdict.timestamps += len(found.stamps)
+        for problem in found.problems:
+            self.report(problem)
+        self.verdict.warnings += [f"{self.name}: {each}" for each in found.warnings]
+        self.verdict.warnings += sorted(found.general - set(self.verdict.warnings))
 
     def _readable(self, rows: QuerySet[M]) -> Iterator[M]:
         try:

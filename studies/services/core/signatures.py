@@ -10,13 +10,14 @@ from django.utils import timezone
 from studies.models import Signature, Study, User
 from studies.models.fields import canonical_json
 from studies.models.signatures import digest
-from studies.services.core import passwords
+from studies.services.core import confirmations, passwords
 from studies.services.core.access import Action, authorise, role_of
 from studies.services.core.change import Change, changing
 from studies.services.core.downloads import download
 from studies.services.core.errors import Invalid, Stale
 
 WRONG_PASSWORD = "was refused a signature"
+AUTHENTICATED = "authenticated at the provider"
 CHANGED_MEANWHILE = "What you are signing changed after you opened it. Read it as it is now, then sign."
 
 
@@ -24,22 +25,30 @@ CHANGED_MEANWHILE = "What you are signing changed after you opened it. Read it a
 def signing(
     study: Study, user: User, action: Action, password: str, request: HttpRequest | None
 ) -> Iterator[Change]:
-    """`changing`, for someone who has just given their password again.
+    """`changing`, for someone who has just given their password again, or a confirmation's ticket.
 
     The password is tried before the transaction begins, so that a wrong one stays on record and counts
     toward the lockout. Pages and the API pass their request; only code on the server has none.
     """
     study.refresh_from_db()
     authorise(study, user, action)
+    confirmation, at_provider = None, request is not None and confirmations.are_used(request)
     if request is None:
         known = User.objects.get(pk=user.pk).check_password(password)
+    elif at_provider:
+        known = bool(confirmation := confirmations.redeem(request, user, password))
     else:
         known = passwords.knows_password(request, user, password)
     if not known:
+        reason = f"The {'confirmation at the provider' if at_provider else 'password'} was not accepted."
         with changing(study, user, Action.READ) as change:
-            change.log(WRONG_PASSWORD, reason="The password was not accepted.", to=action.value.doing)
-        raise Invalid(password="The password is wrong, or the account is locked. Nothing was signed.")
+            change.log(WRONG_PASSWORD, reason=reason, to=action.value.doing)
+        why = confirmations.SPENT if at_provider else "The password is wrong, or the account is locked."
+        raise Invalid(password=f"{why} Nothing was signed.")
     with changing(study, user, action) as change:
+        if confirmation:
+            who, at = confirmation.identity, confirmation.authenticated_at.isoformat()
+            change.log(AUTHENTICATED, issuer=who.issuer, subject=who.subject, at=at, to=action.value.doing)
         yield change
 
 

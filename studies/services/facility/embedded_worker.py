@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 
 from config.celery import app
+from studies.services.facility import stamping_loop
 from studies.services.facility.worker import RUNNER
 from studies.services.jobs.sweep_loop import sweep_until
 
@@ -25,6 +26,7 @@ def embedded_worker() -> Iterator[None]:
     threads = [
         threading.Thread(target=worker.start, name="worker", daemon=True),
         threading.Thread(target=sweep_until, args=[stopped], name="sweep", daemon=True),
+        *stamping_loop.threads(stopped),
     ]
     RUNNER.start()
     for thread in threads:

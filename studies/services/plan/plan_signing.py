@@ -2,20 +2,20 @@
 
 import io
 import logging
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
-from django.db import DatabaseError
 from django.http import HttpRequest
 
-from analysis.errors import InputError
 from studies import report
 from studies.models import Amendment, Attachment, Signature, State, Study, User, plans
 from studies.report.plan import build_plan
-from studies.services.core import stored_files
+from studies.services.core import seals, stored_files
 from studies.services.core.access import Action
 from studies.services.core.change import changing, require_reason
-from studies.services.core.errors import Invalid, Refusal, WrongState
+from studies.services.core.errors import Invalid, WrongState
+from studies.services.core.extras import Misconfigured
 from studies.services.core.signatures import require_shown, sign, signing
 
 logger = logging.getLogger(__name__)
@@ -67,15 +67,31 @@ def _stored_pdf(signature: Signature) -> Attachment | None:
 def store_pdf(study: Study, director: User, signature: Signature) -> None:
     """After the signature, which must not wait for the typesetting or fail with it."""
     try:
-        name, content = plan_pdf(study, signature.number) or ("", b"")
-        with changing(study, director, Action.AMEND_PLAN) as change:
-            stored_files.store(
-                change, io.BytesIO(content), signature, name=name, title=name, use=Attachment.Use.PLAN
-            )
-    except (InputError, Refusal, RuntimeError, OSError, DatabaseError):
+        _store_pdf(study, director, signature)
+    except Misconfigured as error:
+        logger.warning("The plan of %s waits for its seal. %s", study.code, error)
+    except Exception:  # the typesetter's, the sealer's or the database's
         logger.exception(
             "The plan of %s was not stored, and will be typeset from what was signed", study.code
         )
+
+
+def _store_pdf(study: Study, director: User, signature: Signature, reason: str = "") -> None:
+    key = seals.key()
+    name, content = plan_pdf(study, signature.number) or ("", b"")
+    issued = seals.issue(content, signature, key)
+    with changing(study, director, Action.AMEND_PLAN) as change:
+        if _stored_pdf(signature) is None:  # the sweep and the signer's request may both have made it
+            values = {"name": name, "title": name, "use": Attachment.Use.PLAN, "reason": reason}
+            stored = stored_files.store(change, io.BytesIO(issued.content), signature, **values)
+            issued.record_seal(change, name, plan=stored)
+
+
+def seal_waiting_plans() -> Iterator[Signature]:
+    """Gives each as it is stored. The newest go first, so that an old one which fails holds up none."""
+    for signature in seals.unstored_plans().defer("content").reverse():
+        _store_pdf(signature.study, signature.signer, signature, "tg317 did this itself, for the signer.")
+        yield signature
 
 
 def to_sign(study: Study) -> dict[str, Any]:

@@ -13,11 +13,11 @@ from analysis.evaluation.earlier import restated
 from analysis.evaluation.result import Results
 from analysis.snapshot import Snapshot
 from studies import report
-from studies.models import Evaluation, Job, Report, Study, User
+from studies.models import Evaluation, Job, Report, Signature, Study, User
 from studies.report.glp import Glp
 from studies.report.glp_records import glp_records
 from studies.report.inputs import Inputs
-from studies.services.core import downloads, stored_files, trail
+from studies.services.core import downloads, seals, stored_files, trail
 from studies.services.core.access import Action
 from studies.services.core.change import Change, changing
 from studies.services.core.errors import Invalid, Stale
@@ -114,7 +114,25 @@ def perform(job: Job, compute: Compute) -> Callable[[Change], list[Report]]:
     files = compute(
         render_files, replace(inputs, attached={each.pk: stored_files.read(each) for each in printed})
     )
-    return lambda change: store_files(change, job, evaluation, files, draft=not glp.final)
+    if glp.final:
+        return _issuing(job, evaluation, files, glp.version or 0)
+    return lambda change: store_files(change, job, evaluation, files, draft=True)
+
+
+def _issuing(
+    job: Job, evaluation: Evaluation, files: dict[str, bytes], version: int
+) -> Callable[[Change], list[Report]]:
+    """The seal is made before anything is stored, so the file that is kept and hashed is the sealed one."""
+    signature = job.study.signatures.defer("content").get(kind=Signature.Kind.REPORT, number=version)
+    issued = seals.issue(files[Report.Format.PDF], signature, seals.key())
+
+    def store(change: Change) -> list[Report]:
+        stored = store_files(change, job, evaluation, files | {"pdf": issued.content}, draft=False)
+        pdf = next(each for each in stored if each.format == Report.Format.PDF)
+        issued.record_seal(change, pdf.file_name, report=pdf)
+        return stored
+
+    return store
 
 
 def download_report(study: Study, user: User, file: Report) -> HttpResponse:

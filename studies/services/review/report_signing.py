@@ -25,7 +25,7 @@ from studies.services.results import evaluations, report_files
 from studies.services.review.readiness import Review
 
 MEANING = "I approve this final report as study director, and accept responsibility for its data."
-_NOT_IN_REPORT = ("frozensnapshot", "membership", "report", "valuecheck")
+_NOT_IN_REPORT = ("frozensnapshot", "membership", "pdfseal", "report", "valuecheck")
 
 
 @dataclass(frozen=True)

@@ -235,7 +235,7 @@
   }
 
   const forms = [...document.querySelectorAll("form[data-draft], form[method=post]:has(textarea, input[type=text], input:not([type]))")]
-    .filter((form) => !form.matches("[hx-post], :has([type=password])")); // htmx posts only to calculate
+    .filter((form) => !form.matches("[hx-post], :has([type=password], [type=hidden][name$=password])")); // htmx posts only to calculate
   const drafts = forms.map((form) => new Draft(form));
   const returned = readReceipts(drafts);
   const wasSent = document.body.hasAttribute("data-posted");

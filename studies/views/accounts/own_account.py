@@ -13,30 +13,36 @@ from django.urls import path, reverse
 from django.views.decorators.cache import never_cache
 from django.views.decorators.http import require_POST
 
+from studies.models import User
 from studies.services.accounts import tokens, two_step, users
-from studies.services.core import passwords
+from studies.services.core import confirmations, passwords
+from studies.services.core.errors import NotAllowed
 from studies.views.accounts.sign_in import CodeField, NewPasswordForm
 from studies.views.core.forms import posted, refusals_on
 from studies.views.core.pages import signed_in
+from studies.views.core.proving import ProvingForm
 
 
-class OwnPasswordForm(forms.Form):
+class OwnPasswordForm(ProvingForm):
     """Someone who finds a tab left open must not be able to take the account over."""
 
     field_order = ["current_password"]
+    password_field = "current_password"
 
     current_password = forms.CharField(
         label="Your password", strip=False, widget=forms.PasswordInput({"autocomplete": "current-password"})
     )
 
     def __init__(self, request: HttpRequest, **options: Any) -> None:
-        super().__init__(posted(request), **options)
-        self.request = request
+        super().__init__(request, posted(request), **options)
 
     def clean_current_password(self) -> None:
-        password = self.cleaned_data["current_password"]
-        if not passwords.knows_password(self.request, signed_in(self.request), password):
-            raise forms.ValidationError("That is not your password.")
+        password, user = self.cleaned_data["current_password"], signed_in(self.request)
+        if not self.at_provider:
+            if not passwords.knows_password(self.request, user, password):
+                raise forms.ValidationError("That is not your password.")
+        elif password and not confirmations.redeem(self.request, user, password):
+            self.add_error(None, confirmations.SPENT)
 
 
 class ChangePasswordForm(OwnPasswordForm, NewPasswordForm):
@@ -53,6 +59,15 @@ class TokenForm(OwnPasswordForm):
     name = forms.CharField(label="What it is for", max_length=80)
 
 
+def _by_password(request: HttpRequest) -> User:
+    """Or someone whose password an administrator has ended could give themselves a new one."""
+    if confirmations.are_used(request):
+        raise NotAllowed(
+            "You signed in through your facility's sign-on, so passwords are looked after there."
+        )
+    return signed_in(request)
+
+
 @never_cache
 def account(request: HttpRequest) -> HttpResponse:
     user, form, secret = signed_in(request), TokenForm(request), None
@@ -63,7 +78,7 @@ def account(request: HttpRequest) -> HttpResponse:
 
 
 def change_password(request: HttpRequest) -> HttpResponse:
-    user, form = signed_in(request), ChangePasswordForm(request)
+    user, form = _by_password(request), ChangePasswordForm(request)
     if form.is_valid():
         with refusals_on(form):
             users.set_own_password(user, form.cleaned_data["password"])
@@ -76,7 +91,7 @@ def change_password(request: HttpRequest) -> HttpResponse:
 
 @never_cache
 def two_step_on(request: HttpRequest) -> HttpResponse:
-    user, form = signed_in(request), TwoStepForm(request)
+    user, form = _by_password(request), TwoStepForm(request)
     if form.is_valid():
         with refusals_on(form):
             two_step.turn_on(user, form.cleaned_data["code"])
@@ -89,7 +104,7 @@ def two_step_on(request: HttpRequest) -> HttpResponse:
 
 
 def two_step_off(request: HttpRequest) -> HttpResponse:
-    user, form = signed_in(request), OwnPasswordForm(request)
+    user, form = _by_password(request), OwnPasswordForm(request)
     if form.is_valid():
         two_step.turn_off(user, user)
         messages.success(request, "Signing in now takes your password alone.")

@@ -3,6 +3,7 @@
 from typing import Any
 
 from django import forms
+from django.conf import settings
 from django.contrib import messages
 from django.contrib.auth import views as auth_views
 from django.contrib.auth.decorators import login_not_required
@@ -27,6 +28,10 @@ class SignInForm(AuthenticationForm):
     }
 
     code = CodeField(required=False, help_text="Only if you have set up an authenticator app.")
+
+    @property
+    def offers_sign_on(self) -> bool:
+        return bool(settings.OIDC_ISSUER)
 
     def confirm_login_allowed(self, user: Any) -> None:
         super().confirm_login_allowed(user)

@@ -1,6 +1,7 @@
 """The administrator's pages."""
 
 from django import forms
+from django.conf import settings
 from django.contrib import messages
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
@@ -9,7 +10,7 @@ from django.views.decorators.cache import never_cache
 from django.views.decorators.http import require_POST
 
 from studies.models import User
-from studies.services.accounts import lockout, tokens, two_step, users
+from studies.services.accounts import identities, lockout, tokens, two_step, users
 from studies.services.core.errors import Invalid
 from studies.views.core.forms import posted, refusals_on
 from studies.views.core.pages import administrator_page, signed_in
@@ -27,9 +28,21 @@ class EditForm(AccountForm):
     is_active = forms.BooleanField(label="Active: may sign in", required=False)
 
 
+class LinkForm(forms.Form):
+    subject = forms.CharField(
+        max_length=identities.LONGEST,
+        help_text="The provider's “sub” for them. They are shown it if they try to sign on before the link.",
+    )
+    keep_password = forms.BooleanField(
+        label="Keep their password",
+        help_text="Otherwise it ends. Signing through the API needs one.",
+        required=False,
+    )
+
+
 @administrator_page
 def account_list(request: HttpRequest) -> HttpResponse:
-    context = {"people": User.objects.all(), "locked": lockout.locked_names()}
+    context = {"people": User.objects.select_related("identity"), "locked": lockout.locked_names()}
     return render(request, "accounts/list.html", context)
 
 
@@ -56,8 +69,15 @@ def edit_account(request: HttpRequest, pk: int) -> HttpResponse:
             users.update_account(signed_in(request), person, **form.cleaned_data)
             messages.success(request, f"The account {person.username} is saved.")
             return redirect("accounts")
+    return _account_page(request, person, form, LinkForm())
+
+
+def _account_page(request: HttpRequest, person: User, form: EditForm, link_form: LinkForm) -> HttpResponse:
     context = {
         "form": form,
+        "link_form": link_form,
+        "identity": identities.of(person),
+        "issuer": settings.OIDC_ISSUER,
         "person": person,
         "locked": person.username in lockout.locked_names(),
         "two_step": two_step.is_on(person),
@@ -86,9 +106,31 @@ def help_with_sign_in(request: HttpRequest, pk: int) -> HttpResponse:
     return redirect("edit-account", pk)
 
 
+@administrator_page
+@require_POST
+def link_account(request: HttpRequest, pk: int) -> HttpResponse:
+    person, form = get_object_or_404(User, pk=pk), LinkForm(request.POST)
+    if form.is_valid():
+        with refusals_on(form):
+            identities.link(signed_in(request), person, **form.cleaned_data)
+            messages.success(request, f"{person.username} can now use single sign-on.")
+            return redirect("edit-account", pk)
+    return _account_page(request, person, EditForm(initial=vars(person)), form)
+
+
+@administrator_page
+@require_POST
+def unlink_account(request: HttpRequest, pk: int) -> HttpResponse:
+    identities.unlink(signed_in(request), person := get_object_or_404(User, pk=pk))
+    messages.success(request, f"{person.username} can no longer use single sign-on.")
+    return redirect("edit-account", pk)
+
+
 def _show_link(request: HttpRequest, person: User) -> HttpResponse:
     link = request.build_absolute_uri(users.password_link(signed_in(request), person))
-    return render(request, "accounts/link.html", {"person": person, "link": link})
+    return render(
+        request, "accounts/link.html", {"person": person, "link": link, "issuer": settings.OIDC_ISSUER}
+    )
 
 
 urlpatterns = [
@@ -96,4 +138,6 @@ urlpatterns = [
     path("accounts/new/", new_account, name="new-account"),
     path("accounts/<int:pk>/", edit_account, name="edit-account"),
     path("accounts/<int:pk>/help/", help_with_sign_in, name="help-with-sign-in"),
+    path("accounts/<int:pk>/link/", link_account, name="link-account"),
+    path("accounts/<int:pk>/unlink/", unlink_account, name="unlink-account"),
 ]

@@ -72,7 +72,8 @@ def _listing(
 @study_page()
 def trail_page(request: HttpRequest, study: Study) -> HttpResponse:
     context = _listing(request, Filters(request.GET), study.trail.all())
-    return render(request, "audit/trail.html", context | {"head": study.trail.last()})
+    stamp = study.timestamps.filter(seal=None).order_by("sequence").last()
+    return render(request, "audit/trail.html", context | {"head": study.trail.last(), "stamp": stamp})
 
 
 @study_page()

@@ -11,9 +11,10 @@ from django.shortcuts import redirect, render
 from studies.models.signatures import digest
 from studies.services.core.signatures import CHANGED_MEANWHILE
 from studies.views.core.forms import TextField, refusals_on
+from studies.views.core.proving import ProvingForm
 
 
-class PasswordForm(forms.Form):
+class PasswordForm(ProvingForm):
     password = forms.CharField(
         label="Your password", strip=False, widget=forms.PasswordInput({"autocomplete": "off"})
     )

@@ -25,7 +25,7 @@ class AmendmentForm(SignForm):
 
 @study_page(post=Action.SIGN_PLAN)
 def signed_plan(request: HttpRequest, study: Study) -> HttpResponse:
-    form = SignForm(posted(request))
+    form = SignForm(request, posted(request))
     if form.is_valid():
         with refusals_on(form):
             plan_signing.sign_plan(study, signed_in(request), request=request, **form.cleaned_data)
@@ -36,7 +36,7 @@ def signed_plan(request: HttpRequest, study: Study) -> HttpResponse:
 
 @study_page(get=None, post=Action.AMEND_PLAN)
 def sign_amendment(request: HttpRequest, study: Study) -> HttpResponse:
-    form = AmendmentForm(request.POST)
+    form = AmendmentForm(request, request.POST)
     if form.is_valid():
         with refusals_on(form):
             plan_signing.sign_amendment(study, signed_in(request), request=request, **form.cleaned_data)
@@ -49,7 +49,7 @@ def _show(request: HttpRequest, study: Study, form: SignForm | None) -> HttpResp
     content, versions = plan_signing.to_sign(study), plan_signing.versions(study)
     plan = versions[-1].signature.content["plan"] if versions else content["plan"]
     amendment = plans.open_amendment(study)
-    form = form or AmendmentForm(initial={"reason": amendment.justification if amendment else ""})
+    form = form or AmendmentForm(request, initial={"reason": amendment.justification if amendment else ""})
     form.now_showing(content)
     context: dict[str, Any] = {"form": form, "versions": versions[::-1], "amendment": amendment}
     if not study.from_table:

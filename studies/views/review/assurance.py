@@ -84,7 +84,7 @@ def edit_inspection(request: HttpRequest, study: Study, pk: int) -> HttpResponse
 
 @study_page(get=Action.SIGN_STATEMENT, post=Action.SIGN_STATEMENT)
 def sign_statement(request: HttpRequest, study: Study) -> HttpResponse:
-    form = StatementForm(posted(request))
+    form = StatementForm(request, posted(request))
     if form.is_valid():
         with refusals_on(form):
             assurance.sign_statement(study, signed_in(request), request=request, **form.cleaned_data)

@@ -17,7 +17,7 @@ def _page(kind: Signature.Kind) -> View:
 
     @study_page(get=wanted.action, post=wanted.action)
     def page(request: HttpRequest, study: Study) -> HttpResponse:
-        form = SignForm(posted(request))
+        form = SignForm(request, posted(request))
         if form.is_valid():
             with refusals_on(form):
                 attestations.attest(study, signed_in(request), kind, request=request, **form.cleaned_data)

@@ -50,7 +50,7 @@ def signatures_page(request: HttpRequest, study: Study) -> HttpResponse:
 
 @study_page(get=Action.SIGN_REPORT, post=Action.SIGN_REPORT)
 def sign_report(request: HttpRequest, study: Study) -> HttpResponse:
-    form = ReportForm(posted(request))
+    form = ReportForm(request, posted(request))
     if form.is_valid():
         with refusals_on(form):
             report_signing.sign_report(study, signed_in(request), request=request, **form.cleaned_data)
@@ -113,7 +113,7 @@ def archive(request: HttpRequest, study: Study) -> HttpResponse:
 def terminate(request: HttpRequest, study: Study) -> HttpResponse:
     return step_page(
         request,
-        TerminationForm(posted(request)),
+        TerminationForm(request, posted(request)),
         lambda **values: lifecycle.terminate(study, signed_in(request), request=request, **values),
         done="The study is terminated. What it holds can still be evaluated and reported.",
         back=reverse("signatures", args=[study.pk]),

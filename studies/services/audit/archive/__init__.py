@@ -18,6 +18,7 @@ from studies.models.fields import canonical_json
 from studies.models.reading import one_moment
 from studies.services.audit import trail_reading, verification
 from studies.services.audit.archive import refit, tables
+from studies.services.audit.timestamps import files as timestamp_files
 from studies.services.core.downloads import download_large
 from studies.services.core.stored_files import PART_BYTES
 from studies.services.plan import plan_signing
@@ -72,6 +73,7 @@ def _files(study: Study) -> Iterator[File]:
     entries = list(study.trail.all())
     yield "trail/trail.csv", trail_reading.as_csv(entries)
     yield "trail/trail.jsonl", trail_reading.as_json_lines(entries)
+    yield from timestamp_files.for_archive(study)
     if reported := refit.evaluation_to_refit(study):
         yield from ((f"refit/{name}", file) for name, file in refit.tables(reported))
         yield "refit/refit.R", (settings.TEMPLATE_DIR / "audit" / "archive" / "refit.R").read_bytes()

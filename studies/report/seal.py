@@ -1,0 +1,65 @@
+"""A PAdES signature in a finished PDF. Only an installation with a certificate loads this, and pyHanko."""
+
+import io
+from datetime import UTC, datetime
+from pathlib import Path
+
+from asn1crypto import x509
+from cryptography.hazmat.primitives import hashes
+from cryptography.hazmat.primitives.asymmetric import ec, rsa
+from cryptography.hazmat.primitives.serialization import pkcs12
+from cryptography.x509 import Certificate, KeyUsage
+from pyhanko.pdf_utils.incremental_writer import IncrementalPdfFileWriter
+from pyhanko.sign import fields, signers
+
+
+class UnusableKey(Exception):
+    """Its message follows the file's name."""
+
+
+class Key:
+    """The facility's key and certificate from a PKCS #12 file, fit to seal with now."""
+
+    def __init__(self, file: Path, passphrase: str) -> None:
+        secret = passphrase.encode(errors="surrogateescape") or None
+        try:
+            key, certificate, _ = pkcs12.load_key_and_certificates(content := file.read_bytes(), secret)
+        except OSError as error:
+            raise UnusableKey(f"cannot be read: {error.strerror}") from None
+        except ValueError:
+            raise UnusableKey("is no PKCS #12 file, or TG317_SEAL_PASSPHRASE does not open it") from None
+        if not isinstance(key, rsa.RSAPrivateKey | ec.EllipticCurvePrivateKey):
+            raise UnusableKey("holds no private RSA or elliptic-curve key")
+        if certificate is None or certificate.public_key() != key.public_key():
+            raise UnusableKey("holds no certificate for its key")
+        _require_fit(certificate)
+        self.fingerprint = certificate.fingerprint(hashes.SHA256()).hex()
+        self.expires = certificate.not_valid_after_utc
+        self._signer = signers.SimpleSigner.load_pkcs12_data(content, [], secret)
+        self.holder = holder_of(self._signer.signing_cert)
+
+    def seal(self, pdf: bytes, reason: str) -> bytes:
+        """Appended to `pdf`, and not drawn on any page. It does not certify, so others can still sign."""
+        about = signers.PdfSignatureMetadata(
+            field_name="Seal", md_algorithm="sha256", subfilter=fields.SigSeedSubFilter.PADES, reason=reason
+        )
+        # typst ends its last line with nothing, and PDF/A wants each object on a new one.
+        writer = IncrementalPdfFileWriter(io.BytesIO(pdf.removesuffix(b"\n") + b"\n"))
+        return signers.sign_pdf(writer, about, self._signer).getvalue()
+
+
+def holder_of(certificate: x509.Certificate) -> str:
+    names = certificate.subject.native
+    known = dict.fromkeys(str(names[each]) for each in ("common_name", "organization_name") if each in names)
+    return ", ".join(known) or certificate.subject.human_friendly
+
+
+def _require_fit(certificate: Certificate) -> None:
+    now, begins, ends = datetime.now(UTC), certificate.not_valid_before_utc, certificate.not_valid_after_utc
+    if now > ends:
+        raise UnusableKey(f"holds a certificate that expired on {ends:%Y-%m-%d}")
+    if now < begins:
+        raise UnusableKey(f"holds a certificate that is not valid until {begins:%Y-%m-%d %H:%M} UTC")
+    for use in (each.value for each in certificate.extensions if isinstance(each.value, KeyUsage)):
+        if not (use.digital_signature or use.content_commitment):
+            raise UnusableKey("holds a certificate whose key usage allows no signature")

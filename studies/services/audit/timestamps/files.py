@@ -1,0 +1,15 @@
+"""A study's timestamps as files, for its archive."""
+
+from collections.abc import Iterator
+
+from studies.models import Study
+from studies.services.core import seals
+
+
+def for_archive(study: Study) -> Iterator[tuple[str, bytes]]:
+    """Altered ones too: the archive's README then says that the study did not verify."""
+    for stamp in study.timestamps.select_related("seal").iterator(20):
+        if seal := stamp.seal:
+            yield f"timestamps/{seals.name_with_timestamp(seal)}", seal.content() + bytes(stamp.appended)
+        else:
+            yield f"timestamps/trail-{stamp.sequence}.tst", bytes(stamp.token)

@@ -1,0 +1,100 @@
+"""Sealing the PDF of a signed plan or report with the facility's certificate, where one is configured."""
+
+import hashlib
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from django.conf import settings
+from django.db.models import Exists, OuterRef, QuerySet
+from django.http import HttpResponse
+from django.utils import timezone
+
+from studies.models import Attachment, Membership, PdfSeal, Role, Signature, Study, Timestamp, User
+from studies.services.core.access import BEGUN
+from studies.services.core.change import Change
+from studies.services.core.downloads import download
+from studies.services.core.errors import WrongState
+from studies.services.core.extras import Misconfigured, extra
+
+if TYPE_CHECKING:
+    from studies.report.seal import Key
+
+
+@dataclass(frozen=True)
+class Issued:
+    """A signed document's PDF as it is to be stored."""
+
+    content: bytes
+    signature: Signature
+    key: "Key | None"
+
+    def record_seal(self, change: Change, file_name: str, **stored_as: Any) -> None:
+        """In the transaction that stores the file, so that neither is there without the other."""
+        if self.key:
+            file = {"file_name": file_name, "sha256": hashlib.sha256(self.content).hexdigest(), **stored_as}
+            whose = {"holder": self.key.holder, "certificate_sha256": self.key.fingerprint}
+            change.create(PdfSeal(signature=self.signature, sealed_at=timezone.now(), **file, **whose))
+
+
+def key() -> "Key | None":
+    """Read anew each time, so that a renewed certificate needs no restart."""
+    if not settings.SEAL_FILE:
+        return None
+    with extra("seal", "TG317_SEAL_FILE"):
+        from studies.report.seal import Key, UnusableKey
+    try:
+        return Key(Path(settings.SEAL_FILE), settings.SEAL_PASSPHRASE)
+    except UnusableKey as error:
+        raise Misconfigured(
+            f"The facility's seal cannot be made: the file in TG317_SEAL_FILE {error}."
+        ) from None
+
+
+def obstacle() -> str:
+    """Why nothing can be sealed now, if anything should be."""
+    try:
+        key()
+    except Misconfigured as error:
+        return str(error)
+    return ""
+
+
+def issue(pdf: bytes, signature: Signature, own: "Key | None") -> Issued:
+    reason = f"{signature.get_kind_display()}, version {signature.number}, signed by {signature.signer_name}"
+    return Issued(own.seal(pdf, reason) if own else pdf, signature, own)
+
+
+def unstored_plans() -> QuerySet[Signature]:
+    """Plans whose PDF could not be sealed, or was not stored for another cause, and still may be."""
+    stored = Attachment.objects.filter(
+        use=Attachment.Use.PLAN, about_type=Signature.record_type(), about_id=OuterRef("pk")
+    )
+    directs = Membership.objects.filter(
+        study=OuterRef("study"), user=OuterRef("signer"), role=Role.DIRECTOR, active=True
+    )
+    signed = Signature.objects.filter(
+        kind=Signature.Kind.PLAN, study__state__in=BEGUN, signer__is_active=True
+    )
+    # A report amendment reopens a study, and could not be withdrawn once a file was added under it.
+    was_final = Signature.objects.filter(study=OuterRef("study"), kind=Signature.Kind.REPORT)
+    return signed.filter(~Exists(stored), Exists(directs), ~Exists(was_final))
+
+
+def name_with_timestamp(seal: PdfSeal) -> str:
+    return f"{seal.file_name.removesuffix('.pdf')}-timestamped.pdf"
+
+
+def file_of(seal: PdfSeal) -> tuple[str, bytes]:
+    """The name and bytes of the sealed PDF, with its timestamp once it has one."""
+    name, content, sha256 = seal.file_name, seal.content(), seal.sha256
+    if stamp := Timestamp.objects.filter(seal=seal).first():
+        name, sha256 = name_with_timestamp(seal), stamp.sha256
+        content += bytes(stamp.appended)
+    if hashlib.sha256(content).hexdigest() != sha256:
+        raise WrongState(f"{name} no longer matches its hash. Tell quality assurance.")
+    return name, content
+
+
+def download_sealed(study: Study, user: User, seal: PdfSeal) -> HttpResponse:
+    return download(study, user, *file_of(seal), seal)

@@ -1,0 +1,23 @@
+from typing import Any
+
+from django import template
+from django.conf import settings
+
+from studies.models import PdfSeal, Report, Signature, Timestamp
+from studies.services.core import seals
+
+register = template.Library()
+
+
+@register.inclusion_tag("core/_seal.html")
+def seal_of(about: Signature | Report) -> dict[str, Any]:
+    """The seal in a signed document's PDF, or why a plan still lacks it."""
+    if isinstance(about, Report) and about.draft:
+        return {}
+    seal = PdfSeal.objects.filter(**{about.record_type(): about}).first()
+    if seal is None:
+        is_plan = isinstance(about, Signature) and about.kind == Signature.Kind.PLAN
+        waits = is_plan and settings.SEAL_FILE and seals.unstored_plans().filter(pk=about.pk).exists()
+        return {"waits": waits, "obstacle": seals.obstacle() if waits else ""}
+    stamp = Timestamp.objects.filter(seal=seal).defer("token", "appended").first()
+    return {"seal": seal, "stamp": stamp, "stamping": settings.TIMESTAMP_URL}
