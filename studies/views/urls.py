@@ -4,13 +4,13 @@ from django.urls import include, path
 
 MODULES = {
     "core": "drafts",
-    "accounts": "own_account sign_in users",
+    "accounts": "own_account sign_in sign_on users",
     "plan": "calculators design details new_study plan_signing schedule schedule_changes team",
     "bench": "calendars entry_routes labels measurements notebook reserves scanning today",
     "files": "attachments new_study uploads",
     "results": "evaluations report_files",
     "review": "assurance attestations checks deviations queries readiness report_signing study_overview",
-    "audit": "trail",
+    "audit": "seals trail",
     "facility": "appointments health master_schedule register",
     "screening": "planner predictions",
 }

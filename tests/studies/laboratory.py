@@ -12,9 +12,11 @@ from django.test import Client
 from django.urls import URLResolver, get_resolver, reverse
 from django.utils.http import urlsafe_base64_encode
 
-from studies.models import HeldFile, Job, Study, guards
+from studies.models import HeldFile, Job, PdfSeal, Study, guards
 from studies.services.accounts import tokens
 from studies.services.bench import notebook
+from studies.services.core.access import Action
+from studies.services.core.change import changing
 from studies.services.facility import register, worker
 from studies.services.files import attachments, held, imports
 from studies.services.jobs import job_queue
@@ -49,6 +51,7 @@ RECORDS = {
     "randomisations?": lambda study: study.randomisations.first(),
     "replicates": lambda study: study.replicates.get(label="T1-15"),
     "reports": lambda study: study.reports.first(),
+    "seals": lambda study: study.pdfseals.first(),
     "signatures": lambda study: study.signatures.first(),
     "team": lambda study: study.memberships.get(role="technician"),
     "vessels": lambda study: study.vessels.first(),
@@ -170,6 +173,10 @@ class Laboratory:
             job_queue.finish(job_queue.claim_next(), "The disk was full.")
             request(study, people.director)
             worker.run_all()
+        with changing(study, people.director, Action.REPORT) as change:  # the record alone needs no key
+            file, whose = study.reports.first(), {"holder": "CN=Test", "certificate_sha256": "0" * 64}
+            sealed = {"report": file, "file_name": file.file_name, "sha256": file.sha256, **whose}
+            change.create(PdfSeal(signature=study.signatures.first(), sealed_at=file.created_at, **sealed))
         return study
 
     def study(self, stage):

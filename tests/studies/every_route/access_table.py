@@ -189,5 +189,10 @@ TASKS = [
     Task("withdraw a report amendment", DIRECTOR, "POST:withdraw-report-amendment",
          "POST:withdraw-report-amendment", "amending"),
     Task("archive", DIRECTOR, "POST:archive-study", "POST:archive", "final"),
+
+    Task("sign in at the provider", ANYONE, "sign-on sign-on-return", IN_PERSON),
+    Task("link an account to the provider", ADMINISTRATOR, "POST:link-account POST:unlink-account",
+         "POST:link POST:unlink"),
+    reading("read seals and timestamps", TEAM, "seal-download", "seals seal-download timestamps"),
 ]
 # fmt: on

@@ -196,4 +196,5 @@ def _bodies(study):
         "terminate": {"password": PASSWORD, **WHY},
         "sign-report": {"claims_glp": True, "exceptions": "None"},
         "amend-report": {**WHY},
+        "link": {"subject": "4711", "issuer": "https://login.example.org", "keep_password": True},
     }
