@@ -1,5 +1,6 @@
 """The parts of tg317 that are installed only on request."""
 
+import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 
@@ -16,6 +17,8 @@ class Misconfigured(Refusal):
 @contextmanager
 def extra(name: str, setting: str) -> Iterator[None]:
     """Around the import of a module that needs the extra."""
+    # pyHanko imports DSA, which tg317 does not use. A scheduled `verify` would print this each time.
+    warnings.filterwarnings("ignore", "DSA is deprecated")
     try:
         yield
     except ImportError as error:
