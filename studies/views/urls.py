@@ -4,14 +4,14 @@ from django.urls import include, path
 
 MODULES = {
     "core": "drafts",
-    "accounts": "own_account sign_in users",
+    "accounts": "own_account sign_in sign_on users",
     "plan": "calculators design details new_study plan_signing schedule schedule_changes team",
     "bench": "calendars entry_routes labels measurements notebook reserves scanning today",
     "files": "attachments new_study uploads",
     "results": "conclusion evaluations plot report_files trace",
     "review": "assurance attestations checks conditions deviations queries readiness report_signing "
     "study_overview",
-    "audit": "trail",
+    "audit": "seals trail",
     "facility": "appointments health inbox master_schedule register search",
     "screening": "planner predictions",
 }

@@ -33,16 +33,16 @@ def subscribe(user: User, address: str, site: str) -> None:
         Digest.objects.create(user=user, address=address, site=site.rstrip("/"), due_at=_next(timezone.now()))
 
 
-def send_due(now: datetime | None = None) -> None:
-    """At most one a round, so that a slow mail server holds up nothing else for long."""
+def send_due(now: datetime | None = None) -> bool:
+    """Deals with one that is due, if there is any."""
     now = now or timezone.now()
     due = Digest.objects.filter(due_at__lte=now, user__is_active=True).select_related("user")
     if not settings.MAIL_FROM or (digest := due.order_by("due_at").first()) is None:
-        return
+        return False
     own = Digest.objects.filter(pk=digest.pk)
     # Whoever moves it on sends it. Should that process die, another tries again.
     if not own.filter(due_at=digest.due_at).update(due_at=now + TRY_AGAIN_AFTER):
-        return
+        return True
     try:
         _send(digest)
     except (OSError, ValueError) as error:  # which smtplib's own errors are too
@@ -50,6 +50,7 @@ def send_due(now: datetime | None = None) -> None:
         own.update(problem=f"The mail server did not take it ({type(error).__name__}). tg317 keeps trying.")
     else:
         own.update(due_at=_next(now), problem="")
+    return True
 
 
 def _next(now: datetime) -> datetime:

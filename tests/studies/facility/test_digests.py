@@ -4,17 +4,20 @@ import email.policy
 import mailbox
 import socket
 import subprocess
+import threading
 from contextlib import contextmanager, suppress
 from datetime import timedelta
 
 import pytest
 from django.core.exceptions import ImproperlyConfigured
 from django.urls import reverse
+from django.utils import timezone
 
 from config.mail import mail_settings
 from studies.models import Digest
-from studies.services.facility import digests
+from studies.services.facility import digests, errands
 from studies.services.review import queries
+from tests import factories
 from tests.installations import free_port, wait_for
 
 SERVER = ["/usr/bin/python3", "-m", "aiosmtpd"]
@@ -90,6 +93,21 @@ def test_a_server_that_is_down_delays_the_mail_and_its_owner_is_told(
         type(people.technician).objects.filter(pk=people.technician.pk).update(is_active=False)
         digests.send_due(due_at + 2 * DAY)
         assert len(received()) == 1
+
+
+def test_the_sweep_sends_it_by_itself(port, transactional_db, people, tmp_path):
+    factories.make_draft(people, replicates=1)
+    digests.subscribe(people.director, "director@laboratory.example", "https://tg317.example/")
+    Digest.objects.update(due_at=timezone.now())
+    with mail_server(port, tmp_path / "mail") as received:
+        (thread,) = errands.threads(stopped := threading.Event())
+        thread.start()
+        try:
+            (mail,) = wait_for(received)
+        finally:
+            stopped.set()
+            thread.join()
+    assert "The plan is not signed yet." in mail.get_content()
 
 
 def test_an_empty_address_ends_it_and_a_second_header_is_no_address(due_at, people, client_of):

@@ -18,6 +18,7 @@ from studies.models.reading import one_moment
 from studies.services.audit import trail_reading, verification
 from studies.services.audit.archive import crate, page, refit, tables
 from studies.services.audit.archive.contents import CHECKSUMS, METADATA, PAGE, Packed, Read, path_of
+from studies.services.audit.timestamps import files as timestamp_files
 from studies.services.core.downloads import download_large
 from studies.services.core.stored_files import PART_BYTES
 from studies.services.plan import plan_signing
@@ -92,6 +93,7 @@ def _files(study: Study, read: Read) -> Iterator[File]:
         yield f"reports/input-{frozen.sha256[:12]}.json", bytes(frozen.content)
     yield "trail/trail.csv", trail_reading.as_csv(read.entries)
     yield "trail/trail.jsonl", trail_reading.as_json_lines(read.entries)
+    yield from timestamp_files.for_archive(study)
     if reported := refit.evaluation_to_refit(study):
         yield from ((f"refit/{name}", file) for name, file in refit.tables(reported))
         yield "refit/refit.R", (settings.TEMPLATE_DIR / "audit" / "archive" / "refit.R").read_bytes()

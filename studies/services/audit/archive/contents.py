@@ -23,6 +23,7 @@ _ABOUT = {
     "data/records/": "The records of one kind, field for field as in the audit trail",
     "evaluations/": "The frozen input or the results of an evaluation",
     "trail/": "The audit trail",
+    "timestamps/": "An authority's timestamp of the trail, or a sealed PDF with its timestamp",
     "refit/": "For repeating the fits in R",
 }
 

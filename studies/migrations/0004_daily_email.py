@@ -8,7 +8,7 @@ from django.db import migrations, models
 class Migration(migrations.Migration):
 
     dependencies = [
-        ('studies', '0002_attachments_and_notebook'),
+        ('studies', '0003_seals_and_sign_on'),
     ]
 
     operations = [
