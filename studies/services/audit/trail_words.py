@@ -1,8 +1,9 @@
 """Trail entries in the words of the pages. What is stored and exported stays as it was hashed."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Mapping, Sequence
 from datetime import datetime, tzinfo
+from functools import cache
 from typing import Any
 
 from django.db import models
@@ -15,14 +16,15 @@ from analysis.guideline.quantities import QUANTITIES
 from analysis.guideline.schedule import ACTIVITIES
 from analysis.guideline.wording import days
 from analysis.options import FURTHER_LABELS, LABELS, setting_in_words
-from studies.models import AuditEntry, Job, User
+from studies.models import AuditEntry, Job, NotebookEntry, Study, User
 from studies.models.fields import ExactDecimalField
+from studies.models.notebook_kinds import KINDS
 from studies.services.core.records import record_types
 
 Difference = tuple[str, str | None, str]  # a field, its old value (None where it had none) and its new one
 MOST_IDS = 500  # in one query
 _BOOKKEEPING = {"version", "study_id", "slot", "origin", "job", "job_id", "about_id", "about_type"}
-_WITH_STATES = (AuditEntry.CREATED, AuditEntry.CHANGED)
+_NOTEBOOK = NotebookEntry.record_type()
 _NAMES = {
     "offset": "time in its phase",
     "point": "sampling point",
@@ -34,12 +36,6 @@ _NAMES = {
     "made_with": "batch or equipment",
     "upload": "from the file",
 }
-# Keys that no field lists among its choices.
-_WORDS = {
-    ("measurement", "quantity"): {key: each.label for key, each in QUANTITIES.items()},
-    ("detail", "key"): {key: each.label for key, each in DETAILS.items()},
-    ("activity", "kind"): ACTIVITIES,
-}
 
 
 class TrailWords:
@@ -47,22 +43,13 @@ class TrailWords:
 
     def __init__(self, entries: Sequence[AuditEntry], zone: tzinfo | None = None) -> None:
         self._zone = zone or timezone.get_current_timezone()
-        self._fields = {
-            (name, field.attname): field
-            for name, model in record_types().items()
-            for field in model._meta.concrete_fields
-        }
-        self._words = {
-            key: dict(each.flatchoices) for key, each in self._fields.items() if each.choices
-        } | _WORDS
         wanted: dict[Any, set[int]] = defaultdict(set)
         for entry in entries:
-            for name, value in (*entry.old.items(), *entry.new.items()):
-                field = self._fields.get((entry.record_type, name))
-                if field and field.related_model not in (None, Job) and isinstance(value, int):
-                    wanted[field.related_model].add(value)
+            for name, value in (*_flat(entry, entry.old).items(), *_flat(entry, entry.new).items()):
+                if model := _relations().get((entry.record_type, name)):
+                    wanted[model].update(_ids(value))
         self._names = {
-            (User, pk): str(user) for pk, user in User.objects.in_bulk(wanted.pop(User, ())).items()
+            (User, pk): str(each) for pk, each in User.objects.in_bulk(wanted.pop(User, ())).items()
         }
         # A record is named as the trail first named it, which no later change can alter.
         of_records, model_of = models.Q(pk=None), {model.record_type(): model for model in wanted}
@@ -75,28 +62,30 @@ class TrailWords:
             self._names[model_of[name], pk] = label
 
     def differences(self, entry: AuditEntry) -> list[Difference]:
-        return list(self._differences(entry))
-
-    def _differences(self, entry: AuditEntry) -> Iterator[Difference]:
-        for name, value in entry.new.items():
-            if name in _BOOKKEEPING or (entry.action != AuditEntry.CHANGED and value in (None, "")):
-                continue
-            plain = name.removesuffix("_id")
-            label = _NAMES.get(plain) or plain.replace("_", " ").replace("lod", "LOD").replace("loq", "LOQ")
-            old = self._value(entry, name, entry.old[name]) if name in entry.old else None
-            yield label, old, self._value(entry, name, value)
+        old, new, found = _flat(entry, entry.old), _flat(entry, entry.new), []
+        changed = entry.action == AuditEntry.CHANGED
+        for name in new | old:
+            value = new.get(name)
+            if name not in _BOOKKEEPING and (value != old.get(name) if changed else value not in (None, "")):
+                before = self._value(entry, name, old.get(name)) if changed else None
+                found.append((_label(name), before, self._value(entry, name, value)))
+        return found
 
     def _value(self, entry: AuditEntry, name: str, value: Any) -> str:
-        field = self._fields.get((entry.record_type, name)) if entry.action in _WITH_STATES else None
-        if value in (None, "") or field is None:
+        if value in (None, "") or entry.action not in (AuditEntry.CREATED, AuditEntry.CHANGED):
             return _plain(value)
-        if name.endswith("options"):
+        key = entry.record_type, name
+        if (model := _relations().get(key)) and (ids := _ids(value)):
+            return ", ".join(self._names.get((model, pk), f"no. {pk}") for pk in ids)
+        try:
+            return self._of_field(_fields().get(key), _choices().get(key, {}), value)
+        except (AttributeError, KeyError, TypeError, ValueError):  # an altered entry must still be readable
+            return _plain(value)
+
+    def _of_field(self, field: Any, choices: Mapping[str, str], value: Any) -> str:
+        if field and field.name.endswith("options"):
             labels = LABELS | FURTHER_LABELS
             return "; ".join(f"{labels[key]}: {setting_in_words(key, each)}" for key, each in value.items())
-        if field.is_relation:
-            return self._names.get((field.related_model, value), f"no. {value}")
-        if words := self._words.get((entry.record_type, name)):
-            return str(words.get(value, value))
         match field:
             case models.DateTimeField():
                 return f"{datetime.fromisoformat(value).astimezone(self._zone):%Y-%m-%d %H:%M:%S %Z}"
@@ -104,7 +93,59 @@ class TrailWords:
                 return f"{days(length)} d"
             case ExactDecimalField():
                 return in_full(value)
-        return _plain(value)
+        return str(choices.get(value, value)) if choices else _plain(value)
+
+
+def _flat(entry: AuditEntry, state: dict[str, Any]) -> dict[str, Any]:
+    """A notebook entry keeps its own fields in one."""
+    if entry.record_type != _NOTEBOOK or not isinstance(own := state.get("values"), dict):
+        return state
+    return {name: value for name, value in state.items() if name != "values"} | own
+
+
+def _ids(value: Any) -> list[int]:
+    return [each for each in (value if isinstance(value, list) else [value]) if type(each) is int]
+
+
+@cache
+def _label(name: str) -> str:
+    plain = name.removesuffix("_id")
+    return _NAMES.get(plain) or " ".join(
+        each.upper() if each in ("lod", "loq") else each for each in plain.split("_")
+    )
+
+
+@cache
+def _fields() -> dict[tuple[str, str], Any]:
+    return {
+        (name, f.attname): f for name, model in record_types().items() for f in model._meta.concrete_fields
+    }
+
+
+@cache
+def _relations() -> dict[tuple[str, str], Any]:
+    found = {
+        key: each.related_model for key, each in _fields().items() if each.related_model not in (None, Job)
+    }
+    for field in (field for kind in KINDS.values() for field in kind.fields if field.of):
+        is_entry = field.holds == "entry"
+        found[_NOTEBOOK, field.key] = (
+            NotebookEntry if is_entry else Study._meta.get_field(field.of).related_model
+        )
+    return found
+
+
+@cache
+def _choices() -> dict[tuple[str, str], Mapping[str, str]]:
+    found: dict[tuple[str, str], Mapping[str, str]] = {
+        key: dict(each.flatchoices) for key, each in _fields().items() if each.choices
+    }
+    return found | {
+        ("measurement", "quantity"): {key: each.label for key, each in QUANTITIES.items()},
+        ("detail", "key"): {key: each.label for key, each in DETAILS.items()},
+        ("activity", "kind"): ACTIVITIES,
+        (_NOTEBOOK, "kind"): {key: each.title for key, each in KINDS.items()},
+    }
 
 
 def _plain(value: Any) -> str:

@@ -5,10 +5,9 @@ from django.urls import reverse
 from studies.services.audit.trail_words import TrailWords
 from studies.services.review import lifecycle
 from tests import factories
-from tests.studies.laboratory import built_laboratory, lab  # noqa: F401
 
 
-def test_no_entry_shows_a_stored_key_a_bare_id_or_a_job(lab):  # noqa: F811
+def test_no_entry_shows_a_stored_key_a_bare_id_or_a_job(lab):
     entries = list(lab.study("archived").trail.all())
     words = TrailWords(entries)
     for entry in entries:
@@ -19,8 +18,8 @@ def test_no_entry_shows_a_stored_key_a_bare_id_or_a_job(lab):  # noqa: F811
             ), told
 
 
-def test_the_page_has_the_words_and_the_export_what_was_hashed(people, client_of):
-    study = factories.make_small_study(people)
+def test_the_page_has_the_words_and_the_export_what_was_hashed(lab, client_of):
+    study = factories.make_small_study(people := lab.people)
     lifecycle.start_review(study, people.director)
     client = client_of(people.auditor)
     page = client.get(reverse("trail", args=[study.pk])).text
