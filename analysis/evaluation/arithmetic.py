@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from analysis.evaluation.calculation import Calculation
 from analysis.evaluation.headlines import Headline
@@ -35,7 +35,7 @@ class Working:
     lines: list[Line]
     worms: list[Residue]
     soil: list[Residue]
-    background: list[Residue]
+    others: dict[str, list[Residue]]  # by their heading
     is_fitted: bool
 
 
@@ -45,14 +45,18 @@ def working(wanted: Headline, result: Result, found: Calculation) -> Working | N
         worms, soil = found.behind_steady if wanted.key == "baf_ss" else found.behind_end
         if not _agree(wanted.estimate, found.baf_ss if wanted.key == "baf_ss" else found.baf_end):
             return None
-        return Working(list(_ratio(wanted, result, worms, soil)), worms, soil, [], False)
+        return Working(list(_ratio(wanted, result, worms, soil)), worms, soil, {}, False)
     if not (result.fit and found.fit and _agree(wanted.estimate, getattr(found.fit, wanted.key))):
         return None
     lines = [*_derived(wanted, result.fit), *_fitted(result, result.fit, found.soil)]
-    behind = set(result.records.get("background", ()))
-    others = [*found.residues.worms.all, *found.residues.soil.all]
-    background = [r for r in others if r.measurement.record in behind and r not in found.used]
-    return Working(lines, found.used, found.soil, background, True)
+    behind, fitted = set(result.records.get("background", ())), {r.measurement.record for r in found.used}
+    unexposed, own = (
+        [r for r in matrix.all if r.measurement.record in behind - fitted]
+        for matrix in (found.residues.worms, found.residues.soil)
+    )
+    clean = found.residues.clean_soil(result.group) if result.fit.soil.clean_samples else []
+    others = {"In unexposed worms": unexposed, "In control soil": own, "In the clean soil": clean}
+    return Working(lines, found.used, found.soil, others, True)
 
 
 def _agree(stored: Estimate, again: Estimate | None) -> bool:
@@ -132,13 +136,32 @@ def _fitted(result: Result, fit: Fit, soil: Sequence[Residue]) -> Iterator[Line]
         how = f"Its constants come from a {fit.method} fit with {fit.error} error."
     yield Line("The curve", note=f"The {model.name} model, fitted to the {fit.n} values below. {how}")
     yield from _on_the_curve(fit, result.unit)
-    yield _exposure(result, soil)
-    if fit.soil.own:
-        net = f"{_number(fit.soil.value + fit.soil.own)} − {_number(fit.soil.own)}"
-        yield Line("C_s, net", "C_s − that of control soil", net, f"{_number(fit.soil.value)} {result.unit}")
+    yield from _soil_of_the_curve(result, fit, soil)
     if fit.background.mode != "none":
         note = f"The {fit.background.mode} background, from {counted(fit.background.n, 'unexposed sample')}."
         yield Line("Background", outcome=f"{_number(fit.background.value)} {result.unit}", note=note)
+
+
+def _soil_of_the_curve(result: Result, fit: Fit, soil: Sequence[Residue]) -> Iterator[Line]:
+    used, kind, unit = fit.soil, MODELS[fit.model].soil, result.unit
+    net = f" Each is net of the {_number(used.own)} {unit} in control soil." * bool(used.own)
+    if kind == "declining" and used.c0 and used.k0:
+        decline = f"{_number(used.c0.value)} × exp(−{_number(used.k0.value)} × t) {unit}"
+        yield Line(
+            "C_s", "C_0 × exp(−k_0 t)", outcome=decline, note=f"Fitted to the soil's values below.{net}"
+        )
+    elif kind == "measured":
+        for name, dates in (("C_s in uptake", used.dates), ("C_s after the transfer", used.clean_dates)):
+            means = "; ".join(f"day {figure(each.time, 4)}: {_number(each.value)}" for each in dates)
+            yield Line(
+                name, note=f"Straight lines join these means, in {unit}: {means}.{net}" if dates else "Zero."
+            )
+    elif used.own:
+        difference = f"{_number(used.value + used.own)} − {_number(used.own)}"
+        yield Line("C_s", "spiked soil − control soil", difference, f"{_number(used.value)} {unit}")
+        yield replace(_exposure(result, soil), name="Spiked soil")
+    else:
+        yield _exposure(result, soil)
 
 
 def _on_the_curve(fit: Fit, unit: str) -> Iterator[Line]:

@@ -1,15 +1,15 @@
 """Temperature, worm mass and soil concentration over time, with the limits that bear on them."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
 
 from analysis.guideline.conditions.exposure import SOIL_DRIFT
 from analysis.guideline.conditions.husbandry import TEMPERATURE
-from analysis.guideline.mass_loss import baseline_quantity
-from analysis.guideline.residues import Residues, mean_of
+from analysis.guideline.mass_loss import baseline_quantity, kept_shares
+from analysis.guideline.residues import Residues, all_residues, mean_of
 from analysis.guideline.study import Study
-from analysis.snapshot import DAY, Measurement, Phase
+from analysis.snapshot import DAY, AnalyteKind, Measurement, Phase
 
 
 @dataclass(frozen=True)
@@ -35,7 +35,8 @@ class Course:
 
 def courses(study: Study) -> list[Course]:
     """Those that have values."""
-    return [each for each in (_temperature(study), _mass(study), _soil(study)) if each and each.values]
+    soils = (_soil(each, number) for number, each in enumerate(all_residues(study), 1))
+    return [each for each in (_temperature(study), _mass(study), *soils) if each.values]
 
 
 def _temperature(study: Study) -> Course:
@@ -62,44 +63,36 @@ def _mass(study: Study) -> Course:
 
 
 def _masses(study: Study) -> Iterator[Value]:
-    """Per living worm, so that a death is no loss of mass."""
-    for each in study.snapshot.replicates:
-        if each.phase not in (Phase.UPTAKE, Phase.ELIMINATION) or not study.gives_sample(each):
-            continue
-        baseline = baseline_quantity(study.snapshot.edition, each.phase)
-        before = (
-            study.count(each, "introduced")
-            if baseline == "mass_start"
-            else study.living(each, "dead_at_transfer")
-        )
-        first, last, after = study.mass(each, baseline), study.mass(each, "mass_end"), study.living(each)
-        if first and last and before and after and (measurement := study.of(each, "mass_end")):
-            share = (last / after) / (first / before)
-            yield Value(study.actual_time(each) / DAY, float(100 * share), each.group, measurement)
+    for each, quantity, share in kept_shares(study):
+        time = study.actual_time(each) if quantity == "mass_end" else study.transfer_time(each)
+        if measurement := study.of(each, quantity):
+            yield Value(time / DAY, float(100 * share), each.group, measurement)
 
 
-def _soil(study: Study) -> Course | None:
-    if not study.snapshot.analytes:
-        return None
-    residues = Residues(study, study.snapshot.analytes[0])
+def _soil(residues: Residues, number: int) -> Course:
+    study = residues.study
     analysed = {group.name: own for group in study.treatments if (own := residues.soil.of(group.name))}
-    starts = {name: mean_of(r for r in own if r.phase is Phase.START) for name, own in analysed.items()}
-    relative = all(start and start > 0 for start in starts.values())
+    starts = {
+        name: mean_of(r for r in own if r.phase is Phase.START and not r.below) or Fraction(0)
+        for name, own in analysed.items()
+    }
+    # A metabolite forms during the test, so day 0 is no measure of it.
+    relative = residues.analyte.kind is not AnalyteKind.METABOLITE and all(
+        each > 0 for each in starts.values()
+    )
     values = [
-        Value(
-            r.time / DAY,
-            float(r.estimate * (100 / (starts[name] or Fraction(1)) if relative else 1)),
-            name,
-            r.measurement,
-        )
+        Value(r.time / DAY, float(100 * r.value / starts[name] if relative else r.value), name, r.measurement)
         for name, own in analysed.items()
         for r in own
     ]
-    title = "Concentration in soil"
-    if not relative:
-        return Course("soil", title, residues.unit, values)
-    if study.is_draft:  # which sets no limit
-        return Course("soil", title, "% of day 0", values)
-    low, high = float(100 * (1 - SOIL_DRIFT)), float(100 * (1 + SOIL_DRIFT))
-    words = "Within 30 %, the soil of other days need not be analysed"
-    return Course("soil", title, "% of day 0", values, low, high, words, study.snapshot.uptake / DAY)
+    named = residues.analyte.name if len(study.snapshot.analytes) > 1 else "Concentration"
+    course = Course(f"soil-{number}", f"{named} in soil", "% of day 0" if relative else residues.unit, values)
+    if not relative or study.is_draft:  # the draft sets no limit
+        return course
+    return replace(
+        course,
+        low=float(100 * (1 - SOIL_DRIFT)),
+        high=float(100 * (1 + SOIL_DRIFT)),
+        limit="Within 30 % of day 0",
+        until=study.snapshot.uptake / DAY,
+    )

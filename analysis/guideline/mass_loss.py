@@ -1,6 +1,6 @@
 """The mean loss of mass per living worm, at the end of a phase (¶17)."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
 
@@ -91,6 +91,18 @@ def mass_loss(study: Study, group: str, phase: Phase, limit: Fraction) -> MassLo
         missing=missing,
         with_transferred=bool(moved),
     )
+
+
+def kept_shares(study: Study) -> Iterator[tuple[Replicate, str, Fraction]]:
+    """Each later weighing's quantity, and its share of the same worms' baseline, as the verdict has it."""
+    for each in study.snapshot.replicates:
+        weighings = [("mass_start", "mass_transfer")]
+        if each.phase in (Phase.UPTAKE, Phase.ELIMINATION) and study.gives_sample(each):
+            weighings.append((baseline_quantity(study.snapshot.edition, each.phase), "mass_end"))
+        for baseline, final in weighings:
+            before, after = study.mass(each, baseline), study.mass(each, final)
+            if before and after and (most := _surviving_share(study, each, baseline, final)[1]):
+                yield each, final, after / (before * most)
 
 
 def _transferred(study: Study, group: str) -> list[Replicate]:

@@ -16,10 +16,11 @@ from analysis.guideline.quantities import QUANTITIES
 from analysis.guideline.schedule import ACTIVITIES
 from analysis.guideline.wording import days
 from analysis.options import FURTHER_LABELS, LABELS, setting_in_words
-from studies.models import AuditEntry, Job, NotebookEntry, Study, User
+from studies.models import AuditEntry, Job, NotebookEntry, State, Study, User
 from studies.models.fields import ExactDecimalField
 from studies.models.notebook_kinds import KINDS
 from studies.services.core.records import record_types
+from studies.services.files import imports
 
 Difference = tuple[str, str | None, str]  # a field, its old value (None where it had none) and its new one
 MOST_IDS = 500  # in one query
@@ -143,6 +144,8 @@ def _choices() -> dict[tuple[str, str], Mapping[str, str]]:
     return found | {
         ("measurement", "quantity"): {key: each.label for key, each in QUANTITIES.items()},
         ("detail", "key"): {key: each.label for key, each in DETAILS.items()},
+        ("upload", "kind"): dict(imports.Kind.choices),
+        ("amendment", "opened_in"): dict(State.choices),
         ("activity", "kind"): ACTIVITIES,
         (_NOTEBOOK, "kind"): {key: each.title for key, each in KINDS.items()},
     }

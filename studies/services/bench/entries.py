@@ -134,7 +134,11 @@ def content_of(entry: Entry, quantity: Quantity) -> dict[str, Any]:
     unit = _unit(entry, quantity)
     reading = Reading(text, None) if quantity.kind is Kind.TEXT else entry.reading
     if not reading and quantity.kind is Kind.MASS and (mass := balances.weighed(text)):
-        text, reading, unit = mass.figure, _read(mass.figure, entry), unit or mass.unit
+        if not unit:  # it would be compared with masses that may be in any
+            raise InputError(
+                f"This mass has no unit, so {mass.unit} cannot be converted. Type the number alone."
+            )
+        text, reading = mass.figure, _read(mass.figure, entry)
         if mass.unit != unit and reading and reading.value is not None:
             value = balances.converted(reading.value, mass.unit, unit)
             reading = Reading(text := f"{value:f}", value)

@@ -29,7 +29,10 @@ class ProvingForm(forms.Form):
         super().__init__(data, **options)
         self.request, self.at_provider = request, confirmations.are_used(request)
         if self.at_provider:
-            self.fields[self.password_field] = forms.CharField(required=False, widget=_TicketInput)
+            # Unstripped, so that whatever counts as a ticket below is also tried as one.
+            self.fields[self.password_field] = forms.CharField(
+                required=False, strip=False, widget=_TicketInput
+            )
 
     def is_valid(self) -> bool:
         if (valid := super().is_valid()) and self.at_provider and not self.data.get(self.password_field):

@@ -44,7 +44,7 @@ def trace(request: HttpRequest, study: Study, pk: int, number: int, figure: str)
             for title, residues, fitted in (
                 ("In the worms", working.worms, working.is_fitted),
                 ("In the soil", working.soil, False),
-                ("For the background", working.background, False),
+                *((title, residues, False) for title, residues in working.others.items()),
             )
             if residues
         ]

@@ -59,11 +59,19 @@ def _chart(study: Study, indexed: guideline.Study, course: Course) -> Chart:
     styles = {group.name: "open" for group in indexed.controls}
     styles |= {group.name: f"s{n % 4}" for n, group in enumerate(indexed.treatments)}
     for each in sorted(marked, key=lambda each: each.day):
-        style = "flagged" if each.is_outside else styles.get(each.series, "")
+        style = (
+            "flagged"
+            if each.is_outside
+            else "excluded"
+            if each.measurement.qualifier
+            else styles.get(each.series, "")
+        )
         chart.mark(
             (each.day, each.value),
             style,
-            {"flagged": "Outside", "open": "Controls"}.get(style, each.series),
+            {"flagged": "Outside", "open": "Controls", "excluded": "Below a limit, drawn at it"}.get(
+                style, each.series
+            ),
             title=f"{indexed.place_of(each.measurement)}: {guideline.as_typed(each.measurement)}",
             note=f"Day {figure(each.day)}, {figure(each.value)} {course.unit}",
             href=reverse("measurement", args=[study.pk, each.measurement.record]),

@@ -7,8 +7,10 @@ import pytest
 from analysis.evaluation.arithmetic import working
 from analysis.evaluation.headlines import headlines
 from analysis.evaluation.what_if import recalculate
+from analysis.guideline.residues import mean_of
 from analysis.kinetics.result import Estimate
 from analysis.options import Options
+from tests import untidy
 from tests.analysis.bench import Bench, first_order
 from tests.analysis.causes import simulated
 
@@ -72,3 +74,25 @@ def test_a_figure_that_todays_rules_do_not_give_gets_no_arithmetic():
     assert [working(each._replace(estimate=Estimate(7.0)), result, found) for each in headlines(result)] == [
         None
     ] * 5
+
+
+def of_table(rows, **options):
+    bench = Bench(metal=options.pop("metal", False))
+    for row in rows:
+        values = {name: row.get(column) for name, column in (("conc", untidy.CONC), ("soil", untidy.SOIL))}
+        stated = {name: f"{value:.9g}" for name, value in values.items() if value is not None}
+        bench.add(row["time"], row["group"][0].upper(), **stated)
+    return traces(bench, **options)["baf_k"]
+
+
+def test_the_soil_of_a_trace_is_the_one_that_the_curve_used():
+    def exposure(found):
+        return [line for line in found.lines if line.name.startswith("C_s")]
+
+    (declining,) = exposure(of_table(untidy.declining(), model="soil-decline"))
+    assert declining.outcome == "10 × exp(−0.1 × t) mg/kg"
+    assert "day 21: 1." in exposure(of_table(untidy.dirty_clean_soil(), model="measured-soil"))[1].note
+    metal = of_table(untidy.metal(), metal=True)
+    assert [(line.numbers, line.outcome) for line in exposure(metal)] == [("60 − 40", "20 mg/kg")]
+    means = {title: float(mean_of(values)) for title, values in metal.others.items() if values}
+    assert means == {"In unexposed worms": 80, "In control soil": 40}

@@ -169,6 +169,12 @@ def test_a_provider_that_is_down_or_set_up_wrongly_is_named_and_passwords_still_
     assert who(browser) == "director"
 
 
+@pytest.mark.parametrize("ticket", [" ", "\t\n", "\N{NO-BREAK SPACE}", "\0", "x"])
+def test_nothing_but_a_confirmation_makes_a_token_in_an_open_tab(linked, ticket):
+    signed_on().post("/account/", {"name": "Mine now", "current_password": ticket})
+    assert not linked.tokens.exists()
+
+
 def test_deactivating_or_unlinking_locks_a_person_out(linked, people, draft):
     browser = signed_on()
     leaving = browser.post(f"/studies/{draft.pk}/review/signatures/terminate/", {"reason": "Why"})

@@ -10,12 +10,9 @@ from tests import factories
 def test_no_entry_shows_a_stored_key_a_bare_id_or_a_job(lab):
     entries = list(lab.study("archived").trail.all())
     words = TrailWords(entries)
-    for entry in entries:
-        for name, *values in words.differences(entry):
-            told = " ".join([name, *filter(None, values)])
-            assert not re.search(
-                r"[a-z]_[a-z]|\bid\b|\bjob\b|\bno\. [0-9]|P[0-9]+DT[0-9]{2}H|-[0-9]{2}T[0-9]", told
-            ), told
+    told = {" ".join(filter(None, each)) for entry in entries for each in words.differences(entry)}
+    stored = r"[a-z]_[a-z]|\bid\b|\bjob\b|\bno\. [0-9]|P[0-9]+DT[0-9]{2}H|-[0-9]{2}T[0-9]"
+    assert [each for each in told if re.search(stored, each)] == []
 
 
 def test_the_page_has_the_words_and_the_export_what_was_hashed(lab, client_of):

@@ -81,15 +81,15 @@ def test_a_value_may_come_with_its_columns_unit(record):
         ("   0,3521 g N", "mg", "352.1 mg"),
         ("+ 352.1 mg", "g", "0.3521 g"),
         ("+ 352.1 mg", "mg", "352.1 mg"),
-        ("0.3521g", "", "0.3521 g"),
+        ("0.3521g", "mg", "352.1 mg"),
     ],
 )
 def test_a_balances_line_is_read_in_the_columns_unit_with_its_own_digits(record, study, line, unit, shown):
     stored = record("mass_start", line, unit=unit)
     assert (stored.shown, stored.value) == (shown, Decimal(shown.split()[0]))
     told = [each.reason for each in study.trail.filter(action="converted the unit", record_id=stored.pk)]
-    converted = unit and not line.endswith(f" {unit}")
-    assert told == [f"The balance gave “{' '.join(line.split())}”."] * bool(converted)
+    converted = not line.endswith(f" {unit}")
+    assert told == [f"The balance gave “{' '.join(line.split())}”."] * converted
 
 
 @pytest.mark.parametrize(
@@ -107,6 +107,10 @@ def test_a_balances_line_is_read_in_the_columns_unit_with_its_own_digits(record,
 )
 def test_a_tare_or_a_moving_pan_is_no_weight(record, line, cause):
     assert cause in refusal(record, "mass_start", line).message
+
+
+def test_a_balances_unit_is_refused_among_masses_that_have_none(record):
+    assert "has no unit" in refusal(record, "mass_end", "+ 0.2510 g", unit="").message
 
 
 def test_what_is_impossible_is_refused_with_its_cause(study, people, record):

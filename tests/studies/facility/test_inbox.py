@@ -2,10 +2,12 @@ from datetime import UTC, datetime
 
 from django.urls import reverse
 
+from studies.models import Signature
 from studies.services.bench import measurements
 from studies.services.bench.entries import Entry
 from studies.services.facility.inbox import inbox_of
-from studies.services.review import checks, deviations, lifecycle, queries
+from studies.services.results import report_files
+from studies.services.review import attestations, checks, deviations, lifecycle, queries, report_signing
 from studies.services.review.readiness import Review
 from tests import factories
 from tests.studies.bench.test_grid_pages import Tab
@@ -104,3 +106,23 @@ def test_review_counts_overdue_work_and_missing_values_as_the_data_tab_does(peop
 def test_a_study_that_was_run_in_full_has_neither(complete_study, people):
     assert not {"overdue", "missing"} & {each.code for each in Review(complete_study).looks}
     assert waiting(people.director, "Departure") == []
+
+
+def test_a_departure_of_the_plan_can_be_weighed_before_there_are_data(people, client_of):
+    study = factories.make_study(people, replicates=1)
+    ((_, (step,)),) = inbox_of(people.director)
+    assert (step.kind, study.measurements.count()) == ("Departure", 0)
+    assert "Record as a deviation" in client_of(people.director).get(step.href).text
+
+
+def test_the_archivist_is_asked_again_for_a_study_that_was_amended(people, monkeypatch):
+    monkeypatch.setattr(report_files, "render_files", lambda *_: {"pdf": b"%PDF-"})
+    archivist = joining(study := factories.make_small_study(people), people, "archivist")
+    for amended in (False, True):
+        if amended:
+            report_signing.open_amendment(study, people.director, "A misprint")
+            factories.enter(study, people.technician, "T1-04", conc="24")
+        lifecycle.archive(factories.finalise(study, people), people.director)
+        assert waiting(archivist) == ["Transfer to the archive: your signature is not there yet."]
+        attestations.attest(study, archivist, Signature.Kind.CUSTODY, password=factories.PASSWORD)
+        assert waiting(archivist) == []
