@@ -48,12 +48,12 @@ def working(wanted: Headline, result: Result, found: Calculation) -> Working | N
         return Working(list(_ratio(wanted, result, worms, soil)), worms, soil, {}, False)
     if not (result.fit and found.fit and _agree(wanted.estimate, getattr(found.fit, wanted.key))):
         return None
-    lines = [*_derived(wanted, result.fit), *_fitted(result, result.fit, found.soil)]
     behind, fitted = set(result.records.get("background", ())), {r.measurement.record for r in found.used}
     unexposed, own = (
         [r for r in matrix.all if r.measurement.record in behind - fitted]
         for matrix in (found.residues.worms, found.residues.soil)
     )
+    lines = [*_derived(wanted, result.fit), *_fitted(result, result.fit, found.soil, unexposed)]
     clean = found.residues.clean_soil(result.group) if result.fit.soil.clean_samples else []
     others = {"In unexposed worms": unexposed, "In control soil": own, "In the clean soil": clean}
     return Working(lines, found.used, found.soil, others, True)
@@ -127,7 +127,9 @@ def _derived(wanted: Headline, fit: Fit) -> list[Line]:
     return [Line(wanted.symbol, formula, numbers, outcome)]
 
 
-def _fitted(result: Result, fit: Fit, soil: Sequence[Residue]) -> Iterator[Line]:
+def _fitted(
+    result: Result, fit: Fit, soil: Sequence[Residue], unexposed: Sequence[Residue]
+) -> Iterator[Line]:
     model = MODELS[fit.model]
     plain = fit.method == "simultaneous" and not (fit.n_censored or model.has_metabolites)
     if plain and fit.error in _MISFIT:
@@ -139,7 +141,9 @@ def _fitted(result: Result, fit: Fit, soil: Sequence[Residue]) -> Iterator[Line]
     yield from _soil_of_the_curve(result, fit, soil)
     if fit.background.mode != "none":
         note = f"The {fit.background.mode} background, from {counted(fit.background.n, 'unexposed sample')}."
-        yield Line("Background", outcome=f"{_number(fit.background.value)} {result.unit}", note=note)
+        line = Line("Background", outcome=f"{_number(fit.background.value)} {result.unit}", note=note)
+        is_mean = math.isclose(float(mean_of(unexposed) or 0), fit.background.value, rel_tol=1e-9)
+        yield replace(_mean(line.name, unexposed, result.unit), note=note) if unexposed and is_mean else line
 
 
 def _soil_of_the_curve(result: Result, fit: Fit, soil: Sequence[Residue]) -> Iterator[Line]:

@@ -72,7 +72,10 @@ def pages_of(lab):  # noqa: F811
                 if not response.streaming and response.content.lstrip().startswith(b"<!doctype"):
                     parts = re.findall(r'hx-get="([^"]+)" hx-trigger="load"', response.text)
                     parts += re.findall('data-schema="([^"]+)"', response.text)
-                    fetched = {each: client.get(html.unescape(each)).text for each in parts}
+                    fetched = {
+                        each: client.get(html.unescape(each), headers={"HX-Request": "true"}).text
+                        for each in parts
+                    }
                     yield f"{name} ({stage})", address, fetched | {address: response.text}
 
 

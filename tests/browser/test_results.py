@@ -87,3 +87,12 @@ def test_the_director_tries_a_log_scale_another_model_and_a_point_less(page_of, 
     page.get_by_role("link", name="End the trial").click()
     expect(page.locator(".what-if")).to_have_count(0)
     assert complete_study.trail.count() == entries
+
+    page.get_by_label("Lay over it").focus()
+    for key in ("Tab", "Tab", "Tab", "Enter"):
+        page.keyboard.press(key)
+    page.get_by_role("link", name="Exclude T1-01, with a reason").click()
+    page.get_by_label("Reason").fill("Carry-over")
+    page.keyboard.press("Enter")
+    expect(page.get_by_role("button", name="Evaluate with the plan's settings")).to_be_visible()
+    assert complete_study.measurements.get(status="excluded").replicate.label == "T1-01"

@@ -1,6 +1,7 @@
 """What is entered at each step of a study."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
 from datetime import timedelta
 from typing import Any
 
@@ -32,6 +33,19 @@ def start(records: Records) -> Sheet:
         if not (each.point and each.point.phase == Phase.START)
     ]
     return Sheet("start", "Worms introduced", columns, rows, f"Blot the worms and weigh them. {_TOGETHER}")
+
+
+def as_drawn(sheet: Sheet, picks: Mapping[str, int]) -> Sheet:
+    """So that whoever works down the grid follows the draw, as the worksheet does."""
+    if not picks:
+        return sheet
+    rows = sorted(sheet.rows, key=lambda row: picks.get(row.label, len(picks) + 1))
+    return replace(
+        sheet,
+        rows=[replace(row, section="", facts=[str(picks.get(row.label, ""))]) for row in rows],
+        facts=["Pick"],
+        hint=f"The rows are in the drawn order: the first worm picked goes to the first. {sheet.hint}",
+    )
 
 
 def transfer(records: Records) -> Sheet:

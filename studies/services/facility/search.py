@@ -3,17 +3,18 @@
 import re
 from dataclasses import dataclass
 
-from django.db.models import Q, QuerySet
+from django.db.models import Case, Q, QuerySet, When
 from django.urls import reverse
 from django.utils.http import urlencode
 
 from studies.models import Detail, Replicate, Study, User
 from studies.services.bench import scanning
-from studies.services.facility.master_schedule import studies_of
+from studies.services.facility.master_schedule import RUNNING, studies_of
 from studies.services.plan.places import soil_sample_code
 
 MOST = 20  # of each kind
 _SOIL_SAMPLE = re.compile(r"(\w+)-[DUE][0-9.]+-S([0-9]{1,3})", re.IGNORECASE)
+_RUNNING_FIRST = Case(When(study__state__in=RUNNING, then=0), default=1)
 _OF_THE_TEST_ITEM = ("chemical_name", "cas", "item_source")
 
 
@@ -51,7 +52,9 @@ def _studies(user: User, text: str) -> list[Hit]:
 def _replicates(studies: QuerySet[Study], name: str) -> list[Hit]:
     named = Q(label__iexact=name) | Q(source_label__iexact=name) | Q(vessels__code__iexact=name)
     found = (
-        Replicate.objects.filter(named, study__in=studies.values("pk")).distinct().order_by("-study_id", "pk")
+        Replicate.objects.filter(named, study__in=studies.values("pk"))
+        .distinct()
+        .order_by(_RUNNING_FIRST, "-study_id", "pk")
     )
     return [
         Hit(

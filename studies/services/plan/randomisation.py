@@ -59,6 +59,12 @@ def in_force(study: Study, kind: str) -> Randomisation | None:
     return study.randomisations.filter(kind=kind).first()
 
 
+def picks(study: Study) -> dict[str, int]:
+    """By a replicate's label, which of the worms picked goes to it. Empty without that draw."""
+    drawn = in_force(study, Kind.WORMS)
+    return {row["replicate"]: int(row["to"]) for row in drawn.allocation} if drawn else {}
+
+
 def obstacle_to(study: Study, kind: str) -> str:
     """Why this cannot be drawn now; empty if it can."""
     if study.from_table:

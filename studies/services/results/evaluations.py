@@ -13,10 +13,11 @@ from msgspec.structs import replace
 
 import analysis.evaluation
 from analysis.errors import InputError
-from analysis.evaluation import assess, evaluate
+from analysis.evaluation import assess, evaluate, quoted
 from analysis.evaluation.earlier import corrections, restated
 from analysis.evaluation.result import FORMAT, Result, Results
 from analysis.guideline.verdicts import Assessment
+from analysis.guideline.wording import listed
 from analysis.options import FURTHER_LABELS, LABELS, Options
 from analysis.snapshot import Snapshot
 from studies.models import AuditEntry, Evaluation, FrozenSnapshot, Job, Study, User
@@ -32,6 +33,7 @@ from studies.services.plan.studies import check_named_in
 if TYPE_CHECKING:
     from analysis.evaluation.calculation import Calculation
 
+MOST_COMPARED = 5  # earlier evaluations, with the conclusion
 FIRST_RELEASE = "0.1.0"  # the only one whose results have format 1
 
 
@@ -159,6 +161,19 @@ class Standing:
             return "the data have changed since"
         if self.study.state not in CLOSED and self.corrections(evaluation):
             return "tg317's rules have been corrected since, and that changes it"
+        return ""
+
+    def outdated_in_conclusion(self, evaluation: Evaluation) -> str:
+        """A sentence, if the conclusion still quotes what an earlier evaluation gave."""
+
+        def find() -> list[str]:
+            if evaluation.number == 1 or not quoted.decimals_in(text := self.study.detail("conclusion")):
+                return []
+            earlier = self.study.evaluations.filter(pk__lt=evaluation.pk).defer("results")[:MOST_COMPARED]
+            return quoted.outdated_in(text, results_of(evaluation), map(results_of, earlier))
+
+        if numbers := self.memo.get(("quoted", evaluation.pk), find):
+            return f"The conclusion has {listed(numbers)}, which an earlier evaluation gave and this one does not."
         return ""
 
     def results(self, evaluation: Evaluation) -> Results:

@@ -29,7 +29,7 @@ def download_iuclid(study: Study, user: User) -> HttpResponse:
         cautions=["The study director is amending this report."] if amending else [],
     )
     name = file.file_name.removesuffix(".pdf")
-    return downloads.download(study, user, f"{name}.i6z", content, file)
+    return downloads.download(study, user, f"{name}.i6z", content)
 
 
 def _signed_report(study: Study) -> Report | None:

@@ -222,6 +222,8 @@ class Review:
                 yield Point("fit", f"No curve could be fitted for {name}.")
             elif result.warnings:
                 yield Point("fit", f"{counted(len(result.warnings), 'warning')} on the fit of {name}.")
+        if self.evaluation and (message := self.standing.outdated_in_conclusion(self.evaluation)):
+            yield Point("conclusion", message)
         if self.results and self.evaluation and self.evaluation.reason:
             yield Point("settings", f"{self.evaluation} departs from the plan's statistical settings.")
         if count := len(self.unanswered_findings):

@@ -131,13 +131,10 @@ def _worksheets(study: Study) -> Iterator[Worksheet]:
 
 def _start_sheet(study: Study, vessels: list[Vessel]) -> Worksheet:
     heads, rows = ["Vessel"], [[each.code] for each in vessels]
-    if drawn := randomisation.in_force(study, Randomisation.Kind.WORMS):
-        numbers = {row["replicate"]: row["to"] for row in drawn.allocation}
-        heads, rows = (
-            ["Pick", "Vessel"],
-            [[numbers.get(each.replicate.label, ""), each.code] for each in vessels],
-        )
-        rows.sort(key=lambda row: int(row[0] or len(numbers) + 1))
+    if picks := randomisation.picks(study):
+        ordered = sorted(vessels, key=lambda each: picks.get(each.replicate.label, len(picks) + 1))
+        heads = ["Pick", "Vessel"]
+        rows = [[str(picks.get(each.replicate.label, "")), each.code] for each in ordered]
     blanks = ["Time", "Worms introduced", "Fresh mass, mg", "Vessel mass, g", "Remarks"]
     return Worksheet("start", "Day 0: worms into the vessels", study.start, heads, rows, blanks)
 

@@ -33,6 +33,7 @@ _STATUS_CHANGES = {
     "exclude": measurements.exclude,
     "include": measurements.include,
 }
+_DONE = {"void": "voided", "exclude": "excluded", "include": "included again"}
 
 
 class Filters(forms.Form):
@@ -113,9 +114,10 @@ def measurement_page(request: HttpRequest, study: Study, pk: int) -> HttpRespons
     form = ValueForm(request, measurement)
     if form.is_valid():
         with refusals_on(form):
+            before = measurement.version
             _change(request, study, measurement, form.cleaned_data)
-            tell_saved(request, study, "Saved. What stood before stays in the history below.", [pk])
-            return redirect(measurement)
+            _tell(request, study, before, study.measurements.get(pk=pk))
+            return redirect("results", study.pk) if "exclude" in request.GET else redirect(measurement)
         measurement.refresh_from_db()
         # The page now shows the value as it stands, so sending it again is a knowing change.
         form.data = {**request.POST.dict(), "version": measurement.version}
@@ -152,6 +154,17 @@ def _change(request: HttpRequest, study: Study, measurement: Measurement, values
         _STATUS_CHANGES[step](study, user, measurement, version=values["version"], reason=values["reason"])
     else:
         raise Invalid(f"“{step}” is nothing that can be done to a value.")
+
+
+def _tell(request: HttpRequest, study: Study, before: int, value: Measurement) -> None:
+    done = _DONE.get(request.POST.get("step", ""))
+    if value.version == before:
+        messages.info(request, "Nothing had changed, so nothing was saved.")
+    elif done:
+        again = " Evaluate again to see the result." * study.evaluations.exists()
+        messages.success(request, f"{value} is {done}.{again}")
+    else:
+        tell_saved(request, study, "Saved. What stood before stays in the history below.", [value.pk])
 
 
 def _history(measurement: Measurement) -> list[tuple[AuditEntry, dict]]:

@@ -12,6 +12,7 @@ from studies.services.bench import sheets
 from studies.services.bench.records import Records
 from studies.services.bench.sheet import Sheet
 from studies.services.core.access import Action
+from studies.services.plan import randomisation
 from studies.views.bench.saving import grid_page
 from studies.views.core.pages import study_page
 
@@ -21,7 +22,9 @@ MOST_SPARE_SAMPLES = 30
 @study_page(post=Action.ENTER)
 def start(request: HttpRequest, study: Study) -> HttpResponse:
     records = Records(study)
-    return _step(request, records, sheets.start(records), study.start)
+    return _step(
+        request, records, sheets.as_drawn(sheets.start(records), randomisation.picks(study)), study.start
+    )
 
 
 @study_page(post=Action.ENTER)

@@ -24,6 +24,11 @@ class DigestForm(forms.Form):
 @require_http_methods(["GET", "POST"])
 def inbox(request: HttpRequest) -> HttpResponse:
     user = signed_in(request)
+    if request.method == "GET" and "HX-Request" in request.headers:
+        pressing = [
+            (study, step) for study, steps in inbox_of(user) for step in steps if step.kind != "Check"
+        ]
+        return render(request, "facility/_waiting.html", {"pressing": pressing})
     digest = Digest.objects.filter(user=user).first()
     form = DigestForm(posted(request), initial={"address": digest.address if digest else ""})
     if form.is_valid():

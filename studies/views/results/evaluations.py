@@ -127,6 +127,7 @@ def _show(request: HttpRequest, study: Study, pk: int | None) -> HttpResponse:
     context |= {
         "outdated": standing.outdated(shown),
         "corrections": standing.corrections(shown),
+        "misquoted": standing.outdated_in_conclusion(shown) if shown == latest else "",
         "chosen": evaluations.last_choice(study),
         "page": page,
         "history": [(each, headlines[each.pk], standing.outdated(each)) for each in page],

@@ -99,6 +99,7 @@ def sign_statement(request: HttpRequest, study: Study) -> HttpResponse:
         "form": form,
         "review": review,
         "blocks": linked(study, review.blocks_statement),
+        "looks": linked(study, [] if review.blocks_statement else review.looks),
         "report": "" if review.blocks_statement else report_to_sign(review),
     }
     words = {"statement": statements.ASSURANCE, "meaning": assurance.MEANING, "part": "assurance"}

@@ -23,6 +23,7 @@ _MENDED = {
     "data": ("data", "", "Data"),
     "evaluation": ("results", "", "Results"),
     "settings": ("results", "", "Results"),
+    "conclusion": ("results", "#conclusion", "Conclusion"),
     "deviations": ("deviations", "", "Deviations"),
     "dates": ("deviations", "", "Deviations"),
     "queries": ("queries", "", "Queries"),

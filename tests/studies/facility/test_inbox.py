@@ -58,8 +58,10 @@ def test_25_degrees_is_told_at_entry_and_is_the_directors_next_step_until_it_is_
     assert "Saved 1 value. Temperature: Outside the range: 1 of 2" in tab.text
     first = client_of(people.director).get(study.get_absolute_url()).context["steps"][0]
     assert first.text == "1 departure from the guideline: Temperature."
+    assert first.text in client_of(people.director).get(reverse("inbox"), headers={"HX-Request": "true"}).text
 
     deviation = deviations.from_finding(study, people.technician, "temperature")
+    assert str(deviation.occurred_on) == "2025-05-07"
     assert waiting(people.director, "Departure") == ["Deviation 1 waits for your assessment."]
     deviations.assess_deviation(study, people.director, deviation, version=1, impact="None")
     log_temperature(study, people, "20", 8)

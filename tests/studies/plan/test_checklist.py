@@ -1,3 +1,5 @@
+import hashlib
+
 import pytest
 from django.urls import reverse
 
@@ -5,7 +7,7 @@ from analysis.evaluation import assess
 from analysis.guideline.detail_hints import offers
 from analysis.guideline.species import SPECIES
 from analysis.options import Options
-from studies.services.plan import checklist, groups
+from studies.services.plan import checklist, groups, randomisation
 from tests import factories
 from tests.analysis.bench import Bench
 
@@ -66,3 +68,10 @@ def test_no_value_that_is_offered_departs_from_the_guideline(species, metal):
     assert {each.status for each in assess(bench.snapshot(), Options()).findings if each.code in judged} == {
         "met"
     }
+
+
+def test_the_grid_of_day_0_is_in_the_order_of_the_draw(study, people, client_of):
+    randomisation.draw(study, people.technician, kind="worms", seed="7")
+    rows = client_of(people.technician).get(reverse("entry-start", args=[study.pk])).context["sheet"].rows
+    labels = [row.label for row in rows]
+    assert labels == sorted(labels, key=lambda label: hashlib.sha256(f"7:worms:{label}".encode()).hexdigest())

@@ -7,7 +7,9 @@ from scipy.optimize import curve_fit
 
 from analysis.snapshot import DAY
 from studies.services.bench import measurements
+from studies.services.plan import study_details
 from studies.services.results import evaluations
+from studies.services.review.readiness import Review
 from studies.views.core.charts import Scale
 from tests import factories
 from tests.studies.laboratory import stored
@@ -100,3 +102,21 @@ def test_an_axis_holds_its_values_and_has_a_few_ticks_whatever_they_are(values, 
     scale = Scale.around("", values, log=log)
     assert all(0 < scale.share(each) < 1 for each in values if each > 0 or not log)
     assert 1 <= len(scale.ticks(8)) <= 12
+
+
+def test_a_conclusion_that_quotes_an_overtaken_figure_is_pointed_out_until_it_is_mended(
+    study, people, slip, client_of
+):
+    def conclude(text, version=None):
+        study_details.set_details(
+            study, people.director, {"conclusion": text}, {"conclusion": version}, "Reworded"
+        )
+        return [each.message for each in Review(study).looks if each.code == "conclusion"]
+
+    first = evaluations.results_of(factories.evaluate(study, people.director)).results[0].fit.baf_k.value
+    measurements.exclude(study, people.director, slip, version=slip.version, reason="Carry-over")
+    factories.evaluate(study, people.director)
+    (told,) = conclude(f"After 21 days at 20.4 °C, BAFK is {first:.2f}.")
+    assert told.startswith(f"The conclusion has {first:.2f}, which")
+    assert told in client_of(people.director).get(reverse("results", args=[study.pk])).text
+    assert conclude("After 21 days at 20.4 °C, BAFK is 2,0.", 1) == []
