@@ -172,9 +172,8 @@ class Standing:
             earlier = self.study.evaluations.filter(pk__lt=evaluation.pk).defer("results")[:MOST_COMPARED]
             return quoted.outdated_in(text, results_of(evaluation), map(results_of, earlier))
 
-        if numbers := self.memo.get(("quoted", evaluation.pk), find):
-            return f"The conclusion has {listed(numbers)}, which an earlier evaluation gave and this one does not."
-        return ""
+        numbers = listed(self.memo.get(("quoted", evaluation.pk), find))
+        return numbers and f"The conclusion has {numbers}, which only an earlier evaluation gave."
 
     def results(self, evaluation: Evaluation) -> Results:
         """As a report would now print them if they hold, and otherwise as they were stored."""
