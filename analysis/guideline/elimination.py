@@ -21,11 +21,9 @@ def elimination(residues: Residues, group: str) -> Elimination:
         provisional = False
     start = mean_of(before)
     if not points or start is None or start <= 0 or all(residue.below for residue in before):
-        message = (
-            "No residue was quantified at the end of uptake, so there is none to compare with."
-            if points
-            else "There are no results from the elimination phase."
-        )
+        found = "No residue was quantified" if before else "There is no usable result"
+        message = f"{found} at the end of uptake, so there is none to compare with."
+        message = message if points else "There are no results from the elimination phase."
         return Elimination(group=group, analyte=name, provisional=provisional, message=message)
 
     time = max(points)

@@ -219,13 +219,13 @@ def _design(inputs: Inputs) -> Paragraph:
 
 def _course(inputs: Inputs) -> str:
     uptake, elimination = (days(each) for each in (inputs.snapshot.uptake, inputs.snapshot.elimination))
-    clean = f", and elimination in clean soil {elimination} days" if inputs.snapshot.elimination else ""
+    clean = f", and elimination {elimination} days" if inputs.snapshot.elimination else ""
     if not inputs.is_cut_short:
         uptake, elimination = (
             length_in_words(inputs.study, each) for each in (Phase.UPTAKE, Phase.ELIMINATION)
         )
         if inputs.snapshot.elimination:
-            return f"Uptake lasted {_in_days(uptake)}, and elimination in clean soil {_in_days(elimination)}."
+            return f"Uptake lasted {_in_days(uptake)}, and elimination {_in_days(elimination)}."
         return f"Uptake lasted {_in_days(uptake)}, and there was no elimination phase."
     reached = inputs.study.progress
     records = f"The records reach day {days(reached)}" if reached else "No sample is recorded"

@@ -107,3 +107,13 @@ def test_elimination_is_judged_net_of_the_background():
 def test_a_residue_below_a_limit_shows_only_what_that_limit_can(loq, eliminated):
     found = left(sampled({21: 10, 42: "<LOQ"}, analyte={"worm_loq": Decimal(loq)}))
     assert (found.upper_bound, found.ninety_percent_eliminated) == (True, eliminated)
+
+
+@pytest.mark.parametrize(
+    ("values", "told"), [({}, "There is no usable result"), ({"conc": "<0.1"}, "No residue was")]
+)
+def test_a_last_uptake_sample_that_is_missing_is_not_called_empty(values, told):
+    bench = Bench()
+    bench.add(21, **values)
+    bench.add(42, conc=1)
+    assert bench.assess().eliminations[0].message.startswith(told)

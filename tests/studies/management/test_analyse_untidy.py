@@ -234,7 +234,7 @@ def test_elimination_lasts_as_long_as_the_treated_worms_are_followed(analyse, re
     rows = treated(lambda day: first_order(day, ke=0.05), days=untidy.DAYS[:-3]) + controls()
     length = finding(analyse(rows, *EISENIA), "elimination_length")
     assert (length["status"], length["message"][:25]) == ("departure", "Elimination lasts 10 days")
-    assert "elimination in clean soil 10 days" in report(rows)
+    assert "and elimination 10 days" in report(rows)
 
 
 def test_each_edition_cites_its_own_paragraphs(analyse):

@@ -226,7 +226,7 @@ def test_the_summary_gives_the_design_the_exposure_and_the_figures_behind_validi
     bench = changed(full_bench(), "dead", ["T-30", "T-31"], text="1", value=Decimal(1))
     summary = Reading(inputs_of(bench)).section("Summary")
     for words in (
-        "beside a control. Uptake lasted 21 days, and elimination in clean soil 21 days.",
+        "beside a control. Uptake lasted 21 days, and elimination 21 days.",
         "C_s of 10.0 mg/kg dw, the one figure that is given for all of uptake. The soil held 80.0 % "
         "of nominal.",
         "Mortality was at most 3.9 % (limit 10 %). Mass loss was nil (limit 20 %).",  # 2 of 51
