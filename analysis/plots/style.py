@@ -10,12 +10,13 @@ import matplotlib
 
 INK, ACCENT, WARNING = "#1c2a2e", "#0f6b6b", "#a8560a"
 MUTED, BAND, GRID, SHADE = "#5b696d", "#c3dada", "#e3e7e8", "#f3f5f5"
+DPI = 200
 
 MARKS: dict[str, dict[str, Any]] = {
     "measured": {"label": "Measured", "marker": "o", "ms": 4, "mfc": INK, "mec": "white", "mew": 0.4},
     "censored": {"label": "Below this limit", "marker": "v", "ms": 5, "mfc": "white", "mec": INK, "mew": 0.8},
     "halved": {"label": "Half the limit", "marker": "s", "ms": 4, "mfc": "white", "mec": INK, "mew": 0.8},
-    "outlier": {"label": "Suspected outlier", "marker": "D", "ms": 5, "mfc": WARNING, "mec": "white"},
+    "outlier": {"label": "Suspected outlier", "marker": "D", "ms": 5, "mfc": WARNING, "mew": 0},
     "excluded": {"label": "Excluded", "marker": "x", "ms": 5.5, "mec": WARNING, "mew": 1.3},
 }
 
@@ -23,7 +24,7 @@ _SETTINGS: dict[Any, Any] = {
     "svg.hashsalt": "tg317",
     "svg.fonttype": "path",  # the same on every machine, whatever fonts it has
     "pdf.fonttype": 42,
-    "savefig.dpi": 200,
+    "savefig.dpi": DPI,
     "text.parse_math": False,
     "font.size": 8.5,
     "figure.titlesize": 10,

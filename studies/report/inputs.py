@@ -30,16 +30,10 @@ class Inputs:
     evaluated_sha256: str = ""  # of the evaluation's snapshot, whose words may be older than this one's
     attached: Mapping[int, bytes] = field(default_factory=dict)  # the files of those that are printed
     context: bool = False  # whether to add the screening models' predictions
-    figure_formats: Sequence[str] = ()  # all that will be asked for, which are cheaper to draw together
 
     @cached_property
     def study(self) -> Study:
         return Study(self.snapshot)
-
-    @cached_property
-    def drawings(self) -> dict[tuple[str, ...], dict[str, bytes]]:
-        """Those made so far, by format, as drawing is slow."""
-        return {}
 
     @cached_property
     def doubts(self) -> list[Doubted]:

@@ -1,3 +1,4 @@
+import io
 import json
 import math
 import re
@@ -9,11 +10,13 @@ from xml.etree import ElementTree
 import matplotlib
 import numpy as np
 import pytest
+from PIL import Image
 
 import analysis
 from analysis import plots
 from analysis.errors import InputError
 from analysis.kinetics import Fit
+from analysis.plots.style import ACCENT, WARNING
 
 DAYS = np.repeat([0, 1, 2, 4, 7, 14, 21, 22, 25, 28, 35, 42], 3).astype(float)
 CURVE = 20 * (np.exp(-0.2 * np.maximum(DAYS - 21, 0)) - np.exp(-0.2 * DAYS))
@@ -84,6 +87,20 @@ def test_pyplot_and_its_global_figures_are_never_loaded():
     assert subprocess.run([sys.executable, "-c", code], check=False).returncode == 0
 
 
-def test_formats_drawn_together_are_those_drawn_apart(fit):
-    together = plots.draw_in(["svg", "png"], "curve", fit)
-    assert together == {each: plots.draw("curve", fit, format=each) for each in ("svg", "png")}
+def test_the_png_opens_at_its_size_with_the_curve_on_white(fit):
+    picture = Image.open(io.BytesIO(plots.draw("curve", fit, format="png")))
+    assert (picture.width, round(picture.info["dpi"][0])) == (1320, 200)
+    colours = sorted(picture.getcolors(10_000), reverse=True)
+    assert colours[0][1] == (255, 255, 255, 255)
+    assert (*bytes.fromhex(ACCENT[1:]), 255) in [colour for _, colour in colours[:12]]
+
+
+@pytest.mark.parametrize(("name", "scale"), [("curve", float), ("log", math.log)])
+def test_each_value_is_marked_where_the_ticks_say(fit, name, scale):
+    svg = plots.draw(name, fit, excluded=[(7, 5), (28, 20)]).decode()
+    ticks = re.findall(r'L (\S+) (\S+) \n" [^>]*>\s*<!-- ([0-9.]+) -->', svg)
+    across = {text: float(x) for x, _, text in ticks if text in ("7", "28")}
+    up = {text: float(y) for _, y, text in ticks if text in ("5", "10")}
+    at_20 = up["5"] + (up["10"] - up["5"]) * (scale(20) - scale(5)) / (scale(10) - scale(5))
+    crosses = re.findall(rf'<use [^>]*x="(\S+)" y="(\S+)" style="fill: none; stroke: {WARNING}', svg)
+    assert np.allclose(np.array(crosses[:2], float), [(across["7"], up["5"]), (across["28"], at_20)])

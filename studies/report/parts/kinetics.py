@@ -62,26 +62,21 @@ def figures(inputs: Inputs, result: Result, *names: str) -> list[Block]:
     about = inputs.about(result.group, result.analyte)
     place = next(n for n, each in enumerate(inputs.results.results, 1) if each is result)
     return [
-        Figure(
-            [phrase(captions[name]), about], partial(_draw, inputs, result, fit, name), source=(place, name)
-        )
+        Figure([phrase(captions[name]), about], partial(_draw, result, fit, name), source=(place, name))
         for name in names
         if name in plots.available(fit)
     ]
 
 
-def _draw(inputs: Inputs, result: Result, fit: Fit, name: str, kind: str) -> bytes:
-    drawn = inputs.drawings.setdefault((result.group, result.analyte, name), {})
-    if kind not in drawn:
-        drawn |= plots.draw_in(
-            list(dict.fromkeys([*inputs.figure_formats, kind])),
-            name,
-            fit,
-            worm_unit=unit_on(result.unit, result.worm_basis),
-            soil_unit=unit_on(result.unit, result.soil_basis),
-            excluded=[(s.time, s.value) for s in result.samples if s.excluded and s.value is not None],
-        )
-    return drawn[kind]
+def _draw(result: Result, fit: Fit, name: str, kind: str) -> bytes:
+    return plots.draw(
+        name,
+        fit,
+        format=kind,
+        worm_unit=unit_on(result.unit, result.worm_basis),
+        soil_unit=unit_on(result.unit, result.soil_basis),
+        excluded=[(s.time, s.value) for s in result.samples if s.excluded and s.value is not None],
+    )
 
 
 def curves(inputs: Inputs) -> Section:

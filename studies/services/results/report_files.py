@@ -81,7 +81,7 @@ def gather(
 
 def render_files(inputs: Inputs, progress: Callable[[str], None] = lambda step: None) -> dict[str, bytes]:
     """By `Report.Format`. The same inputs give the same bytes."""
-    document, files = report.contents.build_report(replace(inputs, figure_formats=("svg", "png"))), {}
+    document, files = report.contents.build_report(inputs), {}
     for kind, step, render in (
         (Report.Format.PDF, "Typesetting the PDF", report.pdf.render_pdf),
         (Report.Format.DOCX, "Writing the Word file", report.word.render_word),
