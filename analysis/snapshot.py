@@ -90,7 +90,7 @@ class Replicate(Frozen, frozen=True):
     vessels: tuple[str, ...] = ()
 
 
-class Measurement(Frozen, frozen=True):
+class Measurement(Frozen, frozen=True, gc=False):
     """One recorded value. With no replicate, it belongs to a soil sample, a group or the whole study."""
 
     quantity: str  # a key of guideline.quantities.QUANTITIES

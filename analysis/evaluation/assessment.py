@@ -30,8 +30,13 @@ _ELIMINATED: dict[bool | None, Status] = {True: "pass", False: "fail", None: "in
 
 def assess(snapshot: Snapshot, options: Options) -> Assessment:
     """Validity, steady state, the conditions and the doubts, on the data so far."""
-    study = Study(snapshot)
-    found = replace(_judge(study, options), doubts=gathered(find_doubts(study)))
+    return assess_study(Study(snapshot), options)
+
+
+def assess_study(study: Study, options: Options) -> Assessment:
+    """For a caller that has more to ask of the same `study`."""
+    snapshot = study.snapshot
+    found = replace(_judge(study, options), doubts=gathered(study.shared(find_doubts)))
     if not any(each.excluded for each in snapshot.measurements):
         return found
     every = tuple(replace(each, excluded="") if each.excluded else each for each in snapshot.measurements)

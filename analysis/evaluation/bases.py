@@ -3,7 +3,7 @@
 from analysis.evaluation.calculation import Calculation, widened
 from analysis.evaluation.result import Bsaf, OnBasis
 from analysis.evaluation.summaries import UNSTATED
-from analysis.guideline.residues import BASIS_WORDS, Residue, Residues
+from analysis.guideline.residues import BASIS_WORDS, Residue, residues_of
 from analysis.guideline.study import ids
 from analysis.guideline.wording import figure, listed
 from analysis.kinetics import with_factor
@@ -39,7 +39,7 @@ def on_each_basis(found: Calculation, options: Options) -> list[OnBasis]:
     own, calculations = found.residues.worms.basis, [found]
     for basis in (Basis.DRY, Basis.WET, Basis.LIPID):
         if basis != own and found.residues.contents.worm(own, basis, found.group.name):
-            residues = Residues(found.study, found.residues.analyte, basis)
+            residues = residues_of(found.study, found.residues.analyte, basis)
             if residues.worms.basis == basis:
                 calculations.append(Calculation(residues, found.group, options))
     return [

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from decimal import Decimal
 
 from analysis.errors import InputError
-from analysis.guideline.residues import BASIS_WORDS, Residue, Residues, counts_the_label
+from analysis.guideline.residues import BASIS_WORDS, Residue, Residues, counts_the_label, residues_of
 from analysis.guideline.wording import figure
 from analysis.snapshot import Analyte, AnalyteKind, Snapshot
 from analysis.tables.meanings import units
@@ -40,7 +40,7 @@ def formed_from(parent: Residues, group: str, masses: Mapping[str, float]) -> li
     for analyte in study.snapshot.analytes:
         if analyte.kind is not AnalyteKind.METABOLITE:
             continue
-        residues = Residues(study, analyte, parent.worms.basis)
+        residues = residues_of(study, analyte, parent.worms.basis)
         own = [residue for residue in residues.worms.all if residue.group == group]
         if faulty := next((each for each in own if each.problem and not each.excluded), None):
             raise InputError(f"{study.describe(faulty.measurement)}. {faulty.problem}")

@@ -5,7 +5,7 @@ from typing import Any
 
 import msgspec
 
-from analysis.evaluation.assessment import assess
+from analysis.evaluation.assessment import assess_study
 from analysis.evaluation.calculation import Calculation
 from analysis.evaluation.dependence import dependence
 from analysis.evaluation.result import FORMAT, Results, Share
@@ -24,7 +24,7 @@ def evaluate_study(snapshot: Snapshot, options: Options, progress: Callable[[str
     study = Study(snapshot)
     treatments = [each.name for each in snapshot.groups if each.kind is GroupKind.TREATMENT]
     options.check_names(treatments, [each.name for each in snapshot.analytes])
-    assessment, analytes = assess(snapshot, options), all_residues(study)
+    assessment, analytes = assess_study(study, options), all_residues(study)
     series = [(residues, group) for group in study.treatments for residues in analytes]
 
     def steps_of(number: int, name: str) -> Callable[[str], None]:

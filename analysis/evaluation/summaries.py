@@ -2,7 +2,8 @@
 
 import statistics
 from collections.abc import Sequence
-from dataclasses import replace
+
+from msgspec.structs import replace
 
 from analysis.evaluation.result import Concentrations, GroupData, SamplingTime, Summary, Weighing
 from analysis.guideline.contents import CARBON

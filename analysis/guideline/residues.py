@@ -2,12 +2,14 @@
 
 from collections import Counter
 from collections.abc import Iterable
-from dataclasses import dataclass, replace
 from datetime import timedelta
 from decimal import Decimal
 from fractions import Fraction
 from functools import cached_property
 from statistics import median
+
+from msgspec import Struct
+from msgspec.structs import replace
 
 from analysis.errors import InputError
 from analysis.guideline.contents import ONE, Contents, Factor
@@ -27,8 +29,7 @@ BASIS_WORDS: dict[str, str] = {
 }
 
 
-@dataclass(frozen=True)
-class Residue:
+class Residue(Struct, frozen=True):
     measurement: Measurement
     replicate: Replicate | None
     group: str
@@ -56,7 +57,7 @@ class Residue:
     @property
     def value(self) -> Fraction:
         assert self.analysed is not None
-        return self.analysed * self.factor.value
+        return self.analysed if self.factor is ONE else self.analysed * self.factor.value
 
     @property
     def estimate(self) -> Fraction:
@@ -115,7 +116,7 @@ class Residues:
         """Values that cannot be brought to the basis wanted stay on the one they were analysed on."""
         self.study, self.analyte = study, analyte
         self.worms, self.soil = Matrix(study, analyte, "conc"), Matrix(study, analyte, "soil")
-        self.contents = Contents(study, self.worms.analysed_on)
+        self.contents = study.shared(Contents, self.worms.analysed_on)
         self.specific_activity = study.detail("specific_activity")
         self.unit = self._common_unit()
         self._fill(self.worms, worm_basis)
@@ -226,15 +227,14 @@ class Residues:
         bases = {residue.basis for residue in residues if not residue.excluded}
         if bases and all(self.change(matrix, basis, wanted, "") for basis in bases):
             matrix.basis = wanted
-        residues = [self._to_common_basis(matrix, residue) for residue in residues]
+        matrix.all = residues = [self._to_common_basis(matrix, residue) for residue in residues]
+        unknown = [n for n, r in enumerate(residues) if r.analysed is None and r.below and not r.problem]
         # What was quantified lies above the limit, so the lowest such value bounds a limit that is not known.
-        lowest = min((r.value for r in residues if r.usable and not r.below and r.value > 0), default=None)
-        matrix.all = [
-            replace(r, analysed=lowest and lowest / r.factor.value, limit_assumed=True)
-            if r.below and r.analysed is None and not r.problem
-            else r
-            for r in residues
-        ]
+        quantified = (r.value for r in residues if r.usable and not r.below and r.value > 0)
+        lowest = min(quantified, default=None) if unknown else None
+        for n in unknown:
+            limit = lowest and lowest / residues[n].factor.value
+            residues[n] = replace(residues[n], analysed=limit, limit_assumed=True)
 
     def _place(self, matrix: Matrix, m: Measurement) -> Residue | None:
         replicate = self.study.by_key.get(m.replicate)
@@ -275,8 +275,12 @@ class Residues:
         return replace(residue, analysed=None, problem=problem)
 
 
+def residues_of(study: Study, analyte: Analyte, worm_basis: str = Basis.DRY) -> Residues:
+    return study.shared(Residues, analyte, worm_basis)
+
+
 def all_residues(study: Study) -> list[Residues]:
-    return [Residues(study, analyte) for analyte in study.snapshot.analytes]
+    return [residues_of(study, analyte) for analyte in study.snapshot.analytes]
 
 
 def _commonest(values: Iterable[str]) -> str:

@@ -4,7 +4,7 @@ from datetime import timedelta
 from fractions import Fraction
 
 from analysis.guideline.residues import Residue, Residues, by_time, mean_of, mostly_below
-from analysis.guideline.study import as_float, as_percent, ids
+from analysis.guideline.study import as_float, as_percent, ids, over_one_denominator
 from analysis.guideline.verdicts import Anova, Gap, Reading, Status, SteadyPoint, SteadyState
 from analysis.guideline.wording import counted, days, figure, listed, percent
 from analysis.options import Options
@@ -119,7 +119,8 @@ def _has_trend(times: list[Fraction], values: list[Fraction]) -> bool:
     """Whether a straight line's slope is over three times its standard error."""
     if len(times) < POINTS:
         return False
-    across, up = ([each - centre for each in side] for side in (times, values) for centre in [_average(side)])
+    scaled = (over_one_denominator(side)[0] for side in (times, values))  # the test knows no scale
+    across, up = ([len(side) * each - total for each in side] for side in scaled for total in [sum(side)])
     explained = sum(x * y for x, y in zip(across, up, strict=True)) ** 2
     whole = sum(x * x for x in across) * sum(y * y for y in up)
     return explained * (len(times) - 2) > TREND**2 * (whole - explained)
@@ -130,7 +131,8 @@ def _p(test: Anova) -> str:
 
 
 def _average(values: list[Fraction]) -> Fraction:
-    return sum(values) / Fraction(len(values))
+    numerators, common = over_one_denominator(values)
+    return Fraction(sum(numerators), common * len(values))
 
 
 def _is_within(share: Fraction | None) -> bool:

@@ -1,11 +1,13 @@
 """A snapshot indexed for the rules, with its numbers as exact fractions."""
 
+import math
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Callable, Hashable, Iterable
 from datetime import UTC, timedelta
 from decimal import Decimal, InvalidOperation
 from fractions import Fraction
 from functools import cached_property, lru_cache
+from typing import Any, TypeVar
 from zoneinfo import ZoneInfo
 
 from analysis.errors import InputError
@@ -19,6 +21,7 @@ from analysis.snapshot import DAY, GroupKind, Measurement, Phase, Replicate, Sna
 from analysis.tables.meanings import units
 from analysis.tables.meanings.words import is_positive_control
 
+T = TypeVar("T")
 ZERO = timedelta(0)
 _WEEK = 7 * DAY
 # Further from 1 than this, a number is a slip, and its square would overflow a float.
@@ -51,7 +54,15 @@ def as_percent(share: Fraction | None) -> float | None:
 
 def mean(values: Iterable[Fraction]) -> Fraction | None:
     listed = list(values)
-    return sum(listed, Fraction(0)) / len(listed) if listed else None
+    numerators, common = over_one_denominator(listed)
+    return Fraction(sum(numerators), common * len(listed)) if listed else None
+
+
+def over_one_denominator(values: list[Fraction]) -> tuple[list[int], int]:
+    """For long sums, which as fractions would be reduced at every step."""
+    ratios = [value.as_integer_ratio() for value in values]
+    common = math.lcm(*(below for _, below in ratios))
+    return [above * (common // below) for above, below in ratios], common
 
 
 def ids(measurements: Iterable[Measurement | None]) -> list[int]:
@@ -93,10 +104,17 @@ class Study:
         self._by_replicate: dict[tuple[str, str, str], Measurement] = {}
         self._counts: dict[tuple[str, str], int | None] = {}
         self._gives_sample: dict[Replicate, bool] = {}
+        self._shared: dict[Hashable, Any] = {}
         for m in snapshot.measurements:
             self._by_quantity[m.quantity].append(m)
             if m.replicate:
                 self._by_replicate[m.replicate, m.quantity, self.analyte_of(m)] = m
+
+    def shared(self, work_out: Callable[..., T], *arguments: Hashable) -> T:
+        """`work_out(self, *arguments)`, once for all the rules that ask. So none may change it."""
+        if (key := (work_out, *arguments)) not in self._shared:
+            self._shared[key] = work_out(self, *arguments)
+        return self._shared[key]
 
     def analyte_of(self, measurement: Measurement) -> str:
         return measurement.analyte or self.main_analyte
@@ -114,8 +132,8 @@ class Study:
 
     def numbers(self, quantity: str) -> list[tuple[Measurement, Fraction]]:
         """The usable values of a quantity."""
-        pairs = ((m, exact(m.value)) for m in self.recorded(quantity) if not m.excluded)
-        return [(m, value) for m, value in pairs if value is not None]
+        usable = (m for m in self.recorded(quantity) if not m.excluded)
+        return [(m, value) for m in usable if (value := exact(m.value)) is not None]
 
     def of(self, replicate: Replicate, quantity: str, analyte: str = "") -> Measurement | None:
         return self._by_replicate.get((replicate.key, quantity, analyte or self.main_analyte))
@@ -142,10 +160,12 @@ class Study:
         if measurement is None or measurement.excluded or measurement.qualifier:
             return None
         value = exact(measurement.value)
-        if value is None or value <= 0:
+        if value is None or value.numerator <= 0:
             return None
+        if measurement.unit in ("", "mg"):
+            return value
         try:
-            return value * Fraction(units.factor(measurement.unit, "mg")) if measurement.unit else value
+            return value * Fraction(units.factor(measurement.unit, "mg"))
         except InputError:
             return None
 
@@ -195,6 +215,10 @@ class Study:
         """Day 0 begins before the worms go in."""
         return -slack <= time <= self._last_day + slack
 
+    def span(self, slack: timedelta = DAY / 2) -> tuple[timedelta, timedelta]:
+        """The first and the last time that `is_during_test`, for a logger's thousands."""
+        return -slack, self._last_day + slack
+
     @cached_property
     def _last_day(self) -> timedelta:
         return self.end(self.phases[-1])
@@ -241,13 +265,13 @@ class Study:
     def progress(self) -> timedelta | None:
         """How far the records show the study to have come. No clock is read, so verdicts keep."""
         times = [planned_time(r) for r in self.snapshot.replicates if r.time is not None]
+        first, last = self.span(_WEEK)
         for m in self.snapshot.measurements:
-            replicate = self.by_key.get(m.replicate)
             if m.time is not None:
                 # Spiked soil is analysed beforehand, and a logger or a wrong date can lie far beyond the end.
-                beyond = m.sample is None and not self.is_during_test(m.time, _WEEK)
+                beyond = m.sample is None and not first <= m.time <= last
                 times.append(None if beyond or (m.quantity == "soil" and m.time <= ZERO) else m.time)
-            elif m.quantity in _AT_SAMPLING and replicate:
+            elif m.quantity in _AT_SAMPLING and (replicate := self.by_key.get(m.replicate)):
                 times.append(planned_time(replicate))
             elif m.quantity == "mass_transfer":
                 times.append(self.snapshot.uptake)

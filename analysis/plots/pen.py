@@ -25,7 +25,7 @@ from analysis.plots.style import DPI, INK, house_style
 
 @dataclass(frozen=True)
 class Look:
-    """A line, or with `mfc` an area, or with `marker` a mark at each point. The names are those of `MARKS`."""
+    """A line, or with `mfc` an area, or with `marker` a mark at each point. Named as in `MARKS`."""
 
     mec: str = INK
     mew: float = 0

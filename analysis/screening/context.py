@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 
 from analysis.errors import InputError
 from analysis.evaluation.result import Result, Results
-from analysis.guideline.residues import Residues
+from analysis.guideline.residues import residues_of
 from analysis.guideline.species import SPECIES, Family
 from analysis.guideline.study import Study
 from analysis.guideline.wording import figure
@@ -131,7 +131,7 @@ def analyte_with_a_model(snapshot: Snapshot, analyte: str, kind: str) -> str | N
 def _composition(study: Study, result: Result) -> Composition:
     """The very means that the evaluation converts with, which may come from the control's worms."""
     analyte = next(each for each in study.snapshot.analytes if each.name == result.analyte)
-    contents = Residues(study, analyte).contents
+    contents = residues_of(study, analyte).contents
 
     def percent(part: Basis, whole: Basis) -> float | None:
         share = contents.worm(part, whole, result.group)

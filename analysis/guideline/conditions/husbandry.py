@@ -136,9 +136,8 @@ def climate(study: Study) -> Iterator[Finding]:
 def _unwatched(study: Study, readings: Values) -> str:
     """The range holds throughout the test, which a few readings do not show."""
     until = min(study.progress or ZERO, study.end(study.phases[-1]))
-    times = sorted(
-        {ZERO, until, *(m.time for m, _ in readings if m.time is not None and ZERO < m.time < until)}
-    )
+    during = sorted(m.time for m, _ in readings if m.time is not None and ZERO < m.time < until)
+    times = [ZERO, *during, until]
     gaps = [f"{round(a / DAY)} to {round(b / DAY)}" for a, b in pairwise(times) if b - a > LONGEST_UNWATCHED]
     return f"There is no reading from day {listed(gaps)}; tg317 accepts 4 days without one." if gaps else ""
 
@@ -158,8 +157,9 @@ def artificial_soil(study: Study) -> Iterator[Finding]:
 
 def _during_test(study: Study, quantity: str) -> Values:
     """A logger runs before and after the test too."""
+    first, last = study.span()
     return [
-        (m, value) for m, value in study.numbers(quantity) if m.time is None or study.is_during_test(m.time)
+        pair for pair in study.numbers(quantity) if (time := pair[0].time) is None or first <= time <= last
     ]
 
 

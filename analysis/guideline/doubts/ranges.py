@@ -46,11 +46,18 @@ USUAL_DETAILS = {
 def about_ranges(study: Study) -> Iterator[Doubt]:
     for key, limits in USUAL.items():
         unit = QUANTITIES[key].unit
-        for each in standing(study, key):
-            value = number(each, unit if each.unit else "")
+        values = standing(study, key)
+        alike = {(each.value, each.unit, each.qualifier): each for each in values}  # a logger's recur
+        faults = {
+            reading: found
+            for reading, each in alike.items()
+            if (value := number(each, unit if each.unit else "")) is not None
+            and (found := _outside(value, limits, unit))
+        }
+        for each in values if faults else ():
             # A logger also runs while it lies in a drawer.
             idle = each.row is not None and each.time is not None and not study.is_during_test(each.time)
-            if value is not None and not idle and (found := _outside(value, limits, unit)):
+            if not idle and (found := faults.get((each.value, each.unit, each.qualifier))):
                 yield doubt(study, each, *found, glaring=True)
     yield from _details(study)
     yield from _vessels(study)

@@ -7,7 +7,10 @@ sampling bound it. Distances are ratios, except near the noise, whose size is re
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from statistics import fmean, median
+
+from msgspec import Struct
 
 USUAL_SCATTER, USUAL_WEIGHT = 0.3, 3  # a series' own scatter is believed more the more values it has
 STANDARD_DEVIATIONS = 4.1
@@ -32,14 +35,13 @@ class Point:
     rising: bool
     values: Sequence[Value]
 
-    @property
+    @cached_property
     def level(self) -> Range:
         """From the values below a limit at nothing to those at their limit."""
-        return fmean(v.size * (not v.below) for v in self.values), fmean(v.size for v in self.values)
+        return fmean([v.size * (not v.below) for v in self.values]), fmean([v.size for v in self.values])
 
 
-@dataclass(frozen=True)
-class Contrast:
+class Contrast(Struct, frozen=True):
     """A value beside what the others say it should be."""
 
     value: Value

@@ -99,6 +99,8 @@ def _beyond_a_gap(study: Study) -> Iterator[Doubt]:
 def _misdated(study: Study, values: list[Measurement]) -> Iterator[Doubt]:
     for run in _files(values):
         times = sorted(each.time or timedelta() for each in run)
+        if study.is_during_test(times[0], FAR_OFF) and study.is_during_test(times[-1], FAR_OFF):
+            continue
         misses = not any(study.is_during_test(time, FAR_OFF) for time in times)
         # A logger may run all year, so among its readings only those beyond a gap stand out.
         stretches = list(

@@ -1,5 +1,6 @@
 """What the rules share: a value as a float in some unit, and how a doubt is put."""
 
+import math
 from functools import cache
 
 from analysis.errors import InputError
@@ -9,6 +10,8 @@ from analysis.guideline.study import LARGEST_EXPONENT, Study, as_typed, ids
 from analysis.guideline.verdicts import Doubt
 from analysis.snapshot import Measurement
 from analysis.tables.meanings import units
+
+_LARGEST = 10.0**LARGEST_EXPONENT
 
 
 def doubt(
@@ -50,8 +53,8 @@ def number(value: Measurement, unit: str) -> float | None:
     """None for a result below a limit, and where the units do not convert."""
     if value.value is None or value.qualifier or (by := factor(value.unit, unit)) is None:
         return None
-    largest = 10.0**LARGEST_EXPONENT
-    return max(min(float(value.value), largest), -largest) * by
+    size = float(value.value)
+    return (math.copysign(_LARGEST, size) if abs(size) > _LARGEST else size) * by
 
 
 def is_apart(value: float, reference: float, most: float) -> bool:

@@ -64,6 +64,10 @@ class Problem:
     def measured(self) -> Array:
         return (~self.below).sum(axis=-1)
 
+    @cached_property
+    def _count(self) -> Array:
+        return np.maximum(np.reshape(self.measured, (-1, 1)), 1)
+
     @property
     def df(self) -> int:
         """Degrees of freedom for intervals and tests. Day 0 says nothing about the rates, so it adds none."""
@@ -101,8 +105,8 @@ class Problem:
         residual, slope = self._residual(fitted)
         sigma = self._sigma(residual)
         z = pull = residual / sigma
-        if np.ndim(slope):
-            jacobian = jacobian * np.atleast_2d(slope)[:, None]
+        if isinstance(slope, np.ndarray):
+            jacobian = jacobian * slope[..., None, :]
         weighted = jacobian
         if self.is_censored:
             pull, information = self._pull(z)
@@ -150,6 +154,8 @@ class Problem:
             return log_ratio, 1 / fitted
         excess, close = np.expm1(log_ratio), np.abs(log_ratio) < 1e-4
         far = np.sign(log_ratio) * np.sqrt(2 * np.abs(excess - log_ratio))
+        if not close.any():
+            return far, excess / far / fitted
         residual = np.where(close, log_ratio + log_ratio**2 / 6, far)
         return residual, np.where(close, 1 + log_ratio / 3, excess / np.where(close, 1, far)) / fitted
 
@@ -160,7 +166,7 @@ class Problem:
 
     def _sigma(self, residual: Array) -> Array:
         floor = self.least_sigma
-        count, squares = np.maximum(np.reshape(self.measured, (-1, 1)), 1), self._squares(residual)
+        count, squares = self._count, self._squares(residual)
         if not self.is_censored:
             return np.maximum(np.sqrt(squares / count), floor)
         columns = np.atleast_2d(self.below).any(axis=0)
@@ -222,7 +228,8 @@ class Pooled(Problem):
 
     def _residual(self, fitted: Array) -> tuple[Array, Array | float]:
         residual, slope = super()._residual(fitted)
-        return residual * np.sqrt(self.weight), slope * np.sqrt(self.weight)
+        root = np.sqrt(self.weight)
+        return residual * root, slope * root
 
     def _squares(self, residual: Array) -> Array:
         return super()._squares(residual) + self.within

@@ -83,30 +83,42 @@ def _descend(
         np.array(np.broadcast_to(each, (len(starts), *each.shape[1:])))
         for each in problem.state(parameters[:1] if shared else parameters)
     )
-    damping, active = np.full(len(starts), 1e-6), np.arange(len(starts))
+    # These hold the starts that are still going. Only `parameters` and `deviance` keep the rest.
+    active, damping = np.arange(len(starts)), np.full(len(starts), 1e-6)
+    here, level = parameters.copy(), deviance.copy()
     for taken in range(steps):
-        here, slope, bend = parameters[active], gradient[active], curvature[active]
-        moving = free[active] & ~np.where(slope > 0, here <= lowest, here >= highest)
-        if not moving.all():
-            slope, bend = slope * moving, bend * (moving[:, None] & moving[:, :, None])
-        step = _step(slope, bend, damping[active])
-        expected = -(step * slope).sum(axis=1)
-        trial, going = np.where(moving, np.clip(here + step, lowest, highest), here), expected > tolerance
+        moving = free & ~np.where(gradient > 0, here <= lowest, here >= highest)
+        if every := moving.all():
+            slope, bend = gradient, curvature.copy()
+        else:
+            slope, bend = gradient * moving, curvature * (moving[:, None] & moving[:, :, None])
+        step = _step(slope, bend, damping)
+        expected, trial = -(step * slope).sum(axis=1), np.minimum(np.maximum(here + step, lowest), highest)
+        trial, going = trial if every else np.where(moving, trial, here), expected > tolerance
         if taken >= HEAD_START and margin < np.inf:
-            behind = deviance[active] - deviance.min()
+            behind = level - deviance.min()
             going &= (behind == 0) | (behind - np.minimum(expected, 10) * (steps - taken) < margin)
-        if finish:
-            small = ~going & (np.abs(step).max(axis=1) < 0.1)
-            parameters[active[small]] = trial[small]
-        if not going.any():
-            break
-        active, trial = active[going], trial[going]
-        reached = problem.take(active).state(trial)
-        gain = (deviance[active] - reached.deviance) / expected[going]
-        damping[active] = np.where(gain > 0.25, damping[active] / 3, np.maximum(damping[active] * 8, 1e-4))
+        if not going.all():
+            parameters[active] = here
+            if finish:
+                small = ~going & (np.abs(step).max(axis=1) < 0.1)
+                parameters[active[small]] = trial[small]
+            kept = going.nonzero()[0]
+            active, damping, here, level, free, gradient, curvature, trial, expected = (
+                each.take(kept, axis=0)
+                for each in (active, damping, here, level, free, gradient, curvature, trial, expected)
+            )
+            if not len(kept):
+                break
+            problem = problem.take(kept)
+        reached = problem.state(trial)
+        gain = (level - reached.deviance) / expected
+        damping = np.where(gain > 0.25, damping / 3, np.maximum(damping * 8, 1e-4))
         better = gain > 0
-        for kept, new in zip((parameters, deviance, gradient, curvature), (trial, *reached), strict=True):
-            kept[active[better]] = new[better]
+        for own, new in zip((here, level, gradient, curvature), (trial, *reached), strict=True):
+            np.copyto(own.T, new.T, where=better)
+        deviance[active] = level
+    parameters[active] = here
     return Trials(parameters, deviance)
 
 

@@ -13,9 +13,12 @@ from msgspec.structs import replace
 
 import analysis.evaluation
 from analysis.errors import InputError
-from analysis.evaluation import assess, evaluate, quoted
+from analysis.evaluation import evaluate, quoted
+from analysis.evaluation.assessment import assess_study
 from analysis.evaluation.earlier import corrections, restated
 from analysis.evaluation.result import FORMAT, Result, Results
+from analysis.guideline import study as guideline
+from analysis.guideline.doubts import Doubt, find_doubts
 from analysis.guideline.verdicts import Assessment
 from analysis.guideline.wording import listed
 from analysis.options import FURTHER_LABELS, LABELS, Options
@@ -138,8 +141,16 @@ class Standing:
     def _evaluated_part(self) -> Snapshot:
         return self.snapshot.evaluated_part()
 
+    @cached_property
+    def _indexed(self) -> guideline.Study:
+        return guideline.Study(self.snapshot)
+
     def assessment(self, options: Options) -> Assessment:
-        return self.memo.get(("assessment", options), lambda: assess(self.snapshot, options))
+        self.doubts()  # on the way, so that no later page reads the values for them alone
+        return self.memo.get(("assessment", options), lambda: assess_study(self._indexed, options))
+
+    def doubts(self) -> list[Doubt]:
+        return self.memo.get("doubts", lambda: self._indexed.shared(find_doubts))
 
     def has_same_figures(self, evaluation: Evaluation) -> bool:
         frozen = evaluation.snapshot
