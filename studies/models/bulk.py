@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Collection, Sequence
 from functools import cache, partial
-from itertools import repeat
+from itertools import chain, groupby, repeat
 from operator import attrgetter, is_, itemgetter
 from typing import Any, TypeVar
 
@@ -10,6 +10,7 @@ from django.db import DEFAULT_DB_ALIAS, connections, models, transaction
 from django.db.models.base import ModelState
 
 M = TypeVar("M", bound=models.Model)
+_MOST_PARAMETERS = 999  # of a statement, in the oldest SQLite
 _AS_THEY_ARE: list[tuple[Any, set[type]]] = [
     (models.CharField | models.TextField, {str, type(None)}),
     (models.IntegerField | models.ForeignKey, {int, type(None)}),
@@ -55,17 +56,22 @@ def once_each(function: Callable[[Any], Any], values: list[Any]) -> list[Any]:
 def insert(rows: Sequence[models.Model]) -> None:
     """As `bulk_create`, for rows of one model."""
     connection, meta = connections[DEFAULT_DB_ALIAS], rows[0]._meta
-    fields = [field for field in meta.concrete_fields if not field.primary_key]
-    first, *rest = zip(*(_prepared(field, rows, connection) for field in fields), strict=True)
-    table, marks = meta.db_table, ", ".join(["%s"] * len(fields))
-    names = ", ".join(connection.ops.quote_name(str(field.column)) for field in fields)
+    every = {each: _prepared(each, rows, connection) for each in meta.concrete_fields if not each.primary_key}
+    # A column that is not named is NULL, and sqlite3 is slowest at passing None.
+    given = {field: values for field, values in every.items() if values.count(None) < len(rows)}
+    first, *rest = zip(*given.values(), strict=True)
+    table, marks = meta.db_table, f"({', '.join(['%s'] * len(given))})"
+    names = ", ".join(connection.ops.quote_name(str(field.column)) for field in given)
     with transaction.atomic(savepoint=False), connection.cursor() as cursor, connection.wrap_database_errors:
-        cursor.execute(f"INSERT INTO {table} ({names}) VALUES ({marks}) RETURNING id", first)
+        cursor.execute(f"INSERT INTO {table} ({names}) VALUES {marks} RETURNING id", first)
         keys = [key for (key,) in cursor.fetchall()]
         if rest and connection.vendor == "postgresql":
             keys += _copy(cursor, table, names, rest)
         elif rest:  # SQLite has one writer at a time, and numbers its rows in turn
-            cursor.executemany(f"INSERT INTO {table} ({names}) VALUES ({marks})", rest)
+            step = _MOST_PARAMETERS // len(given)
+            for count, parts in groupby((rest[at : at + step] for at in range(0, len(rest), step)), len):
+                statement = f"INSERT INTO {table} ({names}) VALUES {', '.join([marks] * count)}"
+                cursor.executemany(statement, [list(chain.from_iterable(part)) for part in parts])
             keys += range(keys[0] + 1, keys[0] + len(rows))
     for row, key in zip(rows, keys, strict=True):
         row.__dict__["id"], row._state.adding, row._state.db = key, False, DEFAULT_DB_ALIAS

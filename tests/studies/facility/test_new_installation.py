@@ -1,0 +1,40 @@
+"""A new installation makes its tables from the models, and passes over the migrations."""
+
+import re
+from contextlib import closing
+
+from django.db import connection
+
+from tests.installations import POSTGRESQL, Installation, new_database
+
+IN_SQLITE = "SELECT name, sql FROM sqlite_master WHERE sql IS NOT NULL"
+IN_POSTGRESQL = """
+    SELECT table_name::text, concat_ws(' ', column_name, data_type, character_maximum_length, is_nullable,
+        column_default, is_identity) FROM information_schema.columns WHERE table_schema = 'public'
+    UNION ALL SELECT tablename, indexdef FROM pg_indexes WHERE schemaname = 'public'
+    UNION ALL SELECT conrelid::regclass::text, conname || pg_get_constraintdef(oid) FROM pg_constraint
+        WHERE connamespace = 'public'::regnamespace
+    UNION ALL SELECT tgname, pg_get_triggerdef(oid) FROM pg_trigger WHERE NOT tgisinternal
+"""
+
+
+def schema(query):
+    """Without the order of a table's columns."""
+    parts = {
+        (name, part)
+        for name, text in query(IN_POSTGRESQL if POSTGRESQL else IN_SQLITE)
+        for part in (re.split(r'(?<=") \((?=")|, ', text[:-1]) if text.startswith("CREATE TABLE") else [text])
+        if name != "auth_group_permissions"  # Django's own, unused, whose id is wider by its migration
+    }
+    return parts | set(query("SELECT app, name FROM django_migrations"))
+
+
+def test_its_tables_are_those_that_the_migrations_make(db, tmp_path):
+    def migrated(statement):
+        with connection.cursor() as cursor:
+            cursor.execute(statement)
+            return cursor.fetchall()
+
+    with new_database() as database, closing(Installation(tmp_path, database)) as new:
+        new.run("upgrade")
+        assert sorted(schema(new.query) ^ schema(migrated)) == []
