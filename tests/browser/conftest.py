@@ -12,6 +12,15 @@ from tests.factories import PASSWORD
 
 NAMES = ("chromium", "chromium-browser", "google-chrome")
 FLAGS = ["--disable-background-networking", "--disable-component-update", "--disable-sync", "--disable-quic"]
+# Each window would load its address bar's pop-ups as pages, which take longer than most of ours.
+UNSEEN = "WebUIOmniboxPopup,WebUIOmniboxAimPopup,WebUIOmniboxFullPopup,SpareRendererForSitePerProcess"
+# The last such flag counts, so it repeats what Playwright turns off.
+BY_PLAYWRIGHT = (
+    "AvoidUnnecessaryBeforeUnloadCheckSync,DestroyProfileOnBrowserClose,HttpsUpgrades,LensOverlay,AimEnabled,"
+    "HttpsFirstBalancedModeAutoEnable,MediaRouter,PaintHolding,ThirdPartyStoragePartitioning,Translate,"
+    "AvoidCorsURLLoaderRestartOnRedirect,OptimizationHints,NetworkTimeServiceQuerying"
+)
+FLAGS += ["--disable-gpu", f"--disable-features={UNSEEN},{BY_PLAYWRIGHT}"]
 
 
 @contextmanager
@@ -28,7 +37,7 @@ def chromium_running():
         chromium.close()
 
 
-@pytest.fixture(scope="module")
+@pytest.fixture(scope="package")
 def browser():
     with chromium_running() as chromium:
         yield chromium

@@ -7,7 +7,7 @@ from functools import cache
 
 import pytest
 from django.contrib.auth.tokens import default_token_generator
-from django.db import transaction
+from django.db import connection, transaction
 from django.test import Client
 from django.urls import URLResolver, get_resolver, reverse
 from django.utils.http import urlsafe_base64_encode
@@ -101,18 +101,17 @@ def undone():
 def stored(study=None):
     """The rows of every record and job, or of one study's."""
 
-    def rows(model):
-        own = {"pk" if model is Study else "study": study.pk} if study else {}
-        return _plain(model.objects.filter(**own))
+    def own(model):
+        return f"WHERE {'id' if model is Study else 'study_id'} = {study.pk}" if study else ""
 
-    return {model.__name__: rows(model) for model in (*guards.record_models(), Job)}
+    return {model.__name__: rows_of(model, own(model)) for model in (*guards.record_models(), Job)}
 
 
-def _plain(records):
-    return [
-        [bytes(each) if isinstance(each, memoryview) else each for each in row]
-        for row in records.order_by("pk").values_list()
-    ]
+def rows_of(model, where=""):
+    """In plain SQL, since a test may ask after each of hundreds of requests."""
+    with connection.cursor() as cursor:
+        cursor.execute(f"SELECT * FROM {model._meta.db_table} {where} ORDER BY {model._meta.pk.column}")
+        return cursor.fetchall()
 
 
 class Laboratory:

@@ -13,14 +13,14 @@ from studies.services.core import receipts
 from tests.factories import PASSWORD
 from tests.studies.every_route.access_table import TASKS
 from tests.studies.every_route.test_pages_with_garbage import FILE, Forms
-from tests.studies.laboratory import routes, undone
+from tests.studies.laboratory import routes, rows_of, undone
 
 SECRET = "marked-Secret-4711"
 STRAY = dict.fromkeys(("password", "username", "code", "any_other"), SECRET)
 
 
 def everything_stored():
-    rows = [list(model._base_manager.values_list()) for model in apps.get_models() if not is_bulky(model)]
+    rows = [rows_of(model) for model in apps.get_models() if not is_bulky(model)]
     sessions = apps.get_model("sessions", "Session").objects.all()
     return repr([rows, [each.get_decoded() for each in sessions]])
 
