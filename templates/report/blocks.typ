@@ -52,13 +52,13 @@
 // Words that follow a column of numbers need more room to stand apart from them.
 #let side(it, x) = if x > 0 and it.numbers.at(x - 1) and not it.numbers.at(x) { 11pt } else { 3.5pt }
 
+// The page says this above its body. A table that asked for itself would be set again, and kept in memory.
+#let continued() = {
+  let (begun, ended) = (<table-begins>, <table-ends>).map(mark => query(selector(mark).before(here())))
+  if begun.len() > ended.len() { text(size: 9.5pt, fill: accent)[*Table~#begun.last().value*, continued] }
+}
+
 #let headings(it) = {
-  // Asking for page numbers would have every long table set again, and kept in memory, whenever they shift.
-  let head = label(it.anchor + "-head")
-  let continued = [#metadata(none)#head] + context if query(selector(head).before(here())).len() > 1 {
-    block(below: 0pt, inset: (bottom: 6pt), text(size: 9.5pt, fill: accent)[*Table~#it.number*, continued])
-  }
-  (table.cell(colspan: it.widths.len(), inset: 0pt, align: left, if not it.whole { continued }),)
   for (name, span) in it.groups {
     let line = if name == "" { none } else { 0.4pt + ink }
     let body = block(width: 100%, stroke: (bottom: line), inset: (bottom: 4pt), strong(rich(name)))
@@ -69,17 +69,19 @@
 
 #let data-table(it) = block(breakable: not it.whole, above: 1.6em, below: 1.6em, {
   let room = if it.whole { 0pt } else { 100pt } // so that a long table starts with more than a row or two
-  block(sticky: true, breakable: false, inset: (bottom: room), below: 0.7em, caption("Table", it))
+  block(sticky: true, breakable: false, inset: (bottom: room), below: 0.7em, [#metadata(it.number)<table-begins>] + caption("Table", it))
   v(-room)
   set text(size: if it.widths.len() > 8 { 8.5pt } else { 9pt }, number-width: "tabular")
   set par(leading: 0.45em)
-  let first = if it.groups == () { 2 } else { 3 }
+  let first = if it.groups == () { 1 } else { 2 }
   let cells = it.cells.zip(it.gaps).map(((cell, gap)) => if gap == 0 { rich(cell) } else { rich(cell) + h(gap * 1em) })
+  let end = [#metadata(none)<table-ends>]
+  if cells == () { end } else { cells.last() = [#cells.last()#end] }
   block(stroke: (bottom: rule), below: 0.7em, table(
     columns: it.widths.map(width => width * 1fr),
     align: it.numbers.map(number => if number { right } else { left }),
     inset: range(it.widths.len()).map(x => (left: side(it, x), right: 3.5pt, y: 3.4pt)),
-    stroke: (_, y) => (top: if y == 1 { rule } else if y > first { hairline }),
+    stroke: (_, y) => (top: if y == 0 { rule } else if y > first { hairline }),
     table.header(..headings(it), table.hline(stroke: 0.4pt + ink)),
     ..if it.low-rows { cells.map(table.cell.with(breakable: false)) } else { cells },
   ))

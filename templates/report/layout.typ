@@ -21,6 +21,7 @@
   margin: (left: 24mm, right: 20mm, top: 26mm, bottom: 24mm),
   header: context if here().page() > 1 {
     block(stroke: (bottom: hairline), inset: (bottom: 5pt), running(rich(doc.subtitle), rich(doc.kind)))
+    place(bottom + left, dy: 17pt, continued())
   },
   footer: context running(
     {

@@ -211,6 +211,16 @@ def test_a_text_longer_than_a_page_runs_on_and_is_not_cut():
     assert " ".join(pages).count("line149") == 2
 
 
+def test_each_page_names_the_table_that_runs_on_to_it_and_no_other_page_does():
+    lengths = {1: 110, 2: 0, 3: 60}
+    tables = [Table("T", [Column("A")], [[f"t{n}r{row}."] for row in range(k)]) for n, k in lengths.items()]
+    pages = pdf_pages(render_pdf(small(*tables, Paragraph("words " * 1500))))
+    named = [re.findall(r"Table.(\d), continued", page) for page in pages]
+    running_on = [[n for n in "123" if f"t{n}r" in page and f"t{n}r0." not in page] for page in pages]
+    assert named == running_on
+    assert {n for each in named for n in each} == {"1", "3"}
+
+
 def test_typesetting_that_outlasts_its_limit_is_given_up_with_a_reason(monkeypatch):
     monkeypatch.setattr(pdf, "TIME_LIMIT", 0.001)
     with pytest.raises(InputError, match="not typeset within"):
