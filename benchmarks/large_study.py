@@ -68,7 +68,7 @@ class Installation:
         if status:
             raise SystemExit(f"{step} failed in {self.build}")
         figures = {"Demo": used.ru_utime + used.ru_stime} if step == "demo" else json.loads(printed)
-        return figures | {f"MB in the largest process of {step}": used.ru_maxrss / 1024}
+        return figures | {f"MB in the largest process of {step}": used.ru_maxrss * 1024 / 1e6}
 
 
 def compare(builds: list[Path], scratch: str, server: str, steps: list[str], rounds: int) -> None:

@@ -64,7 +64,7 @@ class Pen:
         fill = to_rgba(look.mfc) if look.mfc else None
         if look.marker:
             shape = MarkerStyle(look.marker)
-            sized = shape.get_transform().scale(look.ms * self.scale)
+            sized = shape.get_transform() + Affine2D().scale(look.ms * self.scale)
             self.renderer.draw_markers(ink, shape.get_path(), sized, path, scaled, fill)
         else:
             self.renderer.draw_path(ink, path, scaled, fill)

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Collection, Sequence
 from functools import cache, partial
-from itertools import chain, groupby, repeat
+from itertools import chain, repeat
 from operator import attrgetter, is_, itemgetter
 from typing import Any, TypeVar
 
@@ -59,20 +59,25 @@ def insert(rows: Sequence[models.Model]) -> None:
     every = {each: _prepared(each, rows, connection) for each in meta.concrete_fields if not each.primary_key}
     # A column that is not named is NULL, and sqlite3 is slowest at passing None.
     given = {field: values for field, values in every.items() if values.count(None) < len(rows)}
-    first, *rest = zip(*given.values(), strict=True)
+    values = list(zip(*given.values(), strict=True))
     table, marks = meta.db_table, f"({', '.join(['%s'] * len(given))})"
     names = ", ".join(connection.ops.quote_name(str(field.column)) for field in given)
+
+    def statement(count: int) -> str:
+        return f"INSERT INTO {table} ({names}) VALUES {', '.join([marks] * count)}"
+
+    # The first statement tells the keys. It takes what is left over from the later ones of `step` rows each.
+    step = 1 if connection.vendor == "postgresql" else min(_MOST_PARAMETERS // len(given), len(rows) - 1) or 1
+    first = 1 + (len(rows) - 1) % step
     with transaction.atomic(savepoint=False), connection.cursor() as cursor, connection.wrap_database_errors:
-        cursor.execute(f"INSERT INTO {table} ({names}) VALUES {marks} RETURNING id", first)
-        keys = [key for (key,) in cursor.fetchall()]
+        cursor.execute(f"{statement(first)} RETURNING id", list(chain(*values[:first])))
+        keys, rest = sorted(key for (key,) in cursor.fetchall()), values[first:]
         if rest and connection.vendor == "postgresql":
             keys += _copy(cursor, table, names, rest)
         elif rest:  # SQLite has one writer at a time, and numbers its rows in turn
-            step = _MOST_PARAMETERS // len(given)
-            for count, parts in groupby((rest[at : at + step] for at in range(0, len(rest), step)), len):
-                statement = f"INSERT INTO {table} ({names}) VALUES {', '.join([marks] * count)}"
-                cursor.executemany(statement, [list(chain.from_iterable(part)) for part in parts])
-            keys += range(keys[0] + 1, keys[0] + len(rows))
+            parts = [list(chain(*rest[at : at + step])) for at in range(0, len(rest), step)]
+            cursor.executemany(statement(step), parts)
+            keys += range(keys[0] + first, keys[0] + len(rows))
     for row, key in zip(rows, keys, strict=True):
         row.__dict__["id"], row._state.adding, row._state.db = key, False, DEFAULT_DB_ALIAS
 

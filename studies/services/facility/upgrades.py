@@ -76,4 +76,4 @@ def _create_tables() -> None:
         for model in apps.get_models():
             editor.create_model(model)
         for migration, _ in plan:
-            executor.record_migration(migration)
+            executor.recorder.record_applied(migration.app_label, migration.name)

@@ -54,6 +54,13 @@ def test_rows_are_stored_and_audited_as_django_would(study, people):
     assert [each.audited_state() for each in stored] == Measurement.audited_states(quick) == expected
 
 
+@pytest.mark.parametrize("count", [1, 2, 3, 66, 67, 68, 200])
+def test_each_row_is_told_its_own_key_however_many_statements_it_takes(study, people, count):
+    rows = [row for n in range(count // 6 + 1) for row in values(study, people.director, f"{n}-")][:count]
+    bulk.insert(rows)
+    assert {row.pk: row.slot for row in rows} == dict(study.measurements.values_list("pk", "slot"))
+
+
 def test_a_snapshot_holds_what_the_models_do(study, people):
     bulk.insert(values(study, people.director))
     for frozen, row in zip(take_snapshot(study).measurements, study.measurements.all(), strict=True):
