@@ -13,6 +13,7 @@ from analysis.guideline.study import Study
 from analysis.guideline.validity import validity
 from analysis.guideline.verdicts import (
     Assessment,
+    Doubt,
     Elimination,
     Finding,
     OtherVerdict,
@@ -30,13 +31,13 @@ _ELIMINATED: dict[bool | None, Status] = {True: "pass", False: "fail", None: "in
 
 def assess(snapshot: Snapshot, options: Options) -> Assessment:
     """Validity, steady state, the conditions and the doubts, on the data so far."""
-    return assess_study(Study(snapshot), options)
+    return assess_study(study := Study(snapshot), options, find_doubts(study))
 
 
-def assess_study(study: Study, options: Options) -> Assessment:
-    """For a caller that has more to ask of the same `study`."""
+def assess_study(study: Study, options: Options, doubts: list[Doubt]) -> Assessment:
+    """For a caller that has more to ask of the same `study`, or has its doubts already."""
     snapshot = study.snapshot
-    found = replace(_judge(study, options), doubts=gathered(study.shared(find_doubts)))
+    found = replace(_judge(study, options), doubts=gathered(doubts))
     if not any(each.excluded for each in snapshot.measurements):
         return found
     every = tuple(replace(each, excluded="") if each.excluded else each for each in snapshot.measurements)

@@ -11,6 +11,7 @@ from analysis.evaluation.dependence import dependence
 from analysis.evaluation.result import FORMAT, Results, Share
 from analysis.evaluation.summaries import concentrations, group_data
 from analysis.evaluation.treatment import evaluate_treatment
+from analysis.guideline.doubts import find_doubts
 from analysis.guideline.residues import Residues, all_residues
 from analysis.guideline.shares import parts_of_total
 from analysis.guideline.study import Study
@@ -24,7 +25,7 @@ def evaluate_study(snapshot: Snapshot, options: Options, progress: Callable[[str
     study = Study(snapshot)
     treatments = [each.name for each in snapshot.groups if each.kind is GroupKind.TREATMENT]
     options.check_names(treatments, [each.name for each in snapshot.analytes])
-    assessment, analytes = assess_study(study, options), all_residues(study)
+    assessment, analytes = assess_study(study, options, find_doubts(study)), all_residues(study)
     series = [(residues, group) for group in study.treatments for residues in analytes]
 
     def steps_of(number: int, name: str) -> Callable[[str], None]:

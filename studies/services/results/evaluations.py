@@ -146,11 +146,12 @@ class Standing:
         return guideline.Study(self.snapshot)
 
     def assessment(self, options: Options) -> Assessment:
-        self.doubts()  # on the way, so that no later page reads the values for them alone
-        return self.memo.get(("assessment", options), lambda: assess_study(self._indexed, options))
+        return self.memo.get(
+            ("assessment", options), lambda: assess_study(self._indexed, options, self.doubts())
+        )
 
     def doubts(self) -> list[Doubt]:
-        return self.memo.get("doubts", lambda: self._indexed.shared(find_doubts))
+        return self.memo.get("doubts", lambda: find_doubts(self._indexed))
 
     def has_same_figures(self, evaluation: Evaluation) -> bool:
         frozen = evaluation.snapshot
