@@ -9,6 +9,7 @@ PostgreSQL's own, unless they say "clock". Each is the median of the rounds.
 
 import argparse
 import json
+import math
 import os
 import statistics
 import subprocess
@@ -23,7 +24,14 @@ import psycopg
 
 RELEASE_1 = "1885908"
 HERE = Path(__file__).resolve().parent
-STEPS = ("import_log", "evaluate", "report", "pages", "read_meanwhile")  # of large_study_steps, in order
+STEPS = (
+    "import_log",
+    "evaluate",
+    "report",
+    "pages",
+    "trials",
+    "read_meanwhile",
+)  # of large_study_steps, in order
 Figures = dict[str, float]
 
 
@@ -81,7 +89,7 @@ def compare(builds: list[Path], scratch: str, server: str, steps: list[str], rou
                     found[name][each.build].append(figure)
     print(f"\n{'PostgreSQL' if server else 'SQLite':<50}{'release 1':>10}{'this':>10}{'ratio':>8}")
     for name, runs in found.items():
-        before, after = (statistics.median(runs[build]) for build in builds)
+        before, after = (statistics.median(runs[build] or [math.nan]) for build in builds)
         print(f"{name:<50}{before:>10.3f}{after:>10.3f}{after / before:>8.2f}", flush=True)
 
 

@@ -5,6 +5,7 @@ So this file uses only what release 1 has too.
 
 import json
 import random
+import re
 import resource
 import statistics
 import subprocess
@@ -201,6 +202,25 @@ def pages() -> Figures:
         for name, seconds in found.items()
         if "large" in name
     }
+
+
+def trials() -> Figures:
+    """The plot without one point, under each model that it offers. Release 1 has no such page."""
+    if not find_spec("studies.services.core"):
+        return {}
+    client, figures = signed_in(), Figures()
+    for study in Study.objects.filter(code__in=("USUAL", "LARGE")).order_by("pk"):
+        evaluation, own = study.evaluations.get(), Figures()
+        address = reverse("evaluation-plot", args=[study.pk, evaluation.pk, 1])
+        page = client.get(address, {"warm": ""}).text  # as a browser does once the plot is pointed at
+        point = re.findall('data-record="([0-9]+)"', page)[10]
+        for model in re.findall('<option value="([a-z-]*)"', page):
+            with timed(own, model):
+                client.get(address, {"without": point, "over": model}, headers={"HX-Request": "true"})
+        clock = [seconds for name, seconds in own.items() if "clock" in name]
+        figures[f"Trial, {study.code.lower()}, a point less, clock"] = clock[0]
+        figures[f"Trial, {study.code.lower()}, the slowest model, clock"] = max(clock)
+    return figures
 
 
 def read_meanwhile() -> Figures:

@@ -28,7 +28,7 @@ _COUNTED_BY = ("study", "slot", "text", "value", "unit", "basis", "sample", "poi
 class Records:
     def __init__(self, study: Study, *, to_count: bool = False) -> None:
         """`to_count` reads only the values that a step can need."""
-        self.study, self._to_count = study, to_count
+        self.study, self.to_count = study, to_count
         self.groups = list(study.groups.all())
         self.analytes = list(study.analytes.all())
         points, groups = study.points.in_bulk(), {group.pk: group for group in self.groups}
@@ -50,7 +50,7 @@ class Records:
     def values(self) -> dict[str, Measurement]:
         """By slot, without the logs, and in the order they were first entered."""
         standing = self.study.measurements.exclude(status=Measurement.Status.VOIDED)
-        if self._to_count:
+        if self.to_count:
             needed = Q(quantity__in=_NEEDED, analyte__in=self.analytes[:1]) | Q(
                 quantity__in=_NEEDED, analyte=None
             )

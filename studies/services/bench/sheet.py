@@ -4,6 +4,7 @@ from collections import Counter
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from datetime import datetime
+from functools import cached_property
 
 from analysis.guideline.quantities import QUANTITIES, Quantity
 from studies.models import Analyte, Group, Measurement, Replicate, SamplingPoint
@@ -20,7 +21,7 @@ class Column:
     analyte: Analyte | None = None
     usual: str = ""  # offered for all its empty cells at once
 
-    @property
+    @cached_property
     def key(self) -> str:
         return f"{self.name}-{self.analyte.pk}" if self.analyte else self.name
 
@@ -102,7 +103,7 @@ class Sheet:
             (column.label, column.key in row.needed, bool(self.recorded(records, row, column)))
             for row in self.rows
             for column in self.columns
-            if column.name not in row.closed
+            if column.name not in row.closed and (column.key in row.needed or not records.to_count)
         ]
         return Progress(
             entered=sum(filled for _, _, filled in cells),

@@ -42,7 +42,7 @@ def from_finding(study: Study, user: User, code: str) -> Deviation:
             raise Invalid(finding="The study has no such departure from the guideline, or has it no longer.")
         own = set(finding.records) if finding.status == "departure" else set()
         observed = study.measurements.exclude(observed_at=None).values_list("pk", "observed_at")
-        first = min((at for pk, at in observed if pk in own), default=None)
+        first = min((at for pk, at in observed if at and pk in own), default=None)
         return _add(
             change,
             description=f"{finding.title} ({finding.paragraph}). {finding.message}",

@@ -21,7 +21,7 @@ from studies.report import glp_records, statements
 from studies.report.characters import lacking_a_font
 from studies.report.doubts import Doubted, sort_out
 from studies.report.glp import Glp, Statement
-from studies.services.bench import agenda, doubts, outstanding
+from studies.services.bench import agenda, outstanding
 from studies.services.bench.records import Records
 from studies.services.core.access import CLOSED, SIGNABLE
 from studies.services.core.errors import WrongState
@@ -75,8 +75,7 @@ class Review:
 
     @cached_property
     def doubts(self) -> list[Doubted]:
-        raised = self.standing.memo.get("doubts", lambda: doubts.raised(self.study, self.snapshot))
-        return sort_out(raised, self.records.confirmations)
+        return sort_out(self.standing.doubts(), self.records.confirmations)
 
     @cached_property
     def open_doubts(self) -> list[Doubt]:
