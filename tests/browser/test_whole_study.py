@@ -31,7 +31,7 @@ class Technician:
     def work(self, now, *, elimination_sample=False):
         self.now = now
         self.page.goto("/today/")
-        tasks = self.page.locator("li.task:has(button)")
+        tasks = self.page.locator("li.task:has(button, .button)")
         if not elimination_sample:
             tasks = tasks.filter(has_not_text="Elimination 5 h")
         while tasks.count():

@@ -25,6 +25,7 @@ from tests.studies.report.iuclid import DataSet
 from tests.studies.report.samples import pdf_pages
 
 BACKUPS = sorted(FOLDER.glob("*.zip"))
+ROOTS = {"TG317_TIMESTAMP_ROOTS": str(BACKUPS[-1].with_suffix(".pem"))}  # of the authority that stamped it
 each_release = pytest.mark.parametrize("backup", BACKUPS, ids=lambda file: file.stem)
 
 # A new column, and a change of data that cannot be undone.
@@ -128,7 +129,10 @@ def later_release(tmp_path_factory):
 
 
 def test_a_later_release_restores_into_tables_that_it_has_already_made(later_release, tmp_path):
-    with new_database() as database, closing(Installation(tmp_path, database, code=later_release)) as later:
+    with (
+        new_database() as database,
+        closing(Installation(tmp_path, database, code=later_release, **ROOTS)) as later,
+    ):
         later.run("upgrade")
         assert "All in order" in later.run("restore", BACKUPS[-1])
         assert later.query("SELECT DISTINCT colour FROM studies_group") == [("brown",)]
@@ -139,7 +143,7 @@ def test_serve_backs_up_before_it_migrates(later_release, tmp_path):
     with (
         new_database() as database,
         closing(Installation(tmp_path / "data", database)) as old,
-        closing(Installation(tmp_path / "data", database, code=later_release)) as later,
+        closing(Installation(tmp_path / "data", database, code=later_release, **ROOTS)) as later,
     ):
         old.run("restore", BACKUPS[-1])
         assert "Run `tg317 upgrade` first" in later.run("verify", status=1)
@@ -149,5 +153,5 @@ def test_serve_backs_up_before_it_migrates(later_release, tmp_path):
         assert "All in order" in later.run("verify")
         assert "A newer tg317 has used this database" in old.run("serve", "--port", 0, status=1)
     # Only a backup from before the migration lets the old release in again.
-    with closing(Installation(tmp_path / "way-back")) as way_back:
+    with closing(Installation(tmp_path / "way-back", **ROOTS)) as way_back:
         assert "All in order. Studies: 2." in way_back.run("restore", safety_copy)
