@@ -93,4 +93,4 @@ def without_advice(warning: str) -> str:
 
 def in_prose(message: str) -> str:
     """What is left after elimination, without the label of its sampling time in front."""
-    return _ELIMINATION.sub(lambda found: f"After {found[2] or found[1] + ' d'} in clean soil, ", message)
+    return _ELIMINATION.sub(lambda found: f"After {found[2] or found[1] + ' d'} of elimination, ", message)

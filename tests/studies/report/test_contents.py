@@ -230,7 +230,7 @@ def test_the_summary_gives_the_design_the_exposure_and_the_figures_behind_validi
         "C_s of 10.0 mg/kg dw, the one figure that is given for all of uptake. The soil held 80.0 % "
         "of nominal.",
         "Mortality was at most 3.9 % (limit 10 %). Mass loss was nil (limit 20 %).",  # 2 of 51
-        "After 21 d in clean soil, 0.2 % of the residue",  # e^(−0.3·21)
+        "After 21 d of elimination, 0.2 % of the residue",  # e^(−0.3·21)
     ):
         assert words in summary
 
