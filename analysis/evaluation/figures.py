@@ -6,14 +6,18 @@ import analysis
 from analysis.evaluation.result import Result, Results
 
 
+def unit_on(result: Result, basis: str) -> str:
+    return f"{result.unit} {basis}".removesuffix("unstated").strip()
+
+
 def draw(name: str, result: Result, **layout: Any) -> bytes:
     """`name` and `layout` are those of `plots.draw`."""
     assert result.fit
     return analysis.plots.draw(
         name,
         result.fit,
-        worm_unit=f"{result.unit} {result.worm_basis}".removesuffix("unstated").strip(),
-        soil_unit=f"{result.unit} {result.soil_basis}".removesuffix("unstated").strip(),
+        worm_unit=unit_on(result, result.worm_basis),
+        soil_unit=unit_on(result, result.soil_basis),
         excluded=[
             (each.time, each.value) for each in result.samples if each.excluded and each.value is not None
         ],

@@ -14,6 +14,9 @@ from django.db.models.functions import Coalesce
 from analysis.guideline.species import Family
 from analysis.snapshot import DAY
 from studies.models import Activity, Measurement, Replicate, SamplingPoint, Study
+from studies.services.bench.records import none_survive
+
+_COUNTS = ("introduced", "dead_at_transfer", "dead")
 
 
 @dataclass
@@ -37,15 +40,13 @@ def purges(studies: Sequence[Study]) -> dict[int, list[Purge]]:
         .select_related("point")
         .order_by("group", "pk")
     )
-    counted = standing.filter(replicate__in=waiting, quantity__in=("introduced", "dead_at_transfer", "dead"))
+    counted = standing.filter(replicate__in=waiting, quantity__in=_COUNTS)
     counts = {
         (key, name): value for key, name, value in counted.values_list("replicate", "quantity", "value")
     }
     found: dict[int, dict[tuple[date, int], Purge]] = defaultdict(dict)
     for each in waiting:
-        introduced = counts.get((each.pk, "introduced"))
-        deaths = (counts.get((each.pk, "dead")), counts.get((each.pk, "dead_at_transfer")))
-        if each.point and (introduced is None or introduced not in deaths):
+        if each.point and not none_survive(*(counts.get((each.pk, name)) for name in _COUNTS)):
             day = vars(each)["taken_at"].astimezone(of_earthworms[each.study_id].zone).date() + DAY
             purge = found[each.study_id].setdefault((day, each.point.pk), Purge(each.point, day))
             purge.labels.append(each.label)

@@ -25,6 +25,10 @@ _NEEDED = (
 _COUNTED_BY = ("study", "slot", "text", "value", "unit", "basis", "sample", "point", "group")
 
 
+def none_survive(introduced: Decimal | None, *deaths: Decimal | None) -> bool:
+    return introduced is not None and introduced in deaths
+
+
 class Records:
     def __init__(self, study: Study, *, to_count: bool = False) -> None:
         """`to_count` reads only the values that a step can need."""
@@ -51,9 +55,7 @@ class Records:
         """By slot, without the logs, and in the order they were first entered."""
         standing = self.study.measurements.exclude(status=Measurement.Status.VOIDED)
         if self.to_count:
-            needed = Q(quantity__in=_NEEDED, analyte__in=self.analytes[:1]) | Q(
-                quantity__in=_NEEDED, analyte=None
-            )
+            needed = Q(quantity__in=_NEEDED) & (Q(analyte__in=self.analytes[:1]) | Q(analyte=None))
             standing = standing.filter(needed | Q(sample__isnull=False)).only(*_COUNTED_BY)
         return {each.slot: each for each in standing.filter(quantity__in=_ONCE).defer("entered_at")}
 
@@ -64,9 +66,7 @@ class Records:
         return found.value if (found := self.of(replicate, quantity)) else None
 
     def all_dead(self, replicate: Replicate, by: str = "dead") -> bool:
-        introduced = self.count(replicate, "introduced")
-        counts = (self.count(replicate, by), self.count(replicate, "dead_at_transfer"))
-        return introduced is not None and introduced in counts
+        return none_survive(*(self.count(replicate, each) for each in ("introduced", by, "dead_at_transfer")))
 
     @cached_property
     def pooled_into(self) -> dict[int, str]:

@@ -142,16 +142,16 @@ class Standing:
         return self.snapshot.evaluated_part()
 
     @cached_property
-    def _indexed(self) -> guideline.Study:
+    def indexed(self) -> guideline.Study:
         return guideline.Study(self.snapshot)
 
     def assessment(self, options: Options) -> Assessment:
         return self.memo.get(
-            ("assessment", options), lambda: assess_study(self._indexed, options, self.doubts())
+            ("assessment", options), lambda: assess_study(self.indexed, options, self.doubts())
         )
 
     def doubts(self) -> list[Doubt]:
-        return self.memo.get("doubts", lambda: find_doubts(self._indexed))
+        return self.memo.get("doubts", lambda: find_doubts(self.indexed))
 
     def has_same_figures(self, evaluation: Evaluation) -> bool:
         frozen = evaluation.snapshot

@@ -10,6 +10,7 @@ from django.urls import path, reverse
 from django.utils.text import capfirst
 from msgspec.structs import replace
 
+from analysis.evaluation.figures import unit_on
 from analysis.evaluation.result import FORMAT, Result, Results, Sample
 from analysis.figures import significant
 from analysis.guideline.wording import figure, listed
@@ -93,7 +94,7 @@ def _chart(study: Study, result: Result, trial: Trial | None, left_out: list[Sam
     values = [value for _, _, value in samples]
     tops = [max(each, default=0) for c in (curve, other) if c for each in (c.value, c.high)]
     top = min(max(tops, default=0), BAND_HEADROOM * max(values, default=0))
-    unit = f"{result.unit} {result.worm_basis}".removesuffix("unstated").strip()
+    unit = unit_on(result, result.worm_basis)
     times = [0, *(each.time for _, each, _ in samples), *(curve.time[-1:] if curve else [])]
     chart = Chart(
         "curve",

@@ -25,8 +25,7 @@ def conditions(request: HttpRequest, study: Study) -> HttpResponse:
     standing = evaluations.Standing(study, to_read=True)
 
     def draw() -> list[Chart]:
-        indexed = guideline.Study(standing.snapshot)
-        return [_chart(study, indexed, each) for each in courses(indexed)]
+        return [_chart(study, standing.indexed, each) for each in courses(standing.indexed)]
 
     return render(request, "review/_courses.html", {"charts": standing.memo.get("courses", draw)})
 

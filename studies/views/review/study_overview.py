@@ -1,6 +1,7 @@
 """A study at a glance: what comes next, its latest result, validity, steady state and conditions."""
 
 from dataclasses import dataclass
+from typing import Any
 
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import render
@@ -32,7 +33,7 @@ def overview(request: HttpRequest, study: Study) -> HttpResponse:
     progress = standing.memo.get("progress", lambda: _progress(study, standing.snapshot))
     missing = 0 if study.from_table else sum(each.planned - each.done for each in progress)
     waiting = Waiting(review, signed_in(request), study_context(request)["role"])
-    context = {
+    context: dict[str, Any] = {
         "assessment": standing.assessment(
             Options.from_dict(evaluation.options) if evaluation and evaluated else study.options
         ),
@@ -41,8 +42,9 @@ def overview(request: HttpRequest, study: Study) -> HttpResponse:
         "results": evaluations.results_of(evaluation).results if evaluation else (),
         "evaluated": evaluated,
         "progress": progress,
-        "steps": next_steps(waiting, evaluated=evaluated, results_missing=missing),
     }
+    if not waiting.may["sign_plan"]:  # or else the page shows the plan's checklist
+        context["steps"] = next_steps(waiting, evaluated=evaluated, results_missing=missing)
     return render(request, "review/study_overview.html", context)
 
 
