@@ -65,6 +65,7 @@ class Installation:
         arguments = [str(HERE / "large_study_steps.py"), step]
         if step == "demo":
             arguments = ["manage.py", "demo", self.folder]
+        began = time.perf_counter()
         process = subprocess.Popen(
             [sys.executable, "-P", *arguments], cwd=self.build, env=self.variables, stdout=subprocess.PIPE
         )
@@ -75,7 +76,8 @@ class Installation:
         process.returncode = status
         if status:
             raise SystemExit(f"{step} failed in {self.build}")
-        figures = {"Demo": used.ru_utime + used.ru_stime} if step == "demo" else json.loads(printed)
+        whole = {"Demo": used.ru_utime + used.ru_stime, "Demo, clock": time.perf_counter() - began}
+        figures = whole if step == "demo" else json.loads(printed)
         return figures | {f"MB in the largest process of {step}": used.ru_maxrss * 1024 / 1e6}
 
 

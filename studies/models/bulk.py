@@ -3,13 +3,14 @@
 from collections.abc import Callable, Collection, Sequence
 from functools import cache, partial
 from itertools import chain, repeat
-from operator import attrgetter, is_, itemgetter
+from operator import attrgetter, is_, is_not, itemgetter
 from typing import Any, TypeVar
 
 from django.db import DEFAULT_DB_ALIAS, connections, models, transaction
 from django.db.models.base import ModelState
 
 M = TypeVar("M", bound=models.Model)
+Columns = dict[str, Sequence[Any]]  # of one length, by the attribute's name
 _MOST_PARAMETERS = 999  # of a statement, in the oldest SQLite
 _AS_THEY_ARE: list[tuple[Any, set[type]]] = [
     (models.CharField | models.TextField, {str, type(None)}),
@@ -37,29 +38,46 @@ def _defaults(model: type[models.Model]) -> dict[str, Any]:
     return {field.attname: field.get_default() for field in model._meta.concrete_fields}
 
 
-def column(rows: Sequence[models.Model], name: str) -> list[Any]:
+def columns(rows: Sequence[models.Model]) -> Columns:
+    """All but the key, of rows of one model."""
+    names = [field.attname for field in rows[0]._meta.concrete_fields if not field.primary_key]
     try:
-        return list(map(itemgetter(name), map(vars, rows)))
+        values = list(map(itemgetter(*names), map(vars, rows)))
     except KeyError:  # it was deferred
-        return list(map(attrgetter(name), rows))
+        values = list(map(attrgetter(*names), rows))
+    return dict(zip(names, zip(*values, strict=True), strict=True))
 
 
-def once_each(function: Callable[[Any], Any], values: list[Any]) -> list[Any]:
-    """`map`, with one call for each object. Equal values are told apart, as 1.0 and 1.00 must be."""
-    if values and all(map(is_, values, repeat(values[0]))):
+def all_one(values: Sequence[Any]) -> bool:
+    """The same object, since equal values can differ, as 1.0 and 1.00 do."""
+    return all(map(is_, values, repeat(values[0])))
+
+
+def once_each(function: Callable[[Any], Any], values: Sequence[Any]) -> Sequence[Any]:
+    """`map`, with one call for each object."""
+    if all_one(values):
         return [function(values[0])] * len(values)
     keys = list(map(id, values))
     results = {key: function(value) for key, value in dict(zip(keys, values, strict=True)).items()}
     return list(map(results.__getitem__, keys))
 
 
-def insert(rows: Sequence[models.Model]) -> None:
-    """As `bulk_create`, for rows of one model."""
-    connection, meta = connections[DEFAULT_DB_ALIAS], rows[0]._meta
-    every = {each: _prepared(each, rows, connection) for each in meta.concrete_fields if not each.primary_key}
+def insert(rows: Sequence[models.Model]) -> Columns:
+    """As `bulk_create`, for rows of one model. Gives what was stored."""
+    stored = columns(rows)
+    _require_stored_relations(rows, stored)
+    for row, key in zip(rows, insert_columns(type(rows[0]), stored), strict=True):
+        row.__dict__["id"], row._state.adding, row._state.db = key, False, DEFAULT_DB_ALIAS
+    return stored
+
+
+def insert_columns(model: type[models.Model], stored: Columns) -> list[int]:
+    """Gives the rows' keys."""
+    connection, meta = connections[DEFAULT_DB_ALIAS], model._meta
+    fields = [field for field in meta.concrete_fields if not field.primary_key]
     # A column that is not named is NULL, and sqlite3 is slowest at passing None.
-    given = {field: values for field, values in every.items() if values.count(None) < len(rows)}
-    values = list(zip(*given.values(), strict=True))
+    given = [each for each in fields if any(map(is_not, stored[each.attname], repeat(None)))]
+    values = list(zip(*(_prepared(each, stored[each.attname], connection) for each in given), strict=True))
     table, marks = meta.db_table, f"({', '.join(['%s'] * len(given))})"
     names = ", ".join(connection.ops.quote_name(str(field.column)) for field in given)
 
@@ -67,8 +85,10 @@ def insert(rows: Sequence[models.Model]) -> None:
         return f"INSERT INTO {table} ({names}) VALUES {', '.join([marks] * count)}"
 
     # The first statement tells the keys. It takes what is left over from the later ones of `step` rows each.
-    step = 1 if connection.vendor == "postgresql" else min(_MOST_PARAMETERS // len(given), len(rows) - 1) or 1
-    first = 1 + (len(rows) - 1) % step
+    step = (
+        1 if connection.vendor == "postgresql" else min(_MOST_PARAMETERS // len(given), len(values) - 1) or 1
+    )
+    first = 1 + (len(values) - 1) % step
     with transaction.atomic(savepoint=False), connection.cursor() as cursor, connection.wrap_database_errors:
         cursor.execute(f"{statement(first)} RETURNING id", list(chain(*values[:first])))
         keys, rest = sorted(key for (key,) in cursor.fetchall()), values[first:]
@@ -77,27 +97,37 @@ def insert(rows: Sequence[models.Model]) -> None:
         elif rest:  # SQLite has one writer at a time, and numbers its rows in turn
             parts = [list(chain(*rest[at : at + step])) for at in range(0, len(rest), step)]
             cursor.executemany(statement(step), parts)
-            keys += range(keys[0] + first, keys[0] + len(rows))
-    for row, key in zip(rows, keys, strict=True):
-        row.__dict__["id"], row._state.adding, row._state.db = key, False, DEFAULT_DB_ALIAS
+            keys += range(keys[0] + first, keys[0] + len(values))
+    return keys
 
 
 def update(row: models.Model, names: Collection[str]) -> None:
     """As `save(update_fields=names)`."""
+    _require_stored_relations([row], columns([row]))
     connection = connections[DEFAULT_DB_ALIAS]
     fields = [field for field in row._meta.concrete_fields if field.attname in names]
     settings = ", ".join(f"{connection.ops.quote_name(str(field.column))} = %s" for field in fields)
-    values = [_prepared(field, [row], connection)[0] for field in fields]
+    values = [_prepared(field, [getattr(row, field.attname)], connection)[0] for field in fields]
     with connection.cursor() as cursor:
         cursor.execute(f"UPDATE {row._meta.db_table} SET {settings} WHERE id = %s", [*values, row.pk])
 
 
-def _prepared(field: Any, rows: Sequence[models.Model], connection: Any) -> list[Any]:
-    values = column(rows, field.attname)
-    if field.is_relation and None in values:
-        for row, key in zip(rows, values, strict=True):
-            if key is None and row._state.fields_cache.get(field.name) is not None:
-                raise ValueError(f"The {field.name} of {row!r} was assigned before it was stored.")
+def refresh(row: models.Model) -> None:
+    """As `refresh_from_db()`, deferred fields too."""
+    (stored,) = type(row)._base_manager.raw(f"SELECT * FROM {row._meta.db_table} WHERE id = %s", [row.pk])
+    vars(row).update(vars(stored), _prefetched_objects_cache={})
+
+
+def _require_stored_relations(rows: Sequence[models.Model], stored: Columns) -> None:
+    assigned = set().union(*(row._state.fields_cache for row in rows))
+    for field in rows[0]._meta.concrete_fields:
+        if field.name in assigned and None in (keys := stored[field.attname]):
+            for row, key in zip(rows, keys, strict=True):
+                if key is None and row._state.fields_cache.get(field.name) is not None:
+                    raise ValueError(f"The {field.name} of {row!r} was assigned before it was stored.")
+
+
+def _prepared(field: Any, values: Sequence[Any], connection: Any) -> Sequence[Any]:
     if any(isinstance(field, kind) and set(map(type, values)) <= plain for kind, plain in _AS_THEY_ARE):
         return values
     return once_each(partial(field.get_db_prep_save, connection=connection), values)

@@ -7,13 +7,36 @@ from typing import Any
 
 from django.db import models
 
+from studies.models.bulk import Columns, all_one
+
 _CANONICAL = json.JSONEncoder(
     sort_keys=True, separators=(",", ":"), ensure_ascii=True, allow_nan=False, check_circular=False
 )
 
 
+class Encoded(str):
+    """Canonical JSON, which is stored and hashed as it stands."""
+
+    __slots__ = ()
+
+
 def canonical_json(value: Any) -> str:
-    return _CANONICAL.encode(value)
+    return value if type(value) is Encoded else _CANONICAL.encode(value)
+
+
+def canonical_rows(columns: Columns) -> list[Encoded]:
+    """`canonical_json` of each row as an object. What all rows share is encoded once."""
+    members, differing = [], []
+    for name, values in sorted(columns.items()):
+        if all_one(values):
+            members.append(f"{canonical_json(name)}:{canonical_json(values[0])}".replace("%", "%%"))
+        else:
+            members.append(canonical_json(name).replace("%", "%%") + ":%s")
+            kinds = set(map(type, values))
+            encode = json.encoder.encode_basestring_ascii if kinds == {str} else canonical_json
+            differing.append(values if kinds <= {int, Encoded} else map(encode, values))
+    form, count = f"{{{','.join(members)}}}", len(next(iter(columns.values())))
+    return [Encoded(form % row) for row in (zip(*differing, strict=True) if differing else [()] * count)]
 
 
 def choices_of(kinds: type[StrEnum]) -> list[tuple[str, str]]:
@@ -46,4 +69,4 @@ class ExactJsonField(models.Field):
         return None if value is None else json.loads(value)
 
     def get_prep_value(self, value: Any) -> str | None:
-        return None if value is None else canonical_json(value)
+        return None if value is None else str(canonical_json(value))

@@ -1,5 +1,4 @@
 import hashlib
-from collections.abc import Sequence
 from datetime import UTC, date, datetime, time, timedelta
 from decimal import Decimal
 from enum import Enum
@@ -9,8 +8,8 @@ from typing import Any, ClassVar
 from django.db import models
 from django.utils.duration import duration_iso_string
 
-from studies.models.bulk import column, once_each
-from studies.models.fields import canonical_json
+from studies.models.bulk import Columns, once_each
+from studies.models.fields import Encoded, canonical_json, canonical_rows
 
 _PLAIN = {str, int, bool, type(None)}  # which the trail holds as they are
 
@@ -38,17 +37,13 @@ class Record(models.Model):
         }
 
     @classmethod
-    def audited_states(cls, records: Sequence["Record"]) -> list[dict[str, Any]]:
-        """`audited_state` of each, a column at a time."""
-        if len(records) == 1:
-            return [records[0].audited_state()]
-        names = [field.attname for field in cls._meta.concrete_fields if not field.primary_key]
-        columns = []
-        for name in names:
-            values = column(records, name)
-            is_plain = name not in cls.digested and set(map(type, values)) <= _PLAIN
-            columns.append(values if is_plain else once_each(partial(cls.audited_value, name), values))
-        return [dict(zip(names, values, strict=True)) for values in zip(*columns, strict=True)]
+    def audited_states(cls, stored: Columns) -> list[Encoded]:
+        """`audited_state` of each row, a column at a time."""
+        audited = dict(stored)
+        for name, values in stored.items():
+            if name in cls.digested or not set(map(type, values)) <= _PLAIN:
+                audited[name] = once_each(partial(cls.audited_value, name), values)
+        return canonical_rows(audited)
 
     @classmethod
     def audited_value(cls, name: str, value: Any) -> Any:

@@ -4,8 +4,10 @@ from dataclasses import dataclass
 from enum import Enum
 from functools import cached_property
 
+from django.db import connection
+
 from analysis.options import Options
-from studies.models import Amendment, Role, Signature, State, Study, User, plans
+from studies.models import Amendment, Membership, Role, Signature, State, Study, User, plans
 from studies.services.core.errors import NotAllowed, WrongState
 
 
@@ -68,8 +70,14 @@ class Action(Enum):
 
 
 def role_of(study: Study, user: User) -> Role | None:
-    role = study.memberships.filter(user=user, active=True, user__is_active=True).values_list("role").first()
-    return Role(role[0]) if role else None
+    """In plain SQL, as every page and every write asks."""
+    with connection.cursor() as cursor:
+        cursor.execute(
+            f"SELECT role FROM {Membership._meta.db_table} m, {User._meta.db_table} u "
+            "WHERE u.id = m.user_id AND m.study_id = %s AND m.user_id = %s AND m.active AND u.is_active",
+            [study.pk, user.pk],
+        )
+        return Role(found[0]) if (found := cursor.fetchone()) else None
 
 
 def allowed(study: Study, role: Role | None) -> dict[str, bool]:

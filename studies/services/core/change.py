@@ -72,46 +72,49 @@ class Change:
         check_fields(*records)
         for record in records:
             self._admit(record, vars(record).keys(), reason)
-        bulk.insert(records)
-        self.log_created(records, reason)
+        self.log_created(records, bulk.insert(records), reason)
         if isinstance(records[0], Measurement) and self.study.state in (State.DRAFT, State.PLANNED):
             authorise(self.study, self.user, Action.ENTER)
             self.update(self.study, reason="The first data were recorded.", state=State.IN_PROGRESS)
         return list(records)
 
-    def log_created(self, records: Sequence[Record], reason: str = "") -> None:
-        states = zip(records, type(records[0]).audited_states(records), strict=True)
-        entries = [_entry(AuditEntry.CREATED, each, reason, new=state) for each, state in states]
-        trail.append(self.study, self.user, entries)
+    def log_created(self, records: Sequence[Record], stored: bulk.Columns, reason: str = "") -> None:
+        trail.append(
+            self.study,
+            self.user,
+            _entry(AuditEntry.CREATED, records[0], reason),
+            record_id=[each.pk for each in records],
+            record_label=list(map(str, records)),
+            new=records[0].audited_states(stored),
+        )
 
     def update(self, record: R, *, version: int | None = None, reason: str = "", **values: Any) -> R:
         """`version` is the one the user saw. A save that changes nothing succeeds and writes nothing."""
         if getattr(record, "study_id", record.pk) != self.study.pk:
             raise Invalid(f"{record} is not part of {self.study.code}.")
-        record.refresh_from_db()
+        bulk.refresh(record)
         before = record.audited_state()
         for name, value in values.items():
             setattr(record, name, value)
         try:
             check_fields(record)
-            if not (changed := {n for n, value in record.audited_state().items() if value != before[n]}):
+            if not (new := {n: value for n, value in record.audited_state().items() if value != before[n]}):
                 return record
             if version is not None and version != record.version:
                 raise Stale(_changed_meanwhile(record))
-            self._admit(record, changed, reason)
+            self._admit(record, new.keys(), reason)
         except Refusal:
             record.refresh_from_db()
             raise
-        record.version += 1
-        new = {name: value for name, value in record.audited_state().items() if value != before[name]}
+        record.version = new["version"] = record.version + 1
         bulk.update(record, new)
         old = {name: before[name] for name in new}
-        trail.append(self.study, self.user, [_entry(AuditEntry.CHANGED, record, reason, old=old, new=new)])
+        trail.append(self.study, self.user, _entry(AuditEntry.CHANGED, record, reason, old=old, new=new))
         return record
 
     def log(self, action: str, record: Record | None = None, reason: str = "", **facts: Any) -> None:
         """An event that changes no record, such as a download."""
-        trail.append(self.study, self.user, [_entry(action, record, reason, new=facts)])
+        trail.append(self.study, self.user, _entry(action, record, reason, new=facts))
 
     def open_amendment(self, kind: Amendment.Kind, reason: str) -> Amendment:
         signed = self.study.amendments.filter(kind=kind, status=Amendment.Status.SIGNED).count()
@@ -155,7 +158,7 @@ def changing(study: Study, user: User, action: Action) -> Iterator[Change]:
     try:
         with transaction.atomic():
             trail.lock(study)
-            study.refresh_from_db()
+            bulk.refresh(study)
             yield (change := Change(study, user, action, authorise(study, user, action)))
             change.hold_to_plan()
     except Refusal:
@@ -180,8 +183,9 @@ def require_reason(reason: str, doing: str) -> str:
 
 def check_fields(*records: Record) -> None:
     """As `clean_fields` but for relations, on records of one kind. What they share is checked once."""
-    fields = [field for field in records[0]._meta.concrete_fields if not field.is_relation]
-    columns = [bulk.column(records, field.attname) for field in fields]
+    stored = bulk.columns(records)
+    fields = [each for each in records[0]._meta.concrete_fields if not (each.is_relation or each.primary_key)]
+    columns = [stored[field.attname] for field in fields]
     for field, values in zip(fields, columns, strict=True):
         if any(issubclass(kind, str) for kind in set(map(type, values))):
             check_text(field.name, "".join([value for value in values if isinstance(value, str)]))
@@ -200,7 +204,7 @@ def check_fields(*records: Record) -> None:
         raise Invalid(" ".join(f"{name}: {message}" for name, message in problems.items()), **problems)
 
 
-def _extremes(field: Any, values: list[Any]) -> list[Any]:
+def _extremes(field: Any, values: Sequence[Any]) -> list[Any]:
     """The two values that stand for all, where a field converts none and only limits their size."""
     if field.choices or not set(map(type, field.validators)) <= _LIMITS:
         return []
@@ -222,7 +226,7 @@ def check_text(name: str, text: str) -> None:
 
 def _entry(action: str, record: Record | None, reason: str, **states: dict[str, Any]) -> AuditEntry:
     check_text("reason", reason)
-    entry = bulk.unsaved(AuditEntry, None, action=action, reason=reason, **states)
+    entry = AuditEntry(action=action, reason=reason, **states)
     if record:
         entry.record_type, entry.record_id, entry.record_label = record.record_type(), record.pk, str(record)
     return entry

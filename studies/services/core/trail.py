@@ -54,24 +54,36 @@ def lock(study: Study | None) -> TrailHead:
 
 
 @transaction.atomic(savepoint=False)
-def append(study: Study | None, actor: User | None, entries: Sequence[AuditEntry]) -> None:
-    if not entries:
-        return
+def append(study: Study | None, actor: User | None, entry: AuditEntry, **own: Sequence[Any]) -> None:
+    """With columns in `own`, one entry for each of their rows. They share the rest with `entry`."""
     head = lock(study)
     if head.sequence and head.seal != head_seal(head):
         # Sealing the new head would otherwise hide that the chain was cut short.
-        entries = [AuditEntry(action=BROKEN_SEAL), *entries]
-    now, name, key = timezone.now(), str(actor or "tg317"), settings.TRAIL_KEY
-    shared = {"study_id": study and study.pk, "actor_id": actor and actor.pk, "actor_name": name, "at": now}
-    for entry in entries:
-        vars(entry).update(shared)
-        entry.sequence, entry.previous_hash = head.sequence + 1, head.hash
-        entry.hash = entry.computed_hash()
-        entry.seal = entry_seal(entry.hash, key)
-        head.sequence, head.hash = entry.sequence, entry.hash
-    bulk.insert(entries)
+        _extend(head, actor, AuditEntry(action=BROKEN_SEAL), {})
+    _extend(head, actor, entry, own)
     head.seal = head_seal(head)
     bulk.update(head, ("sequence", "hash", "seal"))
+
+
+def _extend(head: TrailHead, actor: User | None, entry: AuditEntry, own: bulk.Columns) -> None:
+    count, key = max(map(len, own.values()), default=1), settings.TRAIL_KEY
+    entry.study_id, entry.actor_id, entry.actor_name = (
+        head.study_id,
+        actor and actor.pk,
+        str(actor or "tg317"),
+    )
+    entry.at, entry.previous_hash = timezone.now(), head.hash
+    own = own | {"sequence": [head.sequence + 1 + n for n in range(count)]}
+    hashes = entry.chain(own)
+    own |= {
+        "previous_hash": hashes[:-1],
+        "hash": hashes[1:],
+        "seal": [entry_seal(each, key) for each in hashes[1:]],
+    }
+    bulk.insert_columns(
+        AuditEntry, {name: [value] * count for name, (value,) in bulk.columns([entry]).items()} | own
+    )
+    head.sequence, head.hash = head.sequence + count, hashes[-1]
 
 
 def log_installation(actor: User | None, action: str, about: Model | None = None, **new: Any) -> None:
@@ -79,4 +91,4 @@ def log_installation(actor: User | None, action: str, about: Model | None = None
     if about:
         entry.record_type, entry.record_id = type(about).__name__.lower(), about.pk
         entry.record_label = str(about)
-    append(None, actor, [entry])
+    append(None, actor, entry)

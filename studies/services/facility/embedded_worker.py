@@ -8,6 +8,7 @@ from contextlib import contextmanager
 from config.celery import app
 from studies.services.facility import errands
 from studies.services.facility.worker import RUNNER
+from studies.services.jobs.job_queue import wake_worker
 from studies.services.jobs.sweep_loop import sweep_until
 
 
@@ -36,6 +37,7 @@ def embedded_worker() -> Iterator[None]:
     finally:
         stopped.set()
         state.should_terminate = 0
+        wake_worker(2, expires=0)  # or it would wait twice for a message, 2 s each time
         RUNNER.stop()
         for thread in threads:
             thread.join(timeout=5)

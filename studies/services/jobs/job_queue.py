@@ -62,7 +62,7 @@ def require_broker() -> None:
         raise WrongState("Set CELERY_BROKER_URL. Without a broker, `tg317 serve` runs everything itself.")
 
 
-def wake_worker(jobs: int = 1, *, count_unread: bool = False) -> None:
+def wake_worker(jobs: int = 1, *, count_unread: bool = False, expires: float | None = None) -> None:
     """`count_unread` sends only what the queue lacks, so that it does not grow while no worker runs."""
     try:
         with _broker() as broker:
@@ -71,7 +71,11 @@ def wake_worker(jobs: int = 1, *, count_unread: bool = False) -> None:
                 jobs -= queue.queue_declare().message_count
             for _ in range(jobs):
                 app.send_task(
-                    "studies.tasks.run_next_job", connection=broker, ignore_result=True, retry=False
+                    "studies.tasks.run_next_job",
+                    connection=broker,
+                    ignore_result=True,
+                    retry=False,
+                    expires=expires,
                 )
     except Exception as error:  # whatever the broker's fault, the job is stored and the sweep sends it later
         logger.warning("The broker did not take a message: %s", error)

@@ -1,5 +1,6 @@
 """Writing a column at a time stores, checks and audits what Django's own way does."""
 
+import json
 from datetime import UTC, datetime, timedelta
 from decimal import Decimal
 
@@ -9,6 +10,7 @@ from django.db import IntegrityError, connection, transaction
 from django.test.utils import CaptureQueriesContext
 
 from studies.models import Measurement, Replicate, Vessel, bulk
+from studies.models.fields import canonical_rows
 from studies.models.snapshots import frozen_measurement, take_snapshot
 from studies.services.audit import verification
 from studies.services.core import trail
@@ -45,13 +47,24 @@ def log(count):
 def test_rows_are_stored_and_audited_as_django_would(study, people):
     plain = Measurement.objects.bulk_create(values(study, people.director))
     quick = values(study, people.director, "b", lambda *a, **fields: bulk.unsaved(Measurement, *a, **fields))
-    bulk.insert(quick)
+    states = Measurement.audited_states(bulk.insert(quick))
     stored = [Measurement.objects.get(pk=each.pk) for each in quick]
     expected = [
         Measurement.objects.get(pk=each.pk).audited_state() | {"slot": f"b{n}"}
         for n, each in enumerate(plain)
     ]
-    assert [each.audited_state() for each in stored] == Measurement.audited_states(quick) == expected
+    assert [each.audited_state() for each in stored] == list(map(json.loads, states)) == expected
+
+
+@pytest.mark.parametrize("count", [1, 3])
+def test_rows_encoded_together_are_the_json_of_each(count):
+    odd = ["100%", '%s "q" \\ \0 山田', 1.0, 1, True, None, {"b": [1.5], "a": "%d"}, 10**20]
+    for shared in odd:
+        for first in range(len(odd)):
+            own = (odd * 2)[first : first + count]
+            rows = [{"z": each, "a%": shared, "n": n} for n, each in enumerate(own)]
+            expected = [json.dumps(row, sort_keys=True, separators=(",", ":")) for row in rows]
+            assert canonical_rows({name: [row[name] for row in rows] for name in rows[0]}) == expected
 
 
 @pytest.mark.parametrize("count", [1, 2, 3, 66, 67, 68, 200])
