@@ -22,5 +22,8 @@ def repeatable(
     packed = io.BytesIO()
     with zipfile.ZipFile(package) as source, zipfile.ZipFile(packed, "w") as target:
         for name in source.namelist():
-            target.writestr(zipfile.ZipInfo(name), completed(name, source.read(name)), zipfile.ZIP_DEFLATED)
+            method = zipfile.ZIP_STORED if name.endswith(".png") else zipfile.ZIP_DEFLATED
+            target.writestr(
+                zipfile.ZipInfo(name), completed(name, source.read(name)), method, compresslevel=3
+            )
     return packed.getvalue()

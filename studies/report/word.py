@@ -3,13 +3,13 @@
 import io
 from collections.abc import Sequence
 from functools import cache
-from itertools import groupby, pairwise
+from itertools import count, groupby, pairwise
 from typing import Any
 
 from docx.enum.text import WD_ALIGN_PARAGRAPH
 from docx.oxml import OxmlElement
 from docx.oxml.ns import qn
-from docx.text.parfmt import ParagraphFormat
+from docx.oxml.shape import CT_Inline
 from lxml.etree import SubElement
 
 from studies.report import formulas, office
@@ -109,6 +109,7 @@ class _Writer:
     def __init__(self, document: Document) -> None:
         self.document, self.numbering, self.file = document, Numbering(document), new_file()
         self.style_id = cache(lambda name: self.file.styles[name].style_id)
+        self.picture_ids = count(1)
 
     def write(self) -> None:
         document = self.document
@@ -219,9 +220,14 @@ class _Writer:
         self.paragraph([label, block.caption], "Caption", flag=flag)
 
     def figure(self, figure: Figure) -> None:
-        picture = self.file.add_picture(io.BytesIO(figure.draw("png")), width=FIGURE_WIDTH)
-        picture._inline.docPr.set("descr", legible(self.numbering.plain(figure.caption)))
-        layout = ParagraphFormat(self.file.element.body[-1].getprevious())
+        # `add_picture` would search the whole document for a free id.
+        relation, image = self.file.part.get_or_add_image(io.BytesIO(figure.draw("png")))
+        size = image.scaled_dimensions(FIGURE_WIDTH)
+        picture = CT_Inline.new_pic_inline(next(self.picture_ids), relation, image.filename, *size)
+        picture.docPr.set("descr", legible(self.numbering.plain(figure.caption)))
+        paragraph = self.file.add_paragraph()
+        paragraph.add_run().element.add_drawing(picture)
+        layout = paragraph.paragraph_format
         layout.keep_with_next, layout.alignment = True, WD_ALIGN_PARAGRAPH.CENTER
         self.caption(figure)
 
