@@ -12,10 +12,6 @@ from django.db.models.base import ModelState
 M = TypeVar("M", bound=models.Model)
 Columns = dict[str, Sequence[Any]]  # of one length, by the attribute's name
 _MOST_PARAMETERS = 999  # of a statement, in the oldest SQLite
-_AS_THEY_ARE: list[tuple[Any, set[type]]] = [
-    (models.CharField | models.TextField, {str, type(None)}),
-    (models.IntegerField | models.ForeignKey, {int, type(None)}),
-]
 
 
 def unsaved(model: type[M], related: dict[str, Any] | None = None, **values: Any) -> M:
@@ -50,7 +46,7 @@ def columns(rows: Sequence[models.Model]) -> Columns:
 
 def all_one(values: Sequence[Any]) -> bool:
     """The same object, since equal values can differ, as 1.0 and 1.00 do."""
-    return all(map(is_, values, repeat(values[0])))
+    return len(values) == 1 or all(map(is_, values, repeat(values[0])))
 
 
 def once_each(function: Callable[[Any], Any], values: Sequence[Any]) -> Sequence[Any]:
@@ -128,9 +124,16 @@ def _require_stored_relations(rows: Sequence[models.Model], stored: Columns) -> 
 
 
 def _prepared(field: Any, values: Sequence[Any], connection: Any) -> Sequence[Any]:
-    if any(isinstance(field, kind) and set(map(type, values)) <= plain for kind, plain in _AS_THEY_ARE):
+    if set(map(type, values)) <= _as_they_are(field):
         return values
     return once_each(partial(field.get_db_prep_save, connection=connection), values)
+
+
+@cache
+def _as_they_are(field: Any) -> set[type]:
+    if isinstance(field, models.CharField | models.TextField):
+        return {str, type(None)}
+    return {int, type(None)} if isinstance(field, models.IntegerField | models.ForeignKey) else set()
 
 
 def _copy(cursor: Any, table: str, names: str, rows: list[tuple[Any, ...]]) -> list[int]:

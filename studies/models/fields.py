@@ -1,6 +1,7 @@
 """Columns that give back exactly what was stored, on SQLite and PostgreSQL alike."""
 
 import json
+from collections.abc import Callable
 from decimal import Decimal
 from enum import StrEnum
 from typing import Any
@@ -20,8 +21,15 @@ class Encoded(str):
     __slots__ = ()
 
 
+_AT_ONCE: dict[type, Callable[[Any], str]] = {
+    Encoded: str,
+    int: str,
+    str: json.encoder.encode_basestring_ascii,
+}
+
+
 def canonical_json(value: Any) -> str:
-    return value if type(value) is Encoded else _CANONICAL.encode(value)
+    return _AT_ONCE.get(type(value), _CANONICAL.encode)(value)
 
 
 def canonical_rows(columns: Columns) -> list[Encoded]:
@@ -32,9 +40,7 @@ def canonical_rows(columns: Columns) -> list[Encoded]:
             members.append(f"{canonical_json(name)}:{canonical_json(values[0])}".replace("%", "%%"))
         else:
             members.append(canonical_json(name).replace("%", "%%") + ":%s")
-            kinds = set(map(type, values))
-            encode = json.encoder.encode_basestring_ascii if kinds == {str} else canonical_json
-            differing.append(values if kinds <= {int, Encoded} else map(encode, values))
+            differing.append(map(canonical_json, values))
     form, count = f"{{{','.join(members)}}}", len(next(iter(columns.values())))
     return [Encoded(form % row) for row in (zip(*differing, strict=True) if differing else [()] * count)]
 
@@ -69,4 +75,4 @@ class ExactJsonField(models.Field):
         return None if value is None else json.loads(value)
 
     def get_prep_value(self, value: Any) -> str | None:
-        return None if value is None else str(canonical_json(value))
+        return None if value is None else canonical_json(value)

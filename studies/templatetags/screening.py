@@ -22,7 +22,7 @@ def measured_beside_predicted(evaluation: Evaluation) -> dict[str, Any]:
     def compare() -> screening.context.Context:
         return screening.context.measured_beside_predicted(evaluation.snapshot.decode(), evaluation.results)
 
-    return {"predicted": remembered.of(evaluation.study).get(("predicted", evaluation.pk), compare)}
+    return {"predicted": remembered.of_evaluation(evaluation).get("predicted", compare)}
 
 
 @register.filter

@@ -5,9 +5,11 @@ Only pages that read use it. A write, a signature and `verify` work from the rec
 
 import threading
 from collections.abc import Callable, Hashable
+from datetime import datetime
+from functools import lru_cache
 from typing import Any, TypeVar
 
-from studies.models import Study
+from studies.models import Evaluation, Study
 from studies.services.core import trail
 
 T = TypeVar("T")
@@ -39,3 +41,14 @@ def of(study: Study) -> Memo:
         if len(_by_study) > MOST_STUDIES:
             del _by_study[next(iter(_by_study))]
     return Memo(answers)
+
+
+def of_evaluation(evaluation: Evaluation) -> Memo:
+    """For small answers that follow from it alone, which outlast every write."""
+    return _of_evaluation(evaluation.pk, evaluation.created_at)
+
+
+@lru_cache(maxsize=10 * MOST_STUDIES)
+def _of_evaluation(pk: int, created_at: datetime) -> Memo:
+    """An evaluation that was rolled back leaves its id to another."""
+    return Memo()

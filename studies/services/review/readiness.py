@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
+from operator import attrgetter
 from typing import Any
 
 import msgspec
@@ -28,6 +29,8 @@ from studies.services.core.errors import WrongState
 from studies.services.plan import study_details
 from studies.services.results import evaluations
 from studies.services.review import attestations, checks, deviations
+
+_WORDS_OF_A_VALUE = attrgetter("text", "unit", "excluded", "entered_by")  # its place is named elsewhere too
 
 
 @dataclass(frozen=True)
@@ -233,7 +236,9 @@ class Review:
         """Those of the snapshot's texts that may need a font."""
 
         def gather() -> str:
-            texts = dict.fromkeys(msgspec.json.encode(self.snapshot).decode().split('"'))
+            values = dict.fromkeys(map(_WORDS_OF_A_VALUE, self.snapshot.measurements))
+            whole = msgspec.json.encode([replace(self.snapshot, measurements=()), *values])
+            texts = dict.fromkeys(whole.decode().split('"'))
             return " ".join(text for text in texts if not text.isascii())
 
         return self.standing.memo.get("beyond ASCII", gather)

@@ -1,5 +1,6 @@
 """Starting an evaluation, following its job, and reading its results."""
 
+from copy import copy
 from typing import Any
 
 from django.core.paginator import Paginator
@@ -10,6 +11,7 @@ from django_htmx.http import HttpResponseClientRedirect
 
 from analysis.options import LABELS, Options, setting_in_words
 from studies.models import Evaluation, Job, Study
+from studies.services.core import remembered
 from studies.services.core.access import Action
 from studies.services.jobs import job_queue
 from studies.services.results import evaluations
@@ -103,6 +105,13 @@ def _jobs(study: Study) -> dict[str, Any]:
     }
 
 
+def _headline(evaluation: Evaluation) -> dict[str, Any]:
+    """From a copy, so that the page's own keeps its results deferred."""
+    return remembered.of_evaluation(evaluation).get(
+        "headline", lambda: evaluation_parts.headline(copy(evaluation))
+    )
+
+
 def _show(request: HttpRequest, study: Study, pk: int | None) -> HttpResponse:
     # Jobs are read first, so that one which finishes in between is seen as pending or as its evaluation.
     context = _jobs(study)
@@ -117,20 +126,13 @@ def _show(request: HttpRequest, study: Study, pk: int | None) -> HttpResponse:
         return render(request, "results/no_evaluation.html", context)
     standing = evaluations.Standing(study, to_read=True)
     page = Paginator(every, 10).get_page(request.GET.get("page"))
-    listed = tuple(each.pk for each in page)
-    headlines = standing.memo.get(
-        ("headlines", listed),
-        lambda: {
-            each.pk: evaluation_parts.headline(each) for each in study.evaluations.filter(pk__in=listed)
-        },
-    )
     context |= {
         "outdated": standing.outdated(shown),
         "corrections": standing.corrections(shown),
         "misquoted": standing.outdated_in_conclusion(shown) if shown == latest else "",
         "chosen": evaluations.last_choice(study),
         "page": page,
-        "history": [(each, headlines[each.pk], standing.outdated(each)) for each in page],
+        "history": [(each, _headline(each), standing.outdated(each)) for each in page],
         "settings": evaluation_parts.settings(shown.options, study.options),
         "as_planned": not evaluations.departures_from_plan(study, Options.from_dict(shown.options)),
     }
