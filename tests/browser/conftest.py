@@ -10,7 +10,8 @@ from playwright.sync_api import sync_playwright
 from studies.services.facility.embedded_worker import embedded_worker
 from tests.factories import PASSWORD
 
-NAMES = ("chromium", "chromium-browser", "google-chrome")
+# The first is Chromium without its own windows and menus, which takes a quarter less CPU.
+NAMES = ("chromium-headless-shell", "chromium", "chromium-browser", "google-chrome")
 FLAGS = ["--disable-background-networking", "--disable-component-update", "--disable-sync", "--disable-quic"]
 # Each window would load its address bar's pop-ups as pages, which take longer than most of ours.
 UNSEEN = "WebUIOmniboxPopup,WebUIOmniboxAimPopup,WebUIOmniboxFullPopup,SpareRendererForSitePerProcess"

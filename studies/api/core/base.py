@@ -21,7 +21,7 @@ from studies.api.core.negotiation import WhateverIsAccepted
 from studies.api.core.parsing import JsonParser
 from studies.models import Receipt, Study, User
 from studies.services.accounts.users import require_administrator
-from studies.services.core.access import Action, authorise
+from studies.services.core.access import Action, authorise, own_study
 
 STUDY = "studies/<int:study_id>/"
 
@@ -112,7 +112,7 @@ class StudyView(View):
     study: Study
 
     def admit(self) -> None:
-        self.study = get_object_or_404(Study.objects.visible_to(self.user), pk=self.kwargs["study_id"])
+        self.study = own_study(self.user, self.kwargs["study_id"])
         authorise(self.study, self.user, self.actions.get(self.request.method or "", Action.READ))
 
     def record(self) -> Any:

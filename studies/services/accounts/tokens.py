@@ -34,9 +34,10 @@ def revoke_all(user: User, owner: User) -> None:
 
 
 def owner_of(secret: str) -> User | None:
-    return User.objects.filter(
-        is_active=True, tokens__sha256=_digest(secret), tokens__revoked_at=None
-    ).first()
+    """In plain SQL, as every request to the API asks."""
+    valid = f"SELECT user_id FROM {ApiToken._meta.db_table} WHERE sha256 = %s AND revoked_at IS NULL"
+    query = f"SELECT * FROM {User._meta.db_table} WHERE is_active AND id IN ({valid})"
+    return next(iter(User.objects.raw(query, [_digest(secret)])), None)
 
 
 def _digest(secret: str) -> str:

@@ -5,6 +5,8 @@ from enum import Enum
 from functools import cached_property
 
 from django.db import connection
+from django.db.models import BigIntegerField
+from django.http import Http404
 
 from analysis.options import Options
 from studies.models import Amendment, Membership, Role, Signature, State, Study, User, plans
@@ -69,15 +71,25 @@ class Action(Enum):
     APPOINT = Rule("appoint a director", frozenset(), frozenset(State))  # an administrator's, with no role
 
 
+# In plain SQL, as every request and every write asks.
+_ROLE = (
+    f"SELECT m.role FROM {Membership._meta.db_table} m, {User._meta.db_table} u "
+    "WHERE u.id = m.user_id AND m.study_id = %s AND m.user_id = %s AND m.active AND u.is_active"
+)
+
+
 def role_of(study: Study, user: User) -> Role | None:
-    """In plain SQL, as every page and every write asks."""
     with connection.cursor() as cursor:
-        cursor.execute(
-            f"SELECT role FROM {Membership._meta.db_table} m, {User._meta.db_table} u "
-            "WHERE u.id = m.user_id AND m.study_id = %s AND m.user_id = %s AND m.active AND u.is_active",
-            [study.pk, user.pk],
-        )
+        cursor.execute(_ROLE, [study.pk, user.pk])
         return Role(found[0]) if (found := cursor.fetchone()) else None
+
+
+def own_study(user: User, pk: int) -> Study:
+    """To an outsider a study does not exist."""
+    query = f"SELECT * FROM {Study._meta.db_table} WHERE EXISTS ({_ROLE}) AND id = %s"
+    for study in Study.objects.raw(query, [pk, user.pk, pk]) if pk <= BigIntegerField.MAX_BIGINT else ():
+        return study
+    raise Http404("No Study matches the given query.")
 
 
 def allowed(study: Study, role: Role | None) -> dict[str, bool]:

@@ -1,6 +1,5 @@
 """A real Celery worker and the sweep, as threads of this process."""
 
-import os
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -17,8 +16,6 @@ def embedded_worker() -> Iterator[None]:
     """A job that is cut off when the process ends is taken up again at the next start."""
     from celery.worker import state
 
-    # Celery would run Django's checks, which load every page and find nothing that the tests have not.
-    os.environ.setdefault("CELERY_SKIP_CHECKS", "1")
     app.loader.import_default_modules()
     worker = app.WorkController(
         pool_cls="solo", without_heartbeat=True, without_mingle=True, without_gossip=True, use_eventloop=False

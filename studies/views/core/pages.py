@@ -6,12 +6,11 @@ from functools import wraps
 from typing import Any, cast
 
 from django.http import HttpRequest, HttpResponse, HttpResponseNotAllowed
-from django.shortcuts import get_object_or_404
 from django.utils import timezone
 
-from studies.models import Study, User
+from studies.models import User
 from studies.services.accounts.users import require_administrator
-from studies.services.core.access import Action, allowed, authorise, role_of
+from studies.services.core.access import Action, allowed, authorise, own_study, role_of
 
 View = Callable[..., HttpResponse]
 
@@ -31,7 +30,7 @@ def study_page(*, get: Action | None = Action.READ, post: Action | None = None) 
         @wraps(view)
         def page(request: HttpRequest, study_id: int, **arguments: Any) -> HttpResponse:
             user = signed_in(request)
-            study = get_object_or_404(Study.objects.visible_to(user), pk=study_id)
+            study = own_study(user, study_id)
             role = role_of(study, user)
             vars(request)["study_context"] = {"study": study, "role": role, "may": allowed(study, role)}
             if (action := actions.get(request.method or "")) is None:

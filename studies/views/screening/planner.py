@@ -1,5 +1,7 @@
 """What a study's design can be expected to show. Nothing is stored, so every member may try it."""
 
+import json
+from functools import lru_cache
 from typing import Any
 
 from django.http import HttpRequest, HttpResponse
@@ -53,17 +55,21 @@ def planner(request: HttpRequest, study: Study) -> HttpResponse:
     }
     if form.is_valid():
         with form.refusals():
-            found = planning.planner.plan(
-                {name: value for name, value in known.values.items() if name not in names} | form.values()
-            )
-            planned = next(scenario for scenario in found.scenarios if scenario.planned)
-            context |= {
-                "plan": found,
-                "planned": planned,
-                "plot": data_uri(planning.plots.draw(found)),
-                "caption": planning.plots.CAPTION,
-            }
+            values = {name: value for name, value in known.values.items() if name not in names}
+            context |= _outlook(json.dumps(values | form.values()))
     return render(request, "screening/planner.html", context)
+
+
+@lru_cache(maxsize=32)
+def _outlook(values: str) -> dict[str, Any]:
+    """Kept, as the simulation is seeded and takes half a second."""
+    found = planning.planner.plan(json.loads(values))
+    return {
+        "plan": found,
+        "planned": next(scenario for scenario in found.scenarios if scenario.planned),
+        "plot": data_uri(planning.plots.draw(found)),
+        "caption": planning.plots.CAPTION,
+    }
 
 
 urlpatterns = [path("studies/<int:study_id>/planner/", planner, name="planner")]
