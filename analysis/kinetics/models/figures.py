@@ -24,7 +24,9 @@ def _t95(a: Array, k: Array) -> Any:
     for _ in range(40):
         short = shares * np.exp(-k * days)
         total = short.sum(axis=0)
-        days = days + np.log(20 * total) * total / (short * k).sum(axis=0)
+        days = days + (step := np.log(20 * total) * total / (short * k).sum(axis=0))
+        if np.all(np.abs(step) <= 1e-10 * np.abs(days)):  # the next would be its square
+            break
     return days
 
 

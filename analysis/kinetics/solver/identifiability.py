@@ -68,7 +68,7 @@ def optimise(problem: Problem) -> Optimum:
     if count == 1:
         at_zero, at_infinity = grid.deviance[[0, -1]]
     else:
-        slow, fast = _profile_of_two(problem, grid, 3), _profile_of_two(problem, grid, 2)
+        slow, fast = _profiles_of_two(problem, grid)
         at_zero, at_infinity = slow.deviance[0], fast.deviance[-1]
         grid = joined(grid, slow, fast)
         single = search(replace(problem, model=replace(problem.model, compartments=1)))[1]
@@ -110,9 +110,13 @@ def allowance_of(problem: Problem, level: float, inflation: float = 1.0) -> floa
     return float(problem.measured * np.log1p(inflation * stdtrit(problem.df, level) ** 2 / problem.df))
 
 
-def _profile_of_two(problem: Problem, grid: Trials, column: int) -> Trials:
-    starts = grid.parameters[best_for_each_rate(grid, column)]
-    return minimise(problem, starts, np.arange(4) != column, steps=60, tolerance=1e-5, margin=FAR_BEHIND)
+def _profiles_of_two(problem: Problem, grid: Trials) -> tuple[Trials, Trials]:
+    """Of the slow rate and of the fast one, in one descent."""
+    slow, fast = (best_for_each_rate(grid, column) for column in (3, 2))
+    free = np.arange(4) != np.repeat([3, 2], [len(slow), len(fast)])[:, None]
+    starts = grid.parameters[np.concatenate([slow, fast])]
+    both = minimise(problem, starts, free, steps=60, tolerance=1e-5, margin=FAR_BEHIND)
+    return Trials(*(each[: len(slow)] for each in both)), Trials(*(each[len(slow) :] for each in both))
 
 
 def _region(problem: Problem, trials: Trials, limit: float) -> Trials:
@@ -122,14 +126,17 @@ def _region(problem: Problem, trials: Trials, limit: float) -> Trials:
         profile = best_for_each_rate(trials, column)
         inside = trials.deviance[profile] <= limit
         crossings = np.flatnonzero(inside[1:] != inside[:-1])
-        for left in {*crossings[:1], *crossings[-1:]}:
+        if not len(crossings):
+            continue
+        between = []
+        for left in {crossings[0], crossings[-1]}:
             ends = trials.parameters[profile[[left, left + 1]]]
-            starts = np.repeat(ends[[int(inside[left + 1])]], 64, axis=0)
+            between.append(starts := np.repeat(ends[[int(inside[left + 1])]], 64, axis=0))
             starts[:, column] = np.linspace(ends[0, column], ends[1, column], 64)
-            finer = at_rates(problem, starts[:, count:])
-            if problem.model.compartments > 1:
-                finer = minimise(problem, finer.parameters, np.arange(4) != column, steps=30, tolerance=1e-5)
-            trials = joined(trials, finer)
+        finer = at_rates(problem, np.vstack(between)[:, count:])
+        if problem.model.compartments > 1:
+            finer = minimise(problem, finer.parameters, np.arange(4) != column, steps=30, tolerance=1e-5)
+        trials = joined(trials, finer)
     inside = trials.deviance <= limit
     return Trials(fast_first(trials.parameters[inside]), limit - trials.deviance[inside])
 

@@ -103,29 +103,27 @@ class Problem:
         """A single row of parameters serves for every resample."""
         fitted, jacobian = self.model.evaluate(parameters)
         residual, slope = self._residual(fitted)
-        sigma = self._sigma(residual)
-        z = pull = residual / sigma
+        sigma, deviance = self._scatter(residual)
+        pull = residual / sigma
         if isinstance(slope, np.ndarray):
             jacobian = jacobian * slope[..., None, :]
         weighted = jacobian
         if self.is_censored:
-            pull, information = self._pull(z)
+            pull, information = self._pull(pull)
             weighted = jacobian * information[:, None]
         return State(
-            self._deviance(z, sigma),
+            deviance,
             np.einsum("...pn,...n->...p", jacobian, pull) / -sigma,
             weighted @ jacobian.transpose(0, 2, 1) / sigma[:, :, None] ** 2,
         )
 
     def deviance(self, fitted: Array) -> Array:
-        residual = self._residual(fitted)[0]
-        sigma = self._sigma(residual)
-        return self._deviance(residual / sigma, sigma)
+        return self._scatter(self._residual(fitted)[0])[1]
 
     def residuals(self, parameters: Array) -> Residuals:
         fitted, jacobian = self.model.evaluate(parameters[None])
         residual, slope = self._residual(fitted)
-        sigma = self._sigma(residual)
+        sigma = self._scatter(residual)[0]
         pull, information = self._pull(residual / sigma)
         unit = np.ones_like(fitted) if self.error == "constant" else self._positive(fitted)
         values = pull * sigma * slope * unit
@@ -138,7 +136,7 @@ class Problem:
         if self.error != "constant":
             total += 2 * np.log(self.conc[~self.below]).sum()
         if self.error == "proportional":  # Stirling's term of the gamma density
-            total += self.measured * self._sigma(self._residual(fitted)[0]).item() ** 2 / 6
+            total += self.measured * self._scatter(self._residual(fitted)[0])[0].item() ** 2 / 6
         return -float(total) / 2
 
     def _positive(self, fitted: Array) -> Array:
@@ -164,11 +162,20 @@ class Problem:
             :, None
         ]
 
-    def _sigma(self, residual: Array) -> Array:
-        floor = self.least_sigma
-        count, squares = self._count, self._squares(residual)
-        if not self.is_censored:
-            return np.maximum(np.sqrt(squares / count), floor)
+    def _scatter(self, residual: Array) -> tuple[Array, Array]:
+        """The best σ, and the deviance at it."""
+        squares = self._squares(residual)
+        if self.is_censored:
+            sigma = self._censored_sigma(residual, squares)
+            below, terms = np.broadcast_to(self.below, residual.shape), np.zeros_like(residual)
+            terms[below] = -2 * log_ndtr((residual / sigma)[below])
+            of_limits = terms.sum(axis=1)
+        else:
+            sigma, of_limits = np.maximum(np.sqrt(squares / self._count), self.least_sigma), 0
+        return sigma, (squares / sigma**2)[:, 0] + 2 * self.measured * np.log(sigma[:, 0]) + of_limits
+
+    def _censored_sigma(self, residual: Array, squares: Array) -> Array:
+        floor, count = self.least_sigma, self._count
         columns = np.atleast_2d(self.below).any(axis=0)
         margin = (residual * self.below)[:, columns]
         overshoot = (np.minimum(margin, 0) ** 2).sum(axis=1, keepdims=True)
@@ -190,13 +197,6 @@ class Problem:
             hazard, information[below] = _below_limit(z[below])
             pull[below] = -hazard
         return pull, information
-
-    def _deviance(self, z: Array, sigma: Array) -> Array:
-        terms = z**2
-        if self.is_censored:
-            below = np.broadcast_to(self.below, z.shape)
-            terms[below] = -2 * log_ndtr(z[below])
-        return terms.sum(axis=1) + 2 * self.measured * np.log(sigma[:, 0])
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -228,14 +228,14 @@ class Pooled(Problem):
 
     def _residual(self, fitted: Array) -> tuple[Array, Array | float]:
         residual, slope = super()._residual(fitted)
-        root = np.sqrt(self.weight)
-        return residual * root, slope * root
+        return residual * self._root, slope * self._root
+
+    @cached_property
+    def _root(self) -> Array:
+        return np.sqrt(self.weight)
 
     def _squares(self, residual: Array) -> Array:
         return super()._squares(residual) + self.within
-
-    def _deviance(self, z: Array, sigma: Array) -> Array:
-        return super()._deviance(z, sigma) + (self.within / sigma**2)[:, 0]
 
 
 def _pooled(problem: Problem) -> Problem:

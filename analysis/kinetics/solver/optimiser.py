@@ -124,13 +124,10 @@ def _descend(
 
 def _step(gradient: Array, curvature: Array, damping: Array) -> Array:
     # The gradient's share of the diagonal reins in a parameter that the data hardly hold.
-    diagonal = np.einsum("bii->bi", curvature)
-    diagonal += (damping[:, None] + 1e-12) * diagonal + (1 + damping[:, None]) * np.abs(
-        gradient
-    ) / LONGEST_STEP
-    diagonal += 1e-30
-    step = -np.linalg.solve(curvature, gradient[:, :, None])[:, :, 0]
-    return step / np.maximum(np.abs(step).max(axis=1, keepdims=True) / LONGEST_STEP, 1)
+    diagonal, damping = np.einsum("bii->bi", curvature), damping[:, None]
+    diagonal += (damping + 1e-12) * diagonal + (1 + damping) / LONGEST_STEP * np.abs(gradient) + 1e-30
+    ascent = np.linalg.solve(curvature, gradient[:, :, None])[:, :, 0]
+    return ascent / np.minimum(np.abs(ascent).max(axis=1, keepdims=True) / -LONGEST_STEP, -1)
 
 
 def at_rates(problem: Problem, log_rates: Array, steps: int = 25) -> Trials:
