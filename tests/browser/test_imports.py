@@ -13,7 +13,7 @@ def test_a_question_is_answered_and_the_curve_shows_what_is_read(page_of, people
     page.locator("main form button").last.click()
     page.get_by_label("Elimination, with its days").check()
     page.get_by_role("button", name="Continue").click()
-    expect(page.locator(".curve circle")).to_have_count(36)
+    expect(page.locator(".chart > svg circle")).to_have_count(36)
     for name, text in {"code": "Q-1", "test_item": "Item", "uptake": "21", "nominal": "10"}.items():
         page.locator(f"[name={name}]").fill(text)
     page.get_by_role("button", name="Start the study").click()

@@ -1,7 +1,7 @@
 """What in a study waits for one person: queries, departures, signatures and checks."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from django.urls import reverse
 
@@ -23,6 +23,7 @@ class Step:
     href: str
     kind: str = ""  # Query, Departure, Signature or Check, where it waits for this person
     detail: str = ""  # for pages alone, since it may quote people or values
+    beside_the_work: bool = False  # bench work goes on while this signature waits
 
 
 class Waiting:
@@ -92,7 +93,7 @@ class Waiting:
             )
         if may["amend_plan"]:
             for each in study.amendments.filter(status=Amendment.Status.OPEN, kind=Amendment.Kind.PLAN):
-                yield to_sign(f"{each} is open.", "signed-plan")
+                yield replace(to_sign(f"{each} is open.", "signed-plan"), beside_the_work=True)
         for kind, wanted in attestations.ATTESTATIONS.items():
             # An investigator signs for results, and those are complete only when the bench work is.
             early = self.role is Role.INVESTIGATOR and study.state not in SIGNABLE

@@ -1,4 +1,4 @@
-"""Where things go in a page's own charts, whose points are links. `core/_chart.html` draws one."""
+"""Where things go in a page's own charts, whose points may be links. `core/_chart.html` draws one."""
 
 import math
 from collections.abc import Iterable, Sequence
@@ -81,7 +81,7 @@ class Chart:
             self.box((time, self.across.high), (self.up.low, self.up.high), "phase", words)
 
     def mark(self, at: tuple[float, float], style: str, words: str, **facts: object) -> None:
-        """`facts` are its `title`, and may be its `href`, `record` and a `note`."""
+        """`facts` make it a link: its `href` and `title`, and perhaps its `record` and a `note`."""
         self.marks.append({"x": self.x(at[0]), "y": self.y(at[1]), "style": style, **facts})
         self.legend.setdefault(words, ("mark", style))
 

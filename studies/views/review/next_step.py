@@ -13,14 +13,9 @@ from studies.services.review.waiting import Step, Waiting
 def next_steps(waiting: Waiting, *, evaluated: bool, results_missing: int) -> list[Step]:
     """What waits for this person, then the study's own course."""
     steps = waiting.pressing()
-    if any(step.kind == "Signature" and step.href != _plan_signing(waiting.study) for step in steps):
+    if any(step.kind == "Signature" and not step.beside_the_work for step in steps):
         return steps
     return [*steps, _in_course(waiting.study, waiting.role, evaluated, results_missing)]
-
-
-def _plan_signing(study: Study) -> str:
-    """Bench work goes on beside an open amendment."""
-    return reverse("signed-plan", args=[study.pk])
 
 
 def _in_course(study: Study, role: Role, evaluated: bool, results_missing: int) -> Step:
