@@ -104,12 +104,26 @@ def _choose_model(entries: list[Entry]) -> tuple[Entry, str]:
         else:
             entry, why = best, _because(best, entry)
     for joint in (each for each in others if each.model.has_metabolites):
+        if _distorts_the_parent(joint.chosen, plain.chosen):
+            why += (
+                f" The {joint.model.name} model is passed over: to form the metabolites, it needs a BAF_K "
+                "that the parent's own values rule out. They may come from the soil, or not be in parent "
+                "equivalents."
+            )
+            continue
         # Its AICc is of other data, so only causes can decide.
         if entry is plain or (joint.cause and entry in of_worms and not entry.cause):
             aside = f" By itself the parent fits the {entry.model.name} model better." * (entry is not plain)
             return joint, f"{joint.cause or 'Metabolites were measured'}. {joint.model.explains}.{aside}"
         why += f" The {joint.model.name} model cannot allow for that, but adds the metabolites' rates."
     return entry, why
+
+
+def _distorts_the_parent(joint: Candidate, alone: Candidate) -> bool:
+    """The parent's values reject the joint curve, and the two intervals of BAF_K do not meet."""
+    both = joint.baf_k, alone.baf_k
+    apart = max(each.low or 0 for each in both) > min(each.high or math.inf for each in both)
+    return apart and any(each.code == "parent_conflict" for each in joint.warnings)
 
 
 def _challenger(entries: list[Entry], holder: Entry) -> Entry | None:

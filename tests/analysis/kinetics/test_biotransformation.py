@@ -8,6 +8,7 @@ from scipy import optimize, stats
 from scipy.linalg import expm
 
 import analysis
+from analysis.kinetics import compare
 from benchmarks.simulated_causes import Cause
 
 STUDY = Cause(ke=0.3, metabolites=((0.1, 0.15),), replicates=2)
@@ -100,3 +101,15 @@ def test_more_metabolite_than_the_parent_can_form_is_pointed_out(random):
     assert "parent_conflict" not in messages(fitted(given))
     given["metabolites"]["M1"]["conc"] *= 30
     assert "fitted alone, the parent has a ke of 0." in messages(fitted(given))["parent_conflict"]
+
+
+def test_the_joint_fit_is_not_recommended_where_the_parents_values_rule_out_its_baf(random):
+    given = replace(STUDY, cv=0.1, metabolites=((0.05, 0.15),) * 3).simulate(random)
+    assert compare(**given).recommendation.model == "biotransformation"
+    # Taken up from the soil, they rise with the parent and not after it. Three outweigh its own values.
+    for each in given["metabolites"].values():
+        each["conc"] = STUDY.curve(STUDY.time) * random.lognormal(0, 0.1, len(PLACE))
+    comparison = compare(**given)
+    recommended = next(each for each in comparison.candidates if each.recommended)
+    assert recommended.baf_k.low < STUDY.truth["baf_k"] < recommended.baf_k.high
+    assert "biotransformation model is passed over" in comparison.recommendation.message
