@@ -38,6 +38,7 @@ TIME_LIMIT = 120  # seconds
 _LONGEST_WORD = 28  # letters that surely fit on a line of a page's narrowest text
 _BOLD_LETTERS_ACROSS, _PADDING = 92, 1.6  # of a table's heading
 _LETTERS_ACROSS = 100  # of a table
+_UNBROKEN = 12  # letters of a word in a cell, for which its column makes room
 _FIGURES = re.compile(r"(?:<.)?[−-]?[0-9]+([.,][0-9]{1,8})?([*†‡]*)")
 
 
@@ -172,10 +173,13 @@ class _Encoder:
         }
 
     def widths(self, table: Table) -> list[float]:
-        """Shares of the page. A column is widened until the longest word of its heading fits."""
+        """Shares of the page. A column is widened until its longest word fits, unless that is very long."""
         across = _BOLD_LETTERS_ACROSS * (1.06 if len(table.columns) > 8 else 1)  # such a table is set smaller
         words = (self.numbering.plain(each.heading).replace("_", "").split() for each in table.columns)
         least = [(min(max(map(len, each), default=0), 16) + _PADDING) / across for each in words]
+        for place, cells in enumerate(zip(*table.rows, strict=True)):
+            longest = max(map(len, " ".join(map(self.numbering.plain, cells)).split()), default=0)
+            least[place] = max(least[place], (min(longest, _UNBROKEN) + 1) / _LETTERS_ACROSS)
         given = [column.width for column in table.columns]
         if sum(least) >= 1:
             return least

@@ -123,6 +123,8 @@ def _pivot(
     order = {key: place for place, key in enumerate(QUANTITIES)}
     kinds = sorted(dict.fromkeys(_kind(m) for _, own in rows for m in own), key=lambda kind: order[kind[0]])
     as_text = inputs.snapshot.details.get("recovery_correction") == CORRECTED  # the numbers are not as typed
+    if len({analyte for _, analyte, _ in kinds if analyte}) > 1:  # their names widen the headings
+        most = min(most, MOST_COLUMNS - 1)
     tables: list[Block] = []
     for start in range(0, len(kinds), most):
         shown, body = kinds[start : start + most], []

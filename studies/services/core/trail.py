@@ -67,12 +67,8 @@ def append(study: Study | None, actor: User | None, entry: AuditEntry, **own: Se
 
 def _extend(head: TrailHead, actor: User | None, entry: AuditEntry, own: bulk.Columns) -> None:
     count, key = max(map(len, own.values()), default=1), settings.TRAIL_KEY
-    entry.study_id, entry.actor_id, entry.actor_name = (
-        head.study_id,
-        actor and actor.pk,
-        str(actor or "tg317"),
-    )
-    entry.at, entry.previous_hash = timezone.now(), head.hash
+    entry.actor_id, entry.actor_name = (actor.pk, str(actor)) if actor else (None, "tg317")
+    entry.study_id, entry.at, entry.previous_hash = head.study_id, timezone.now(), head.hash
     own = own | {"sequence": [head.sequence + 1 + n for n in range(count)]}
     hashes = entry.chain(own)
     own |= {
