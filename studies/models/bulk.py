@@ -115,7 +115,7 @@ def refresh(row: models.Model) -> None:
 
 
 def _require_stored_relations(rows: Sequence[models.Model], stored: Columns) -> None:
-    assigned = set().union(*(row._state.fields_cache for row in rows))
+    assigned = {name for row in rows for name, other in row._state.fields_cache.items() if other is not None}
     for field in rows[0]._meta.concrete_fields:
         if field.name in assigned and None in (keys := stored[field.attname]):
             for row, key in zip(rows, keys, strict=True):
