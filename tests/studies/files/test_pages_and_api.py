@@ -224,7 +224,8 @@ def test_a_question_is_answered_on_the_page_and_the_study_gets_every_analyte(peo
     table = "day,Molekül,rep,conc,soil\n" + "\n".join(lines)
     url = client.post(reverse("study-from-table"), {"file": sent(table)}).url
     said = {"answer": answer(client.get(url).text, "Analytes")}
-    assert client.post(url, said).text.count("<circle") == 6
+    charts = re.findall(r"<figure.*?</svg>", client.post(url, said).text, re.DOTALL)  # without their legends
+    assert [chart.count("<circle") for chart in charts] == [3, 3]
     store(client, url, code="Q-1", test_item="Item", uptake="21", time_zone="UTC", **said)
     found = Study.objects.get(code="Q-1").measurements.filter(quantity="conc")
     assert sorted((each.analyte.name, each.value) for each in found) == [
