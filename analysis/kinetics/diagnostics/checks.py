@@ -4,9 +4,9 @@ import math
 
 import numpy as np
 from scipy.special import chdtri, fdtrc, stdtr, stdtrit
-from scipy.stats import shapiro
 
 from analysis.kinetics.data.inputs import Array, Mask, Rows
+from analysis.kinetics.diagnostics.normality import shapiro_wilk
 from analysis.kinetics.estimation.solution import Solution
 from analysis.kinetics.result import Check, ChiSquared, Diagnostics, Point
 from analysis.kinetics.solver.scatter import shows_scatter
@@ -76,7 +76,7 @@ def diagnose(solution: Solution, rows: Rows) -> Diagnostics:
         check("runs", _runs(_means(standardised, points)) if noisy else None),
         check(
             "normality",
-            tuple(shapiro(standardised)) if enough and len(errors) <= 5000 and np.ptp(standardised) else None,
+            shapiro_wilk(standardised) if enough and len(errors) <= 5000 and np.ptp(standardised) else None,
         ),
         check("scatter", _trend(np.abs(standardised), fitted) if enough else None),
     ]
