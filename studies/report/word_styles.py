@@ -1,5 +1,7 @@
 """The page and the named styles of the Word document, so that an editor restyles it in one place."""
 
+import io
+from functools import cache
 from typing import Any
 
 import docx
@@ -48,11 +50,22 @@ _RULES = {"Data": f'w:sz="6" w:color="{INK}"', "Facts": 'w:sz="2" w:color="C9D0D
 
 
 def new_file() -> Any:
+    return docx.Document(io.BytesIO(_empty_file()))
+
+
+@cache
+def _empty_file() -> bytes:
     file = docx.Document()
+    styles: Any = file.styles
+    # The template's hundred table styles are 300 kB, which every look-up would search.
+    for unused in styles.element.xpath("w:style[@w:type='table'][not(@w:default)]"):
+        styles.element.remove(unused)
+    for key, relation in list(file.part.rels.items()):
+        if relation.reltype.endswith("/stylesWithEffects"):  # a second copy of them, for Word 2010
+            del file.part.rels[key]
     page = file.sections[0]
     page.page_width, page.page_height = Mm(210), Mm(297)
     page.left_margin, page.right_margin, page.top_margin, page.bottom_margin = Mm(24), Mm(20), Mm(26), Mm(24)
-    styles: Any = file.styles
     for name, look in _PARAGRAPHS.items():
         _restyle(styles, name, *look)
     styles["Notice"].element.pPr.insert(
@@ -72,7 +85,8 @@ def new_file() -> Any:
             stops.add_tab_stop(TEXT_WIDTH, WD_TAB_ALIGNMENT.RIGHT)
     for name, rule in _RULES.items():
         styles.element.append(parse_xml(_TABLE.format(name=name, rule=rule)))
-    return file
+    file.save(saved := io.BytesIO())
+    return saved.getvalue()
 
 
 def _restyle(
