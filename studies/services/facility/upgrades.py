@@ -2,7 +2,6 @@
 
 from pathlib import Path
 
-from django.apps import apps
 from django.conf import settings
 from django.core.management import call_command
 from django.db import connection
@@ -56,7 +55,7 @@ def upgrade(*, new_trail_key: bool = False) -> Path | None:
             folder.mkdir(mode=0o700, exist_ok=True)
             back_up(backup := folder / f"before-upgrade-{timezone.now():%Y%m%dT%H%M%S.%fZ}.zip")
         elif not connection.introspection.table_names():
-            _create_tables()
+            contents.create_tables()
         call_command("migrate", verbosity=0)
     elif guards.missing():
         guards.install()
@@ -65,15 +64,3 @@ def upgrade(*, new_trail_key: bool = False) -> Path | None:
         trail.log_installation(None, "went on with a new trail key")
     require_ready()
     return backup
-
-
-def _create_tables() -> None:
-    """In an empty database, as the migrations would leave it. Replaying them takes ten times as long."""
-    executor = MigrationExecutor(connection)
-    plan = executor.migration_plan(executor.loader.graph.leaf_nodes())
-    executor.recorder.ensure_schema()
-    with connection.schema_editor() as editor:
-        for model in apps.get_models():
-            editor.create_model(model)
-        for migration, _ in plan:
-            executor.recorder.record_applied(migration.app_label, migration.name)

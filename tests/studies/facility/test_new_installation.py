@@ -5,6 +5,7 @@ from contextlib import closing
 
 from django.db import connection
 
+from tests.fixtures.make_backup import FOLDER
 from tests.installations import POSTGRESQL, Installation, new_database
 
 IN_SQLITE = "SELECT name, sql FROM sqlite_master WHERE sql IS NOT NULL"
@@ -29,12 +30,19 @@ def schema(query):
     return parts | set(query("SELECT app, name FROM django_migrations"))
 
 
-def test_its_tables_are_those_that_the_migrations_make(db, tmp_path):
-    def migrated(statement):
-        with connection.cursor() as cursor:
-            cursor.execute(statement)
-            return cursor.fetchall()
+def migrated(statement):
+    with connection.cursor() as cursor:
+        cursor.execute(statement)
+        return cursor.fetchall()
 
+
+def test_its_tables_are_those_that_the_migrations_make(db, tmp_path):
     with new_database() as database, closing(Installation(tmp_path, database)) as new:
         new.run("upgrade")
+        assert sorted(schema(new.query) ^ schema(migrated)) == []
+
+
+def test_a_restore_makes_an_earlier_releases_tables_and_migrates_them_to_the_same(db, tmp_path):
+    with new_database() as database, closing(Installation(tmp_path, database)) as new:
+        assert "All in order" in new.run("restore", FOLDER / "0.1.0.zip")
         assert sorted(schema(new.query) ^ schema(migrated)) == []

@@ -1,9 +1,11 @@
 """What a backup holds. Every later version must read format 1."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 import msgspec
+from django.apps import apps
 from django.db import connection
+from django.db.migrations.executor import MigrationExecutor
 from django.db.migrations.loader import MigrationLoader
 from django.db.models import Model
 
@@ -67,3 +69,18 @@ def holds_data() -> bool:
             if cursor.fetchone():
                 return True
     return False
+
+
+def create_tables(migrations: Sequence[Migration] = ()) -> None:
+    """In an empty database, as these migrations or else all would leave it, in a tenth of their time."""
+    executor = MigrationExecutor(connection)
+    latest = executor.loader.graph.leaf_nodes()
+    targets = [*migrations, *(each for each in latest if not migrations or each[0] not in APPS)]
+    registry = executor.loader.project_state(targets).apps if migrations else apps
+    plan = executor.migration_plan(targets)
+    executor.recorder.ensure_schema()
+    with connection.schema_editor() as editor:
+        for model in registry.get_models():
+            editor.create_model(model)
+        for migration, _ in plan:
+            executor.recorder.record_applied(migration.app_label, migration.name)

@@ -63,6 +63,9 @@ def _checked_manifest(archive: ZipFile) -> contents.Manifest:
 
 
 def _make_tables(migrations: list[contents.Migration]) -> None:
+    if not connection.introspection.table_names():
+        contents.create_tables(migrations)
+        return
     if set(contents.applied_migrations()) - set(migrations):
         # Empty tables of a later version are made anew, because not every migration can be undone.
         with connection.schema_editor() as editor:
