@@ -1,4 +1,4 @@
-"""What a page has worked out from a study, kept in this process until anything is written to the study.
+"""What a page has worked out from a study, kept in this process until the study's data change.
 
 Only pages that read use it. A write, a signature and `verify` work from the records.
 """
@@ -9,11 +9,25 @@ from datetime import datetime
 from functools import lru_cache
 from typing import Any, TypeVar
 
-from studies.models import Evaluation, Study
+from django.db import connection
+
+from studies import models
+from studies.models import AuditEntry, Evaluation, Study
 from studies.services.core import trail
 
 T = TypeVar("T")
 MOST_STUDIES = 32
+# What reviewing a study writes. An answer that depends on one of these is asked of `until_any_write`.
+BESIDE_THE_DATA = (
+    *(models.FrozenSnapshot, models.Evaluation, models.Report, models.Signature, models.PdfSeal),
+    *(models.Query, models.Reply, models.Deviation, models.Inspection, models.ValueCheck),
+)
+_LAST_CHANGE = (
+    f"SELECT hash FROM {AuditEntry._meta.db_table} WHERE study_id = %s "
+    f"AND action IN {AuditEntry.CREATED, AuditEntry.CHANGED} "
+    f"AND record_type NOT IN {tuple(each.record_type() for each in BESIDE_THE_DATA)} "
+    "ORDER BY sequence DESC LIMIT 1"
+)
 _by_study: dict[int, tuple[Hashable, dict[Hashable, Any]]] = {}  # the longest unread comes first
 _sorting = threading.Lock()
 
@@ -29,12 +43,19 @@ class Memo:
             self._answers[name] = work_out()
         return self._answers[name]
 
+    def until_any_write(self, study: Study) -> "Memo":
+        state, (known, answers) = trail.last_hash(study), self._answers.get(Memo, ("", {}))
+        self._answers[Memo] = state, (answers := answers if known == state else {})
+        return Memo(answers)
+
 
 def of(study: Study) -> Memo:
     """Ask before reading the records: what a write overtakes is then kept under a state that is past."""
     # `study` was read a moment earlier, and a snapshot holds user names, which are in another trail.
     names = tuple(study.memberships.order_by("pk").values_list("user__username", flat=True))
-    state = trail.last_hash(study), study.version, names
+    with connection.cursor() as cursor:
+        cursor.execute(_LAST_CHANGE, [study.pk])
+        state = cursor.fetchone(), study.version, names
     with _sorting:
         known, answers = _by_study.pop(study.pk, (state, {}))
         _by_study[study.pk] = state, (answers := answers if known == state else {})

@@ -96,12 +96,17 @@ class Review:
     @cached_property
     def statement(self) -> Statement | None:
         """Quality assurance's, if it is about the study as it stands."""
-        if self.out_of_date:
+        if self.out_of_date or not self._was_ever_assured:
             return None
-        return self.standing.memo.get(
-            ("statement", msgspec.json.encode(self.records)),  # they name people, whose names may change
+        return self.standing.memo.until_any_write(self.study).get(
+            # The records name people, whose names may change.
+            ("statement", self.evaluation and self.evaluation.pk, msgspec.json.encode(self.records)),
             lambda: glp_records.assurance_statement(self.study, self.records, self.evaluation, self.snapshot),
         )
+
+    @cached_property
+    def _was_ever_assured(self) -> bool:
+        return self.study.signatures.filter(kind=Signature.Kind.QA_STATEMENT).exists()
 
     @property
     def is_assured(self) -> bool:
@@ -116,7 +121,7 @@ class Review:
 
     @cached_property
     def counts(self) -> dict[str, int]:
-        return self.standing.memo.get("counts", self._count)
+        return self.standing.memo.until_any_write(self.study).get("counts", self._count)
 
     def _count(self) -> dict[str, int]:
         status = Measurement.Status
@@ -189,7 +194,7 @@ class Review:
     def _unassured(self) -> Iterator[Point]:
         if self.statement or not statements.has_assurance(self.study):
             return
-        if self.study.signatures.filter(kind=Signature.Kind.QA_STATEMENT).exists():
+        if self._was_ever_assured:
             yield Point(
                 "statement", "The quality assurance statement is out of date: the study changed since."
             )

@@ -137,10 +137,13 @@ def _show(request: HttpRequest, study: Study, pk: int | None) -> HttpResponse:
         "as_planned": not evaluations.departures_from_plan(study, Options.from_dict(shown.options)),
     }
     results = standing.results(shown)
+    restated = results.format != evaluations.results_of(shown).format
     context |= evaluation_parts.of(shown, results, request.GET.get("result", "1"))
     context |= {
         "plot": plot_of(request, shown, results, context["number"]),
         "conclusion": conclusion_form(study),
+        # All that the two long tables depend on. An earlier release's results are restated from the data.
+        "as_shown": (shown.pk, shown.created_at, context["number"], restated and standing.sha256),
     }
     return render(request, "results/evaluation.html", context)
 

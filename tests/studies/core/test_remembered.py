@@ -1,11 +1,14 @@
 import pytest
+from django.db import connection
+from django.test.utils import CaptureQueriesContext
 from django.urls import reverse
 
-from studies.models import Study, User
+from studies.models import Evaluation, FrozenSnapshot, Study, User
 from studies.services.bench import measurements
 from studies.services.core import remembered
 from studies.services.results import evaluations
 from studies.services.results.evaluations import Standing
+from studies.services.review import checks, lifecycle, queries
 from tests import factories
 
 
@@ -26,6 +29,64 @@ def test_pages_share_one_snapshot_until_a_value_changes(complete_study, people, 
     value = study.measurements.filter(quantity="conc").last()
     measurements.exclude(study, people.director, value, version=value.version, reason="Spilt")
     assert out_of_date() == [True] * 3
+
+
+def test_a_review_keeps_the_snapshot_and_shows_at_once(complete_study, people, client_of, monkeypatch):
+    study, client = complete_study, client_of(people.director)
+    factories.evaluate(study, people.director)
+    address = reverse("review", args=[study.pk])
+    assert "not checked by a second person" in client.get(address).text
+    with monkeypatch.context() as patch:
+        patch.setattr(evaluations, "take_snapshot", None)
+        checks.check_values(study, people.director, dict(study.measurements.values_list("pk", "version")))
+        queries.raise_query(study, people.qa, study, "Why?")
+        page = client.get(address).text
+    assert "not checked by a second person" not in page
+    assert "1 query not yet closed" in page
+    queries.close(study, people.qa, study.queries.get(), "Settled")
+    lifecycle.start_review(study, people.director)
+    assert "has not signed its statement" in client.get(address).text
+    factories.assure(study, people)
+    assert "has not signed its statement" not in client.get(address).text
+
+
+def test_no_answer_that_outlasts_a_review_reads_what_it_writes(
+    complete_study, people, client_of, monkeypatch
+):
+    study, client, read = factories.assure(complete_study, people), client_of(people.director), {}
+    get, kept = remembered.Memo.get, remembered.of(study)._answers
+
+    def watched(memo, name, work_out):
+        with CaptureQueriesContext(connection) as asked:
+            answer = get(memo, name, work_out)
+        if memo._answers is kept:
+            read[name] = read.get(name, "") + " ".join(each["sql"] for each in asked)
+        return answer
+
+    monkeypatch.setattr(remembered.Memo, "get", watched)
+    for name in ("study", "results", "review", "conditions", "data", "reports"):
+        assert client.get(reverse(name, args=[study.pk])).status_code == 200
+    assert "studies_measurement" in read["sha256"]
+    for model in remembered.BESIDE_THE_DATA:
+        if model not in (Evaluation, FrozenSnapshot):  # which never change, and are named in the answer's key
+            assert [name for name, sql in read.items() if f'"{model._meta.db_table}"' in sql] == []
+
+
+def test_each_evaluation_and_result_shows_its_own_tables(complete_study, people, client_of):
+    study, client = complete_study, client_of(people.director)
+
+    def tables(evaluation):
+        page = client.get(evaluation.get_absolute_url()).text
+        return [
+            page.split(f'id="{part}"')[1].split("</table>")[0] for part in ("estimates", "concentrations")
+        ]
+
+    before = tables(first := factories.evaluate(study, people.director))
+    value = study.measurements.get(quantity="conc", replicate__label="T1-10")
+    measurements.exclude(study, people.director, value, version=value.version, reason="Spilt")
+    after = tables(factories.evaluate(study, people.director))
+    assert [old == new for old, new in zip(before, after, strict=True)] == [False, False]
+    assert tables(first) == before
 
 
 def test_a_study_read_before_a_write_leaves_no_answer_for_later_pages(study, people):
