@@ -1,6 +1,7 @@
 """The bench work of a simulated study, up to a given moment."""
 
 from collections.abc import Iterator
+from copy import copy
 from dataclasses import dataclass
 from datetime import datetime, timedelta
 from math import exp
@@ -95,7 +96,8 @@ class _Bench:
             values["mass_end"] = self._around(grown, 0.02)
             if ended + ANALYSIS_TAKES <= self.until:
                 yield from self._analyse(replicate, phase, day)
-        timing.set_times(self.change, replicate, version=None, **times)
+        if times:  # on a copy, which forgets its group and point when it is read again
+            timing.set_times(self.change, copy(replicate), version=None, **times)
         yield from (Entry(quantity, text, replicate) for quantity, text in values.items())
 
     def _analyse(self, replicate: Replicate, phase: str, day: float) -> Iterator[Entry]:

@@ -8,7 +8,7 @@ from django.db import models
 from django.db.models.functions import Coalesce
 
 from studies.models.accounts import User
-from studies.models.bulk import Columns
+from studies.models.bulk import Columns, QuicklyRead
 from studies.models.fields import Encoded, ExactJsonField, canonical_json, canonical_rows
 from studies.models.study import Study
 
@@ -16,7 +16,7 @@ _CHAIN = Coalesce("study", 0, output_field=models.BigIntegerField())
 _GAP = Encoded("\0")  # which JSON never holds unescaped
 
 
-class AuditEntry(models.Model):
+class AuditEntry(QuicklyRead):
     CREATED = "created"
     CHANGED = "changed"
     CONFIRMED = "confirmed as implausible but true"

@@ -1,17 +1,31 @@
-"""Writing rows a column at a time, in plain SQL: Django spends far more on a row than the database does."""
+"""Rows in plain SQL, written a column at a time: Django spends far more on a row than the database does."""
 
 from collections.abc import Callable, Collection, Sequence
 from functools import cache, partial
 from itertools import chain, repeat
 from operator import attrgetter, is_, is_not, itemgetter
-from typing import Any, TypeVar
+from typing import Any, Self, TypeVar
 
+from django.core.exceptions import ObjectDoesNotExist
 from django.db import DEFAULT_DB_ALIAS, connections, models, transaction
 from django.db.models.base import ModelState
 
 M = TypeVar("M", bound=models.Model)
 Columns = dict[str, Sequence[Any]]  # of one length, by the attribute's name
 _MOST_PARAMETERS = 999  # of a statement, in the oldest SQLite
+
+
+class QuicklyRead(models.Model):
+    class Meta:
+        abstract = True
+
+    @classmethod
+    def from_db(cls, db: str | None, field_names: Collection[str], values: Collection[Any], **_: Any) -> Self:
+        """Django's own calls `__init__`, which takes longer than reading the row."""
+        row = cls.__new__(cls)
+        row.__dict__ = dict(zip(field_names, values, strict=True), _state=(state := ModelState()))
+        state.adding, state.db = False, db
+        return row
 
 
 def unsaved(model: type[M], related: dict[str, Any] | None = None, **values: Any) -> M:
@@ -84,16 +98,16 @@ def insert_columns(model: type[models.Model], stored: Columns) -> list[int]:
     step = (
         1 if connection.vendor == "postgresql" else min(_MOST_PARAMETERS // len(given), len(values) - 1) or 1
     )
-    first = 1 + (len(values) - 1) % step
+    ahead = 1 + (len(values) - 1) % step
     with transaction.atomic(savepoint=False), connection.cursor() as cursor, connection.wrap_database_errors:
-        cursor.execute(f"{statement(first)} RETURNING id", list(chain(*values[:first])))
-        keys, rest = sorted(key for (key,) in cursor.fetchall()), values[first:]
+        cursor.execute(f"{statement(ahead)} RETURNING id", list(chain(*values[:ahead])))
+        keys, rest = sorted(key for (key,) in cursor.fetchall()), values[ahead:]
         if rest and connection.vendor == "postgresql":
             keys += _copy(cursor, table, names, rest)
         elif rest:  # SQLite has one writer at a time, and numbers its rows in turn
             parts = [list(chain(*rest[at : at + step])) for at in range(0, len(rest), step)]
             cursor.executemany(statement(step), parts)
-            keys += range(keys[0] + first, keys[0] + len(values))
+            keys += range(keys[0] + ahead, keys[0] + len(values))
     return keys
 
 
@@ -110,8 +124,30 @@ def update(row: models.Model, names: Collection[str]) -> None:
 
 def refresh(row: models.Model) -> None:
     """As `refresh_from_db()`, deferred fields too."""
-    (stored,) = type(row)._base_manager.raw(f"SELECT * FROM {row._meta.db_table} WHERE id = %s", [row.pk])
+    stored = first(type(row), "id = %s", row.pk)
+    if stored is None:
+        raise ObjectDoesNotExist(f"No {row._meta.verbose_name} has the id {row.pk}.")
     vars(row).update(vars(stored), _prefetched_objects_cache={})
+
+
+def first(model: type[M], where: str, *parameters: Any) -> M | None:
+    """For what every request or write asks, where building the query takes longer than answering it."""
+    connection = connections[DEFAULT_DB_ALIAS]
+    query, names, converters = _reading(model)
+    with connection.cursor() as cursor:
+        cursor.execute(f"{query} WHERE {where}", parameters)
+        values = list(cursor.fetchone() or ())
+    for place, (own, column) in converters.items() if values else ():
+        for convert in own:
+            values[place] = convert(values[place], column, connection)
+    return model.from_db(DEFAULT_DB_ALIAS, names, values) if values else None
+
+
+@cache
+def _reading(model: type[models.Model]) -> tuple[str, list[str], dict[int, Any]]:
+    compiler = model._base_manager.order_by().query.get_compiler(DEFAULT_DB_ALIAS)
+    query, columns = compiler.as_sql()[0], [column for column, _, _ in compiler.select]
+    return query, [column.target.attname for column in columns], compiler.get_converters(columns)
 
 
 def _require_stored_relations(rows: Sequence[models.Model], stored: Columns) -> None:

@@ -16,6 +16,7 @@ from analysis.guideline.editions import Edition
 from analysis.guideline.species import SPECIES
 from analysis.options import Options
 from analysis.snapshot import DAY
+from studies.models import bulk
 from studies.models.design import Analyte, Group, Replicate, SamplingPoint, describe_time
 from studies.models.record import Record
 from studies.models.signatures import Amendment, Signature
@@ -119,7 +120,10 @@ def signed_plan(study: Study) -> Plan | None:
 
 
 def open_amendment(study: Study, kind: Amendment.Kind = Amendment.Kind.PLAN) -> Amendment | None:
-    return study.amendments.filter(kind=kind, status=Amendment.Status.OPEN).first()
+    where = "study_id = %s AND kind = %s AND status = %s ORDER BY id"
+    if amendment := bulk.first(Amendment, where, study.pk, kind.value, Amendment.Status.OPEN.value):
+        amendment.study = study
+    return amendment
 
 
 def unsigned_changes(study: Study) -> list[Difference]:

@@ -8,13 +8,13 @@ from typing import Any, ClassVar
 from django.db import models
 from django.utils.duration import duration_iso_string
 
-from studies.models.bulk import Columns, once_each
+from studies.models.bulk import Columns, QuicklyRead, once_each
 from studies.models.fields import Encoded, canonical_json, canonical_rows
 
 _PLAIN = {str, int, bool, type(None)}  # which the trail holds as they are
 
 
-class Record(models.Model):
+class Record(QuicklyRead):
     """A row whose every state is in its study's audit trail. It is never deleted."""
 
     immutable: ClassVar[bool] = False
@@ -51,6 +51,8 @@ class Record(models.Model):
         if name in cls.digested:
             content = value if isinstance(value, bytes | memoryview) else canonical_json(value).encode()
             return {"sha256": hashlib.sha256(content).hexdigest()}
+        if type(value) in _PLAIN:
+            return value
         match value:
             case Enum():
                 return value.value

@@ -6,7 +6,7 @@ import secrets
 from django.db import transaction
 from django.utils import timezone
 
-from studies.models import ApiToken, User
+from studies.models import ApiToken, User, bulk
 from studies.services.core import trail
 from studies.services.core.errors import NotAllowed
 
@@ -34,10 +34,8 @@ def revoke_all(user: User, owner: User) -> None:
 
 
 def owner_of(secret: str) -> User | None:
-    """In plain SQL, as every request to the API asks."""
     valid = f"SELECT user_id FROM {ApiToken._meta.db_table} WHERE sha256 = %s AND revoked_at IS NULL"
-    query = f"SELECT * FROM {User._meta.db_table} WHERE is_active AND id IN ({valid})"
-    return next(iter(User.objects.raw(query, [_digest(secret)])), None)
+    return bulk.first(User, f"is_active AND id IN ({valid})", _digest(secret))
 
 
 def _digest(secret: str) -> str:

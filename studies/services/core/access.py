@@ -9,7 +9,7 @@ from django.db.models import BigIntegerField
 from django.http import Http404
 
 from analysis.options import Options
-from studies.models import Amendment, Membership, Role, Signature, State, Study, User, plans
+from studies.models import Amendment, Membership, Role, Signature, State, Study, User, bulk, plans
 from studies.services.core.errors import NotAllowed, WrongState
 
 
@@ -86,8 +86,8 @@ def role_of(study: Study, user: User) -> Role | None:
 
 def own_study(user: User, pk: int) -> Study:
     """To an outsider a study does not exist."""
-    query = f"SELECT * FROM {Study._meta.db_table} WHERE EXISTS ({_ROLE}) AND id = %s"
-    for study in Study.objects.raw(query, [pk, user.pk, pk]) if pk <= BigIntegerField.MAX_BIGINT else ():
+    can_exist = pk <= BigIntegerField.MAX_BIGINT
+    if can_exist and (study := bulk.first(Study, f"EXISTS ({_ROLE}) AND id = %s", pk, user.pk, pk)):
         return study
     raise Http404("No Study matches the given query.")
 

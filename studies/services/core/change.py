@@ -226,7 +226,7 @@ def check_text(name: str, text: str) -> None:
 
 def _entry(action: str, record: Record | None, reason: str, **states: dict[str, Any]) -> AuditEntry:
     check_text("reason", reason)
-    entry = AuditEntry(action=action, reason=reason, **states)
+    entry = bulk.unsaved(AuditEntry, None, action=action, reason=reason, **states)
     if record:
         entry.record_type, entry.record_id, entry.record_label = record.record_type(), record.pk, str(record)
     return entry

@@ -40,17 +40,14 @@ def _keyed(key: str) -> hmac.HMAC:
 
 def last_hash(study: Study) -> str:
     """Every write to the study changes it."""
-    return TrailHead.objects.filter(study=study).values_list("hash", flat=True).first() or ""
+    return head.hash if (head := bulk.first(TrailHead, "study_id = %s", study.pk)) else ""
 
 
 def lock(study: Study | None) -> TrailHead:
     """Makes every other writer of this chain wait until the transaction ends."""
-    if study:  # in plain SQL, as every record that is written asks
-        locking = " FOR UPDATE" * connection.features.has_select_for_update
-        query = f"SELECT * FROM {TrailHead._meta.db_table} WHERE study_id = %s{locking}"
-        for head in TrailHead.objects.raw(query, [study.pk]):
-            return head
-    return TrailHead.objects.select_for_update().get_or_create(study=study)[0]
+    locking = " FOR UPDATE" * connection.features.has_select_for_update
+    head = bulk.first(TrailHead, f"study_id = %s{locking}", study.pk) if study else None
+    return head or TrailHead.objects.select_for_update().get_or_create(study=study)[0]
 
 
 @transaction.atomic(savepoint=False)
