@@ -15,13 +15,14 @@ NAMES = ("chromium-headless-shell", "chromium", "chromium-browser", "google-chro
 FLAGS = ["--disable-background-networking", "--disable-component-update", "--disable-sync", "--disable-quic"]
 # Each window would load its address bar's pop-ups as pages, which take longer than most of ours.
 UNSEEN = "WebUIOmniboxPopup,WebUIOmniboxAimPopup,WebUIOmniboxFullPopup,SpareRendererForSitePerProcess"
+RENEWED = "RenderDocument,ProactivelySwapBrowsingInstance"  # a new frame and compositor for every page
 # The last such flag counts, so it repeats what Playwright turns off.
 BY_PLAYWRIGHT = (
     "AvoidUnnecessaryBeforeUnloadCheckSync,DestroyProfileOnBrowserClose,HttpsUpgrades,LensOverlay,AimEnabled,"
     "HttpsFirstBalancedModeAutoEnable,MediaRouter,PaintHolding,ThirdPartyStoragePartitioning,Translate,"
     "AvoidCorsURLLoaderRestartOnRedirect,OptimizationHints,NetworkTimeServiceQuerying"
 )
-FLAGS += ["--disable-gpu", f"--disable-features={UNSEEN},{BY_PLAYWRIGHT}"]
+FLAGS += ["--disable-gpu", f"--disable-features={UNSEEN},{RENEWED},{BY_PLAYWRIGHT}"]
 
 
 @contextmanager
