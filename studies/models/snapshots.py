@@ -5,15 +5,16 @@ from collections.abc import Iterable, Iterator
 from datetime import UTC, datetime, timedelta
 from decimal import Decimal
 from functools import cache
+from typing import Any
 
-from django.db.models import TextField
-from django.db.models.functions import Cast
+from django.db import connection
 from msgspec.structs import replace
 
 from analysis import snapshot as frozen
 from analysis.guideline.details import CORRECTED
 from analysis.guideline.editions import Edition
 from analysis.snapshot import AnalyteKind, Basis, GroupKind, Phase, Qualifier, Snapshot
+from studies.models.accounts import User
 from studies.models.design import Analyte, Replicate
 from studies.models.measurements import Measurement
 from studies.models.notebook_reading import Notebook
@@ -26,12 +27,26 @@ def elapsed(start: datetime, end: datetime) -> timedelta:
 
 
 def take_snapshot(study: Study) -> Snapshot:
+    # What refers to a record is read before it. None is ever deleted, so a write meanwhile leaves no gap.
+    rows, every = _measurement_rows(study), list(study.replicates.all())
+    groups = {each.pk: each for each in study.groups.all()}
+    points = {each.pk: each for each in study.points.order_by()}
+    analytes = list(study.analytes.all())
+    for each in every:
+        each._state.fields_cache.update(group=groups[each.group_id], point=points.get(each.point_id or 0))
+    replicates = [each for each in every if each.status != Replicate.Status.CANCELLED]
     vessels = defaultdict(list)
     for replicate_id, code in study.vessels.filter(cancelled=False).values_list("replicate_id", "code"):
         vessels[replicate_id].append(code)
-    replicates = study.replicates.exclude(status=Replicate.Status.CANCELLED).select_related("group", "point")
     details = dict(study.details.exclude(text="").values_list("key", "text"))
-    values = _measurements(study)
+    values = _measurements(
+        rows,
+        study.start and study.start.astimezone(UTC),
+        times={pk: study.since_day_0(each.phase, each.offset) for pk, each in points.items()},
+        analytes={each.pk: each.name for each in analytes},
+        groups={pk: each.name for pk, each in groups.items()},
+        replicates={each.pk: each.label for each in every},
+    )
     if details.get("recovery_correction") == CORRECTED:
         values = _corrected(values, Notebook(study).recovery_of_values())
     return Snapshot(
@@ -39,9 +54,9 @@ def take_snapshot(study: Study) -> Snapshot:
         elimination=study.elimination,
         groups=tuple(
             frozen.Group(group.name, GroupKind(group.kind), group.nominal, group.nominal_unit)
-            for group in study.groups.all()
+            for group in groups.values()
         ),
-        analytes=tuple(_analyte(analyte) for analyte in study.analytes.all()),
+        analytes=tuple(map(_analyte, analytes)),
         replicates=tuple(_replicate(study, each, vessels[each.pk]) for each in replicates),
         measurements=tuple(values),
         edition=Edition(study.edition),
@@ -134,22 +149,35 @@ def _replicate(study: Study, replicate: Replicate, vessels: list[str]) -> frozen
     )
 
 
-def _measurements(study: Study) -> Iterator[frozen.Measurement]:
-    """From plain rows: most pages take a snapshot, and building models is most of its cost."""
-    start = study.start and study.start.astimezone(UTC)
-    nominal_times = {each.pk: study.since_day_0(each.phase, each.offset) for each in study.points.all()}
+def _measurement_rows(study: Study) -> list[tuple[Any, ...]]:
+    """Plain rows: most pages take a snapshot, and building models is most of its cost."""
     # As text, since most values recur and Django would convert each anew.
-    as_text = [Cast(name, TextField()) for name in ("value", "observed_at", "entered_at")]
+    as_text = ", ".join(f"CAST(m.{name} AS TEXT)" for name in ("value", "observed_at", "entered_at"))
+    with connection.cursor() as cursor:
+        cursor.execute(
+            'SELECT m.id, quantity, text, qualifier, unit, basis, point_id, sample, "row", '
+            "CASE status WHEN %s THEN status_reason ELSE '' END, "
+            f"analyte_id, group_id, replicate_id, username, {as_text} "
+            f"FROM {Measurement._meta.db_table} m LEFT JOIN {User._meta.db_table} u ON u.id = entered_by_id "
+            "WHERE study_id = %s AND status <> %s ORDER BY m.id",
+            [Measurement.Status.EXCLUDED.value, study.pk, Measurement.Status.VOIDED.value],
+        )
+        return cursor.fetchall()
+
+
+def _measurements(
+    rows: list[tuple[Any, ...]],
+    start: datetime | None,
+    *,
+    times: dict[int, timedelta],
+    analytes: dict[int, str],
+    groups: dict[int, str],
+    replicates: dict[int, str],
+) -> Iterator[frozen.Measurement]:
     number, moment, qualifier, basis = cache(Decimal), cache(_moment), cache(Qualifier), cache(Basis)
-    rows = study.measurements.exclude(status=Measurement.Status.VOIDED).values_list(
-        *("pk", "quantity", "text", "qualifier", "unit", "basis", "point_id", "sample", "row", "status"),
-        *("status_reason", "analyte__name", "group__name", "replicate__label", "entered_by__username"),
-        *as_text,
-    )
-    excluded = Measurement.Status.EXCLUDED.value
-    for pk, quantity, text, limit, unit, per, point, sample, row, status, why, *rest in rows:
+    for pk, quantity, text, limit, unit, per, point, sample, row, excluded, *rest in rows:
         analyte, group, replicate, entered_by, value, observed_at, entered_at = rest
-        time = nominal_times.get(point)
+        time = times.get(point)
         if time is None and observed_at and start:
             time = _moment(observed_at) - start
         yield frozen.Measurement(
@@ -159,12 +187,12 @@ def _measurements(study: Study) -> Iterator[frozen.Measurement]:
             qualifier=qualifier(limit),
             unit=unit,
             basis=basis(per),
-            analyte=analyte or "",
-            group=group or "",
-            replicate=replicate or "",
+            analyte=analytes.get(analyte, ""),
+            group=groups.get(group, ""),
+            replicate=replicates.get(replicate, ""),
             sample=sample,
             time=time,
-            excluded=why if status == excluded else "",
+            excluded=excluded,
             record=pk,
             row=row,
             entered_by=entered_by,

@@ -1,6 +1,7 @@
 """What a page has worked out from a study, kept in this process until the study's data change.
 
-Only pages that read use it. A write, a signature and `verify` work from the records.
+Only pages that read use it. A write, a signature and `verify` work from the records, and take nothing from
+here but what follows from an evaluation, which never changes.
 """
 
 import threading

@@ -4,8 +4,9 @@ import hashlib
 import platform
 from collections.abc import Callable, Mapping
 from datetime import datetime
-from functools import cached_property, lru_cache
+from functools import cache, cached_property, lru_cache
 from importlib.metadata import version
+from operator import attrgetter
 from typing import TYPE_CHECKING, Any
 
 from django.utils import timezone
@@ -142,6 +143,10 @@ class Standing:
         return self.snapshot.evaluated_part()
 
     @cached_property
+    def _outline(self) -> int:
+        return _outline(self.snapshot)
+
+    @cached_property
     def indexed(self) -> guideline.Study:
         return guideline.Study(self.snapshot)
 
@@ -154,10 +159,13 @@ class Standing:
         return self.memo.get("doubts", lambda: find_doubts(self.indexed))
 
     def has_same_figures(self, evaluation: Evaluation) -> bool:
-        frozen = evaluation.snapshot
-        return frozen.sha256 == self.sha256 or self.memo.get(
-            ("same figures", frozen.sha256), lambda: frozen.decode().evaluated_part() == self._evaluated_part
-        )
+        def compare() -> bool:
+            then = cache(evaluation.snapshot.decode)
+            outline = remembered.of_evaluation(evaluation).get("outline", lambda: _outline(then()))
+            return outline == self._outline and then().evaluated_part() == self._evaluated_part
+
+        evaluated = evaluation.snapshot.sha256
+        return evaluated == self.sha256 or self.memo.get(("same figures", evaluated), compare)
 
     def corrections(self, evaluation: Evaluation) -> list[str]:
         """What today's rules would change in an evaluation of these data."""
@@ -195,6 +203,11 @@ class Standing:
         if stored.format == FORMAT:
             return replace(stored, assessment=self.assessment(Options.from_dict(stored.options)))
         return self.memo.get(("restated", evaluation.pk), lambda: restated(self.snapshot, stored))
+
+
+def _outline(snapshot: Snapshot) -> int:
+    """Where two differ, so do their snapshots' figures, and neither need be read again to see it."""
+    return hash(tuple(map(attrgetter("record", "text", "excluded"), snapshot.measurements)))
 
 
 def is_current(evaluation: Evaluation) -> bool:
