@@ -1,6 +1,7 @@
 """Rows in plain SQL, written a column at a time: Django spends far more on a row than the database does."""
 
 from collections.abc import Callable, Collection, Sequence
+from datetime import UTC, datetime
 from functools import cache, partial
 from itertools import chain, repeat
 from operator import attrgetter, is_, is_not, itemgetter
@@ -160,8 +161,13 @@ def _require_stored_relations(rows: Sequence[models.Model], stored: Columns) -> 
 
 
 def _prepared(field: Any, values: Sequence[Any], connection: Any) -> Sequence[Any]:
-    if set(map(type, values)) <= _as_they_are(field):
+    if (kinds := set(map(type, values))) <= _as_they_are(field):
         return values
+    is_log = kinds == {datetime} and isinstance(field, models.DateTimeField) and not all_one(values)
+    if is_log and all(each.tzinfo is UTC for each in values):  # which SQLite holds without saying so
+        return (
+            [str(each).removesuffix("+00:00") for each in values] if connection.vendor == "sqlite" else values
+        )
     return once_each(partial(field.get_db_prep_save, connection=connection), values)
 
 

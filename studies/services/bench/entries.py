@@ -54,14 +54,24 @@ class Entry:
     @cached_property
     def slot(self) -> str:
         """What this is a value of. A study holds one value, not voided, in each slot."""
-        subject = (self.replicate,) if self.replicate else (None, self.group, self.point)
-        parts = [self.quantity, *(each.pk if each else "" for each in (self.analyte, *subject))]
-        if self.sample is not None:
-            parts.append(self.sample)
+        slot = slot_of(self.quantity, self.replicate, self.group, self.point, self.sample, self.analyte)
         quantity = QUANTITIES.get(self.quantity)
         if quantity and quantity.scope is Scope.LOG and self.observed_at:
-            parts.append(self.observed_at.astimezone(UTC).isoformat())
-        return "/".join(map(str, parts))
+            return f"{slot}/{self.observed_at.astimezone(UTC).isoformat()}"
+        return slot
+
+
+def slot_of(
+    quantity: str,
+    replicate: Replicate | None,
+    group: Group | None = None,
+    point: SamplingPoint | None = None,
+    sample: int | None = None,
+    analyte: Analyte | None = None,
+) -> str:
+    """Of a value that is in no log."""
+    subject = replicate.id if replicate else f"/{group.id if group else ''}/{point.id if point else ''}"
+    return f"{quantity}/{analyte.id if analyte else ''}/{subject}{'' if sample is None else f'/{sample}'}"
 
 
 def check_place(study: Study, entry: Entry) -> Quantity:

@@ -9,7 +9,7 @@ from django.db.models import Q
 from analysis.guideline.quantities import QUANTITIES, Scope
 from studies.models import Measurement, Replicate, SamplingPoint, Study
 from studies.models.notebook_reading import pooled_into
-from studies.services.bench.entries import Entry
+from studies.services.bench.entries import slot_of
 
 _ONCE = [key for key, quantity in QUANTITIES.items() if quantity.scope is not Scope.LOG]
 _NEEDED = (
@@ -60,7 +60,7 @@ class Records:
         return {each.slot: each for each in standing.filter(quantity__in=_ONCE).defer("entered_at")}
 
     def of(self, replicate: Replicate, quantity: str) -> Measurement | None:
-        return self.values.get(Entry(quantity, "", replicate).slot)
+        return self.values.get(slot_of(quantity, replicate))
 
     def count(self, replicate: Replicate, quantity: str) -> Decimal | None:
         return found.value if (found := self.of(replicate, quantity)) else None

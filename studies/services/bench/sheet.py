@@ -8,7 +8,7 @@ from functools import cached_property
 
 from analysis.guideline.quantities import QUANTITIES, Quantity
 from studies.models import Analyte, Group, Measurement, Replicate, SamplingPoint
-from studies.services.bench.entries import Entry
+from studies.services.bench.entries import Entry, slot_of
 from studies.services.bench.records import Records
 
 AFTER_PURGING = "Mass after purging"  # the one value of a sampling that is taken the next morning
@@ -95,7 +95,8 @@ class Sheet:
         if self.is_log:
             return None
         if column.quantity:
-            return records.values.get(row.place(column).slot)
+            subject = row.replicate, row.group, row.point, row.sample, column.analyte or row.analyte
+            return records.values.get(slot_of(column.name, *subject))
         return getattr(row.replicate, column.name)
 
     def progress(self, records: Records) -> Progress:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence, Set
 from contextlib import contextmanager
+from datetime import datetime
 from functools import partial
 from operator import is_not
 from typing import Any, TypeVar
@@ -9,7 +10,7 @@ from typing import Any, TypeVar
 from django.core.exceptions import ValidationError
 from django.core.validators import MaxLengthValidator, MaxValueValidator, MinValueValidator
 from django.db import transaction
-from django.db.models import CharField, IntegerField, TextField
+from django.db.models import CharField, DateTimeField, IntegerField, TextField
 from django.utils import timezone
 
 from analysis.guideline.quantities import QUANTITIES
@@ -205,12 +206,14 @@ def check_fields(*records: Record) -> None:
 
 
 def _extremes(field: Any, values: Sequence[Any]) -> list[Any]:
-    """The two values that stand for all, where a field converts none and only limits their size."""
+    """The values that stand for all, where a field converts none and only limits their size."""
     if field.choices or not set(map(type, field.validators)) <= _LIMITS:
         return []
     kinds = set(map(type, values))
     if kinds == {str} and isinstance(field, CharField | TextField):
         return [min(values, key=len), max(values, key=len)]
+    if kinds == {datetime} and isinstance(field, DateTimeField) and not field.validators:
+        return [values[0]]
     return [min(values), max(values)] if kinds == {int} and isinstance(field, IntegerField) else []
 
 

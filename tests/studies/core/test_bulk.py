@@ -7,6 +7,8 @@ from decimal import Decimal
 import pytest
 from django.core.exceptions import ValidationError
 from django.db import IntegrityError, connection, transaction
+from django.db.models import TextField
+from django.db.models.functions import Cast
 from django.test.utils import CaptureQueriesContext
 
 from studies.models import Measurement, Replicate, Vessel, bulk
@@ -54,6 +56,17 @@ def test_rows_are_stored_and_audited_as_django_would(study, people):
         for n, each in enumerate(plain)
     ]
     assert [each.audited_state() for each in stored] == list(map(json.loads, states)) == expected
+
+
+def test_times_in_utc_are_stored_as_django_would_store_them(study, people):
+    plain, quick = (values(study, people.director, prefix) for prefix in "ab")
+    for each in (*plain, *quick):
+        each.observed_at = each.observed_at.astimezone(UTC)
+    Measurement.objects.bulk_create(plain)
+    bulk.insert(quick)
+    as_stored = list(study.measurements.values_list(Cast("observed_at", TextField()), flat=True))
+    assert as_stored[: len(plain)] == as_stored[len(plain) :]
+    assert len(set(as_stored)) == len(TEXTS)
 
 
 @pytest.mark.parametrize("count", [1, 3])
