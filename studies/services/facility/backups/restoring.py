@@ -63,9 +63,6 @@ def _checked_manifest(archive: ZipFile) -> contents.Manifest:
 
 
 def _make_tables(migrations: list[contents.Migration]) -> None:
-    if not connection.introspection.table_names():
-        contents.create_tables(migrations)
-        return
     if set(contents.applied_migrations()) - set(migrations):
         # Empty tables of a later version are made anew, because not every migration can be undone.
         with connection.schema_editor() as editor:
@@ -74,7 +71,8 @@ def _make_tables(migrations: list[contents.Migration]) -> None:
             for table in contents.existing_tables():
                 editor.execute(editor.sql_delete_table % {"table": editor.quote_name(table)})
             MigrationRecorder(connection).migration_qs.filter(app__in=contents.APPS).delete()
-    for app, latest in dict(sorted(migrations)).items():
+    contents.create_tables(migrations)
+    for app, latest in dict(sorted(set(migrations) - set(contents.applied_migrations()))).items():
         call_command("migrate", app, latest, verbosity=0)
 
 
