@@ -52,7 +52,7 @@ imports, trail = service("files.imports"), service("core.trail")
 PAGES = {"Overview": "study", "Results": "results", "Review": "review"}
 PASSWORD = "for this benchmark alone"
 LOGGER_STEP = timedelta(minutes=5)
-REPEATS = 3
+VIEWS = 5
 Figures = dict[str, float]
 
 
@@ -183,17 +183,23 @@ def report() -> Figures:
 
 
 def pages() -> Figures:
-    """Each page straight after a write to its study, and then again."""
-    client, user, runs = signed_in(), director(), list[Figures]()
-    for page in PAGES.values():  # loads their code
-        read(client, page, Study.objects.get(code="USUAL"))
-    for _ in range(REPEATS):
-        runs.append(figures := Figures())
-        for study in Study.objects.filter(code__in=("USUAL", "LARGE")):
-            for name, page in PAGES.items():
-                with changing(study, user, Action.ENTER) as change:
-                    change.log("was timed")
-                for when in ("after a write", "again"):
+    """Each page with nothing written since its last view, after a download, and after a new value."""
+    client, user, runs = signed_in(), director(), [Figures() for _ in range(VIEWS)]
+
+    def download(study: Study) -> None:
+        with changing(study, user, Action.READ) as change:
+            change.log("downloaded")
+
+    def enter(study: Study) -> None:
+        at = study.start + timedelta(seconds=study.trail.count())  # type: ignore[operator]
+        measurements.record(study, user, [Entry("light", "600", observed_at=at)])
+
+    writes = {"again": lambda study: None, "after a download": download, "after a new value": enter}
+    for when, write in writes.items():
+        for figures in (Figures(), *runs):  # the first loads the pages' code
+            for study in Study.objects.filter(code__in=("USUAL", "LARGE")):
+                for name, page in PAGES.items():
+                    write(study)
                     with timed(figures, f"{name}, {study.code.lower()}, {when}"):
                         read(client, page, study)
     found = {name: statistics.median(each[name] for each in runs) for name in runs[0] if "clock" not in name}
