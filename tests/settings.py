@@ -22,6 +22,7 @@ CELERY_TASK_DEFAULT_QUEUE = f"tg317-test-{os.getpid()}"
 
 _url = os.environ.get("TG317_TEST_DATABASE_URL", "")
 DATABASES = {"default": database(_url, DATA_DIR / "unused.sqlite3")}
+DATABASES["default"]["CONN_MAX_AGE"] = 60  # as in use
 # A file, not memory, so that threads lock it as they do in use.
 DATABASES["default"]["TEST"] = {
     "NAME": f"tg317_test_{os.getpid()}" if _url else str(DATA_DIR / "test.sqlite3")

@@ -8,7 +8,6 @@ import pytest
 from playwright.sync_api import sync_playwright
 
 from studies.services.facility.embedded_worker import embedded_worker
-from tests.factories import PASSWORD
 
 # The first is Chromium without its own windows and menus, which takes a quarter less CPU.
 NAMES = ("chromium-headless-shell", "chromium", "chromium-browser", "google-chrome")
@@ -46,8 +45,8 @@ def browser():
 
 
 @pytest.fixture
-def page_of(browser, live_server, transactional_db):
-    """`page_of(user)` is a tab of that user's own browser, signed in."""
+def page_of(browser, live_server, transactional_db, client_of):
+    """`page_of(user)` is a blank tab of that user's own browser, signed in."""
     contexts, faults = [], []
 
     def note_blocked(message):
@@ -60,14 +59,10 @@ def page_of(browser, live_server, transactional_db):
         context.set_default_timeout(60_000)
         context.on("weberror", lambda error: faults.append(error.error))
         context.on("console", note_blocked)
-        page = context.new_page()
         if user:
-            page.goto("/sign-in/")
-            page.locator("[name=username]").fill(user.username)
-            page.locator("[name=password]").fill(PASSWORD)
-            page.get_by_role("button", name="Sign in").click()
-            page.get_by_role("button", name="Sign out").wait_for()
-        return page
+            session = client_of(user).cookies["sessionid"].value
+            context.add_cookies([{"name": "sessionid", "value": session, "url": live_server.url}])
+        return context.new_page()
 
     yield signed_in
     for context in contexts:

@@ -39,6 +39,7 @@ class Director:
 
 def test_the_checklist_leads_to_a_complete_signed_plan_and_a_copy_takes_a_fraction(page_of, people):
     director = Director(page := page_of(people.director))
+    page.goto("/")
     director.click("New study")
     director.fill(code="E-1", test_item="Substance A", treatments="10", start_date="2031-05-05")
     director.click("Create the study", "Add the team")

@@ -113,6 +113,8 @@ def sign_and_archive(director):
 def test_four_roles_take_a_study_from_its_draft_plan_to_the_archive(page_of, people, running_worker):
     study = factories.describe(factories.make_draft(people, replicates=2), people)
     director, technician, qa = (page_of(each) for each in (people.director, people.technician, people.qa))
+    for page in (director, technician, qa):
+        page.goto("/")
     sign_and_amend_the_plan(director)
     simulate(study, people.technician, Truth())
     value = study.measurements.get(quantity="conc", replicate__label="T1-01")
@@ -126,6 +128,7 @@ def test_four_roles_take_a_study_from_its_draft_plan_to_the_archive(page_of, peo
     expect(technician.get_by_role("button", name="Correct")).to_have_count(0)
 
     auditor = page_of(people.auditor)
+    auditor.goto("/")
     expect(auditor.locator(".studies tbody tr")).to_contain_text("Archived")
     follow(auditor, study.code, "Review", "Final report and signatures")
     with auditor.expect_download() as download:

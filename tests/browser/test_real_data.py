@@ -14,6 +14,7 @@ BASIS = "wet-weight worm over dry soil"
 @needs_shared_data
 def test_the_imidacloprid_table_gives_a_report_with_the_baf_that_r_gives(page_of, running_worker, people):
     page = page_of(people.director)
+    page.goto("/")
     page.get_by_role("link", name="Start from a table").click()
     page.locator("[type=file]").set_input_files(DATA / "aporrectodea-imidacloprid.csv")
     page.get_by_role("button", name="Preview").click()

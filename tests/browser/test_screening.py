@@ -5,6 +5,7 @@ from tests import factories
 
 def test_a_chosen_file_is_scored_again_after_a_mistake_without_choosing_it_again(page_of):
     page = page_of(factories.make_user("technician"))
+    page.goto("/")
     page.get_by_role("link", name="Screening").click()
     page.get_by_role("link", name="Score models").click()
     pairs = {"name": "pairs.csv", "mimeType": "text/csv", "buffer": b"soil,worm\n1,8\n10,50\n"}

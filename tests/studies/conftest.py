@@ -4,24 +4,8 @@ import pytest
 from drf_spectacular.generators import SchemaGenerator
 from drf_spectacular.renderers import OpenApiJsonRenderer
 
-from analysis import kinetics
+from tests.compared import compare_each_series_once  # noqa: F401
 from tests.studies.laboratory import built_laboratory, lab  # noqa: F401
-
-_COMPARED = {}
-
-
-@pytest.fixture(scope="module", autouse=True)
-def _compare_each_series_once():
-    """Comparing the models is most of an evaluation, and many tests evaluate the same values."""
-
-    def compare(**arguments):
-        if (key := repr(arguments)) not in _COMPARED:
-            _COMPARED[key] = kinetics.__getattr__("compare")(**arguments)
-        return _COMPARED[key]
-
-    with pytest.MonkeyPatch.context() as patch:
-        patch.setitem(vars(kinetics), "compare", compare)
-        yield
 
 
 @pytest.fixture(scope="session")
