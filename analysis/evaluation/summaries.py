@@ -1,5 +1,6 @@
 """The tables of ¶56: concentrations, masses and contents for every group and sampling time."""
 
+import math
 import statistics
 from collections.abc import Sequence
 
@@ -21,7 +22,10 @@ PERCENTAGES = ("worm_dry", "soil_dry", "lipid", "worm_bound", "soil_bound")
 
 def summarise(pairs: Sequence[tuple[Measurement, float]]) -> Summary:
     values = [value for _, value in pairs]
-    sd = statistics.stdev(values) if len(values) > 1 else None
+    # From the first, so that equal values have no scatter at all. `statistics.stdev` is slow.
+    apart = [value - values[0] for value in values]
+    centre = statistics.fmean(apart)
+    sd = math.dist(apart, [centre] * len(apart)) / math.sqrt(len(apart) - 1) if len(apart) > 1 else None
     return Summary(
         len(values), statistics.fmean(values), sd, min(values), max(values), 0, ids(m for m, _ in pairs)
     )
@@ -35,7 +39,8 @@ def summarise_residues(residues: list[Residue]) -> Summary:
     values = [float(residue.value) for residue in known]
     if below == len(residues):
         return Summary(below, None, None, min(values), max(values), below, records)
-    halved = summarise([(residue.measurement, float(residue.estimate)) for residue in known])
+    pairs = zip(known, values, strict=True)
+    halved = summarise([(each.measurement, value / 2 if each.below else value) for each, value in pairs])
     return Summary(len(residues), halved.mean, halved.sd, min(values), max(values), below, records)
 
 

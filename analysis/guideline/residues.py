@@ -106,9 +106,12 @@ class Matrix:
         self.basis = self.analysed_on
         self.all: list[Residue] = []
         self.untimed: list[Measurement] = []
+        self._usable: dict[str, list[Residue]] = {}
 
     def of(self, group: str) -> list[Residue]:
-        return [residue for residue in self.all if residue.group == group and residue.usable]
+        if group not in self._usable:
+            self._usable[group] = [each for each in self.all if each.group == group and each.usable]
+        return list(self._usable[group])
 
 
 class Residues:
