@@ -13,10 +13,11 @@ import sys
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from datetime import UTC, date, timedelta
+from datetime import UTC, date, datetime, timedelta
 from decimal import Decimal
 from importlib import import_module
 from importlib.util import find_spec
+from itertools import count
 from typing import Any
 from unittest.mock import patch
 
@@ -183,18 +184,36 @@ def report() -> Figures:
 
 
 def pages() -> Figures:
-    """Each page with nothing written since its last view, after a download, and after a new value."""
+    """Each page with nothing written since its last view, and as the first after each kind of write."""
     client, user, runs = signed_in(), director(), [Figures() for _ in range(VIEWS)]
+    minutes = count(1)
 
     def download(study: Study) -> None:
         with changing(study, user, Action.READ) as change:
             change.log("downloaded")
 
-    def enter(study: Study) -> None:
-        at = study.start + timedelta(seconds=study.trail.count())  # type: ignore[operator]
-        measurements.record(study, user, [Entry("light", "600", observed_at=at)])
+    def unused_time(study: Study) -> datetime:
+        assert study.start
+        return study.start + timedelta(minutes=next(minutes))
 
-    writes = {"again": lambda study: None, "after a download": download, "after a new value": enter}
+    def save(study: Study) -> None:
+        typed = {"light:study": "600", "observed_at": f"{unused_time(study):%Y-%m-%d %H:%M}"}
+        before = study.measurements.count()
+        with timed(figures, f"Saving a grid, {study.code.lower()}"):
+            client.post(reverse("entry-log", args=[study.pk]), typed)
+        if study.measurements.count() != before + 1:
+            raise SystemExit(f"The grid of {study.code} saved nothing")
+
+    def save_elsewhere(study: Study) -> None:
+        """As the API or another web process does, which leaves this one nothing to remember."""
+        measurements.record(study, user, [Entry("light", "600", observed_at=unused_time(study))])
+
+    writes = {
+        "again": lambda study: None,
+        "after a download": download,
+        "after a save": save,
+        "after one elsewhere": save_elsewhere,
+    }
     for when, write in writes.items():
         for figures in (Figures(), *runs):  # the first loads the pages' code
             for study in Study.objects.filter(code__in=("USUAL", "LARGE")):

@@ -18,6 +18,7 @@ from studies.services.core import trail
 
 T = TypeVar("T")
 MOST_STUDIES = 32
+SNAPSHOT, MOST_SNAPSHOTS = "snapshot", 3  # the one bulky answer: 10 MB of a large study
 # What reviewing a study writes. An answer that depends on one of these is asked of `until_any_write`.
 BESIDE_THE_DATA = (
     *(models.FrozenSnapshot, models.Evaluation, models.Report, models.Signature, models.PdfSeal),
@@ -40,9 +41,10 @@ class Memo:
         self._answers = {} if answers is None else answers
 
     def get(self, name: Hashable, work_out: Callable[[], T]) -> T:
-        if name not in self._answers:
-            self._answers[name] = work_out()
-        return self._answers[name]
+        answer: Any = self._answers.get(name, self)
+        if answer is self:
+            answer = self._answers[name] = work_out()
+        return answer
 
     def until_any_write(self, study: Study) -> "Memo":
         state, (known, answers) = trail.last_hash(study), self._answers.get(Memo, ("", {}))
@@ -62,6 +64,8 @@ def of(study: Study) -> Memo:
         _by_study[study.pk] = state, (answers := answers if known == state else {})
         if len(_by_study) > MOST_STUDIES:
             del _by_study[next(iter(_by_study))]
+        for _, older in list(_by_study.values())[:-MOST_SNAPSHOTS]:
+            older.pop(SNAPSHOT, None)
     return Memo(answers)
 
 

@@ -132,7 +132,7 @@ class Standing:
 
     @cached_property
     def snapshot(self) -> Snapshot:
-        return take_snapshot(self.study)
+        return self.memo.get(remembered.SNAPSHOT, lambda: take_snapshot(self.study))
 
     @property
     def sha256(self) -> str:

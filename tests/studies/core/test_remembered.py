@@ -66,7 +66,7 @@ def test_no_answer_that_outlasts_a_review_reads_what_it_writes(
     monkeypatch.setattr(remembered.Memo, "get", watched)
     for name in ("study", "results", "review", "conditions", "data", "reports"):
         assert client.get(reverse(name, args=[study.pk])).status_code == 200
-    assert "studies_measurement" in read["sha256"]
+    assert "studies_measurement" in read["snapshot"]
     for model in remembered.BESIDE_THE_DATA:
         if model not in (Evaluation, FrozenSnapshot):  # which never change, and are named in the answer's key
             assert [name for name, sql in read.items() if f'"{model._meta.db_table}"' in sql] == []
@@ -110,3 +110,13 @@ def test_only_so_many_studies_are_kept(study, monkeypatch, most, answer):
     monkeypatch.setattr(remembered, "_by_study", {})
     remembered.of(study).get("answer", lambda: "first")
     assert remembered.of(study).get("answer", lambda: "second") == answer
+
+
+def test_only_the_studies_last_read_keep_their_snapshot(people, monkeypatch):
+    monkeypatch.setattr(remembered, "MOST_SNAPSHOTS", 1)
+    first, second = (factories.make_study(people, replicates=1) for _ in range(2))
+    kept = Standing(first, to_read=True).snapshot
+    assert Standing(first, to_read=True).snapshot is kept
+    assert Standing(first).snapshot is not kept
+    assert Standing(second, to_read=True).snapshot.code == second.code
+    assert Standing(first, to_read=True).snapshot is not kept
