@@ -1,5 +1,6 @@
 from typing import Any
 
+from django.conf import settings
 from django.core.management.base import BaseCommand, CommandError
 
 from analysis.errors import InputError
@@ -24,3 +25,9 @@ class PlainCommand(BaseCommand):
     def say(self, line: str = "") -> None:
         self.stdout.write(line)
         self.stdout.flush()
+
+
+def on_the_site(path: str, listening_at: str = "") -> str:
+    """Where a browser finds the path, as far as that is known."""
+    site = settings.PUBLIC_ADDRESS if settings.SECURE_SSL_REDIRECT else listening_at
+    return site + path if site else f"{path} on your site"

@@ -47,12 +47,6 @@ def serve(host: str, port: int | None, announce: Callable[[str], None]) -> None:
         server.run()
 
 
-def on_the_site(path: str, listening_at: str = "") -> str:
-    """Where a browser finds the path, as far as that is known."""
-    site = settings.PUBLIC_ADDRESS if settings.SECURE_SSL_REDIRECT else listening_at
-    return site + path if site else f"{path} on your site"
-
-
 def _listen(host: str, port: int | None) -> socket.socket:
     family = socket.AF_INET6 if ":" in host else socket.AF_INET
     for each in USUAL_PORTS if port is None else [port]:

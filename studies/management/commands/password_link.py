@@ -3,8 +3,7 @@ from typing import Any
 
 from django.core.management.base import CommandError
 
-from studies.management.base import PlainCommand
-from studies.management.serving import on_the_site
+from studies.management.base import PlainCommand, on_the_site
 from studies.services.accounts import lockout, users
 from studies.services.facility import upgrades
 

@@ -5,7 +5,7 @@ from django.conf import settings
 from django.urls import reverse
 
 from studies.management import serving
-from studies.management.base import PlainCommand
+from studies.management.base import PlainCommand, on_the_site
 from studies.services.accounts import users
 from studies.services.facility import upgrades
 
@@ -24,8 +24,8 @@ class Command(PlainCommand):
     def announce(self, address: str) -> None:
         self.say(f"Data folder: {settings.DATA_DIR}")
         if token := users.setup_token():
-            link = serving.on_the_site(reverse("setup", args=[token]), address)
+            link = on_the_site(reverse("setup", args=[token]), address)
             self.say(f"Make the first administrator, once, at {link}")
         if settings.SECURE_SSL_REDIRECT:
-            self.say(f"Browsers go through the TLS proxy, to {serving.on_the_site('/')}")
+            self.say(f"Browsers go through the TLS proxy, to {on_the_site('/')}")
         self.say(f"tg317 is at {address}/  (Ctrl+C stops it)")

@@ -3,8 +3,7 @@ from typing import Any
 
 from django.urls import reverse
 
-from studies.management.base import PlainCommand
-from studies.management.serving import on_the_site
+from studies.management.base import PlainCommand, on_the_site
 from studies.services.accounts import users
 from studies.services.facility import upgrades
 
