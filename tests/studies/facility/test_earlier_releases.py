@@ -11,10 +11,10 @@ import pytest
 from django.core.management import call_command
 from django.urls import reverse
 
-from studies.models import Study, User
+from studies.models import Study, User, guards
 from studies.services.audit import verification
 from studies.services.core.errors import Stale
-from studies.services.facility.backups import restore
+from studies.services.facility.backups import restore, restoring
 from studies.services.results import report_files
 from studies.services.review import report_signing
 from studies.services.review.readiness import Review
@@ -86,6 +86,14 @@ def test_a_backup_restores_verifies_and_can_be_worked_in(backup, transactional_d
     factories.enter(running, technician, "T1-04", conc="24")
     assert factories.evaluate(running, technician).number == 2
     assert verification.verify_installation().problems == []
+
+
+def test_restored_records_are_guarded_before_they_are_stored(transactional_db, monkeypatch):
+    fill, unguarded = restoring._fill_tables, []
+    monkeypatch.setattr(restoring, "_fill_tables", lambda *a: unguarded.append(guards.missing()) or fill(*a))
+    guards.remove()
+    restore(BACKUPS[-1])
+    assert unguarded == [[]]
 
 
 def test_what_the_first_release_got_wrong_is_listed_and_what_it_signed_stands(transactional_db, client_of):

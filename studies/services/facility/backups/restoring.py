@@ -13,7 +13,7 @@ from django.db import connection, transaction
 from django.db.migrations.recorder import MigrationRecorder
 from django.db.models import Model
 
-from studies.models import AuditEntry, TrailHead
+from studies.models import AuditEntry, TrailHead, guards
 from studies.services.core import trail
 from studies.services.core.errors import Invalid
 from studies.services.facility.backups import contents
@@ -74,6 +74,7 @@ def _make_tables(migrations: list[contents.Migration]) -> None:
     contents.create_tables(migrations)
     for app, latest in dict(sorted(set(migrations) - set(contents.applied_migrations()))).items():
         call_command("migrate", app, latest, verbosity=0)
+    guards.install()
 
 
 @transaction.atomic
