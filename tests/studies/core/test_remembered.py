@@ -1,3 +1,6 @@
+import re
+from decimal import Decimal
+
 import pytest
 from django.db import connection
 from django.test.utils import CaptureQueriesContext
@@ -6,6 +9,7 @@ from django.urls import reverse
 from studies.models import Evaluation, FrozenSnapshot, Study, User
 from studies.services.bench import measurements
 from studies.services.core import remembered
+from studies.services.plan.studies import Treatment
 from studies.services.results import evaluations
 from studies.services.results.evaluations import Standing
 from studies.services.review import checks, lifecycle, queries
@@ -69,23 +73,25 @@ def test_no_answer_that_outlasts_a_review_reads_what_it_writes(
     assert "studies_measurement" in read["snapshot"]
     for model in remembered.BESIDE_THE_DATA:
         if model not in (Evaluation, FrozenSnapshot):  # which never change, and are named in the answer's key
-            assert [name for name, sql in read.items() if f'"{model._meta.db_table}"' in sql] == []
+            assert [
+                name for name, sql in read.items() if re.search(rf"\b{model._meta.db_table}\b", sql)
+            ] == []
 
 
-def test_each_evaluation_and_result_shows_its_own_tables(complete_study, people, client_of):
-    study, client = complete_study, client_of(people.director)
+def test_each_evaluation_and_result_shows_its_own_tables(people, client_of):
+    treatments = [Treatment("Low", Decimal(1)), Treatment("High", Decimal(10))]
+    study, client = factories.make_complete_study(people, treatments=treatments), client_of(people.director)
 
-    def tables(evaluation):
-        page = client.get(evaluation.get_absolute_url()).text
-        return [
-            page.split(f'id="{part}"')[1].split("</table>")[0] for part in ("estimates", "concentrations")
-        ]
+    def tables(evaluation, result=1):
+        page = client.get(evaluation.get_absolute_url(), {"result": result}).text
+        parts = ("estimates", "concentrations")
+        return {page.split(f'id="{part}"')[1].split("</table>")[0] for part in parts}
 
     before = tables(first := factories.evaluate(study, people.director))
+    assert before.isdisjoint(tables(first, result=2))
     value = study.measurements.get(quantity="conc", replicate__label="T1-10")
     measurements.exclude(study, people.director, value, version=value.version, reason="Spilt")
-    after = tables(factories.evaluate(study, people.director))
-    assert [old == new for old, new in zip(before, after, strict=True)] == [False, False]
+    assert before.isdisjoint(tables(factories.evaluate(study, people.director)))
     assert tables(first) == before
 
 
