@@ -1,5 +1,7 @@
 """The factors on dry, wet and lipid bases, BSAF, and the words that say truthfully which is which."""
 
+import dataclasses
+
 from analysis.evaluation.calculation import Calculation, widened
 from analysis.evaluation.result import Bsaf, OnBasis
 from analysis.evaluation.summaries import UNSTATED
@@ -37,6 +39,7 @@ def on_each_basis(found: Calculation, options: Options) -> list[OnBasis]:
     if found.raw_fit is None:
         return []
     own, calculations = found.residues.worms.basis, [found]
+    options = dataclasses.replace(options, bootstrap=0, posterior=False)  # which give no figure here
     for basis in (Basis.DRY, Basis.WET, Basis.LIPID):
         if basis != own and found.residues.contents.worm(own, basis, found.group.name):
             residues = residues_of(found.study, found.residues.analyte, basis)
