@@ -1,7 +1,7 @@
 """What a page has worked out from a study, kept in this process until the study's data change.
 
-Only pages that read use it. A write, a signature and `verify` work from the records, and take nothing from
-here but what follows from an evaluation, which never changes.
+Pages that read use it, and a save leaves here what it worked out after writing. A write, a signature and
+`verify` take nothing earlier from here but what follows from an evaluation, which never changes.
 """
 
 import threading
@@ -18,6 +18,7 @@ from studies.services.core import trail
 
 T = TypeVar("T")
 MOST_STUDIES = 32
+DOUBTS = "doubts"
 SNAPSHOT, MOST_SNAPSHOTS = "snapshot", 3  # the one bulky answer: 10 MB of a large study
 # What reviewing a study writes. An answer that depends on one of these is asked of `until_any_write`.
 BESIDE_THE_DATA = (

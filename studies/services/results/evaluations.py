@@ -156,7 +156,7 @@ class Standing:
         )
 
     def doubts(self) -> list[Doubt]:
-        return self.memo.get("doubts", lambda: find_doubts(self.indexed))
+        return self.memo.get(remembered.DOUBTS, lambda: find_doubts(self.indexed))
 
     def has_same_figures(self, evaluation: Evaluation) -> bool:
         def compare() -> bool:

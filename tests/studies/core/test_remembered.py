@@ -126,3 +126,17 @@ def test_only_the_studies_last_read_keep_their_snapshot(people, monkeypatch):
     assert Standing(first).snapshot is not kept
     assert Standing(second, to_read=True).snapshot.code == second.code
     assert Standing(first, to_read=True).snapshot is not kept
+
+
+def test_a_save_prepares_the_next_page_and_a_refused_one_leaves_nothing(study, people, monkeypatch):
+    def save(text):
+        entry = measurements.Entry("temperature", text, observed_at=study.start, confirmed=False)
+        measurements.record(study, people.technician, [entry])
+
+    with pytest.raises(measurements.EntriesRefused, match="unusual"):
+        save("200")
+    refused = Standing(study, to_read=True)
+    assert (refused.snapshot.measurements, refused.doubts()) == ((), [])
+    save("20")
+    monkeypatch.setattr(evaluations, "take_snapshot", None)
+    assert [each.text for each in Standing(study, to_read=True).snapshot.measurements] == ["20"]
