@@ -39,8 +39,7 @@ def summarise_residues(residues: list[Residue]) -> Summary:
     values = [float(residue.value) for residue in known]
     if below == len(residues):
         return Summary(below, None, None, min(values), max(values), below, records)
-    pairs = zip(known, values, strict=True)
-    halved = summarise([(each.measurement, value / 2 if each.below else value) for each, value in pairs])
+    halved = summarise([(residue.measurement, float(residue.estimate)) for residue in known])
     return Summary(len(residues), halved.mean, halved.sd, min(values), max(values), below, records)
 
 
