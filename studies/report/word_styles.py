@@ -57,7 +57,7 @@ def new_file() -> Any:
 def _empty_file() -> bytes:
     file = docx.Document()
     styles: Any = file.styles
-    # The template's hundred table styles are 300 kB, which every look-up would search.
+    # Every look-up of a style would search the template's many table styles.
     for unused in styles.element.xpath("w:style[@w:type='table'][not(@w:default)]"):
         styles.element.remove(unused)
     for key, relation in list(file.part.rels.items()):

@@ -19,7 +19,7 @@ from studies.services.core import trail
 T = TypeVar("T")
 MOST_STUDIES = 32
 DOUBTS = "doubts"
-SNAPSHOT, MOST_SNAPSHOTS = "snapshot", 3  # the one bulky answer: 10 MB of a large study
+SNAPSHOT, MOST_SNAPSHOTS = "snapshot", 3  # the one bulky answer
 # What reviewing a study writes. An answer that depends on one of these is asked of `until_any_write`.
 BESIDE_THE_DATA = (
     *(models.FrozenSnapshot, models.Evaluation, models.Report, models.Signature, models.PdfSeal),
