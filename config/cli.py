@@ -1,5 +1,7 @@
 """The `tg317` command, which is also `manage.py`."""
 
+import atexit
+import gc
 import os
 import sys
 from importlib.metadata import version
@@ -8,6 +10,8 @@ from django.conf import settings
 from django.core.exceptions import ImproperlyConfigured
 from django.core.management import execute_from_command_line
 from django.db import DatabaseError
+
+from config.stack import with_room
 
 COMMANDS = {
     "demo": "Make a data folder of simulated studies, and serve it with --serve",
@@ -38,9 +42,10 @@ def main() -> None:
         print(version("tg317"))
         return
     _choose_settings(arguments)
+    atexit.register(gc.freeze)  # or Python would search every module for garbage on its way out
     try:
         settings.INSTALLED_APPS  # noqa: B018  (Django would hide a wrong setting behind "Unknown command")
-        execute_from_command_line(["tg317", *arguments])
+        with_room(execute_from_command_line, ["tg317", *arguments])
     except KeyboardInterrupt:
         sys.exit(130)
     except (OSError, DatabaseError, ImproperlyConfigured) as error:
