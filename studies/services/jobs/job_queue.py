@@ -10,7 +10,6 @@ from django.db import transaction
 from django.db.models import F, QuerySet
 from django.utils import timezone
 
-from config.celery import app
 from studies.models import Job, Study, User
 from studies.services.core.access import Action
 from studies.services.core.change import Change, changing
@@ -66,6 +65,7 @@ def wake_worker(jobs: int = 1, *, count_unread: bool = False, expires: float | N
     """`count_unread` sends only what the queue lacks, so that it does not grow while no worker runs."""
     try:
         with _broker() as broker:
+            app = _celery()
             if count_unread:
                 queue = app.amqp.queues[app.conf.task_default_queue](broker.default_channel)
                 jobs -= queue.queue_declare().message_count
@@ -91,7 +91,13 @@ def broker_answers() -> bool:
 
 def _broker() -> Any:
     """Someone may be waiting for a page, so it is tried once and briefly."""
-    return app.connection_for_write(transport_options={"max_retries": 0, "socket_timeout": 2})
+    return _celery().connection_for_write(transport_options={"max_retries": 0, "socket_timeout": 2})
+
+
+def _celery() -> Any:
+    from config.celery import app  # slow to load, and most commands queue nothing
+
+    return app
 
 
 def claim_next() -> Job | None:
