@@ -131,17 +131,22 @@ def refresh(row: models.Model) -> None:
     vars(row).update(vars(stored), _prefetched_objects_cache={})
 
 
-def first(model: type[M], where: str, *parameters: Any) -> M | None:
+def every(model: type[M], where: str, *parameters: Any) -> list[M]:
     """For what every request or write asks, where building the query takes longer than answering it."""
     connection = connections[DEFAULT_DB_ALIAS]
     query, names, converters = _reading(model)
     with connection.cursor() as cursor:
         cursor.execute(f"{query} WHERE {where}", parameters)
-        values = list(cursor.fetchone() or ())
-    for place, (own, column) in converters.items() if values else ():
+        rows = list(map(list, cursor.fetchall()))
+    for place, (own, column) in converters.items():
         for convert in own:
-            values[place] = convert(values[place], column, connection)
-    return model.from_db(DEFAULT_DB_ALIAS, names, values) if values else None
+            for values in rows:
+                values[place] = convert(values[place], column, connection)
+    return [model.from_db(DEFAULT_DB_ALIAS, names, values) for values in rows]
+
+
+def first(model: type[M], where: str, *parameters: Any) -> M | None:
+    return next(iter(every(model, where, *parameters)), None)
 
 
 @cache

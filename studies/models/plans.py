@@ -115,7 +115,8 @@ def current_plan(study: Study) -> Plan:
 
 def signed_plan(study: Study) -> Plan | None:
     """As last signed, with its amendments."""
-    signature = study.signatures.filter(kind=Signature.Kind.PLAN).last()
+    where = "study_id = %s AND kind = %s ORDER BY id DESC LIMIT 1"
+    signature = bulk.first(Signature, where, study.pk, Signature.Kind.PLAN.value)
     return signature.content["plan"] if signature else None
 
 

@@ -2,14 +2,16 @@
 
 from django import template
 
-from studies.models import Amendment, Measurement, Query, Record, Study, ValueCheck
+from studies.models import Amendment, Measurement, Query, Record, Study, ValueCheck, bulk
 
 register = template.Library()
 
 
 @register.filter
 def open_amendments(study: Study) -> list[Amendment]:
-    return list(study.amendments.filter(status=Amendment.Status.OPEN))
+    return bulk.every(
+        Amendment, "study_id = %s AND status = %s ORDER BY id", study.pk, Amendment.Status.OPEN.value
+    )
 
 
 @register.filter

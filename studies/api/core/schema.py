@@ -1,11 +1,13 @@
 """The OpenAPI description, a page to browse it that needs no network, and the answer to any other path."""
 
+from functools import cache
 from typing import Any
 
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import render
 from django.urls import path, re_path
 from django.views.decorators.http import require_safe
+from drf_spectacular.generators import SchemaGenerator
 from drf_spectacular.utils import extend_schema
 from drf_spectacular.views import SpectacularJSONAPIView
 from rest_framework.exceptions import NotFound
@@ -15,7 +17,20 @@ from studies.api.core.base import View
 from studies.api.core.negotiation import WhateverIsAccepted
 
 
+class _Kept(SchemaGenerator):
+    """The schema is the same for everyone, and slow to make."""
+
+    def get_schema(self, request: Any = None, public: bool = False) -> Any:
+        return _schema()
+
+
+@cache
+def _schema() -> Any:
+    return SchemaGenerator().get_schema(public=True)
+
+
 class Schema(SpectacularJSONAPIView):
+    generator_class = _Kept
     content_negotiation_class = WhateverIsAccepted
     metadata_class = None
 
