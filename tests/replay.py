@@ -4,9 +4,6 @@ Only on SQLite: the run on PostgreSQL makes every one through the services.
 """
 
 import functools
-import hashlib
-import pickle
-import zlib
 
 from django.apps import apps
 from django.conf import settings
@@ -14,31 +11,32 @@ from django.db import connection, transaction
 from django.utils import timezone
 
 from studies.services.core import remembered
+from tests.once import once
 
 QUARTER_HOUR = 900  # within which the date changes in no time zone
 
 
 def replayed(factory):
     """For a factory that changes nothing but the database, and deletes nothing from it."""
-    made = {}
 
     @functools.wraps(factory)
     def make(*arguments, **values):
         if connection.vendor != "sqlite":
             return factory(*arguments, **values)
         before = _rows()
-        state = before, arguments, values, settings.TRAIL_KEY, timezone.now().timestamp() // QUARTER_HOUR
-        if (key := hashlib.sha256(repr(state).encode()).digest()) in made:
-            written, result = pickle.loads(zlib.decompress(made[key]))
+
+        def run():
+            result = factory(*arguments, **values)
+            return result, {
+                table: [row for pk, row in rows.items() if row != before[table].get(pk)]
+                for table, rows in _rows().items()
+            }
+
+        state = before, settings.TRAIL_KEY, timezone.now().timestamp() // QUARTER_HOUR
+        (result, written), kept = once((factory.__qualname__, arguments, values, state), run)
+        if kept:
             _write(written, before)
             remembered._by_study.clear()  # an earlier test had a study with this very trail
-            return result
-        result = factory(*arguments, **values)
-        written = {
-            table: [row for pk, row in rows.items() if row != before[table].get(pk)]
-            for table, rows in _rows().items()
-        }
-        made[key] = zlib.compress(pickle.dumps((written, result)), 1)
         return result
 
     return make

@@ -25,6 +25,7 @@ from studies.services.results import evaluations, report_files
 from studies.services.review import assurance, checks, deviations, lifecycle, queries, report_signing
 from tests import factories
 from tests.factories import DAY_0, PASSWORD
+from tests.replay import replayed
 from tests.studies.every_route.access_table import BESIDE
 
 PEOPLE = ("director", "technician", "qa", "auditor", "outsider", "administrator", "anonymous")
@@ -114,69 +115,71 @@ def rows_of(model, where=""):
         return cursor.fetchall()
 
 
+@replayed
+def _set_up():
+    people = factories.make_people()
+    vars(people).update({role: factories.make_user(role) for role in sorted(BESIDE)})
+    balance = register.add(people.director, kind="equipment", values={"name": "Balance", "serial": "1"})
+    studies = {
+        "draft": factories.make_draft(people, replicates=1, reserves=0),
+        "running": _furnished(people),
+        "review": factories.assure(_furnished(people), people),
+    }
+    plan_signing.open_amendment(studies["running"], people.director, "A longer phase")
+    held.hold(people.director, imports.File("new.csv", b"time,conc\n1,2\n2,3\n"))
+    sessions, issued = {}, {}
+    for name in (*PEOPLE[:-1], *BESIDE):
+        user, client = getattr(people, name), Client()
+        client.force_login(user, backend="django.contrib.auth.backends.ModelBackend")
+        sessions[name], issued[name] = client.session.session_key, tokens.issue_token(user, "t")
+    return people, balance, studies, sessions, issued
+
+
+def _furnished(people):
+    study = factories.make_study(people, replicates=1, reserves=1)
+    randomisation.draw(study, people.technician, kind="worms", seed="1")
+    for label, conc in {
+        "T1-01": "7.4",
+        "T1-03": "20",
+        "T1-08": "29",
+        "T1-11": "16",
+        "T1-12": "9",
+    }.items():
+        factories.enter(study, people.technician, label, conc=conc)
+    for role in sorted(BESIDE):
+        team.add_member(study, people.director, getattr(people, role), role)
+    attached = attachments.attach(study, people.technician, factories.picture())
+    attachments.describe(study, people.director, attached, version=1, use="appendix")
+    notebook.add(study, people.technician, kind="analytical_batch", values={"name": "1", "on": DAY_0})
+    repeat = {"measurement": study.measurements.last().pk, "what": "repeat", "text": "7.6"}
+    notebook.add(study, people.technician, kind="result", values=repeat)
+    imports.import_file(study, people.technician, imports.File("a.csv", TABLE), imports.ReadAs())
+    for user in (people.director, people.technician):
+        held.hold(user, imports.File("b.csv", TABLE.replace(b"T1-02", b"T1-04")), study)
+    plan_signing.open_amendment(study, people.director, "A slip")
+    plan_signing.withdraw_amendment(study, people.director)
+    deviations.record_deviation(study, people.director, description="Fed late", impact="None")
+    queries.close(study, people.qa, queries.raise_query(study, people.qa, study, "Why?"), "Settled")
+    assurance.record_inspection(study, people.qa, phase="Spiking", **dict.fromkeys(_DATES, DAY_0))
+    checks.check_values(study, people.director, {study.measurements.first().pk: 1})
+    for request in (evaluations.request_evaluation, report_files.request_report):
+        request(study, people.director)
+        job_queue.finish(job_queue.claim_next(), "The disk was full.")
+        request(study, people.director)
+        worker.run_all()
+    with changing(study, people.director, Action.REPORT) as change:  # the record alone needs no key
+        file, whose = study.reports.first(), {"holder": "CN=Test", "certificate_sha256": "0" * 64}
+        sealed = {"report": file, "file_name": file.file_name, "sha256": file.sha256, **whose}
+        change.create(PdfSeal(signature=study.signatures.first(), sealed_at=file.created_at, **sealed))
+    return study
+
+
 class Laboratory:
     """One team with three studies: a draft, one running with a plan amendment open, and one ready to sign."""
 
     def __init__(self):
-        self.people = people = factories.make_people()
-        vars(people).update({role: factories.make_user(role) for role in sorted(BESIDE)})
-        self.balance = register.add(
-            people.director, kind="equipment", values={"name": "Balance", "serial": "1"}
-        )
-        self._studies = {
-            "draft": factories.make_draft(people, replicates=1, reserves=0),
-            "running": self._furnished(),
-            "review": factories.assure(self._furnished(), people),
-        }
-        plan_signing.open_amendment(self._studies["running"], people.director, "A longer phase")
-        held.hold(people.director, imports.File("new.csv", b"time,conc\n1,2\n2,3\n"))
-        self._client, self.tokens, self._sessions = Client(), {}, {}
-        for name in (*PEOPLE[:-1], *BESIDE):
-            user, client = getattr(people, name), Client()
-            client.force_login(user, backend="django.contrib.auth.backends.ModelBackend")
-            self._sessions[name], self.tokens[name] = (
-                client.session.session_key,
-                tokens.issue_token(user, "t"),
-            )
-
-    def _furnished(self):
-        people = self.people
-        study = factories.make_study(people, replicates=1, reserves=1)
-        randomisation.draw(study, people.technician, kind="worms", seed="1")
-        for label, conc in {
-            "T1-01": "7.4",
-            "T1-03": "20",
-            "T1-08": "29",
-            "T1-11": "16",
-            "T1-12": "9",
-        }.items():
-            factories.enter(study, people.technician, label, conc=conc)
-        for role in sorted(BESIDE):
-            team.add_member(study, people.director, getattr(people, role), role)
-        attached = attachments.attach(study, people.technician, factories.picture())
-        attachments.describe(study, people.director, attached, version=1, use="appendix")
-        notebook.add(study, people.technician, kind="analytical_batch", values={"name": "1", "on": DAY_0})
-        repeat = {"measurement": study.measurements.last().pk, "what": "repeat", "text": "7.6"}
-        notebook.add(study, people.technician, kind="result", values=repeat)
-        imports.import_file(study, people.technician, imports.File("a.csv", TABLE), imports.ReadAs())
-        for user in (people.director, people.technician):
-            held.hold(user, imports.File("b.csv", TABLE.replace(b"T1-02", b"T1-04")), study)
-        plan_signing.open_amendment(study, people.director, "A slip")
-        plan_signing.withdraw_amendment(study, people.director)
-        deviations.record_deviation(study, people.director, description="Fed late", impact="None")
-        queries.close(study, people.qa, queries.raise_query(study, people.qa, study, "Why?"), "Settled")
-        assurance.record_inspection(study, people.qa, phase="Spiking", **dict.fromkeys(_DATES, DAY_0))
-        checks.check_values(study, people.director, {study.measurements.first().pk: 1})
-        for request in (evaluations.request_evaluation, report_files.request_report):
-            request(study, people.director)
-            job_queue.finish(job_queue.claim_next(), "The disk was full.")
-            request(study, people.director)
-            worker.run_all()
-        with changing(study, people.director, Action.REPORT) as change:  # the record alone needs no key
-            file, whose = study.reports.first(), {"holder": "CN=Test", "certificate_sha256": "0" * 64}
-            sealed = {"report": file, "file_name": file.file_name, "sha256": file.sha256, **whose}
-            change.create(PdfSeal(signature=study.signatures.first(), sealed_at=file.created_at, **sealed))
-        return study
+        self.people, self.balance, self._studies, self._sessions, self.tokens = _set_up()
+        self._client = Client()
 
     def study(self, stage):
         """The stages after the review are reached from it, within the test that asks."""
