@@ -8,14 +8,17 @@ from contextlib import closing
 from zipfile import ZipFile
 
 import pytest
+from django.core.cache import cache
 from django.core.management import call_command
 from django.urls import reverse
 
+from analysis.evaluation.result import FORMAT
 from studies.models import Study, User, guards
 from studies.services.audit import verification
 from studies.services.core.errors import Stale
 from studies.services.facility.backups import restore, restoring
 from studies.services.results import report_files
+from studies.services.results.evaluations import Standing
 from studies.services.review import report_signing
 from studies.services.review.readiness import Review
 from tests import factories
@@ -121,6 +124,24 @@ def test_an_evaluation_that_no_correction_changes_is_reported_with_todays_citati
         review.results.results[0].fit.baf_k.value
         == review.evaluation.results["results"][0]["fit"]["baf_k"]["value"]
     )
+
+
+def test_restating_a_signed_evaluation_leaves_its_tables_as_they_were(transactional_db, client_of):
+    restore(BACKUPS[0])
+    director, study = User.objects.get(username="director"), Study.objects.get(code="DEMO-1")
+
+    def tables():
+        page = client_of(director).get(reverse("results", args=[study.pk])).text
+        return [
+            page.split(f'id="{part}"')[1].split("</section>")[0] for part in ("estimates", "concentrations")
+        ]
+
+    as_signed = tables()
+    report_signing.open_amendment(study, director, "To cite the adopted text.")
+    assert Standing(study).results(study.evaluations.first()).format == FORMAT
+    assert tables() == as_signed
+    cache.clear()
+    assert tables() == as_signed
 
 
 @pytest.fixture(scope="module")
