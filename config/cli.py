@@ -1,7 +1,5 @@
 """The `tg317` command, which is also `manage.py`."""
 
-import atexit
-import gc
 import os
 import sys
 from importlib.metadata import version
@@ -42,7 +40,6 @@ def main() -> None:
         print(version("tg317"))
         return
     _choose_settings(arguments)
-    atexit.register(gc.freeze)  # or Python would search every module for garbage on its way out
     try:
         settings.INSTALLED_APPS  # noqa: B018  (Django would hide a wrong setting behind "Unknown command")
         with_room(execute_from_command_line, ["tg317", *arguments])

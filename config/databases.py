@@ -9,7 +9,6 @@ from django.core.exceptions import ImproperlyConfigured
 _SQLITE_OPTIONS = {
     "transaction_mode": "IMMEDIATE",
     "timeout": 60,
-    "cached_statements": 1024,
     "init_command": (
         "PRAGMA journal_mode=WAL; PRAGMA synchronous=FULL; PRAGMA recursive_triggers=ON; "
         "PRAGMA cache_size=-16000"  # in KiB: a logger's import then writes each page once

@@ -5,8 +5,9 @@ from contextlib import closing
 
 from django.db import connection
 
+from tests.faults.laboratory import http
 from tests.fixtures.make_backup import FOLDER
-from tests.installations import POSTGRESQL, Installation, new_database
+from tests.installations import PATIENCE, POSTGRESQL, Installation, free_port, new_database
 
 IN_SQLITE = "SELECT name, sql FROM sqlite_master WHERE sql IS NOT NULL"
 IN_POSTGRESQL = """
@@ -46,3 +47,13 @@ def test_a_restore_makes_an_earlier_releases_tables_and_migrates_them_to_the_sam
     with new_database() as database, closing(Installation(tmp_path, database)) as new:
         assert "All in order" in new.run("restore", FOLDER / "0.1.0.zip")
         assert sorted(schema(new.query) ^ schema(migrated)) == []
+
+
+def test_a_server_that_was_stopped_leaves_its_whole_database_in_one_file(tmp_path):
+    """Someone may copy that file alone."""
+    with closing(Installation(tmp_path)) as new, http() as session:
+        server = new.start_until("tg317 is at", "serve", "--port", port := free_port())
+        assert session.get(f"http://127.0.0.1:{port}/health/", timeout=PATIENCE).json()["status"] == "ok"
+        server.terminate()
+        assert server.wait(PATIENCE) == 0
+    assert [each.name for each in tmp_path.glob("tg317.sqlite3*")] == ["tg317.sqlite3"]
