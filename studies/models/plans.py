@@ -120,11 +120,17 @@ def signed_plan(study: Study) -> Plan | None:
     return signature.content["plan"] if signature else None
 
 
-def open_amendment(study: Study, kind: Amendment.Kind = Amendment.Kind.PLAN) -> Amendment | None:
-    where = "study_id = %s AND kind = %s AND status = %s ORDER BY id"
-    if amendment := bulk.first(Amendment, where, study.pk, kind.value, Amendment.Status.OPEN.value):
+def open_amendments(study: Study) -> list[Amendment]:
+    """At most one of each kind."""
+    where = "study_id = %s AND status = %s ORDER BY id"
+    found = bulk.every(Amendment, where, study.pk, Amendment.Status.OPEN.value)
+    for amendment in found:
         amendment.study = study
-    return amendment
+    return found
+
+
+def open_amendment(study: Study, kind: Amendment.Kind = Amendment.Kind.PLAN) -> Amendment | None:
+    return next((each for each in open_amendments(study) if each.kind == kind), None)
 
 
 def unsigned_changes(study: Study) -> list[Difference]:

@@ -2,16 +2,14 @@
 
 from django import template
 
-from studies.models import Amendment, Measurement, Query, Record, Study, ValueCheck, bulk
+from studies.models import Amendment, Measurement, Query, Record, Study, ValueCheck, plans
 
 register = template.Library()
 
 
 @register.filter
 def open_amendments(study: Study) -> list[Amendment]:
-    return bulk.every(
-        Amendment, "study_id = %s AND status = %s ORDER BY id", study.pk, Amendment.Status.OPEN.value
-    )
+    return plans.open_amendments(study)
 
 
 @register.filter
